@@ -1,0 +1,1 @@
+"""Audio in, matches out."""

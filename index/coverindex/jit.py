@@ -1,0 +1,25 @@
+"""The one way in which kernels are compiled: serial, free of the GIL, and cached on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Everything but "nnan" and "ninf", so that kernels may use infinity as a sentinel.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use, for the CPU that runs it.
+
+    Kernels are never `parallel=True`: concurrent calls of those can abort the process.
+    numba tries the package folder and then the user's cache folder; where neither is
+    writable, the kernel is compiled anew in each process.
+    """
+    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(**options)(function))
