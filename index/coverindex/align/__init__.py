@@ -1,0 +1,1 @@
+"""Transposition, similarity matrices and local alignment."""

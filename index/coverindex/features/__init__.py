@@ -1,0 +1,1 @@
+"""From samples to features: spectrum, then HPCP, chroma and fingerprint."""

@@ -1,0 +1,49 @@
+"""One decode and one spectrum of a file, turned into everything that the store keeps."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from coverindex.audio.decode import decode
+from coverindex.audio.info import AudioInfo
+from coverindex.features.fingerprint import Fingerprinter
+from coverindex.features.hpcp import hpcp_sequence
+from coverindex.features.model import RATE, Features
+from coverindex.features.spectrum import magnitudes
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A file's features, with its tags and stream properties."""
+
+    features: Features
+    info: AudioInfo
+
+
+def analyse(path: str, start: float = 0.0, duration: float | None = None) -> Analysis:
+    """Analyse a file, or `duration` seconds of it from `start`. Raises AudioError."""
+    with decode(path, rate=RATE, start=start, duration=duration) as stream:
+        features = extract(stream)
+        return Analysis(features, stream.info)
+
+
+def extract(blocks: Iterable[np.ndarray]) -> Features:
+    """The features of mono blocks sampled at RATE."""
+    samples = 0
+    fingerprinter = Fingerprinter()
+
+    def counted() -> Iterator[np.ndarray]:
+        nonlocal samples
+        for block in blocks:
+            samples += len(block)
+            yield block
+
+    def spectra() -> Iterator[np.ndarray]:
+        for magnitude in magnitudes(counted()):
+            fingerprinter.add(magnitude)
+            yield magnitude
+
+    hpcp = np.rint(255 * hpcp_sequence(spectra())).astype(np.uint8)
+    chroma = np.hstack([hpcp[:, ::3], hpcp[:, ::3]])
+    return Features(hpcp, chroma, fingerprinter.finish(), samples / RATE)

@@ -1,0 +1,123 @@
+"""Features by audio content. Paths point at recordings, and are kept in `files`."""
+
+import io
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coverindex.features.model import FEATURE_VERSION, Features
+
+if TYPE_CHECKING:
+    from coverindex.store.database import Database
+
+# A row of `analyses` never changes: new features get a new serial, which is how the shortlist
+# tells what it has yet to index. The blobs stand apart, so that listing serials reads few pages.
+SCHEMA = """
+CREATE TABLE recordings (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    digest BLOB NOT NULL UNIQUE,
+    duration REAL NOT NULL
+);
+CREATE TABLE analyses (
+    serial INTEGER PRIMARY KEY AUTOINCREMENT,
+    recording INTEGER NOT NULL UNIQUE REFERENCES recordings (id) ON DELETE CASCADE,
+    version INTEGER NOT NULL
+);
+CREATE TABLE features (
+    serial INTEGER PRIMARY KEY REFERENCES analyses (serial) ON DELETE CASCADE,
+    data BLOB NOT NULL
+);
+CREATE TABLE extras (
+    recording INTEGER NOT NULL REFERENCES recordings (id) ON DELETE CASCADE,
+    key TEXT NOT NULL,
+    data BLOB NOT NULL,
+    UNIQUE (recording, key)
+);
+"""
+
+
+class Recordings:
+    """The `recordings` table and what hangs from it."""
+
+    def __init__(self, db: "Database") -> None:
+        self._db = db
+
+    def add(self, digest: bytes, features: Features) -> int:
+        """Store features and return the recording's id, which a known digest keeps."""
+        with self._db.write() as connection:
+            row = connection.execute("SELECT id FROM recordings WHERE digest = ?", (digest,))
+            if known := row.fetchone():
+                recording = known[0]
+                connection.execute("DELETE FROM analyses WHERE recording = ?", (recording,))
+                connection.execute(
+                    "UPDATE recordings SET duration = ? WHERE id = ?",
+                    (features.duration, recording),
+                )
+            else:
+                recording = connection.execute(
+                    "INSERT INTO recordings (digest, duration) VALUES (?, ?)",
+                    (digest, features.duration),
+                ).lastrowid
+            serial = connection.execute(
+                "INSERT INTO analyses (recording, version) VALUES (?, ?)",
+                (recording, features.version),
+            ).lastrowid
+            connection.execute("INSERT INTO features VALUES (?, ?)", (serial, features.to_bytes()))
+        return int(recording)
+
+    def remove(self, ids: Iterable[int]) -> None:
+        """Delete recordings with everything that refers to them."""
+        with self._db.write() as connection:
+            connection.executemany("DELETE FROM recordings WHERE id = ?", ((i,) for i in ids))
+
+    def find(self, digest: bytes) -> int | None:
+        """The id of the recording with this audio data."""
+        rows = self._select("SELECT id FROM recordings WHERE digest = ?", digest)
+        return rows[0][0] if rows else None
+
+    def digest(self, recording: int) -> bytes | None:
+        """The hash of a recording's audio data."""
+        rows = self._select("SELECT digest FROM recordings WHERE id = ?", recording)
+        return rows[0][0] if rows else None
+
+    def features(self, recording: int) -> Features | None:
+        """A recording's features, or None if it has been removed."""
+        rows = self._select(
+            "SELECT data FROM analyses JOIN features USING (serial) WHERE recording = ?", recording
+        )
+        return Features.from_bytes(rows[0][0]) if rows else None
+
+    def outdated(self) -> list[int]:
+        """The recordings whose features an older extractor made."""
+        rows = self._select("SELECT recording FROM analyses WHERE version < ?", FEATURE_VERSION)
+        return [row[0] for row in rows]
+
+    def serials(self, after: int = 0) -> list[tuple[int, int]]:
+        """(serial, recording) of each analysis later than `after`, in order."""
+        return self._select(
+            "SELECT serial, recording FROM analyses WHERE serial > ? ORDER BY serial", after
+        )
+
+    def extra(self, recording: int, key: str) -> dict[str, np.ndarray] | None:
+        """Arrays kept by `put_extra`."""
+        rows = self._select(
+            "SELECT data FROM extras WHERE recording = ? AND key = ?", recording, key
+        )
+        if not rows:
+            return None
+        with np.load(io.BytesIO(rows[0][0]), allow_pickle=False) as archive:
+            return dict(archive)
+
+    def put_extra(self, recording: int, key: str, arrays: dict[str, np.ndarray]) -> None:
+        """Keep features that only some methods need, unless the recording is gone."""
+        data = io.BytesIO()
+        np.savez_compressed(data, allow_pickle=False, **arrays)
+        with self._db.write() as connection:
+            connection.execute(
+                "INSERT OR REPLACE INTO extras SELECT id, ?, ? FROM recordings WHERE id = ?",
+                (key, data.getvalue(), recording),
+            )
+
+    def _select(self, sql: str, *values: object) -> list:
+        return self._db.read().execute(sql, values).fetchall()
