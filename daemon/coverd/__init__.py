@@ -1,1 +1,1 @@
-"""The coverd service."""
+"""The coverd service. Its public Python interface is `coverd.client`; the rest is private."""

@@ -1,0 +1,54 @@
+"""A command goes through the daemon when one runs, and opens the library itself otherwise."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
+
+from coverd import locations
+from coverd.client import Client, socket_paths
+from coverd.config import Config
+from coverd.errors import NotRunning
+from coverindex.errors import StoreError
+
+if TYPE_CHECKING:
+    from coverd.ingest.workers import WorkerPool
+    from coverindex.library import Library
+
+
+def connect(config: Config) -> Client | None:
+    """The daemon that serves these settings, if it is running."""
+    for path in socket_paths(config):
+        try:
+            client = Client(path)
+        except NotRunning:
+            continue
+        # A socket that was not asked for as firmly as the state folder may serve another one.
+        trusted = path == config.socket and not config.outranks("state", "socket")
+        if trusted or locations.same_place(client.hello()["state"], config.state):
+            return client
+        client.close()
+    return None
+
+
+@contextmanager
+def open_pool(config: Config) -> Iterator["WorkerPool"]:
+    """Worker processes, so that a decoder which hangs or crashes gives an error line."""
+    from coverd.ingest.workers import WorkerPool
+
+    with closing(WorkerPool(config.workers or None)) as pool:
+        yield pool
+
+
+@contextmanager
+def open_library(config: Config) -> Iterator["Library"]:
+    """The library, which must exist: a mistyped --state should not look like an empty one."""
+    from coverindex.library import Library
+
+    if not os.path.isdir(config.state):
+        raise StoreError(
+            f"there is no library in {config.state}: "
+            "make one with `coverd scan DIR` or `coverd serve DIR`"
+        )
+    with open_pool(config) as pool, Library(config.state, runner=pool.run) as library:
+        yield library

@@ -1,0 +1,210 @@
+"""A typed, blocking client for the daemon's socket.
+
+    with Client() as daemon:
+        for match in daemon.query("song.flac"):
+            print(match["relation"], match["path"])
+
+A client is one connection, for one thread at a time.
+"""
+
+import os
+import socket
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+import msgpack
+
+from coverd import config, locations, wire
+from coverd.errors import Code, ConnectionLost, NotRunning, RequestError
+from coverd.shapes import Event, Hello, Match, Place, Report, Status
+
+__all__ = [
+    "Client",
+    "Code",
+    "ConnectionLost",
+    "Event",
+    "Hello",
+    "Match",
+    "NotRunning",
+    "Place",
+    "Report",
+    "RequestError",
+    "Status",
+]
+
+_Path = str | os.PathLike[str]
+_Options = Mapping[str, str | int | float | bool]
+
+
+class Client:
+    """Connects at once, or raises `NotRunning`. A refused request raises `RequestError`.
+
+    Without `socket_path`, the daemon is found as the `coverd` command finds it. `timeout` is the
+    longest silence, in seconds, before a call raises `TimeoutError`.
+    """
+
+    def __init__(self, socket_path: _Path | None = None, *, timeout: float | None = None) -> None:
+        paths = socket_paths(config.load()) if socket_path is None else [os.fspath(socket_path)]
+        self.socket_path, self._socket = _connect(paths, timeout)
+        self._unpacker = msgpack.Unpacker(max_buffer_size=0)
+        self._events: deque[Event] = deque()
+        self._last_id = 0
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def call(self, method: str, /, **params: Any) -> Any:
+        """Call any method of the protocol. Paths must be absolute."""
+        self._last_id = (self._last_id + 1) % 2**32
+        request = [wire.REQUEST, self._last_id, method, [wire.plain(params, binary=True)]]
+        # A daemon that hangs up says why first, so read on.
+        with suppress(ConnectionError):
+            self._socket.sendall(msgpack.packb(request))
+        while True:
+            message = self._receive()
+            # Other ids are late answers to calls that timed out.
+            if message[0] == wire.RESPONSE and message[1] in (self._last_id, None):
+                if message[2] is not None:
+                    raise RequestError(message[2]["code"], message[2]["message"])
+                return message[3]
+
+    def hello(self) -> Hello:
+        """The daemon's version, and what it can do."""
+        return self.call("hello")
+
+    def status(self) -> Status:
+        """Counts, the queue and the failures."""
+        return self.call("status")
+
+    def query(
+        self,
+        path: _Path,
+        *,
+        top: int | None = None,
+        start: float | None = None,
+        duration: float | None = None,
+        method: str | None = None,
+        options: _Options | None = None,
+        exhaustive: bool = False,
+        all: bool = False,
+    ) -> list[Match]:
+        """The versions of a file, best first. None leaves the daemon's default."""
+        return self.call(
+            "query",
+            path=os.path.abspath(path),
+            top=top,
+            start=start,
+            duration=duration,
+            method=method,
+            options=dict(options or {}),
+            exhaustive=exhaustive,
+            all=all,
+        )["matches"]
+
+    def compare(
+        self, a: _Path, b: _Path, *, method: str | None = None, options: _Options | None = None
+    ) -> Match:
+        """`b` as a match for `a`. Neither has to be in the library."""
+        return self.call("compare", **_pair(a, b), method=method, options=dict(options or {}))
+
+    def locate(self, a: _Path, b: _Path, time: float) -> Place:
+        """The place in `b` that corresponds to `time` seconds into `a`."""
+        return self.call("locate", **_pair(a, b), time=time)
+
+    def report(self) -> Report:
+        """The duplicate and cover groups, brought up to date."""
+        return self.call("report")
+
+    def dismiss(self, a: _Path, b: _Path, *, undo: bool = False) -> None:
+        """Remember that two recordings are not related."""
+        self.call("dismiss", **_pair(a, b), undo=undo)
+
+    def rescan(self, *roots: _Path) -> None:
+        """Start comparing the folders with the library, after adding `roots` to them."""
+        self.call("rescan", roots=[os.path.abspath(root) for root in roots])
+
+    def forget(self, root: _Path) -> None:
+        """Drop a music folder and its tracks from the library."""
+        self.call("forget", root=os.path.abspath(root))
+
+    def events(self) -> Iterator[Event]:
+        """Subscribe now, and yield each event from then on. Calls may be made in between."""
+        self.call("subscribe")
+        return iter(self._next_event, None)
+
+    def _next_event(self) -> Event:
+        while not self._events:
+            self._receive()
+        return self._events.popleft()
+
+    def _receive(self) -> list[Any]:
+        while (message := self._buffered()) is None:
+            try:
+                data = self._socket.recv(1 << 18)
+            except ConnectionError:
+                data = b""
+            if not data:
+                raise ConnectionLost(
+                    f"the daemon on {self.socket_path} closed the connection: "
+                    "see its log, and start it again if it has stopped"
+                )
+            self._unpacker.feed(data)
+        if message[0] == wire.NOTIFICATION:
+            self._events.append(Event(message[1], message[2][0]))
+        return message
+
+    def _buffered(self) -> list[Any] | None:
+        try:
+            message = wire.plain(self._unpacker.unpack(), binary=False)
+        except msgpack.OutOfData:
+            return None
+        except (ValueError, TypeError):
+            message = None
+        match message:
+            case [wire.RESPONSE, _, None | {"code": _, "message": _}, _]:
+                return message
+            case [wire.NOTIFICATION, str(), [dict()]]:
+                return message
+        raise ConnectionLost(f"what answers on {self.socket_path} is not coverd: check the path")
+
+
+def socket_paths(settings: config.Config) -> list[str]:
+    """Where to look for the daemon: the socket in force, then the one its state folder names."""
+    announced = locations.announced_socket(settings.state)
+    if announced in (None, settings.socket) or settings.outranks("socket", "state"):
+        return [settings.socket]
+    return [settings.socket, str(announced)]
+
+
+def _pair(a: _Path, b: _Path) -> dict[str, str]:
+    return {"a": os.path.abspath(a), "b": os.path.abspath(b)}
+
+
+def _connect(paths: list[str], timeout: float | None) -> tuple[str, socket.socket]:
+    for path in paths:
+        locations.check_socket_path(path)
+        connection = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+        try:
+            connection.settimeout(timeout)
+            connection.connect(path)
+        except OSError as error:
+            connection.close()
+            if isinstance(error, FileNotFoundError | NotADirectoryError | ConnectionRefusedError):
+                continue
+            raise ConnectionLost(
+                f"cannot connect to {path} ({error.strerror or error}): "
+                "only the user who runs the daemon may"
+            ) from None
+        if wire.peer_uid(connection) != os.geteuid():
+            connection.close()
+            raise ConnectionLost(f"the socket {path} is another user's: name one of your own")
+        return path, connection
+    raise NotRunning(f"no daemon is listening on {paths[0]}: start one with `coverd serve`")
