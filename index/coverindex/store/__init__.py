@@ -1,0 +1,40 @@
+"""The library's one truth: a SQLite file of recordings, the paths that hold them, and matches."""
+
+import os
+from typing import Self
+
+from coverindex.errors import StoreError
+from coverindex.store import edges, files, recordings, roots
+from coverindex.store.database import Database
+
+FILE_NAME = "library.sqlite3"
+
+
+class Store:
+    """The tables of one state folder, which is created if need be. Safe to share among threads."""
+
+    def __init__(self, state_dir: str | os.PathLike[str]) -> None:
+        self.state_dir = os.path.abspath(state_dir)
+        try:
+            os.makedirs(self.state_dir, mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise StoreError(
+                f"cannot create the state folder {self.state_dir}: {error.strerror}; "
+                "choose a folder that you can write to"
+            ) from error
+        schema = recordings.SCHEMA + roots.SCHEMA + files.SCHEMA + edges.SCHEMA
+        self.db = Database(os.path.join(self.state_dir, FILE_NAME), schema)
+        self.recordings = recordings.Recordings(self.db)
+        self.roots = roots.Roots(self.db)
+        self.files = files.Files(self.db, self.roots)
+        self.edges = edges.Edges(self.db)
+
+    def close(self) -> None:
+        """Close every thread's connection. Call it when no thread uses the store any more."""
+        self.db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,165 @@
+"""The SQLite file: its format version, a connection for each thread, and transactions."""
+
+import fcntl
+import os
+import sqlite3
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from urllib.parse import quote
+
+from coverindex.errors import StoreError
+from coverindex.store.connection import Connection, StoreDamagedError
+
+APPLICATION_ID = int.from_bytes(b"covd")
+FORMAT_VERSION = 1
+#: The SQL script that takes a store from each earlier format version to the next.
+MIGRATIONS: dict[int, str] = {}
+#: Up to this size every page is checked on opening. A larger store would delay the first answer,
+#: so there damage is found when it is read.
+CHECKED_BYTES = 128 << 20
+
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+"""
+
+
+class Database:
+    """Readers never wait, and a finished `write` survives a crash or a power cut."""
+
+    def __init__(self, path: str, schema: str) -> None:
+        self.path = path
+        self._uri = "file:" + quote(os.fsencode(path))
+        self._local = threading.local()
+        self._connections: weakref.WeakSet[Connection] = weakref.WeakSet()
+        self._opening = threading.Lock()
+        self._writing = threading.RLock()
+        self._depth = 0
+        self._closed = False
+        self._damage: StoreError | None = None
+        try:
+            with _one_opener(os.path.dirname(path)):
+                self._upgrade(self._inspect(), schema)
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self) -> sqlite3.Connection:
+        """This thread's connection. Within `write` it sees what the transaction has done."""
+        connection = getattr(self._local, "connection", None)
+        if connection is None:
+            with self._opening:
+                if self._closed:
+                    raise StoreError(f"the store {self.path} is closed")
+                connection = Connection(self.path, self._uri, self._note_damage)
+                self._connections.add(connection)
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute(f"PRAGMA journal_size_limit = {16 << 20}")
+            self._local.connection = connection
+        return connection
+
+    @contextmanager
+    def write(self) -> Iterator[sqlite3.Connection]:
+        """One transaction, rolled back on any exception. A nested call joins the outer one."""
+        with self._writing:
+            if self._damage:
+                raise StoreError(str(self._damage))
+            connection = self.read()
+            outermost = self._depth == 0
+            if outermost:
+                connection.execute("BEGIN IMMEDIATE")
+            self._depth += 1
+            try:
+                yield connection
+                if outermost:
+                    connection.execute("COMMIT")
+            finally:
+                self._depth -= 1
+                if outermost and connection.in_transaction:
+                    connection.execute("ROLLBACK")
+
+    def get_meta(self, key: str) -> str | None:
+        """The text stored under `key`."""
+        row = self.read().execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
+
+    def set_meta(self, key: str, text: str) -> None:
+        """Store a small text under `key`."""
+        with self.write() as connection:
+            connection.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, text))
+
+    def close(self) -> None:
+        """Close every thread's connection."""
+        with self._writing, self._opening:
+            self._closed = True
+            for connection in list(self._connections):
+                connection.close()
+
+    def _note_damage(self, error: StoreError) -> None:
+        self._damage = StoreError(str(error))
+
+    def _inspect(self) -> int:
+        """The format version, 0 for a new store, found without writing a byte to it."""
+        size = _size(self.path)
+        if size == 0:
+            return 0
+        # Even a read-only connection creates a log; an immutable one would not read a log.
+        mode = "mode=ro" if os.path.exists(self.path + "-wal") else "immutable=1"
+        with closing(Connection(self.path, f"{self._uri}?{mode}")) as connection:
+            (owner,) = connection.execute("PRAGMA application_id").fetchone()
+            (version,) = connection.execute("PRAGMA user_version").fetchone()
+            if owner == APPLICATION_ID and version > FORMAT_VERSION:
+                raise StoreError(
+                    f"the store {self.path} is from a newer coverd (format {version}, and this "
+                    f"one reads {FORMAT_VERSION}): upgrade coverd, or use another state folder"
+                )
+            (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
+            if (owner, version, tables) == (0, 0, 0) and size >= 512:
+                return 0
+            if owner != APPLICATION_ID or version < 1:
+                raise StoreDamagedError(self.path, "it is not a coverd database")
+            if size <= CHECKED_BYTES:
+                (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+                if finding != "ok":
+                    raise StoreDamagedError(self.path, finding.splitlines()[-1])
+        return version
+
+    def _upgrade(self, version: int, schema: str) -> None:
+        connection = self.read()
+        connection.execute("PRAGMA journal_mode = WAL").fetchall()
+        if version == FORMAT_VERSION:
+            return
+        if version == 0:
+            script = _SCHEMA + schema
+        else:
+            script = ";".join(MIGRATIONS[step] for step in range(version, FORMAT_VERSION))
+        connection.executescript(
+            f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
+        )
+
+
+def _size(path: str) -> int:
+    try:
+        return os.path.getsize(path)
+    except OSError:
+        return 0
+
+
+@contextmanager
+def _one_opener(folder: str) -> Iterator[None]:
+    """Keeps two processes from creating or migrating one store at once."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError as error:
+        raise StoreError(
+            f"cannot open the state folder {folder}: {error.strerror}; check its permissions"
+        ) from error
+    try:
+        with suppress(OSError):  # NFS cannot lock a folder; SQLite then refuses the second.
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,260 @@
+"""Paths, and the recording that each holds or the reason why it holds none.
+
+A path that goes away leaves a departed row, with no folder. That row keeps its recording for a
+grace period, so that a file which turns up again, under any name, needs no analysis.
+"""
+
+import json
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from coverindex.store.database import Database
+from coverindex.store.roots import EXTERNAL, Roots, contains, join
+from coverindex.store.stamps import file_stamp, track_stamp
+
+SCHEMA = """
+CREATE TABLE files (
+    id INTEGER PRIMARY KEY,
+    folder INTEGER REFERENCES folders (id),
+    name BLOB NOT NULL,
+    departed REAL,
+    stamp BLOB NOT NULL DEFAULT x'',
+    recording INTEGER REFERENCES recordings (id) ON DELETE CASCADE,
+    failure TEXT,
+    retry INTEGER NOT NULL DEFAULT 0,
+    image BLOB,
+    title TEXT,
+    artist TEXT,
+    album TEXT,
+    codec TEXT NOT NULL DEFAULT '',
+    lossless INTEGER NOT NULL DEFAULT 0,
+    bit_rate INTEGER,
+    sample_rate INTEGER NOT NULL DEFAULT 0,
+    channels INTEGER NOT NULL DEFAULT 0,
+    bit_depth INTEGER,
+    warnings TEXT,
+    size INTEGER NOT NULL DEFAULT 0,
+    device INTEGER NOT NULL DEFAULT 0,
+    inode INTEGER NOT NULL DEFAULT 0,
+    is_symlink INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (folder, name)
+);
+CREATE INDEX files_by_recording ON files (recording, folder);
+CREATE INDEX files_by_size ON files (size);
+CREATE INDEX files_departed ON files (departed) WHERE departed IS NOT NULL;
+CREATE INDEX files_with_warnings ON files (id) WHERE warnings IS NOT NULL;
+CREATE TABLE generation (number INTEGER NOT NULL);
+INSERT INTO generation VALUES (0);
+CREATE TRIGGER file_added AFTER INSERT ON files
+    BEGIN UPDATE generation SET number = number + 1; END;
+CREATE TRIGGER file_changed AFTER UPDATE ON files
+    BEGIN UPDATE generation SET number = number + 1; END;
+CREATE TRIGGER file_removed AFTER DELETE ON files
+    BEGIN UPDATE generation SET number = number + 1; END;
+"""
+
+_PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"
+_RECORDS = f"""
+SELECT r.path, d.path, f.name, f.recording, title, artist, album, codec, lossless, bit_rate,
+    sample_rate, channels, bit_depth, duration, size, device, inode, is_symlink, online, r.id,
+    warnings, image, stamp
+FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class FileRecord:
+    """An indexed path. For a cue track, `size`, `device` and `inode` are those of its `image`."""
+
+    path: str
+    recording: int
+    title: str | None
+    artist: str | None
+    album: str | None
+    codec: str
+    lossless: bool
+    bit_rate: int | None
+    sample_rate: int
+    channels: int
+    bit_depth: int | None
+    duration: float
+    size: int
+    device: int
+    inode: int
+    #: The file is a symbolic link, or is reached through one below its root.
+    is_symlink: bool
+    online: bool
+    #: Added from features, with no file behind it.
+    external: bool
+    warnings: tuple[str, ...] = ()
+    #: The audio file that a cue track is a part of; None for an ordinary file.
+    image: str | None = None
+    stamp: bytes = b""
+
+
+class Files:
+    """Reads the `files` table. Scans write it through `store.ledger`."""
+
+    def __init__(self, db: Database, roots: Roots) -> None:
+        self._db = db
+        self._roots = roots
+        self._counts = (-1, 0, 0)
+
+    def generation(self) -> int:
+        """A number that grows with every change to any path, in any process."""
+        return self._db.read().execute("SELECT number FROM generation").fetchone()[0]
+
+    def lookup(self, path: str) -> FileRecord | None:
+        """The record of an indexed path, which may be spelled through other links than it was."""
+        record = self._named(EXTERNAL, path) or self._exact(path)
+        if record or "\0" in path or not os.path.isabs(path):
+            return record
+        folder, name = os.path.split(path)
+        real = os.path.join(os.path.realpath(folder), name)
+        for root in self._roots.all():
+            if contains(real_root := os.path.realpath(root), real):
+                record = record or self._exact(os.path.join(root, os.path.relpath(real, real_root)))
+        return record
+
+    def unchanged(self, path: str) -> FileRecord | None:
+        """The path's record, if its stored features can stand in for reading the file."""
+        record = self.lookup(path)
+        if record is None or record.external:
+            return record
+        try:
+            if record.image is None:
+                status = os.stat(record.path)
+                stamps = [file_stamp(status, with_inode) for with_inode in (True, False)]
+            else:
+                sheet, name = os.path.split(record.path)
+                both = os.stat(sheet), os.stat(record.image)
+                stamps = [track_stamp(name, *both, with_inode) for with_inode in (True, False)]
+        except OSError:
+            return None if record.online else record
+        return record if record.stamp in stamps else None
+
+    def of_recordings(self, ids: Iterable[int]) -> dict[int, list[FileRecord]]:
+        """The paths of each of these recordings that has any, in order of path."""
+        wanted = json.dumps([int(recording) for recording in ids])
+        rows = self._db.read().execute(
+            _RECORDS + "WHERE f.recording IN (SELECT value FROM json_each(?))", (wanted,)
+        )
+        found: dict[int, list[FileRecord]] = {}
+        for record in sorted(map(_record, rows), key=lambda record: record.path):
+            found.setdefault(record.recording, []).append(record)
+        return found
+
+    def live_recordings(self) -> list[int]:
+        """The recordings that have a path, in order of id."""
+        return self._recordings("")
+
+    def shared_recordings(self) -> list[int]:
+        """The recordings that have several paths, in order of id."""
+        return self._recordings("HAVING count(*) > 1")
+
+    def add_external(
+        self, name: str, recording: int, *, title: str | None = None, artist: str | None = None
+    ) -> None:
+        """Name a recording that has no file. No scan drops it; a known name is replaced."""
+        with self._db.write() as connection:
+            self.remove_external(name)
+            connection.execute(
+                "INSERT INTO files (folder, name, recording, title, artist) VALUES (?, ?, ?, ?, ?)",
+                (EXTERNAL, os.fsencode(name), recording, as_text(title), as_text(artist)),
+            )
+
+    def remove_external(self, name: str) -> bool:
+        """Remove a name that `add_external` gave. False if there was none."""
+        with self._db.write() as connection:
+            cursor = connection.execute(
+                "UPDATE files SET folder = NULL, departed = ? WHERE folder = ? AND name = ?",
+                (time.time(), EXTERNAL, os.fsencode(name)),
+            )
+            return cursor.rowcount > 0
+
+    def status(self) -> dict[str, Any]:
+        """Counts, the paths that `failed`, those read with warnings (`damaged`), and the roots."""
+        connection = self._db.read()
+        generation = self.generation()
+        if generation != self._counts[0]:
+            counts = connection.execute(
+                "SELECT count(*), count(DISTINCT recording) FROM files INDEXED BY "
+                "files_by_recording WHERE recording IS NOT NULL AND folder IS NOT NULL"
+            ).fetchone()
+            self._counts = (generation, *counts)
+        failed = connection.execute(
+            f"SELECT r.path, d.path, name, failure FROM {_PLACED} WHERE recording IS NULL "
+            "UNION ALL SELECT r.path, d.path, x'', problem FROM folders d "
+            "CROSS JOIN roots r ON r.id = d.root WHERE problem IS NOT NULL"
+        )
+        damaged = connection.execute(
+            f"SELECT r.path, d.path, name, warnings FROM {_PLACED} WHERE warnings IS NOT NULL"
+        )
+        return {
+            "files": self._counts[1],
+            "recordings": self._counts[2],
+            "failed": _reasons((join(*row[:3]), row[3]) for row in failed),
+            "damaged": _reasons((join(*row[:3]), "; ".join(json.loads(row[3]))) for row in damaged),
+            "roots": [{"path": path, "online": on} for path, on in self._roots.all().items()],
+        }
+
+    def _recordings(self, having: str) -> list[int]:
+        # One row, because the interpreter lock is taken back for every row that is fetched.
+        row = self._db.read().execute(
+            "SELECT json_group_array(recording) FROM (SELECT recording FROM files INDEXED BY "
+            "files_by_recording WHERE recording IS NOT NULL AND folder IS NOT NULL "
+            f"GROUP BY recording {having})"
+        )
+        return sorted(json.loads(row.fetchone()[0]))
+
+    def _exact(self, path: str) -> FileRecord | None:
+        folder, name = os.path.split(path)
+        if record := self._named(self._roots.folder_id(folder), name):
+            return record
+        folder, sheet = os.path.split(folder)
+        return self._named(self._roots.folder_id(folder), f"{sheet}/{name}")
+
+    def _named(self, folder: int | None, name: str) -> FileRecord | None:
+        query = _RECORDS + "WHERE f.folder = ? AND f.name = ?"
+        row = self._db.read().execute(query, (folder, os.fsencode(name))).fetchone()
+        return _record(row) if row else None
+
+
+def as_text(text: str | None) -> str | None:
+    """`text` with lone surrogates, which SQLite refuses, written as escapes."""
+    return text and text.encode("utf-8", "backslashreplace").decode()
+
+
+def _reasons(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    return [{"path": path, "reason": reason} for path, reason in sorted(pairs)]
+
+
+def _record(row: tuple[Any, ...]) -> FileRecord:
+    root, folder, name, recording, title, artist, album, codec, lossless = row[:9]
+    device, inode, is_symlink, online, root_id, warnings, image, stamp = row[15:]
+    return FileRecord(
+        join(root, folder, name),
+        recording,
+        title,
+        artist,
+        album,
+        codec,
+        bool(lossless),
+        bit_rate=row[9],
+        sample_rate=row[10],
+        channels=row[11],
+        bit_depth=row[12],
+        duration=row[13],
+        size=row[14],
+        device=device % 2**64,
+        inode=inode % 2**64,
+        is_symlink=bool(is_symlink),
+        online=bool(online),
+        external=root_id == EXTERNAL,
+        warnings=tuple(json.loads(warnings)) if warnings else (),
+        image=image and os.path.normpath(os.path.join(join(root, folder), os.fsdecode(image))),
+        stamp=stamp,
+    )
