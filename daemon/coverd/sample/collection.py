@@ -1,0 +1,96 @@
+"""A small collection with something of every kind: covers, duplicates, an excerpt, loners."""
+
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass
+
+import numpy as np
+
+from coverd.sample.encoding import write
+from coverd.sample.performance import perform
+
+_RATE = 22050
+_SECONDS = 75.0
+_TITLES = (
+    "Harbour Lights",
+    "Paper Kites",
+    "Slow Comet",
+    "Winter Orchard",
+    "Neon Tide",
+    "Gravel Road",
+    "Last Tram",
+    "Salt and Cedar",
+)
+_BANDS = ("The Sine Waves", "Sawtooth Trio", "Nyquist Quartet", "The Overtones")
+
+
+@dataclass(frozen=True)
+class _Entry:
+    song: int
+    performer: int
+    album: str
+    extension: str
+    semitones: float = 0.0
+    tempo: float = 1.0
+    bit_rate: int | None = None
+    silence_seconds: float = 0.0
+    part: slice | None = None
+
+
+_ENTRIES = (
+    _Entry(0, 0, "First Takes", "flac"),
+    _Entry(0, 0, "Greatest Hits", "mp3", bit_rate=48_000, silence_seconds=2.0),
+    _Entry(0, 1, "Borrowed Tunes", "ogg", semitones=3, tempo=0.9),
+    _Entry(0, 2, "Live", "m4a", semitones=-2, tempo=1.12),
+    _Entry(1, 0, "First Takes", "flac"),
+    _Entry(1, 0, "Previews", "mp3", part=slice(20 * _RATE, 50 * _RATE)),
+    _Entry(1, 3, "After Hours", "opus", semitones=5, tempo=1.05),
+    _Entry(2, 1, "Borrowed Tunes", "ogg"),
+    _Entry(2, 2, "Live", "m4a", semitones=-4, tempo=0.94),
+    _Entry(3, 3, "After Hours", "opus"),
+    _Entry(3, 3, "Singles", "mp3", bit_rate=96_000),
+    _Entry(4, 0, "First Takes", "flac"),
+    _Entry(4, 0, "Backup", "flac"),
+    _Entry(5, 1, "Borrowed Tunes", "ogg"),
+    _Entry(6, 2, "Live", "m4a"),
+    _Entry(7, 3, "After Hours", "opus"),
+)
+
+
+def make_collection(folder: str | os.PathLike[str]) -> str:
+    """Write the files that `folder` lacks, and return the path of one that has versions."""
+    paths = []
+    for entry in _ENTRIES:
+        name = f"{_TITLES[entry.song]}.{entry.extension}"
+        path = os.path.join(os.path.abspath(folder), _BANDS[entry.performer], entry.album, name)
+        if not os.path.lexists(path):
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            # An interrupted run must not leave half a file, which the next one would keep.
+            with tempfile.TemporaryDirectory() as scratch:
+                shutil.copyfile(_record(entry, os.path.join(scratch, name)), path + ".part")
+            os.replace(path + ".part", path)
+        paths.append(path)
+    return paths[0]
+
+
+def _record(entry: _Entry, path: str) -> str:
+    samples = perform(
+        entry.song,
+        performer=entry.performer,
+        semitones=entry.semitones,
+        tempo=entry.tempo,
+        seconds=_SECONDS / entry.tempo,
+        rate=_RATE,
+    )
+    if entry.part:
+        samples = samples[entry.part]
+    return write(
+        path,
+        np.pad(samples, (round(entry.silence_seconds * _RATE), 0)),
+        _RATE,
+        title=_TITLES[entry.song],
+        artist=_BANDS[entry.performer],
+        album=entry.album,
+        bit_rate=entry.bit_rate,
+    )

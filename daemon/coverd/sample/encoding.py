@@ -1,0 +1,98 @@
+"""Write samples as an audio file, in the format that its extension names."""
+
+import os
+
+import av
+import numpy as np
+import soxr
+
+# Extension: container, codec.
+_FORMATS = {
+    ".aac": ("adts", "aac"),
+    ".ac3": ("ac3", "ac3"),
+    ".aif": ("aiff", "pcm_s16be"),
+    ".aiff": ("aiff", "pcm_s16be"),
+    ".au": ("au", "pcm_s16be"),
+    ".caf": ("caf", "pcm_s16le"),
+    ".flac": ("flac", "flac"),
+    ".m4a": ("ipod", "aac"),
+    ".mka": ("matroska", "flac"),
+    ".mp2": ("mp2", "mp2"),
+    ".mp3": ("mp3", "libmp3lame"),
+    ".ogg": ("ogg", "vorbis"),
+    ".opus": ("opus", "libopus"),
+    ".tta": ("tta", "tta"),
+    ".w64": ("w64", "pcm_s16le"),
+    ".wav": ("wav", "pcm_s16le"),
+    ".webm": ("webm", "libopus"),
+    ".wma": ("asf", "wmav2"),
+    ".wv": ("wv", "wavpack"),
+}
+# The quickest setting of each encoder.
+_OPTIONS = {
+    "aac": {"aac_coder": "fast"},
+    "libmp3lame": {"compression_level": "9"},
+    "libopus": {"compression_level": "0"},
+    "vorbis": {"strict": "experimental"},
+}
+_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
+_BLOCK = 1 << 16
+
+
+def write(
+    path: str | os.PathLike[str],
+    samples: np.ndarray,
+    rate: int = 22050,
+    *,
+    title: str | None = None,
+    artist: str | None = None,
+    album: str | None = None,
+    codec: str | None = None,
+    bit_rate: int | None = None,
+) -> str:
+    """Encode `samples`, shaped (frames,) or (frames, channels), and return the path.
+
+    Missing folders are made. `codec` names an FFmpeg encoder in place of the extension's usual
+    one, such as "alac" for ".m4a". The rate is raised where the codec needs it.
+    """
+    path = os.fspath(path)
+    extension = os.path.splitext(path)[1].lower()
+    if extension not in _FORMATS:
+        raise ValueError(f"cannot write {extension!r} files: use one of {' '.join(_FORMATS)}")
+    container_name, usual_codec = _FORMATS[extension]
+    codec = codec or usual_codec
+    channels, rate = _fit(np.asarray(samples, np.float32), rate, codec)
+    layout = _LAYOUTS[channels.shape[1]]
+    tags = {"title": title, "artist": artist, "album": album}
+    # Without "bitexact", some containers hold random serial numbers.
+    options = {"fflags": "+bitexact", "write_id3v2": "1"}
+    os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+    with (
+        open(path, "w+b") as file,
+        av.open(file, "w", format=container_name, container_options=options) as container,
+    ):
+        container.metadata.update({key: text for key, text in tags.items() if text is not None})
+        stream = container.add_stream(codec, rate, _OPTIONS.get(codec), layout=layout)
+        assert isinstance(stream, av.AudioStream)
+        if not stream.codec.lossless and (bit_rate or codec != "vorbis"):
+            stream.bit_rate = bit_rate or 64_000 * channels.shape[1]
+        for first in range(0, len(channels), _BLOCK):
+            packed = channels[first : first + _BLOCK].reshape(1, -1)
+            frame = av.AudioFrame.from_ndarray(packed, format="flt", layout=layout)
+            frame.sample_rate, frame.pts = rate, first
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode(None))
+    return path
+
+
+def _fit(samples: np.ndarray, rate: int, codec: str) -> tuple[np.ndarray, int]:
+    """Samples as (frames, channels), with a rate and a channel count that the codec takes."""
+    if samples.ndim == 1:
+        samples = samples[:, None]
+    rates = av.Codec(codec, "w").audio_rates
+    if rates and rate not in rates:
+        higher = min((other for other in rates if other > rate), default=max(rates))
+        samples, rate = soxr.resample(samples, rate, higher), higher
+    if codec == "vorbis" and samples.shape[1] == 1:
+        samples = np.repeat(samples, 2, axis=1)
+    return np.ascontiguousarray(samples), rate
