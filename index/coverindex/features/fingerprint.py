@@ -26,8 +26,8 @@ _TILT = (_EDGES[:-1] / _EDGES[0]).astype(np.float32)
 # Frames overlap by half under a Hann window, so that levels between them can be interpolated.
 _WINDOW = np.hanning(2 * _POOLED + 2)[1:-1].astype(np.float32).reshape(2, _POOLED) / _POOLED
 _LEVEL_STEP_DB = 0.5
-#: Levels are counted from here, about 115 dB under a full-scale tone. Level 0 is silence.
-_SILENCE_DB = -55.0
+#: Levels are counted from here, where a full-scale tone is near 0 dB. Level 0 is silence.
+_SILENCE_DB = -105.0
 
 
 class Fingerprinter:
