@@ -143,13 +143,14 @@ class Edges:
         """Every edge, with `a < b`, dismissed or not."""
         return list(map(Edge._make, self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")))
 
-    def linked_with(self, recording: int) -> set[int]:
-        """The recordings that have an edge with this one."""
+    def linked_with(self, recording: int, relation: str | None = None) -> set[int]:
+        """The recordings that have an edge with this one, of one relation or of any."""
         rows = self._db.read().execute(
-            "SELECT b FROM edges WHERE a = :id UNION ALL SELECT a FROM edges WHERE b = :id",
+            "SELECT b, relation FROM edges WHERE a = :id "
+            "UNION ALL SELECT a, relation FROM edges WHERE b = :id",
             {"id": recording},
         )
-        return {row[0] for row in rows}
+        return {other for other, kind in rows if relation in (None, kind)}
 
     def pictures(self) -> dict[Pair, bytes]:
         """The alignment pictures drawn so far."""

@@ -1,0 +1,170 @@
+"""`coverd report` and `coverd dismiss`."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from coverd.cli import backend
+from coverd.cli.common import PATH, Invocation, command
+from coverd.cli.progress import Progress, progress_bar
+from coverd.client import Client
+from coverd.config import REPORT_FORMATS, Config
+from coverindex.audio.names import classify
+from coverindex.errors import CoverIndexError
+from coverindex.text import printable
+
+if TYPE_CHECKING:
+    from coverd.reports import Reporter
+
+_BY_EXTENSION = {".htm": "html", ".m3u8": "m3u"} | {f".{name}": name for name in REPORT_FORMATS}
+
+
+@command
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(REPORT_FORMATS, case_sensitive=False),
+    help="Export in this format: to --out, or else to standard output.",
+)
+@click.option("--out", type=click.Path(), help="Export to this file; its extension picks a format.")
+def report(run: Invocation, format_name: str | None, out: str | None) -> None:
+    """Group the whole library into duplicates and covers.
+
+    With no options, the report is saved in the report folder, as a scheduled one is. Only new
+    tracks are searched, and an interrupted report resumes.
+
+    \b
+    Examples:
+      coverd report
+      coverd report --out versions.html
+      coverd report --format csv > versions.csv
+    """
+    from coverd.reports.archive import write_atomically
+    from coverd.reports.formats import render
+
+    if out == "-":
+        format_name, out = format_name or "json", None
+    if out is not None:
+        out = _check_target(out)
+        format_name = format_name or _BY_EXTENSION.get(os.path.splitext(out)[1].lower(), "html")
+    elif run.json and format_name not in (None, "json"):
+        raise click.UsageError(f"--json and --format {format_name} both want stdout: add --out")
+    elif format_name == "html" and sys.stdout.isatty():
+        raise click.UsageError("a web page is no use on a terminal: add --out report.html")
+
+    save = format_name is None and not run.json
+    result = _fetch(run.config, save=save, pictures=format_name == "html")
+    if format_name and out:
+        write_atomically(out, render(result, format_name))
+        result["saved"] = [out]
+    elif format_name:
+        click.echo(render(result, format_name), nl=False)
+        return
+    result.pop("pictures", None)
+    run.show(result, _summary)
+
+
+@command
+@click.argument("a", type=PATH)
+@click.argument("b", type=PATH)
+@click.option("--undo", is_flag=True, help="Take an earlier dismissal back.")
+def dismiss(run: Invocation, a: str, b: str, undo: bool) -> None:
+    """Remember that two recordings are not related.
+
+    Queries and reports leave the pair out from now on, wherever the files move.
+
+    \b
+    Examples:
+      coverd dismiss one.flac other.mp3
+      coverd dismiss one.flac other.mp3 --undo
+    """
+    if daemon := backend.connect(run.config):
+        with daemon:
+            result = daemon.call("dismiss", a=a, b=b, undo=undo)
+    else:
+        with _reporter(run.config) as reporter:
+            result = reporter.dismiss(a, b, undo)
+    outcome = {
+        (False, True): "Dismissed",
+        (False, False): "Already dismissed",
+        (True, True): "No longer dismissed",
+        (True, False): "Was not dismissed",
+    }[undo, result["changed"]]
+    run.show(result, lambda _: [f"{outcome}: {printable(a)} and {printable(b)}"])
+
+
+def _check_target(out: str) -> str:
+    """Refuse a hopeless path now, not after an hour's search."""
+    path = os.path.abspath(out)
+    if os.path.isdir(path) or out.endswith("/"):
+        raise CoverIndexError(f"{path} is a folder: give --out a file name, such as report.html")
+    if not os.path.isdir(os.path.dirname(path)):
+        raise CoverIndexError(f"there is no folder {os.path.dirname(path)}: create it first")
+    if classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue"):
+        raise CoverIndexError(f"{path} is named like music, which coverd never writes: rename it")
+    return path
+
+
+@contextmanager
+def _reporter(config: Config) -> Iterator["Reporter"]:
+    from coverd.reports import Reporter
+
+    with backend.open_library(config) as library:
+        yield Reporter(
+            library, config.report_folder, keep=config.report_keep, formats=config.report_formats
+        )
+
+
+def _fetch(config: Config, *, save: bool, pictures: bool) -> dict[str, Any]:
+    daemon = backend.connect(config)
+    with progress_bar() as progress:
+        if daemon is None:
+            with _reporter(config) as reporter:
+                return reporter.report(progress, save=save, pictures=pictures)
+        with daemon, _relayed(daemon.socket_path, progress):
+            return daemon.call("report", save=save, pictures=pictures)
+
+
+@contextmanager
+def _relayed(socket_path: str, progress: Progress) -> Iterator[None]:
+    """Show the daemon's progress while the caller waits for its answer."""
+    finished = threading.Event()
+
+    def poll() -> None:
+        # The caller's own connection reports a daemon that has gone.
+        with suppress(CoverIndexError, OSError), Client(socket_path, timeout=10) as daemon:
+            while not finished.wait(1.0):
+                if now := daemon.call("status")["report"]["progress"]:
+                    progress(now["stage"], now["done"], now["total"])
+
+    thread = threading.Thread(target=poll, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join(1.0)
+
+
+def _summary(result: dict[str, Any]) -> Iterator[str]:
+    from rich.filesize import decimal
+
+    summary = result["summary"]
+    yield f"Files:            {summary['files']:,} ({summary['recordings']:,} recordings)"
+    yield (
+        f"Duplicate groups: {summary['duplicates']:,} "
+        f"({decimal(summary['reclaimable_bytes'])} to win)"
+    )
+    yield f"Cover groups:     {summary['covers']:,}"
+    yield f"Excerpts:         {summary['excerpts']:,}"
+    yield f"Medleys:          {summary['medleys']:,}"
+    yield f"Possible pairs:   {summary['possible']:,}"
+    if result["since"]:
+        yield f"New groups:       {summary['new']:,} since {result['since']}"
+    for path in result["saved"]:
+        yield f"Saved {printable(path)}"

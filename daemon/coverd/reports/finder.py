@@ -1,0 +1,149 @@
+"""Search each recording once, and keep what it matches as edges in the store."""
+
+from __future__ import annotations
+
+import os
+import threading
+from array import array
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+from coverindex import matches
+from coverindex.features.model import FEATURE_VERSION
+from coverindex.store.edges import Edge
+
+if TYPE_CHECKING:
+    from coverindex.library import Library
+
+#: Recordings searched between two commits, which is the most that an interruption can cost.
+BATCH = 8
+#: Threads of a report that somebody waits for. The Python between the kernels limits the gain.
+THREADS = min(4, len(os.sched_getaffinity(0)))
+
+
+class EdgeFinder:
+    """The queue of unsearched recordings. Threads that call `step` share it."""
+
+    def __init__(self, library: Library, on_edge: Callable[[Edge], None]) -> None:
+        self._library = library
+        self._store = library.store
+        self._on_edge = on_edge
+        self._lock = threading.Lock()
+        self._queue: deque[tuple[int, str]] = deque()
+        #: For each waiting recording, the searched ones that were already compared with it.
+        self._judged_by: dict[int, array[int]] = {}
+        self._outdated: set[int] = set()
+        self._in_hand = 0
+
+    @property
+    def pending(self) -> int:
+        return len(self._queue) + self._in_hand
+
+    def plan(self) -> None:
+        """Queue the recordings that are new, are back, or have new features."""
+        with self._lock:
+            live = set(self._store.files.live_recordings())
+            searched = self._store.edges.searched()
+            # Tracks that arrive while a recording has no file cannot find it.
+            if away := searched.keys() - live:
+                self._store.edges.search_again(away)
+            self._outdated = set(self._store.recordings.outdated())
+            self._library.refresh()
+            versions = ((recording, self._version(recording)) for recording in sorted(live))
+            self._queue = deque(item for item in versions if searched.get(item[0]) != item[1])
+            self._judged_by = {
+                recording: self._judged_by.get(recording, array("q"))
+                for recording, _ in self._queue
+            }
+
+    def step(self, executor: Executor | None = None) -> int:
+        """Search the next few recordings, commit the result, and return how many they were."""
+        with self._lock:
+            self._in_hand = min(len(self._queue), BATCH * (THREADS if executor else 1))
+            batch = [self._queue.popleft() for _ in range(self._in_hand)]
+            try:
+                run = executor.map if executor else map
+                news = self._commit(batch, list(run(self._search, [item[0] for item in batch])))
+            except BaseException:
+                self._queue.extendleft(reversed(batch))
+                for judges in self._judged_by.values():
+                    del judges[:]
+                raise
+            finally:
+                self._in_hand = 0
+        for edge in news:
+            self._on_edge(edge)
+        return len(batch)
+
+    def _version(self, recording: int) -> str:
+        features = "old" if recording in self._outdated else FEATURE_VERSION
+        return f"ranker {matches.RANKER_VERSION}, features {features}"
+
+    def _search(self, recording: int) -> list[Edge]:
+        judged = set(self._judged_by[recording])
+        # A verdict on old features does not spare the search with new ones.
+        lasting = recording not in self._outdated
+
+        def skip(other: int) -> bool:
+            if other in judged:
+                return True
+            if lasting and other in self._judged_by and other not in self._outdated:
+                self._judged_by[other].append(recording)
+            return False
+
+        found = self._library.neighbours(recording, skip=skip)
+        return [edge for other, verdict in found if (edge := _edge(recording, other, verdict))]
+
+    def _commit(self, batch: list[tuple[int, str]], results: list[list[Edge]]) -> list[Edge]:
+        """Store a batch, and return the edges that were not known before."""
+        edges = self._store.edges
+        found = {recording: near for (recording, _), near in zip(batch, results, strict=True)}
+        self._complete_duplicates(found)
+        news = []
+        with self._store.db.write():
+            for recording, version in batch:
+                known = edges.linked_with(recording)
+                news += [edge for edge in found[recording] if edge.b not in known]
+                edges.record(recording, version, found[recording])
+        for recording in found:
+            del self._judged_by[recording]
+        return news
+
+    def _complete_duplicates(self, found: dict[int, list[Edge]]) -> None:
+        """Compare each recording with its duplicates' duplicates, which a shortlist may omit."""
+        edges = self._store.edges
+        for recording, near in found.items():
+            twins = {edge.b for edge in near if edge.relation == "duplicate"}
+            twins |= edges.linked_with(recording, "duplicate")
+            if not twins:
+                continue
+            further = set().union(*(edges.linked_with(twin, "duplicate") for twin in twins))
+            further.update(
+                edge.b
+                for twin in twins & found.keys()
+                for edge in found[twin]
+                if edge.relation == "duplicate"
+            )
+            further -= {recording, *(edge.b for edge in near), *edges.linked_with(recording)}
+            for other in sorted(further):
+                if edge := _edge(recording, other, self._library.judge(recording, other)):
+                    near.append(edge)
+
+
+def _edge(recording: int, other: int, verdict: matches.Verdict | None) -> Edge | None:
+    if verdict is None or (verdict.comparison.confidence or 0.0) < matches.POSSIBLE:
+        return None
+    found = verdict.comparison
+    return Edge(
+        recording,
+        other,
+        verdict.relation or "unrelated",
+        found.confidence or 0.0,
+        found.score,
+        found.transpose_semitones or 0.0,
+        found.tempo_ratio or 1.0,
+        *(found.query_span or (0.0, 0.0)),
+        *(found.match_span or (0.0, 0.0)),
+    )

@@ -1,0 +1,116 @@
+"""A report as bytes, in each format. Titles and paths stay text in all of them."""
+
+import base64
+import csv
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterator
+from importlib.resources import files
+from typing import Any
+from urllib.parse import quote
+
+from coverd.reports.sections import SECTIONS
+from coverindex.errors import UsageError
+from coverindex.text import printable
+
+EXTENSIONS = {"html": "html", "json": "json", "csv": "csv", "m3u": "m3u8"}
+
+_COLUMNS = (
+    "section group path title artist album relation role reason new frees_bytes link_to "
+    "confidence transpose_semitones tempo_ratio query_path query_from query_to "
+    "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online"
+)
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+def render(report: dict[str, Any], format: str) -> bytes:
+    """`report` as the contents of a file."""
+    writers = {"html": _html, "json": _json, "csv": _csv, "m3u": _m3u}
+    if format not in writers:
+        raise UsageError(f"there is no report format {format!r}: use {', '.join(writers)}")
+    return writers[format](report).encode()
+
+
+def _json(report: dict[str, Any]) -> str:
+    return json.dumps({key: value for key, value in report.items() if key != "pictures"}) + "\n"
+
+
+def _groups(report: dict[str, Any]) -> Iterator[tuple[str, int, dict[str, Any]]]:
+    for section in SECTIONS:
+        for number, group in enumerate(report[section], 1):
+            yield section, number, group
+
+
+def _csv(report: dict[str, Any]) -> str:
+    # Without the byte-order mark, Excel reads UTF-8 in a legacy code page.
+    text = io.StringIO()
+    text.write("\ufeff")
+    columns = _COLUMNS.split()
+    csv.writer(text).writerow(columns)
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for section, number, group in _groups(report):
+        place = {"section": section, "group": number}
+        for entry in group["files"]:
+            row = entry | place
+            row["query_from"], row["query_to"] = entry.get("query_span", (None, None))
+            row["match_from"], row["match_to"] = entry.get("match_span", (None, None))
+            if entry.get("role") == "keep":
+                row["reason"] = group["reason"]
+            folded = place | {"duplicate_of": entry["path"]}
+            for values in (row, *(copy | folded for copy in entry.get("duplicates", ()))):
+                writer.writerow([_cell(values.get(column)) for column in columns])
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, str):
+        return value
+    text = "\n".join(map(printable, value.split("\n")))
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _m3u(report: dict[str, Any]) -> str:
+    lines = ["#EXTM3U", "#PLAYLIST:coverd report"]
+    for section, number, group in _groups(report):
+        label = f"{SECTIONS[section]} {number}"
+        for entry in group["files"]:
+            cue = entry.get("cue")
+            path = cue["file"] if cue else entry["path"]
+            if not os.path.isabs(path):
+                continue  # Added from features: there is nothing to play.
+            name = entry["title"] or os.path.basename(entry["path"])
+            name = f"{entry['artist']} - {name}" if entry["artist"] else name
+            role = ", keep" if entry.get("role") == "keep" else ""
+            lines.append(f"#EXTINF:{round(entry['duration'])},[{label}{role}] {printable(name)}")
+            lines.append(f"#EXTGRP:{label}")
+            if cue:
+                lines.append(f"#EXTVLCOPT:start-time={cue['start']:.2f}")
+                if cue["end"] is not None:
+                    lines.append(f"#EXTVLCOPT:stop-time={cue['end']:.2f}")
+            fits_a_line = path.isprintable() and path == path.strip() and "\\" not in path
+            lines.append(path if fits_a_line else "file://" + quote(os.fsencode(path)))
+    return "\n".join(lines) + "\n"
+
+
+def _html(report: dict[str, Any]) -> str:
+    import jinja2
+
+    assets = files("coverd.reports") / "page"
+    template, style, *scripts = (
+        (assets / name).read_text("utf-8")
+        for name in ("page.html", "page.css", "text.js", "player.js", "cards.js", "list.js")
+    )
+    script = "".join(scripts)
+    # With no "<" left, nothing in the data can end its script element.
+    data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
+    return jinja2.Template(template, autoescape=True).render(
+        data=data, style=style, script=script, style_hash=_hash(style), script_hash=_hash(script)
+    )
+
+
+def _hash(source: str) -> str:
+    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()

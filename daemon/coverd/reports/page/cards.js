@@ -1,0 +1,136 @@
+// One group as a card, with a row for each file.
+
+const report = JSON.parse(byId("report").textContent);
+
+const REASONS = {
+  available: "it is available now",
+  complete: "it is more complete",
+  lossless: "it is lossless",
+  "bit rate": "it has a higher bit rate",
+  undamaged: "it is undamaged",
+  "not a link": "it is not a link",
+  "own file": "it is a file of its own",
+  tags: "it has fuller tags",
+  smaller: "it is smaller, at the same quality",
+};
+const RELATIONS = { identical: "Identical audio data", duplicate: "Duplicate: same recording" };
+
+const badge = (word, kind = word) => element("span", `badge ${kind}`, word);
+
+function consequence(group, file) {
+  if (file.role === "spare") {
+    const linked = group.files.some((other) => other.link_to === file.path);
+    return `Deleting it${linked ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
+  }
+  if (file.role === "cue") return "Part of an album image: frees no space alone";
+  if (file.role === "offline") return "Not available now, so not counted";
+  return `A link${file.link_to ? ` to ${visible(file.link_to)}` : ""}: frees no space`;
+}
+
+function facts(section, group, file, query) {
+  const lines = [];
+  if (file.role === "keep") {
+    const reasons = group.reason.split(", ").map((reason) => REASONS[reason] ?? `it is ${reason}`);
+    lines.push(`Keep this one: ${reasons.join("; ")}`);
+  } else if (section === "duplicates") {
+    lines.push(element("strong", "", RELATIONS[file.relation]), consequence(group, file));
+  } else if (query) {
+    lines.push(
+      element("strong", "", `${Math.floor(file.confidence * 100)}% confidence`),
+      dotted(keyChange(file.transpose_semitones), tempoChange(file.tempo_ratio)),
+    );
+    if (!withCopies(group.files[0]).includes(query)) {
+      lines.push(`compared with ${dotted(nameOf(query), visible(query.artist ?? ""))}`);
+    }
+    if (section === "possible" && file.relation !== "possible") {
+      lines.push("Too few of its other versions agree");
+    }
+  }
+  return element("div", "facts", ...lines.map((line) => element("div", "", line)));
+}
+
+function about(file, query) {
+  const format = dotted(
+    file.codec?.toUpperCase(),
+    file.lossless ? "lossless" : file.bit_rate && `${Math.round(file.bit_rate / 1000)} kbit/s`,
+    clock(file.duration),
+    file.size && size(file.size),
+  );
+  const dismissal = () => `coverd dismiss ${shellQuoted(query.path)} ${shellQuoted(file.path)}`;
+  const copies = file.duplicates ?? [];
+  return element(
+    "div",
+    "about",
+    element(
+      "div",
+      "name",
+      element("strong", "", nameOf(file)),
+      (file.artist || file.album) && " · " + visible(dotted(file.artist, file.album)),
+      file.new && badge("new"),
+    ),
+    element("div", "path", visible(file.path)),
+    element(
+      "div",
+      "faint",
+      format,
+      button("link", () => copy(file.path, "the path"), "Copy path"),
+      query && button("link", () => copy(dismissal(), "a command to run"), "Not related?"),
+    ),
+    copies.length &&
+      element(
+        "details",
+        "",
+        element("summary", "", `${count(copies.length, "more file")} of this recording`),
+        ...copies.map((other) => element("div", "path", visible(other.path))),
+      ),
+  );
+}
+
+function picture(query, match) {
+  const [a, b] = [query.recording, match.recording];
+  const png = report.pictures?.[a < b ? `${a}-${b}` : `${b}-${a}`];
+  if (!png) return null;
+  const image = element("img", a < b ? "picture" : "picture turned");
+  image.src = `data:image/png;base64,${png}`;
+  image.alt = image.title =
+    "Alignment: the other file runs to the right, this one upward. A rising line is shared music.";
+  return image;
+}
+
+function row(section, group, file, byPath) {
+  const [query, match] = [byPath.get(file.query_path), byPath.get(file.match_path)];
+  const { first, other } = SECTIONS[section];
+  const label = query && !withCopies(group.files[0]).includes(query) ? "Other" : other;
+  const buttons = query
+    ? [playButton("This", match, file.match_span, file), playButton(label, query, file.query_span, file)]
+    : [playButton("All", file, [0, file.duration], file)];
+  return element(
+    "div",
+    "file",
+    badge(file.role ?? file.relation ?? first),
+    about(file, query),
+    facts(section, group, file, query),
+    element("div", "", query && picture(query, match)),
+    element("div", "listen", ...buttons),
+  );
+}
+
+function card(section, group) {
+  const byPath = new Map(group.files.flatMap(withCopies).map((file) => [file.path, file]));
+  const total =
+    section === "duplicates"
+      ? dotted(count(group.files.length, "file"), `${size(group.reclaimable_bytes)} to win`)
+      : count(group.files.length, "recording");
+  return element(
+    "article",
+    `group ${section}`,
+    element(
+      "div",
+      "heading",
+      element("h3", "", nameOf(group.files[0])),
+      group.new && badge("new"),
+      element("span", "total", total),
+    ),
+    ...group.files.map((file) => row(section, group, file, byPath)),
+  );
+}

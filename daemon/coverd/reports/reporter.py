@@ -1,0 +1,269 @@
+"""Reports on demand, and a thread that finds edges when all is quiet and keeps the schedule."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
+
+from coverd.errors import describe
+from coverd.reports import archive, novelty
+from coverd.reports.assembly import assemble, match_fields
+from coverd.reports.finder import THREADS, EdgeFinder
+from coverd.reports.pictures import collect as collect_pictures
+from coverindex.errors import CoverIndexError
+from coverindex.matches import COVER
+from coverindex.store.edges import Edge
+
+if TYPE_CHECKING:
+    from coverindex.library import Library
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[str, int, int], None]
+
+# Keys in the store. Exports have a baseline of their own, so that a script which asks for
+# reports does not take the "new" marks away from the scheduled ones.
+_SAVED_OUTLINE = "report.saved_outline"
+_LATEST_OUTLINE = "report.latest_outline"
+_SAVED = "report.saved"
+
+_BUSY_POLL_SECONDS = 0.2
+_RETRY_SECONDS = 60.0
+#: A timed wait stands still while the machine is suspended, and the schedule must not.
+_LONGEST_WAIT_SECONDS = 60.0
+
+
+class _Stopped(CoverIndexError):
+    pass
+
+
+class Reporter:
+    """Thread-safe. `report` and `dismiss` need no `start`.
+
+    Background work waits while `busy()` is true. An `every_seconds` of 0 means no schedule.
+    """
+
+    def __init__(
+        self,
+        library: Library,
+        folder: str,
+        *,
+        every_seconds: float | None = 86400.0,
+        keep: int = 7,
+        formats: Sequence[str] = ("html", "json"),
+        on_event: Callable[[str, dict[str, Any]], None] | None = None,
+        busy: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._store = library.store
+        self._on_event = on_event
+        self._busy = busy
+        self._finder = EdgeFinder(library, self._announce)
+        self._assembling = threading.Lock()
+        self._changed = threading.Condition()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="reports", daemon=True)
+        self._wakes = self._planned = 0
+        self._settled = False
+        self._error: str | None = None
+        self._progress: dict[str, Any] | None = None
+        self._saved = self._recall(_SAVED) or {"time": None, "paths": []}
+        self.reconfigure(folder, every_seconds=every_seconds, keep=keep, formats=formats)
+
+    def reconfigure(
+        self, folder: str, *, every_seconds: float | None, keep: int, formats: Sequence[str]
+    ) -> None:
+        self._folder, self._every_seconds = os.fspath(folder), every_seconds
+        self._keep, self._formats = keep, tuple(formats)
+        self.wake()
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the background work and any running report. What was found so far is kept."""
+        self._stopping.set()
+        self.wake()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def wake(self) -> None:
+        """Say that tracks have come or gone."""
+        with self._changed:
+            self._wakes += 1
+            self._settled = False
+            self._changed.notify()
+
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
+    def idle(self) -> bool:
+        """Every track is searched and no report is due, or else `status` holds an error."""
+        return self._settled
+
+    def status(self) -> dict[str, Any]:
+        last, every = self._saved["time"], self._every_seconds
+        return {
+            "pending": self._finder.pending,
+            "progress": self._progress,
+            "last_saved": None if last is None else _timestamp(last),
+            "next_due": _timestamp(last + every) if last is not None and every else None,
+            "latest": self._saved["paths"],
+            "error": self._error,
+        }
+
+    def report(
+        self, progress: Progress | None = None, *, save: bool = False, pictures: bool = False
+    ) -> dict[str, Any]:
+        """Search what is new, and group the library. `save` also writes to the report folder."""
+
+        def advance(stage: str, done: int, total: int) -> None:
+            if self._stopping.is_set():
+                raise _Stopped("the daemon is stopping: ask again, and the report will resume")
+            self._progress = {"stage": stage, "done": done, "total": total}
+            if progress:
+                progress(stage, done, total)
+
+        try:
+            self._search_all(advance)
+            with self._assembling:
+                return self._publish(advance, save=save, pictures=pictures)
+        finally:
+            self._progress = None
+
+    def dismiss(self, a: str, b: str, undo: bool = False) -> dict[str, Any]:
+        """Remember, or with `undo` forget, that the recordings of two files are not related."""
+        one, other = self._recording(a), self._recording(b)
+        if one == other:
+            raise CoverIndexError(
+                f"{a} and {b} hold the same audio data, so they are one recording: "
+                "name two different ones"
+            )
+        changed = self._store.edges.dismiss(one, other, undo=undo)
+        return {"a": a, "b": b, "dismissed": not undo, "changed": changed}
+
+    def _recording(self, path: str) -> int:
+        files = self._store.files
+        file = files.lookup(path) or files.lookup(os.path.realpath(path))
+        if file is None:
+            raise CoverIndexError(
+                f"{path} is not in the library: check the path, or index its folder first"
+            )
+        return file.recording
+
+    def _search_all(self, advance: Progress) -> None:
+        self._finder.plan()
+        total = len(self._store.files.live_recordings())
+        if not self._finder.pending:
+            return
+        with ThreadPoolExecutor(THREADS, "report") as executor:
+            while pending := self._finder.pending:
+                advance("Matching", max(0, total - pending), total)
+                self._finder.step(executor)
+
+    def _publish(self, advance: Progress, *, save: bool, pictures: bool) -> dict[str, Any]:
+        advance("Grouping", 0, 0)
+        now = time.time()
+        report = {"created": _timestamp(now), **assemble(self._store)}
+        novelty.mark_new(report, self._recall(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
+        if pictures or (save and "html" in self._formats):
+            report["pictures"] = collect_pictures(self._store, report, advance)
+        outline = json.dumps(novelty.outline(report))
+        notes = {_LATEST_OUTLINE: outline}
+        if save:
+            saved = {
+                "time": now,
+                "paths": archive.save(report, self._folder, self._formats, self._keep),
+            }
+            notes |= {_SAVED_OUTLINE: outline, _SAVED: json.dumps(saved)}
+        with self._store.db.write():
+            for key, text in notes.items():
+                self._store.db.set_meta(key, text)
+        if not pictures:
+            report.pop("pictures", None)
+        if save:
+            self._saved, report["saved"] = saved, saved["paths"]
+            log.info("report saved: %s", saved["paths"][0])
+            self._emit("report_ready", {"paths": saved["paths"], "summary": report["summary"]})
+        return report
+
+    def _recall(self, key: str) -> Any:
+        text = self._store.db.get_meta(key)
+        return json.loads(text) if text else None
+
+    def _emit(self, name: str, payload: dict[str, Any]) -> None:
+        if self._on_event:
+            self._on_event(name, payload)
+
+    def _announce(self, edge: Edge) -> None:
+        if self._on_event is None or edge.confidence < COVER:
+            return
+        if edge.b in self._store.edges.dismissed_with(edge.a):
+            return
+        edge = edge.seen_from(max(edge.a, edge.b))
+        files = self._store.files.of_recordings([edge.a, edge.b])
+        if files.get(edge.a) and files.get(edge.b):
+            other = files[edge.b][0]
+            match = {"path": other.path, "title": other.title, "artist": other.artist}
+            payload = {"path": files[edge.a][0].path, "match": match | match_fields(edge)}
+            self._emit("version_found", payload)
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            wakes = self._wakes
+            try:
+                rest = self._work(wakes)
+            except _Stopped:
+                return
+            except Exception as error:
+                self._error, rest = describe(error).message, _RETRY_SECONDS
+                is_bug = not isinstance(error, CoverIndexError | OSError)
+                log.error("reports: %s", self._error, exc_info=is_bug)
+            with self._changed:
+                if rest and wakes == self._wakes:
+                    self._settled = True
+                    self._changed.wait(min(rest, _LONGEST_WAIT_SECONDS))
+
+    def _work(self, wakes: int) -> float:
+        """Do the next small piece of work, and return how long there is nothing more to do."""
+        if self._planned == wakes and not self._finder.pending and (rest := self._until_due()):
+            self._error = None
+            return rest
+        self._settled = False
+        if self._busy():
+            self._stopping.wait(_BUSY_POLL_SECONDS)
+        elif self._planned != wakes:
+            self._finder.plan()
+            self._planned = wakes
+        elif self._finder.pending:
+            self._finder.step()
+        elif self._saved["time"] is None and not self._store.files.live_recordings():
+            return _LONGEST_WAIT_SECONDS
+        else:
+            self.report(lambda *_: self._give_way(), save=True)
+        return 0.0
+
+    def _give_way(self) -> None:
+        """Let a running query finish, but never hold up a report that somebody else awaits."""
+        if self._busy():
+            self._stopping.wait(_BUSY_POLL_SECONDS)
+
+    def _until_due(self) -> float:
+        if not self._every_seconds:
+            return _LONGEST_WAIT_SECONDS
+        if self._saved["time"] is None:
+            return 0.0
+        # A report dated far in the future was written under a wrong clock.
+        age = time.time() - self._saved["time"]
+        return max(0.0, self._every_seconds - abs(age))
+
+
+def _timestamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,0 +1,1 @@
+"""From pairwise matches to groups: `copies` of one recording, then `songs` across recordings."""

@@ -1,0 +1,242 @@
+"""Group recordings into songs, so that no one link and no one recording can join two songs.
+
+The input is a graph whose nodes are recordings, their duplicates already folded in. Medleys and
+clips are taken out of it first: a medley matches several songs, and a clip would second every
+mistake of the recording that it was cut from. The rest merge, best supported link first.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+from coverindex.matches import COVER
+from coverindex.store.edges import Edge, Pair, pair
+
+#: Relations that mean one performance.
+SAME_RECORDING = ("duplicate", "excerpt")
+#: An excerpt this short says nothing about how many songs its source holds.
+CLIP_SECONDS = 45.0
+#: A recording this long that holds another whole is a mix, even if only one song in it is known.
+MIX_SECONDS = 15 * 60.0
+#: Two passages are different ones when they share less than this part of the shorter.
+OVERLAP = 0.25
+#: Two groups merge when this part of the pairs between them match...
+DENSITY = 0.25
+#: ...counting no more members than this, since a search returns only so many matches.
+COUNTED_MEMBERS = 12
+
+Graph = Mapping[int, Mapping[int, Edge]]
+
+
+@dataclass(frozen=True)
+class Songs:
+    """The outcome of `group_songs`. Each link is a pair of nodes.
+
+    Attributes:
+        groups: For each song, its reference, and (compared with, member) for every other member.
+        excerpts: (whole, part).
+        medleys: (medley, song), once for each song that a medley performs.
+        possible: Doubtful links, best first, at most one between two songs.
+    """
+
+    groups: list[tuple[int, list[Pair]]]
+    excerpts: list[Pair]
+    medleys: list[Pair]
+    possible: list[Pair]
+
+
+def group_songs(
+    links: Mapping[Pair, Edge], seconds: Mapping[int, float], dismissed: Collection[Pair]
+) -> Songs:
+    """Sort the `links` between nodes that last `seconds`, keeping `dismissed` pairs apart.
+
+    A link's key has the smaller node first, and its edge is seen from that node.
+    """
+    graph: dict[int, dict[int, Edge]] = defaultdict(dict)
+    for (a, b), edge in links.items():
+        if (a, b) not in dismissed:
+            graph[a][b] = graph[b][a] = edge
+    apart: dict[int, set[int]] = defaultdict(set)
+    for a, b in dismissed:
+        apart[a].add(b)
+        apart[b].add(a)
+
+    same = sorted(
+        (a, b) if seconds[a] >= seconds[b] else (b, a)
+        for (a, b), edge in links.items()
+        if edge.relation in SAME_RECORDING and (a, b) not in dismissed
+    )
+    medleys = _find_medleys(graph, same, seconds)
+    whole_of = {part: whole for whole, part in same if whole not in medleys}
+    ordinary = {
+        node: {
+            other: edge
+            for other, edge in near.items()
+            if other not in whole_of
+            and edge.relation not in SAME_RECORDING
+            and (node in medleys) == (other in medleys)
+            and (node not in medleys or _spans_both(node, other, edge, seconds))
+        }
+        for node, near in graph.items()
+        if node not in whole_of
+    }
+    song_of = _merge(ordinary, apart)
+
+    groups = []
+    clips = defaultdict(list)
+    for part, whole in whole_of.items():
+        clips[whole].append(part)
+    for node, members in sorted(song_of.items()):
+        if len(members) > 1 and node == min(members):
+            reference, shown = _explain(members, ordinary)
+            shown += [
+                (whole, part)
+                for whole in sorted(members)
+                for part in clips[whole]
+                if not apart[part] & members and len(graph[part].keys() & members) > 1
+            ]
+            groups.append((reference, shown))
+
+    performed, possible = _leftovers(graph, song_of, medleys, apart)
+    unverified = [link for link in same if links[pair(*link)].relation == "duplicate"]
+    excerpts = [link for link in same if links[pair(*link)].relation == "excerpt"]
+    return Songs(groups, excerpts, performed, unverified + possible)
+
+
+def _span(node: int, other: int, edge: Edge) -> tuple[float, float]:
+    """The passage of `node` that matches `other`."""
+    return (edge.a_from, edge.a_to) if node < other else (edge.b_from, edge.b_to)
+
+
+def _spans_both(node: int, other: int, edge: Edge, seconds: Mapping[int, float]) -> bool:
+    (start, end), (other_start, other_end) = _span(node, other, edge), _span(other, node, edge)
+    return end - start > seconds[node] / 2 and other_end - other_start > seconds[other] / 2
+
+
+def _find_medleys(graph: Graph, same: list[Pair], seconds: Mapping[int, float]) -> set[int]:
+    """Recordings whose separate passages match recordings that do not match each other."""
+    clips = {part for _, part in same if seconds[part] < CLIP_SECONDS}
+    passages = {
+        node: {
+            other: _span(node, other, edge)
+            for other, edge in near.items()
+            if edge.confidence >= COVER and other not in clips
+        }
+        for node, near in graph.items()
+    }
+
+    def one_song(node: int, x: int, y: int) -> bool:
+        if y in graph[x]:
+            return True
+        (x_from, x_to), (y_from, y_to) = passages[node][x], passages[node][y]
+        shared = min(x_to, y_to) - max(x_from, y_from)
+        return shared > OVERLAP * min(x_to - x_from, y_to - y_from)
+
+    def several_songs(node: int, witnesses: Iterable[int]) -> bool:
+        unreached = set(witnesses)
+        reached = [unreached.pop()] if unreached else []
+        while reached and unreached:
+            x = reached.pop()
+            joined = [y for y in unreached if one_song(node, x, y)]
+            unreached.difference_update(joined)
+            reached += joined
+        return bool(unreached)
+
+    # Two medleys of the same songs would vouch for each other, so suspects are heard apart too.
+    suspects = {
+        node
+        for node, near in passages.items()
+        if not all(one_song(node, x, y) for x, y in combinations(near, 2))
+    }
+    mixes = {whole for whole, part in same if seconds[whole] > max(MIX_SECONDS, 2 * seconds[part])}
+    return mixes | {
+        node
+        for node in suspects
+        if several_songs(node, passages[node].keys() - suspects)
+        or several_songs(node, passages[node])
+    }
+
+
+def _merge(graph: Graph, apart: Mapping[int, set[int]]) -> dict[int, set[int]]:
+    """Each node's song, as a set that its members share."""
+
+    def support(link: Pair) -> float:
+        # A link between two songs has few neighbours in common, however confident it is.
+        a, b = link
+        common = len(graph[a].keys() & graph[b].keys()) + 2
+        return graph[a][b].confidence * common / (len(graph[a]) + len(graph[b]) + 2 - common)
+
+    waiting = [
+        (a, b)
+        for a, near in graph.items()
+        for b, edge in near.items()
+        if a < b and edge.confidence >= COVER
+    ]
+    waiting.sort(key=lambda link: (-support(link), link))
+    song_of = {node: {node} for node in graph}
+    while True:
+        refused = []
+        for a, b in waiting:
+            small, large = sorted((song_of[a], song_of[b]), key=len)
+            if small is large:
+                continue
+            if any(apart[node] & large for node in small) or not _corroborated(small, large, graph):
+                refused.append((a, b))
+                continue
+            large |= small
+            song_of.update(dict.fromkeys(small, large))
+        if len(refused) == len(waiting):
+            return song_of
+        waiting = refused
+
+
+def _corroborated(small: set[int], large: set[int], graph: Graph) -> bool:
+    """Whether enough links, not all through one member of a group, say that two are one song."""
+    reached = [hits for node in small if (hits := graph[node].keys() & large)]
+    pairs = min(len(small), COUNTED_MEMBERS) * min(len(large), COUNTED_MEMBERS)
+    return (
+        len(reached) >= min(2, len(small))
+        and len(set().union(*reached)) >= min(2, len(large))
+        and sum(map(len, reached)) >= DENSITY * pairs
+    )
+
+
+def _explain(members: set[int], graph: Graph) -> tuple[int, list[Pair]]:
+    """The most central member, and each other's link: to that one if it is sure, else its best."""
+    inside = {
+        node: {other: graph[node][other].confidence for other in graph[node].keys() & members}
+        for node in sorted(members)
+    }
+    reference = max(inside, key=lambda node: sum(inside[node].values()))
+    shown = [
+        (reference if near.get(reference, 0) >= COVER else max(near, key=near.__getitem__), node)
+        for node, near in inside.items()
+        if node != reference
+    ]
+    return reference, sorted(shown, key=lambda link: -inside[link[1]][link[0]])
+
+
+def _leftovers(
+    graph: Graph, song_of: Mapping[int, set[int]], medleys: set[int], apart: Mapping[int, set[int]]
+) -> tuple[list[Pair], list[Pair]]:
+    """The best link between each two songs: those of a medley, and the doubtful ones."""
+    name = {node: min(members) for node, members in song_of.items()}
+    between = sorted(
+        (edge.relation not in SAME_RECORDING, -edge.confidence, a, b)
+        for a in name
+        for b, edge in graph[a].items()
+        if a < b and b in name and name[a] != name[b]
+    )
+    seen = {pair(name[a], name[b]) for a in name for b in apart[a] if b in name}
+    performed, possible = [], []
+    for is_cover, _, a, b in between:
+        songs = pair(name[a], name[b])
+        if songs in seen:
+            continue
+        seen.add(songs)
+        if is_cover and graph[a][b].confidence >= COVER and (a in medleys) != (b in medleys):
+            performed.append((a, b) if a in medleys else (b, a))
+        elif is_cover:
+            possible.append((a, b))
+    return performed, possible
