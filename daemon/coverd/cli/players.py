@@ -1,0 +1,205 @@
+"""`coverd mpd`, `coverd install-mpv`, and the command behind the mpv script."""
+
+import os
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from coverd.cli import backend
+from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
+from coverd.config import Config
+from coverindex.errors import CoverIndexError
+from coverindex.text import printable
+
+if TYPE_CHECKING:
+    from coverd.players.mpd import Player, Song
+
+_RECONNECT_SECONDS = 2.0
+
+
+@command
+@click.option("--queue", is_flag=True, help="Also queue the covers, to play next.")
+@click.option("--follow", is_flag=True, help="Go on, for each song that MPD starts.")
+@click.option(
+    "--top", type=click.IntRange(1), default=10, metavar="N", help="At most N versions (10)."
+)
+@click.option(
+    "--music-directory",
+    type=FOLDER,
+    metavar="DIR",
+    help="MPD's music folder, as seen from here. It is usually found without.",
+)
+def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: str | None) -> None:
+    """List or queue the other versions of the song that MPD is playing.
+
+    MPD is found through MPD_HOST and MPD_PORT.
+
+    \b
+    Examples:
+      coverd mpd
+      coverd mpd --queue
+      MPD_HOST=secret@localhost coverd mpd --follow
+    """
+    from coverd.players.mpd import Address, Player
+
+    directory = music_directory or run.config.mpd_music_directory
+    player = Player(Address.from_environment(os.environ), directory, lambda: _roots(run.config))
+    queued: set[str] = set()
+
+    def handle(song: "Song") -> None:
+        passage = player.passage(song)
+        matches = _query(run.config, passage.path, top, passage.start, passage.duration)
+        # The versions of a song that we queued are in the queue, or were: adding more never ends.
+        wanted = _distinct_covers(matches) if queue and passage.path not in queued else []
+        outcome = player.enqueue(wanted) if wanted else {}
+        queued.update(path for path, word in outcome.items() if word == "queued")
+        for match in matches:
+            match.update(uri=player.uri(match["path"]), queue=outcome.get(match["path"]))
+        run.show({"path": passage.path, "matches": matches}, _listing)
+
+    song = player.current()
+    if follow:
+        for started in _songs(player):
+            try:
+                handle(started)
+            except CoverIndexError as error:
+                warn(str(error))
+    elif song:
+        handle(song)
+    else:
+        raise CoverIndexError("MPD is not playing: start a song, or wait for one with --follow")
+
+
+@command
+@click.option(
+    "--folder", type=FOLDER, metavar="DIR", help="mpv's scripts folder, if it is unusual."
+)
+def install_mpv(run: Invocation, folder: str | None) -> None:
+    """Install the mpv script: Alt+c lists versions, Alt+n switches to the next in place.
+
+    The script keeps any --state, --socket or --config that you give here.
+
+    \b
+    Example:
+      coverd install-mpv
+    """
+    from coverd.players import mpv
+
+    config = run.config
+    places = {"file": config.file, "state": config.state, "socket": config.socket}
+    flags = [
+        f"--{'config' if key == 'file' else key}={path}"
+        for key, path in places.items()
+        if run.flags[key]
+    ]
+    path = mpv.install(folder or mpv.scripts_folder(), flags)
+    usage = "In mpv, Alt+c lists a song's versions, and Alt+n switches to the next."
+    run.show({"path": path}, lambda _: [f"Installed {printable(path)}", usage])
+
+
+@command
+@click.argument("file", type=PATH)
+@click.argument("seconds", type=float)
+@click.argument("target", required=False)
+def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -> None:
+    """For the mpv script: the versions of what FILE plays at SECONDS, or that place in TARGET."""
+    from coverd.players.tracks import cue_track_at, label
+
+    track = cue_track_at(file, seconds)
+    path, elapsed = (track.path, max(0.0, seconds - track.start)) if track else (file, seconds)
+    if target is None:
+        matches = [m for m in _query(run.config, path, 10) if m["relation"] != "identical"]
+        matches.sort(key=lambda match: match["relation"] != "cover")
+        versions = [
+            where | {"label": label(match)} for match in matches if (where := _where(match["path"]))
+        ]
+        name = printable((track and track.title) or os.path.basename(file))
+        answer = {"playing": _where(path) | {"label": name}, "versions": versions}
+    else:
+        if not (where := _where(target)):
+            raise CoverIndexError(f"{target} is not there any more: check the drive")
+        place = _locate(run.config, path, target, elapsed)
+        answer = place | {"file": where["file"], "time": where["from"] + place["time"]}
+    run.show(answer, lambda _: [])
+
+
+mpv_bridge.hidden = True
+
+
+def _where(path: str) -> dict[str, Any]:
+    """The file and times that hold a track; nothing if it cannot be played now."""
+    from coverindex.audio import cue
+
+    try:
+        track = cue.locate(path)
+    except CoverIndexError:
+        return {}
+    file, start, end = (track.file, track.start, track.end) if track else (path, 0.0, None)
+    playable = os.path.isabs(file) and os.path.isfile(file)
+    return {"path": path, "file": file, "from": start, "to": end} if playable else {}
+
+
+def _songs(player: "Player") -> Iterator["Song"]:
+    """Each song as it starts, through restarts of MPD."""
+    from coverd.players.mpd import Unreachable
+
+    song, warned = None, False
+    while True:
+        try:
+            song, warned = player.next_song(song), False
+        except Unreachable:
+            if not warned:
+                warn("MPD has gone away: waiting for it")
+            warned = True
+            time.sleep(_RECONNECT_SECONDS)
+        else:
+            yield song
+
+
+def _distinct_covers(matches: list[dict[str, Any]]) -> list[str]:
+    """The covers, less those whose tags, key and tempo show them to be copies of another."""
+    first: dict[Any, str] = {}
+    for match in matches:
+        if match["relation"] == "cover":
+            sound = round(match["transpose_semitones"] or 0), round(match["tempo_ratio"] or 1, 1)
+            tagged = match["title"] and match["artist"]
+            key = (match["title"], match["artist"], sound) if tagged else match["path"]
+            first.setdefault(key, match["path"])
+    return list(first.values())
+
+
+def _listing(result: dict[str, Any]) -> Iterator[str]:
+    from coverd.players.tracks import label
+
+    yield f"{'Versions' if result['matches'] else 'No other version'} of {printable(result['path'])}"
+    for match in result["matches"]:
+        yield f"  {label(match)}" + (f" [{printable(match['queue'])}]" if match["queue"] else "")
+        yield f"    {printable(match['uri'] or match['path'])}"
+
+
+def _query(
+    config: Config, path: str, top: int, start: float = 0.0, duration: float | None = None
+) -> list[dict[str, Any]]:
+    if daemon := backend.connect(config):
+        with daemon:
+            return [dict(m) for m in daemon.query(path, top=top, start=start, duration=duration)]
+    with backend.open_library(config) as library:
+        return [m.to_dict() for m in library.query(path, top=top, start=start, duration=duration)]
+
+
+def _locate(config: Config, a: str, b: str, seconds: float) -> dict[str, Any]:
+    if daemon := backend.connect(config):
+        with daemon:
+            return dict(daemon.locate(a, b, seconds))
+    with backend.open_library(config) as library:
+        return library.locate(a, b, seconds).to_dict()
+
+
+def _roots(config: Config) -> list[str]:
+    if daemon := backend.connect(config):
+        with daemon:
+            return [root["path"] for root in daemon.status()["roots"]]
+    with backend.open_library(config) as library:
+        return list(library.store.roots.all())

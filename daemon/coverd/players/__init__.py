@@ -1,0 +1,1 @@
+"""Media players: an MPD client, and a script for mpv."""

@@ -1,0 +1,214 @@
+"""Ask MPD what it plays, and add to its queue, translating between its paths and ours."""
+
+import os
+import re
+import stat
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any
+
+import mpd
+
+from coverd.players.tracks import cue_track_at
+from coverindex.errors import CoverIndexError
+
+Song = Mapping[str, Any]
+
+_TIMEOUT_SECONDS = 30.0
+#: MPD rounds the start of a range, so look for its track a little after it.
+_INSIDE_SECONDS = 0.1
+#: The protocol is lines of UTF-8: a line break in a name would start another command.
+_UNSPEAKABLE = re.compile("[\r\n\ud800-\udfff]")
+
+
+class Unreachable(CoverIndexError):
+    """MPD does not answer, which may pass."""
+
+
+@dataclass(frozen=True)
+class Address:
+    """`host` is a name, a socket's path, or "@" and an abstract socket's name."""
+
+    host: str
+    port: int = 6600
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_environment(cls, environment: Mapping[str, str]) -> "Address":
+        """Read MPD_HOST and MPD_PORT as MPD's own clients do."""
+        host, password = environment.get("MPD_HOST", ""), None
+        port = environment.get("MPD_PORT", "")
+        if "@" in host[1:] and not host.startswith(("@", "/")):
+            password, host = host.split("@", 1)
+        if port and not (port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536):
+            raise CoverIndexError(f"MPD_PORT cannot be {port!r}: use a number from 1 to 65535")
+        if not host and not port:
+            runtime = environment.get("XDG_RUNTIME_DIR") or "/run"
+            sockets = (os.path.join(runtime, "mpd", "socket"), "/run/mpd/socket")
+            host = next(filter(_is_socket, sockets), "")
+        return cls(os.path.expanduser(host) or "localhost", int(port or 6600), password)
+
+    @property
+    def is_local(self) -> bool:
+        return self.host.startswith(("/", "@"))
+
+    def __str__(self) -> str:
+        return self.host if self.is_local else f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class Passage:
+    """What to query for a song."""
+
+    path: str
+    start: float = 0.0
+    duration: float | None = None
+
+
+@contextmanager
+def _connected(address: Address) -> Iterator[Any]:
+    """A fresh connection, because MPD drops one that stays silent while a query runs."""
+    client = mpd.MPDClient()
+    client.timeout = _TIMEOUT_SECONDS
+    try:
+        client.connect(address.host, None if address.is_local else address.port)
+        if address.password:
+            client.password(address.password)
+        yield client
+    except mpd.CommandError as error:
+        raise CoverIndexError(
+            f"MPD at {address} refused ({error.msg or error}): "
+            "if it needs a password, set MPD_HOST=password@host"
+        ) from None
+    except (mpd.MPDError, OSError, UnicodeError) as error:
+        raise Unreachable(
+            f"cannot talk to MPD at {address} ({getattr(error, 'strerror', None) or error}): "
+            "start it, or set MPD_HOST and MPD_PORT"
+        ) from None
+    finally:
+        with suppress(mpd.MPDError, OSError):
+            client.disconnect()
+
+
+class Player:
+    """One MPD. Without `music_directory`, MPD is asked for it, and then `roots()` are tried."""
+
+    def __init__(
+        self, address: Address, music_directory: str | None, roots: Callable[[], Iterable[str]]
+    ) -> None:
+        self._address = address
+        self._directory = music_directory
+        self._roots = roots
+
+    def current(self) -> Song | None:
+        """The song that is playing or paused."""
+        with _connected(self._address) as client:
+            return self._current(client)
+
+    def next_song(self, previous: Song | None) -> Song:
+        """Wait until a song other than `previous` plays."""
+        with _connected(self._address) as client:
+            while not (song := self._current(client)) or (previous and _same(song, previous)):
+                client.idle("player")
+            return song
+
+    def passage(self, song: Song) -> Passage:
+        """Where the audio of one of MPD's songs is."""
+        uri = song["file"].removeprefix("file://")
+        if "://" in uri:
+            raise CoverIndexError("MPD is playing a stream: coverd knows only files")
+        path = uri if os.path.isabs(uri) else os.path.join(self._music_directory(uri), uri)
+        if not _exists(path):
+            raise CoverIndexError(
+                f"MPD's song is not at {path}: give MPD's music folder with --music-directory"
+            )
+        if not os.path.isfile(path):
+            if path.rpartition("/")[0].lower().endswith(".cue"):
+                return Passage(path)
+            path = os.path.dirname(path)  # A track of a sheet that is embedded in this file.
+        if "range" not in song:
+            return Passage(path)
+        first, _, last = song["range"].partition("-")
+        start = float(first or 0)
+        if track := cue_track_at(path, start + _INSIDE_SECONDS):
+            return Passage(track.path)
+        return Passage(path, start, float(last) - start if last else None)
+
+    def enqueue(self, paths: Iterable[str]) -> dict[str, str]:
+        """Put these after the current song, and say for each: "queued", or why not."""
+        outcome = {}
+        with _connected(self._address) as client:
+            present = {song["file"] for song in client.playlistinfo()}
+            status = client.status()
+            position = (
+                int(status["song"]) + 1 if "song" in status else int(status["playlistlength"])
+            )
+            for path in paths:
+                uri = self.uri(path)
+                if uri is None:
+                    outcome[path] = "not queued: MPD has no name for this file"
+                elif uri in present:
+                    outcome[path] = "already in the queue"
+                else:
+                    try:
+                        client.addid(uri, position)
+                    except mpd.CommandError as error:
+                        outcome[path] = f"not queued: {error.msg or error}"
+                    else:
+                        outcome[path] = "queued"
+                        position += 1
+        return outcome
+
+    def uri(self, path: str) -> str | None:
+        """MPD's name for a path. Only a local client may name files outside MPD's folder."""
+        if not os.path.isabs(path):
+            return None
+        name = path if self._address.is_local else None
+        if self._directory:
+            real = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
+            for file, base in ((real, os.path.realpath(self._directory)), (path, self._directory)):
+                if PurePath(file).is_relative_to(base):
+                    name = os.path.relpath(file, base)
+        return None if name is None or _UNSPEAKABLE.search(name) else name
+
+    def _current(self, client: Any) -> Song | None:
+        if self._directory is None and self._address.is_local:
+            with suppress(mpd.CommandError):
+                told = client.config()
+                self._directory = told.get("music_directory") if isinstance(told, dict) else told
+        return (client.currentsong() or None) if client.status()["state"] != "stop" else None
+
+    def _music_directory(self, uri: str) -> str:
+        """Over TCP, MPD keeps its folder to itself: it is one of our roots, or holds one."""
+        if self._directory is None:
+            fitting = {
+                str(base)
+                for root in map(PurePath, self._roots())
+                for base in (root, *root.parents)
+                if (base / uri).is_relative_to(root) and _exists(str(base / uri))
+            }
+            if len(fitting) != 1:
+                raise CoverIndexError(
+                    f"cannot tell where MPD's {uri} is: "
+                    "give MPD's music folder with --music-directory"
+                )
+            self._directory = fitting.pop()
+        return self._directory
+
+
+def _same(song: Song, other: Song) -> bool:
+    return (song["id"], song["file"]) == (other["id"], other["file"])
+
+
+def _exists(path: str) -> bool:
+    """Whether this is a file, or a track inside one."""
+    return os.path.isfile(path) or os.path.isfile(os.path.dirname(path))
+
+
+def _is_socket(path: str) -> bool:
+    try:
+        return stat.S_ISSOCK(os.stat(path).st_mode)
+    except OSError:
+        return False
