@@ -1,0 +1,129 @@
+"""Cross-recurrence plots from mutual nearest neighbours, and the best local path through one.
+
+Rows are the query's vectors and columns the candidate's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coverindex.jit import kernel
+
+
+@dataclass(frozen=True)
+class Points:
+    """A sequence of vectors, ready for distances. Build it with `Points.of`."""
+
+    vectors: np.ndarray
+    #: Half of each squared length; infinite for a vector that may match nothing.
+    half_squares: np.ndarray
+
+    @classmethod
+    def of(cls, vectors: np.ndarray, usable: np.ndarray) -> "Points":
+        """Only the rows of `vectors` where `usable` is true can be neighbours."""
+        vectors = np.ascontiguousarray(vectors, np.float32)
+        half_squares = np.einsum("ij,ij->i", vectors, vectors) / 2
+        half_squares[~usable] = np.inf
+        return cls(vectors, half_squares)
+
+    @property
+    def usable(self) -> int:
+        """How many vectors can be neighbours."""
+        return int(np.isfinite(self.half_squares).sum())
+
+
+def mutual_neighbours(query: Points, candidate: Points, fraction: float) -> np.ndarray:
+    """True where two vectors are each in the other's nearest `fraction`, by Euclidean distance.
+
+    Vectors that tie at the edge of a neighbourhood are left out of it, so that a drone, which is
+    equally near to everything, matches nothing.
+    """
+    if min(query.usable, candidate.usable) < 2:
+        return np.zeros((len(query.vectors), len(candidate.vectors)), np.bool_)
+    distances = query.vectors @ candidate.vectors.T
+    _products_to_distances(distances, query.half_squares, candidate.half_squares)
+    row_limits = _first_outside(distances, candidate.usable, fraction)
+    column_limits = _first_outside(distances.T, query.usable, fraction)
+    return _within(distances, row_limits, column_limits)
+
+
+def _first_outside(distances: np.ndarray, usable: int, fraction: float) -> np.ndarray:
+    """For each row, the distance of the nearest vector that is not a neighbour."""
+    count = min(max(1, round(fraction * usable)), usable - 1)
+    limits = np.empty(len(distances), np.float32)
+    for first in range(0, len(distances), 64):  # a strip at a time stays in the CPU's cache
+        strip = np.array(distances[first : first + 64], order="C")
+        strip.partition(count, axis=1)
+        limits[first : first + 64] = strip[:, count]
+    return limits
+
+
+@kernel
+def _products_to_distances(products: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
+    for i in range(len(rows)):
+        line, own = products[i], rows[i]
+        for j in range(len(columns)):
+            line[j] = own + columns[j] - line[j]
+
+
+@kernel
+def _within(distances: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    matches = np.empty(distances.shape, np.bool_)
+    for i in range(len(rows)):
+        line, target, own = distances[i], matches[i], rows[i]
+        for j in range(len(columns)):
+            target[j] = (line[j] < own) & (line[j] < columns[j])
+    return matches
+
+
+def local_score(matches: np.ndarray, gap_onset: float, gap_extend: float) -> float:
+    """The largest Q of a boolean matrix, where p is (i-1, j-1), (i-2, j-1) or (i-1, j-2):
+
+        Q(i, j) = 1 + max Q(p)                 at a match
+        Q(i, j) = max(0, max Q(p) - gap(p))    elsewhere
+
+    gap(p) is `gap_onset` if p is a match, else `gap_extend`. This is Qmax. It is also Tralie and
+    Bendich's equation 6, once their mismatch cost is added to both gaps.
+    """
+    table = np.zeros((3, matches.shape[1] + 2), np.float32)
+    return float(_fill(matches, np.float32(gap_onset), np.float32(gap_extend), table))
+
+
+def local_path(matches: np.ndarray, gap_onset: float, gap_extend: float) -> np.ndarray:
+    """The (row, column) cells that earn `local_score`, in order; none if nothing matches."""
+    table = np.zeros((matches.shape[0] + 2, matches.shape[1] + 2), np.float32)
+    _fill(matches, np.float32(gap_onset), np.float32(gap_extend), table)
+    padded = np.pad(matches, ((2, 0), (2, 0)))
+    i, j = divmod(int(table.argmax()), table.shape[1])
+    cells = []
+    while table[i, j] > 0:
+        cells.append((i - 2, j - 2))
+        sources = [(i - 1, j - 1), (i - 2, j - 1), (i - 1, j - 2)]
+        gaps = (0.0, 0.0) if padded[i, j] else (gap_extend, gap_onset)
+        i, j = sources[np.argmax([table[p] - gaps[int(padded[p])] for p in sources])]
+    return np.array(cells[::-1], np.intp).reshape(-1, 2)
+
+
+@kernel
+def _fill(matches: np.ndarray, onset: np.float32, extend: np.float32, table: np.ndarray) -> float:
+    """Write Q(i, j) to table[(i + 2) % len(table), j + 2], and return the largest.
+
+    No cell depends on its own row, so the inner loop is vectorised.
+    """
+    height, width = matches.shape
+    zero, one = np.float32(0), np.float32(1)
+    after_gap = np.zeros((3, width + 2), np.float32)  # Q(p) - gap(p)
+    best = np.zeros(width + 1, np.float32)
+    for i in range(height):
+        line, target = matches[i], table[(i + 2) % len(table), 2:]
+        near, far = table[(i + 1) % len(table)], table[i % len(table)]
+        gap_near, gap_far = after_gap[(i + 1) % 3], after_gap[i % 3]
+        for j in range(width):
+            hit = max(near[j + 1], far[j + 1], near[j]) + one
+            miss = max(gap_near[j + 1], gap_far[j + 1], gap_near[j], zero)
+            target[j] = hit if line[j] else miss
+        gap_target = after_gap[(i + 2) % 3, 2:]
+        for j in range(width):
+            gap_target[j] = target[j] - (onset if line[j] else extend)
+            best[j] = max(best[j], target[j])
+    return best.max()

@@ -1,0 +1,59 @@
+"""Global alignment of HPCP sequences by dynamic time warping (Serrà 2008, II-B2 and III-E).
+
+The path is forced through both whole tracks, so it measures neither spans nor tempo.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from coverindex.align.warping import VARIANTS, warping_path
+from coverindex.methods import serra
+from coverindex.methods.base import Comparison, Method, Option
+from coverindex.track import Track
+
+#: The score of a pair that cannot be aligned: the lowest that a correlation can be.
+NO_PATH = -1.0
+
+
+class Dtw(Method[np.ndarray]):
+    name = "dtw"
+    symmetric = True
+    longest_seconds = serra.LONGEST_SECONDS
+    options: ClassVar = {
+        **serra.SERRA_OPTIONS,
+        "variant": Option("myers-t1", "the constraint on the warping path", VARIANTS),
+    }
+
+    def prepare(self, track: Track) -> np.ndarray:
+        return serra.bounded_sequence(track, self.settings)
+
+    def _correlations(self, query: np.ndarray, candidate: np.ndarray) -> tuple[np.ndarray, int]:
+        shift = serra.shift(query, candidate, self.settings)
+        moved = np.roll(candidate, shift, axis=1)
+        return serra.standardise(query) @ serra.standardise(moved).T, shift
+
+    def score(self, query: np.ndarray, candidate: np.ndarray) -> float:
+        """The mean correlation along the path, which is 1 less the paper's distance."""
+        return self.compare(query, candidate).score
+
+    def compare(self, query: np.ndarray, candidate: np.ndarray) -> Comparison:
+        if not (query.any() and candidate.any()):
+            return Comparison(NO_PATH)
+        correlations, shift = self._correlations(query, candidate)
+        cost = np.subtract(1, correlations, out=correlations)
+        cells = warping_path(cost, self.settings["variant"])
+        if not len(cells):
+            return Comparison(NO_PATH)
+        return Comparison(
+            1 - float(cost[cells[:, 0], cells[:, 1]].mean()),
+            transpose_semitones=serra.semitones(shift, self.settings["bins"]),
+            path=(cells + 0.5) * serra.frame_seconds(self.settings),
+        )
+
+    def similarity(self, query: np.ndarray, candidate: np.ndarray) -> np.ndarray | None:
+        correlations, _ = self._correlations(query, candidate)
+        return correlations.clip(0, 1) if correlations.size else None
+
+
+METHOD = Dtw

@@ -1,0 +1,128 @@
+"""Timbral shape sequences (Tralie and Bendich 2015).
+
+A block of beats traces a curve through MFCC space. Its self-similarity image keeps the curve's
+shape and forgets where it lies, so other instruments and another key can give the same image.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import ClassVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
+from coverindex.features.beats import BIASES
+from coverindex.features.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
+from coverindex.methods import timing
+from coverindex.methods.base import Comparison, Method, Option
+from coverindex.track import Track
+
+# Equations 6 and 7: a mismatch costs 1, and 0.5 more to open a gap or 0.7 to extend one.
+_GAPS = (1.5, 1.7)
+_STILL_DB = 0.1  # a curve that moves less than this is silence or a drone, and has no shape
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A track's images at one tempo, and the (from, to) seconds of each."""
+
+    images: Points
+    windows: np.ndarray
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """A track at each distinct tempo that the biases found."""
+
+    tempos: tuple[Blocks, ...]
+    duration: float
+
+
+def shape_images(curves: np.ndarray) -> np.ndarray:
+    """Equations 3 and 4: (blocks, points, dimensions) to (blocks, points, points) distances."""
+    centred = curves - curves.mean(axis=1, keepdims=True)
+    centred /= np.maximum(np.linalg.norm(centred, axis=2, keepdims=True), 1e-9)
+    return np.sqrt(np.maximum(2 - 2 * centred @ centred.transpose(0, 2, 1), 0))
+
+
+def compress(images: np.ndarray, size: int) -> np.ndarray:
+    """Resize symmetric images to `size` a side, as vectors that keep their Frobenius distances.
+
+    The vectors are the lowest cosine components, each symmetric pair counted once.
+    """
+    points = images.shape[1]
+    basis = np.cos(np.pi * np.outer(np.arange(size), np.arange(points) + 0.5) / points)
+    basis = (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(np.float32)
+    rows, columns = np.triu_indices(size)
+    weights = np.where(rows == columns, 1, np.sqrt(2)).astype(np.float32)
+    return (basis @ images @ basis.T)[:, rows, columns] * weights
+
+
+class Timbre(Method[Shapes]):
+    name = "timbre"
+    symmetric = True
+    longest_seconds = 1200.0
+    options: ClassVar = {
+        "beats": Option(14, "beats in a block", limits=(2, 32)),
+        "size": Option(32, "pixels along a block's self-similarity image", limits=(8, 100)),
+        "neighbours": Option(0.1, "share of blocks that count as neighbours", limits=(0.01, 0.5)),
+    }
+
+    def prepare(self, track: Track) -> Shapes:
+        arrays = track.extra(BEATS_AND_LEVELS)
+        distinct = {arrays[str(bias)].tobytes(): arrays[str(bias)] for bias in BIASES}
+        tempos = tuple(
+            self._blocks(arrays["levels"], beats)
+            for beats in distinct.values()
+            if len(beats) > self.settings["beats"]
+        )
+        return Shapes(tempos, track.features.duration)
+
+    def _blocks(self, levels: np.ndarray, beats: np.ndarray) -> Blocks:
+        period = float(np.diff(beats).mean())
+        cepstra = mfcc(levels, period)
+        windows = sliding_window_view(beats, self.settings["beats"] + 1)[:, [0, -1]]
+        # Six points a beat resolve all that a beat-long window lets through.
+        points = max(6 * self.settings["beats"], self.settings["size"])
+        centres = np.linspace(windows[:, 0] + period / 2, windows[:, 1] - period / 2, points).T
+        frames = (centres / LEVEL_SECONDS).clip(0, len(cepstra) - 1)
+        vectors, moving = [], []
+        for batch in np.array_split(frames, len(frames) // 32 + 1):
+            below, part = batch.astype(np.intp), (batch % 1).astype(np.float32)[..., None]
+            curves = cepstra[below] * (1 - part) + cepstra[np.ceil(batch).astype(np.intp)] * part
+            vectors.append(compress(shape_images(curves), self.settings["size"]))
+            moving.append(curves.std(axis=1).max(axis=1) > _STILL_DB)
+        return Blocks(Points.of(np.concatenate(vectors), np.concatenate(moving)), windows)
+
+    def _matches(self, query: Blocks, candidate: Blocks) -> np.ndarray:
+        return mutual_neighbours(query.images, candidate.images, self.settings["neighbours"])
+
+    def _best(self, query: Shapes, candidate: Shapes) -> tuple[float, tuple[Blocks, Blocks] | None]:
+        """The best score over every pairing of tempos, and that pairing if anything matched."""
+        best, pairing = 0.0, None
+        for pair in product(query.tempos, candidate.tempos):
+            score = local_score(self._matches(*pair), *_GAPS)
+            if score > best:
+                best, pairing = score, pair
+        return best, pairing
+
+    def score(self, query: Shapes, candidate: Shapes) -> float:
+        return self._best(query, candidate)[0]
+
+    def compare(self, query: Shapes, candidate: Shapes) -> Comparison:
+        score, pair = self._best(query, candidate)
+        if pair is None:
+            return Comparison(score)
+        cells = local_path(self._matches(*pair), *_GAPS)
+        return timing.located(score, cells, pair[0].windows, pair[1].windows)
+
+    def similarity(self, query: Shapes, candidate: Shapes) -> np.ndarray | None:
+        _, pair = self._best(query, candidate)
+        if pair is None:
+            return None
+        rows = timing.even_rows(self._matches(*pair), pair[0].windows, query.duration)
+        return timing.even_rows(rows.T, pair[1].windows, candidate.duration).T
+
+
+METHOD = Timbre
