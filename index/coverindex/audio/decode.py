@@ -1,85 +1,128 @@
-"""Streamed decoding."""
+"""Streamed decoding of a file or a cue track, and its description without decoding."""
 
-import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
 
 import av
 import numpy as np
-import soxr
 
-from coverindex.audio.files import open_regular
+from coverindex.audio.demux import Demuxer
 from coverindex.audio.info import AudioInfo
-from coverindex.errors import AudioError
-
-
-class AudioStream:
-    def __init__(self, path: str, rate: int, start: float, duration: float | None) -> None:
-        self._path, self._rate, self._start, self._duration = path, rate, start, duration
-
-    @property
-    def info(self) -> AudioInfo:
-        return read_info(self._path)
-
-    def __iter__(self) -> Iterator[np.ndarray]:
-        skip = round(self._start * self._rate)
-        left = 1 << 60 if self._duration is None else round(self._duration * self._rate)
-        for block in self._blocks():
-            kept = block[skip : skip + left]
-            skip, left = max(0, skip - len(block)), left - len(kept)
-            if len(kept):
-                yield kept
-            if not left:
-                return
-
-    def _blocks(self) -> Iterator[np.ndarray]:
-        with _container(self._path) as container:
-            audio = container.streams.audio[0]
-            planar = av.AudioResampler("fltp", frame_size=1 << 17)
-            resampler = soxr.ResampleStream(audio.rate, self._rate, 1)
-            for frame in container.decode(audio):
-                for block in planar.resample(frame):
-                    yield resampler.resample_chunk(block.to_ndarray().mean(axis=0))
-            for block in planar.resample(None):
-                yield resampler.resample_chunk(block.to_ndarray().mean(axis=0))
-            yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
-
-
-@contextmanager
-def _container(path: str) -> Iterator[av.container.InputContainer]:
-    options = {"protocol_whitelist": "none"}
-    try:
-        with (
-            open_regular(path) as file,
-            av.open(file, "r", container_options=options, metadata_errors="replace") as container,
-        ):
-            if not container.streams.audio:
-                raise AudioError("the file holds no audio")
-            yield container
-    except (av.FFmpegError, OSError) as error:
-        raise AudioError(f"not readable as audio ({error.strerror})") from None
+from coverindex.audio.mixer import Mixer
+from coverindex.audio.source import (
+    LONGEST_SECONDS,
+    Source,
+    nothing_in,
+    open_source,
+    require_within_limit,
+    survey,
+)
+from coverindex.audio.tally import DAMAGED, INVALID, Tally
+from coverindex.errors import AudioError, UsageError
 
 
 @contextmanager
 def decode(
     path: str, *, rate: int, start: float = 0.0, duration: float | None = None
-) -> Iterator[AudioStream]:
-    yield AudioStream(path, rate, start, duration)
+) -> Iterator["AudioStream"]:
+    """Decode `duration` seconds from `start`, or to the end, as mono at `rate`.
+
+    Raises AudioError, on entry or during iteration.
+    """
+    if not 0 <= start < math.inf:
+        raise UsageError(f"start cannot be {start}: give 0 or more seconds")
+    if duration is not None and not duration > 0:
+        raise UsageError(f"duration cannot be {duration}: give more than 0 seconds")
+    with open_source(path) as source, closing(AudioStream(source, rate, start, duration)) as stream:
+        yield stream
 
 
 def read_info(path: str) -> AudioInfo:
-    with _container(path) as container:
-        audio = container.streams.audio[0]
-        digest, size, ticks = hashlib.sha256(), 0, 0
-        for packet in container.demux(audio):
-            digest.update(bytes(packet))
-            size += packet.size
-            ticks += packet.duration or 0
-        seconds = float(ticks * (audio.time_base or 0))
-        tags = {k.lower(): v for k, v in (container.metadata | audio.metadata).items()}
-        return AudioInfo(
-            digest.digest(), tags.get("title"), tags.get("artist"), tags.get("album"),
-            audio.codec.canonical_name, audio.codec.lossless,
-            round(8 * size / seconds) if seconds else None,
-            audio.rate, audio.channels, None, seconds,
-        )  # fmt: skip
+    """Describe a file or cue track from its packets, several times faster than decoding it.
+
+    The digest is the one that `decode` gives. The duration may include an encoder's padding,
+    and damage that only a decoder would notice brings no warning.
+    """
+    with open_source(path) as source:
+        return survey(source)
+
+
+class AudioStream:
+    """Iterate once for float32 blocks of a few seconds; then read `info`."""
+
+    def __init__(self, source: Source, rate: int, start: float, duration: float | None) -> None:
+        self._source = source
+        self._is_whole = source.track is None and start == 0 and duration is None
+        self._start = source.start + start
+        self._end = min(source.end, self._start + (duration or math.inf))
+        self._mixer = Mixer(rate, self._start, self._end)
+        self._tally = Tally()
+        self._blocks = self._decode()
+        self._info: AudioInfo | None = None
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return self._blocks
+
+    @property
+    def info(self) -> AudioInfo:
+        """Describes the whole file or cue track, whatever part of it was decoded."""
+        if self._info is None:
+            with open_source(self._source.path) as source:
+                info = survey(source)
+            warnings = dict.fromkeys([*info.warnings, *self._tally.warnings])
+            self._info = replace(info, warnings=tuple(warnings))
+        return self._info
+
+    def close(self) -> None:
+        self._blocks.close()
+
+    def _decode(self) -> Generator[np.ndarray, None, None]:
+        mixer = self._mixer
+        for demuxer, has_jumped in self._source.demuxers(self._tally, self._start):
+            if (demuxer.stated_seconds or 0) > LONGEST_SECONDS:
+                # Refuses at once, unless the header is wrong.
+                survey(self._source)
+            began = mixer.seconds
+            for frame in self._frames(demuxer):
+                if has_jumped:
+                    mixer.seconds, has_jumped = demuxer.seconds(frame.pts or 0), False
+                mixer.add(frame)
+                if mixer.blocks:
+                    yield mixer.blocks.pop()
+                    require_within_limit(mixer.seconds - self._source.start)
+                if mixer.seconds >= self._end:
+                    break
+            mixer.settle()
+            if mixer.seconds >= self._end:
+                break
+            self._tally.close_part(demuxer, mixer.seconds - began)
+        mixer.finish()
+        yield from mixer.blocks
+        self._conclude()
+
+    def _frames(self, demuxer: Demuxer) -> Iterator[av.AudioFrame]:
+        tally, decoder = self._tally, demuxer.decoder
+        for packet in demuxer.packets():
+            tally.add(packet)
+            try:
+                yield from decoder.decode(packet)
+            except av.FFmpegError:
+                tally.warn(DAMAGED)
+        try:
+            yield from decoder.decode(None)
+        except av.FFmpegError:
+            tally.warn(DAMAGED)
+
+    def _conclude(self) -> None:
+        if self._mixer.had_invalid_samples:
+            self._tally.warn(INVALID)
+        if min(self._mixer.seconds, self._end) <= self._start:
+            if self._start == self._source.start:
+                raise nothing_in(self._source)
+            raise AudioError(
+                f"the audio is only {self.info.duration:.1f} s long: give an earlier start"
+            )
+        if self._is_whole:
+            self._info = self._tally.info(self._mixer.seconds)

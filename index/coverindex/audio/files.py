@@ -40,3 +40,57 @@ def _require_regular(status: os.stat_result) -> None:
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe, socket or device"
         raise AudioError(f"{kind}, not a regular file: give an audio file")
+
+
+class Window:
+    """Bytes `start` to `end` of a file, as a file of their own with no name to mislead a probe.
+
+    FFmpeg takes a failed read for the end of the file, and a vanished drive must not pass for
+    a short track. So the failure is kept, and `check` raises it.
+    """
+
+    def __init__(
+        self, file: BinaryIO, start: int, end: int, patch: tuple[int, bytes] | None = None
+    ) -> None:
+        self.size = end - start
+        self._file = file
+        self._start = start
+        self._patch = patch
+        self._position = 0
+        self._failure: OSError | None = None
+
+    def read(self, size: int) -> bytes:
+        first = self._start + self._position
+        try:
+            data = read_at(self._file, first, min(size, self.size - self._position))
+        except OSError as error:
+            self._failure = error
+            return b""
+        self._position += len(data)
+        if self._patch and first < self._patch[0] + len(self._patch[1]):
+            patched = bytearray(data)
+            for place, byte in enumerate(self._patch[1], self._patch[0] - first):
+                if 0 <= place < len(patched):
+                    patched[place] = byte
+            return bytes(patched)
+        return data
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self.size)[whence]
+        if position < 0:
+            return -1
+        self._position = position
+        return position
+
+    def tell(self) -> int:
+        return self._position
+
+    def check(self) -> None:
+        """Raise if any read has failed."""
+        if self._failure:
+            raise unreadable(self._failure)
+
+
+def read_at(file: BinaryIO, position: int, size: int) -> bytes:
+    """Up to `size` bytes from `position`; none if either is out of range."""
+    return os.pread(file.fileno(), size, position) if size > 0 and position >= 0 else b""

@@ -25,7 +25,7 @@ _EDGES = np.round(np.geomspace(150, 3500, BANDS + 1) * 2048 / 11025).astype(np.i
 _TILT = (_EDGES[:-1] / _EDGES[0]).astype(np.float32)
 # Frames overlap by half under a Hann window, so that levels between them can be interpolated.
 _WINDOW = np.hanning(2 * _POOLED + 2)[1:-1].astype(np.float32).reshape(2, _POOLED) / _POOLED
-_LEVEL_STEP_DB = 0.5
+_LEVEL_STEP_DB = 1.0
 #: Levels are counted from here, where a full-scale tone is near 0 dB. Level 0 is silence.
 _SILENCE_DB = -105.0
 

@@ -1,0 +1,182 @@
+"""One part of a file, opened with FFmpeg and kept from reading anything else."""
+
+import functools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
+
+import av
+from av.stream import Discard
+
+from coverindex.audio import tags
+from coverindex.audio.files import Window
+from coverindex.audio.layout import Part
+from coverindex.errors import AudioError
+
+# No playlist or concat script is among these, so no file leads on to another. Bare MP3 and AAC
+# are absent too: the probe sees them in any noise, and `layout` has looked for them already.
+_PROBED_FORMATS = (
+    "ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,eac3,flac,flv,iff,loas,matroska,mlp,mov,"
+    "mpc,mpc8,mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,w64,wav,wv"
+)
+# Where a packet's time is known to the sample after a seek.
+_EXACT_SEEKS = {"aiff", "ape", "caf", "flac", "mov", "mp3", "s16le", "tta", "w64", "wav", "wv"}
+_GUESSED_LENGTHS = {"ac3", "amr", "dts", "eac3", "loas", "mlp", "mpeg", "mpegts", "truehd"}
+#: Lossy decoders need some earlier packets before their output is right.
+_RUN_UP_SECONDS = 1.0
+_ERRORS_IN_A_ROW = 20
+#: Headers count an encoder's padding, and some round to whole packets.
+_PADDING_SECONDS = 0.75
+
+
+class NotAudioError(AudioError):
+    """The bytes were read, and are not audio that can be decoded."""
+
+
+class Demuxer:
+    """The packets of a part's main audio stream, and what its headers say."""
+
+    def __init__(self, container: av.container.InputContainer, part: Part, window: Window) -> None:
+        stream = container.streams.best("audio")
+        if not isinstance(stream, av.AudioStream) or not stream.time_base:
+            raise NotAudioError("the file holds no audio stream: exclude it")
+        if stream.codec_context is None:
+            raise NotAudioError("no decoder reads this codec: convert the file, to FLAC for one")
+        for other in container.streams:
+            if other is not stream:
+                other.discard = Discard.all
+        self._container = container
+        self._stream = stream
+        self._part = part
+        self._window = window
+        self._format = container.format.name.split(",")[0]
+        self._peeked: av.Packet | None = None
+        self.decoder = stream.codec_context
+        self.tick_seconds = float(stream.time_base)
+        #: True once the container has turned out to be broken somewhere.
+        self.damaged = False
+
+    def packets(self) -> Iterator[av.Packet]:
+        """The packets from here to the end, passing over what is broken."""
+        if self._peeked is not None:
+            yield self._peeked
+        errors = 0
+        while errors < _ERRORS_IN_A_ROW:
+            try:
+                for packet in self._container.demux(self._stream):
+                    if packet.size:
+                        errors = 0
+                        yield packet
+                break
+            except av.FFmpegError:
+                self.damaged = True
+                errors += 1
+        self._window.check()
+
+    def can_seek(self, seconds: float) -> bool:
+        """Whether `seek_before` would be exact, and save any work."""
+        return self._format in _EXACT_SEEKS and _RUN_UP_SECONDS < seconds < 1e9
+
+    def seek_before(self, seconds: float) -> bool:
+        """Go to a little before `seconds`. After False, the position is unknown."""
+        ticks = int((seconds - _RUN_UP_SECONDS) / self.tick_seconds)
+        try:
+            self._container.seek(ticks, stream=self._stream)
+        except (av.FFmpegError, OverflowError):
+            return False
+        self._peeked = next(self.packets(), None)
+        timestamp = self._peeked.pts if self._peeked is not None else None
+        return timestamp is not None and self.seconds(timestamp) <= seconds
+
+    def is_cut_short(self, seconds: float) -> bool:
+        """Whether the part should have been longer than the `seconds` that it gave."""
+        return self._part.cut_short or seconds < (self.stated_seconds or 0) - _PADDING_SECONDS
+
+    def seconds(self, timestamp: int) -> float:
+        """A packet's or frame's time, counted from the first sample."""
+        return (timestamp - (self._stream.start_time or 0)) * self.tick_seconds
+
+    @property
+    def stated_seconds(self) -> float | None:
+        """The length according to the header, if it has one."""
+        if not self._part.states_length or self._format in _GUESSED_LENGTHS:
+            return None
+        if self._stream.duration:
+            return self._stream.duration * self.tick_seconds
+        alone = len(self._container.streams) == 1
+        return (self._container.duration or 0) / av.time_base if alone else None
+
+    def describe(self) -> dict[str, Any]:
+        """The fields of AudioInfo that headers give."""
+        codec = self.decoder.codec.canonical_name
+        lossless = self._is_lossless(codec)
+        inner = tags.pick(self._stream.metadata) | tags.pick(self._container.metadata)
+        return {
+            **(self._part.tags | inner),
+            "codec": codec,
+            "lossless": lossless,
+            "sample_rate": self.decoder.sample_rate,
+            "channels": self.decoder.channels,
+            "bit_depth": self._bit_depth(codec) if lossless else None,
+        }
+
+    def _is_lossless(self, codec: str) -> bool:
+        if codec == "wavpack":
+            position = self._window.tell()
+            self._window.seek(24)
+            is_hybrid = self._format == "wv" and any(flags & 8 for flags in self._window.read(1))
+            self._window.seek(position)
+            return not is_hybrid
+        if codec == "dts":
+            return "HD MA" in (self.decoder.profile or "")
+        return bool(self.decoder.codec.lossless) or codec.startswith("dsd")
+
+    def _bit_depth(self, codec: str) -> int | None:
+        if codec.startswith(("dsd", "dst")):
+            return 1
+        if named := re.match(r"pcm_[suf](\d+)", codec):
+            return int(named[1])
+        # Decoders widen 24 bits to 32, and hardly any compressed file holds more than 24.
+        sample = self.decoder.format
+        return (24 if sample.name.startswith("s32") else sample.bits) if sample else None
+
+
+@contextmanager
+def open_part(file: BinaryIO, part: Part) -> Iterator[Demuxer]:
+    """Raises NotAudioError if the part is not audio."""
+    window = Window(file, part.start, part.end, part.patch)
+    options = {
+        "format_whitelist": part.format or _PROBED_FORMATS,
+        "protocol_whitelist": "none",
+        "codec_whitelist": _audio_decoders(),
+    }
+    if part.format == "s16le":
+        options |= {"sample_rate": "44100", "ch_layout": "stereo"}
+    try:
+        container = av.open(
+            window,
+            "r",
+            format=part.format,
+            container_options=options,
+            metadata_errors="surrogateescape",
+            buffer_size=1 << 16,
+        )
+    except av.FFmpegError:
+        window.check()
+        raise NotAudioError(
+            "not audio in a known format, or its header is damaged: replace or exclude the file"
+        ) from None
+    with container:
+        yield Demuxer(container, part, window)
+
+
+@functools.cache
+def _audio_decoders() -> str:
+    """Opening a file would otherwise decode its cover art, however large."""
+    names = []
+    for name in av.codecs_available:
+        with suppress(ValueError):
+            if av.Codec(name, "r").type == "audio":
+                names.append(name)
+    return ",".join(names)

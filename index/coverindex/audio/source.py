@@ -1,0 +1,120 @@
+"""What a path stands for, a file or a range of an album image, and a survey of its packets."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import BinaryIO
+
+from coverindex.audio import cue, layout
+from coverindex.audio.demux import Demuxer, NotAudioError, open_part
+from coverindex.audio.files import open_regular, unreadable
+from coverindex.audio.info import AudioInfo
+from coverindex.audio.names import classify
+from coverindex.audio.tally import CUT_SHORT, DAMAGED, Tally
+from coverindex.errors import AudioError
+
+LONGEST_SECONDS = 24 * 3600
+_NO_AUDIO = "no audio could be decoded, so the file is damaged or protected: replace or exclude it"
+
+
+class Source:
+    """An open file, and the range of it that a path stands for."""
+
+    def __init__(self, path: str, file: BinaryIO, track: cue.CueTrack | None) -> None:
+        self.path = path
+        self.track = track
+        self.start = track.start if track else 0.0
+        self.end = track.end if track and track.end else math.inf
+        self._file = file
+
+    def demuxers(self, tally: Tally, start: float) -> Iterator[tuple[Demuxer, bool]]:
+        """Each part in turn, and whether it has jumped to just before `start`."""
+        try:
+            parts = self._parts()
+        except OSError as error:
+            raise unreadable(error) from None
+        if not parts:
+            raise AudioError(_NO_AUDIO)
+        for part in parts:
+            with ExitStack() as stack:
+                try:
+                    demuxer = stack.enter_context(open_part(self._file, part))
+                except NotAudioError:
+                    if part is parts[0]:
+                        raise
+                    tally.warn(DAMAGED)
+                    continue
+                tally.open_part(demuxer)
+                has_jumped = len(parts) == 1 and demuxer.can_seek(start)
+                if has_jumped and not demuxer.seek_before(start):
+                    demuxer, has_jumped = stack.enter_context(open_part(self._file, part)), False
+                yield demuxer, has_jumped
+
+    def _parts(self) -> list[layout.Part]:
+        if self.track and self.track.file.lower().endswith((".bin", ".img")):
+            return [layout.raw_cd_image(self._file)]
+        # Searching an image for joins would read all of it for each of its tracks.
+        return list(layout.find_parts(self._file, joined=self.track is None))
+
+
+@contextmanager
+def open_source(path: str) -> Iterator[Source]:
+    """Open an audio file, or the image that a cue track lies in."""
+    track = cue.locate(path)
+    if track is None and classify(path) == "cue" and os.path.isfile(path):
+        raise AudioError("a cue sheet is not one track: add /track0001 or so to its path")
+    with open_regular(track.file if track else path) as file:
+        yield Source(path, file, track)
+
+
+def survey(source: Source) -> AudioInfo:
+    """Describe a source from its packets, without decoding them."""
+    tally = Tally()
+    seconds = 0.0
+    for demuxer, has_jumped in source.demuxers(tally, source.start):
+        began = seconds
+        for packet in demuxer.packets():
+            if has_jumped:
+                seconds, has_jumped = demuxer.seconds(packet.pts or 0), False
+            if seconds >= source.end:
+                break
+            seconds += (packet.duration or 0) * demuxer.tick_seconds
+            if seconds >= source.start:
+                tally.add(packet)
+            require_within_limit(seconds - source.start)
+        else:
+            tally.close_part(demuxer, seconds - began)
+    if tally.is_empty:
+        raise nothing_in(source)
+    if source.track is None:
+        return tally.info(seconds)
+    track = source.track
+    tally.mark(track.start, track.end)
+    if track.end and seconds < track.end - 1:
+        tally.warn(CUT_SHORT)
+    info = tally.info(min(seconds, source.end) - source.start)
+    return replace(
+        info,
+        title=track.title,
+        artist=track.artist or info.artist,
+        album=track.album or info.album,
+        warnings=track.warnings + info.warnings,
+    )
+
+
+def nothing_in(source: Source) -> AudioError:
+    """The error for a source that yields no audio."""
+    if source.start == 0:
+        return AudioError(_NO_AUDIO)
+    return AudioError(
+        f"the cue sheet starts this track at {source.start:.0f} s, after the end of its audio "
+        "file: check that the two belong together"
+    )
+
+
+def require_within_limit(seconds: float) -> None:
+    """Refuse audio that has run past LONGEST_SECONDS."""
+    if seconds > LONGEST_SECONDS:
+        raise AudioError("the audio is longer than the limit of 24 hours: split the file")

@@ -1,0 +1,59 @@
+"""An AudioInfo in the making."""
+
+import hashlib
+from typing import Any
+
+import av
+
+from coverindex.audio.demux import Demuxer
+from coverindex.audio.info import AudioInfo
+
+DAMAGED = "part of the audio is damaged and was left out: replace the file if you can"
+CUT_SHORT = "the audio ends early, so the file is cut short or its header is wrong"
+INVALID = "some samples are not valid numbers and were read as silence"
+
+
+class Tally:
+    """Gathers an AudioInfo from the packets as they pass."""
+
+    def __init__(self) -> None:
+        self.warnings: dict[str, None] = {}
+        self._fields: dict[str, Any] = {}
+        self._hash = hashlib.sha256()
+        self._bytes = 0
+
+    def open_part(self, demuxer: Demuxer) -> None:
+        fields = demuxer.describe()
+        self._fields = self._fields or fields
+        self._fields["lossless"] &= fields["lossless"]
+        # The same packets are other audio at another rate.
+        self.mark(fields["codec"], fields["sample_rate"], fields["channels"])
+
+    def mark(self, *values: object) -> None:
+        self._hash.update(repr(values).encode())
+
+    def add(self, packet: av.Packet) -> None:
+        self._hash.update(memoryview(packet))
+        self._bytes += packet.size
+
+    def close_part(self, demuxer: Demuxer, seconds: float) -> None:
+        if demuxer.damaged:
+            self.warn(DAMAGED)
+        if demuxer.is_cut_short(seconds):
+            self.warn(CUT_SHORT)
+
+    def warn(self, warning: str) -> None:
+        self.warnings[warning] = None
+
+    def info(self, seconds: float) -> AudioInfo:
+        return AudioInfo(
+            digest=self._hash.digest(),
+            bit_rate=round(8 * self._bytes / seconds) if seconds else None,
+            duration=seconds or None,
+            warnings=tuple(self.warnings),
+            **self._fields,
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        return self._bytes == 0
