@@ -60,17 +60,18 @@ class Ledger:
 
     def content_of(self, entry: Entry) -> Content | None:
         """What this very file held under any path, if it has not been touched since."""
-        if entry.inode == 0:
-            return None  # Times and a size alone do not tell two files apart.
         query = f"SELECT {_CONTENT} FROM files WHERE size = ? AND stamp = ? AND recording NOT NULL"
         return self._db.read().execute(query, (entry.size, entry.stamp)).fetchone()
 
     def may_be_known(self, entry: Entry) -> bool:
         """Whether hashing the file first could spare an analysis: it may be a copy or a move."""
+        # The tracks of one album image share its size, and are no copies of each other.
+        number = os.fsencode(os.path.basename(entry.name)) if entry.image else b""
         row = self._db.read().execute(
-            "SELECT EXISTS (SELECT 1 FROM files WHERE size = ? AND recording NOT NULL) "
+            "SELECT EXISTS (SELECT 1 FROM files WHERE size = :size AND recording NOT NULL "
+            "AND (:number = x'' OR substr(name, -length(:number)) = :number)) "
             "OR EXISTS (SELECT 1 FROM files WHERE departed NOT NULL)",
-            (entry.size,),
+            {"size": entry.size, "number": number},
         )
         return bool(row.fetchone()[0])
 

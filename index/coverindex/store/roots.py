@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 
+from coverindex.errors import CoverIndexError
 from coverindex.store.database import Database
 
 # A folder's `digest` sums up its listing at a moment when `files` agreed with it, so that an
@@ -85,11 +86,13 @@ class Roots:
                 "UPDATE roots SET online = ? WHERE path = ?", (online, os.fsencode(root))
             )
 
-    def forget(self, root: str) -> list[str] | None:
-        """Drop a root, and return the paths of its tracks; None if there is no such root."""
+    def forget(self, root: str) -> list[str]:
+        """Drop a root, and return the paths of its tracks."""
+        root = os.path.abspath(root)
         with self._db.write() as connection:
             if (root_id := self._ids().get(root)) is None:
-                return None
+                known = ", ".join(self.all()) or "there are none"
+                raise CoverIndexError(f"{root} is not one of the library's roots ({known})")
             rows = connection.execute("SELECT path FROM folders WHERE root = ?", (root_id,))
             folders = [join(os.fsencode(root), path) for (path,) in rows]
             dropped = [path for folder in folders for path in self.drop_folder(folder)]

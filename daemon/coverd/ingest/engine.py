@@ -1,0 +1,103 @@
+"""One turn of ingest: take results, compare folders, start jobs, and commit after each."""
+
+import time
+from collections.abc import Callable
+
+from coverd.ingest.indexer import Indexer
+from coverd.ingest.outbox import Event, Outbox
+from coverd.ingest.scanner import Scanner
+from coverd.ingest.tree import Folder
+from coverd.ingest.watcher import Watcher
+from coverd.ingest.workers import Workers
+from coverindex.store import Store
+from coverindex.store.ledger import Ledger
+
+#: Events are gathered for this long, so that both halves of a move are seen together.
+_GATHER_SECONDS = 0.25
+
+
+class Engine:
+    """What the daemon and a single scan share. Belongs to one thread."""
+
+    def __init__(
+        self,
+        store: Store,
+        workers: Workers,
+        watcher: Watcher | None,
+        *,
+        settle_seconds: float,
+        wake: Callable[[], None],
+        announce: Callable[[list[Event]], None],
+    ) -> None:
+        self._ledger = Ledger(store)
+        self._announce = announce
+        self.outbox = Outbox(store)
+        self.indexer = Indexer(
+            store, workers, self.outbox, watcher, settle_seconds=settle_seconds, wake=wake
+        )
+        self.scanner = Scanner(store, self.outbox, self.indexer, watcher)
+        self._hints: dict[Folder, bool] = {}
+        self._hints_due = 0.0
+        self._slice_seconds = 0.0
+        self._tidy = False
+
+    @property
+    def pending(self) -> int:
+        """Files that were seen, and are not yet in the store."""
+        return self.indexer.pending + self.outbox.files
+
+    @property
+    def scanning(self) -> bool:
+        """Whether there are folders to compare."""
+        return bool(self.scanner.busy or self._hints or self.indexer.stale)
+
+    @property
+    def idle(self) -> bool:
+        """Whether the store holds all that is known of the folders."""
+        busy = self.scanning or self.pending or self.outbox or self.indexer.outdated
+        return not (busy or self._tidy)
+
+    def hint(self, folders: dict[Folder, bool]) -> None:
+        """Have these folders compared shortly; for True, with all those under them."""
+        if folders and not self._hints:
+            # A huge folder that keeps changing gets no more than a fifth of this thread.
+            pause = max(_GATHER_SECONDS, min(4 * self._slice_seconds, 5.0))
+            self._hints_due = time.monotonic() + pause
+        for folder, deep in folders.items():
+            self._hints[folder] = deep or self._hints.get(folder, False)
+
+    def tidy_after_scan(self) -> None:
+        """Once the folders are compared, remove expired recordings and look for old features."""
+        self._tidy = True
+
+    def commit(self) -> None:
+        """Write what is waiting, and announce it."""
+        if self.outbox:
+            self._announce(self.outbox.commit())
+
+    def turn(self) -> float:
+        """Do a little of everything, and return the monotonic time when there is more to do."""
+        self.commit()  # What a full disk held back. Nothing else may happen before it.
+        self.indexer.collect()
+        self.commit()
+        if self._hints and time.monotonic() >= self._hints_due:
+            # Parents first: they know of a drive that is gone, or a subfolder.
+            for folder in sorted(self._hints, key=lambda folder: folder.path, reverse=True):
+                self.scanner.queue(folder, deep=self._hints[folder])
+            self._hints = {}
+        if self.scanner.busy:
+            started = time.thread_time()
+            self.scanner.work()
+            self._slice_seconds = time.thread_time() - started
+        self.commit()
+        if self._tidy and not self.scanner.busy:
+            self._ledger.purge()
+            self.indexer.find_outdated()
+            self._tidy = False
+        self.indexer.dispatch()
+        self.commit()
+        self.hint(dict.fromkeys(self.indexer.stale, False))
+        self.indexer.stale.clear()
+        if self.scanner.busy:
+            return 0.0
+        return min(self.indexer.next_due(), self._hints_due if self._hints else float("inf"))

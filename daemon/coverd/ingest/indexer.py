@@ -1,0 +1,248 @@
+"""Pending tracks: each waits until it stops changing, and is then read as little as will do.
+
+A file whose stamp the store knows is not read. One that may be a move, a copy or a tag edit is
+hashed first. Only audio that the store has never held is analysed.
+"""
+
+import dataclasses
+import heapq
+import itertools
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from typing import Any
+
+from coverd.ingest.outbox import Event, Outbox, removals
+from coverd.ingest.process import DecoderStalledError, WorkersUnavailableError
+from coverd.ingest.tracks import Track, current_stamp
+from coverd.ingest.tree import Folder, Job
+from coverd.ingest.watcher import Watcher
+from coverd.ingest.workers import Workers
+from coverindex.audio.decode import read_info
+from coverindex.audio.info import AudioInfo
+from coverindex.errors import CoverIndexError
+from coverindex.features.analysis import Analysis, analyse
+from coverindex.store import Store
+from coverindex.store.ledger import Content, Ledger, content
+
+MOST_RESTARTS = 20
+_BATCH = 200
+_RECHECK_SECONDS = 0.5
+
+
+class Indexer:
+    """Belongs to the ingest thread. `wake` is called from others, when a worker has finished."""
+
+    def __init__(
+        self,
+        store: Store,
+        workers: Workers,
+        outbox: Outbox,
+        watcher: Watcher | None,
+        *,
+        settle_seconds: float,
+        wake: Callable[[], None],
+    ) -> None:
+        self._store = store
+        self._ledger = Ledger(store)
+        self._workers = workers
+        self._outbox = outbox
+        self._watcher = watcher
+        self._settle_seconds = settle_seconds
+        self._wake = wake
+        self._waiting: list[tuple[float, int, Job]] = []
+        self._order = itertools.count()
+        # A job, or the digest of a recording whose features are being redone.
+        self._running: dict[Future[Any], Job | bytes] = {}
+        self._finished: deque[Future[Any]] = deque()
+        self._outdated: deque[int] = deque()
+        self._redone: set[int] = set()
+        self._restarts: Counter[str] = Counter()
+        #: Folders in which a file turned out to have changed again.
+        self.stale: set[Folder] = set()
+        self.pending = 0
+        self.done = 0
+        self.analysed = 0
+
+    @property
+    def outdated(self) -> int:
+        """How many recordings wait for newer features."""
+        return len(self._outdated) + sum(isinstance(one, bytes) for one in self._running.values())
+
+    def add(self, folder: Folder, track: Track, *, replaces: bool) -> None:
+        """Queue a track, unless it is queued in this very state."""
+        queued = folder.jobs.get(track.entry.name)
+        if queued and (queued.entry, queued.failure) == (track.entry, track.failure):
+            return
+        self.pending += queued is None
+        job = folder.jobs[track.entry.name] = Job(folder, track.entry, replaces, track.failure)
+        age = max(0.0, time.time() - track.changed_at)
+        self._delay(job, max(0.0, self._settle_seconds - age))
+
+    def withdraw(self, folder: Folder, names: list[str]) -> None:
+        """Take back a folder's jobs of these names."""
+        for name in names:
+            del folder.jobs[name]
+        self.pending -= len(names)
+        if not folder.jobs:
+            folder.jobs.clear()  # An emptied dict keeps its table.
+
+    def find_outdated(self) -> None:
+        """Queue the recordings with old features. Each is tried once in a run of the daemon."""
+        self._outdated = deque(set(self._store.recordings.outdated()) - self._redone)
+
+    def next_due(self) -> float:
+        """The monotonic time at which `dispatch` has work, if no worker finishes before."""
+        while self._waiting and not self._waiting[0][2].wanted:
+            heapq.heappop(self._waiting)
+        if len(self._running) >= self._workers.capacity():
+            return float("inf")
+        if self._outdated:
+            return 0.0
+        return self._waiting[0][0] if self._waiting else float("inf")
+
+    def dispatch(self) -> None:
+        """Start the jobs that are due, and with room to spare, redo old features."""
+        for _ in range(_BATCH):
+            now = time.monotonic()
+            if self.next_due() > now:
+                return
+            if self._waiting and self._waiting[0][0] <= now:
+                self._start(heapq.heappop(self._waiting)[2])
+            else:
+                self._redo(self._outdated.popleft())
+
+    def collect(self) -> None:
+        """Turn the workers' results into changes. Raises if the workers themselves failed."""
+        while self._finished:
+            future = self._finished.popleft()
+            job = self._running.pop(future)
+            try:
+                result = future.result()
+            except CancelledError:
+                result = WorkersUnavailableError("the workers went away: scan again")
+            except Exception as error:
+                result = error
+            if isinstance(result, WorkersUnavailableError):
+                if isinstance(job, Job):
+                    self._delay(job, 0.0)
+                raise result
+            if isinstance(job, bytes):
+                self._replace_features(job, result)
+            elif job.wanted and self._still_the_same(job):
+                self._accept(job, result)
+
+    def cancel(self) -> None:
+        """Take back what the workers have not begun."""
+        for future in list(self._running):
+            future.cancel()
+
+    def _delay(self, job: Job, seconds: float) -> None:
+        heapq.heappush(self._waiting, (time.monotonic() + seconds, next(self._order), job))
+
+    def _start(self, job: Job) -> None:
+        entry, folder = job.entry, job.folder
+        if self._watcher and self._watcher.being_written(folder, entry.image or entry.name):
+            self._delay(job, _RECHECK_SECONDS)
+        elif not self._still_the_same(job):
+            return
+        elif job.failure:
+            self._fail(job, job.failure, retry=False)
+        # Without an inode, a stamp does not tell two files apart.
+        elif folder.lasting_inodes and (held := self._ledger.content_of(entry)):
+            self._put(job, lambda: held)
+        elif job.replaces or self._ledger.may_be_known(entry):
+            self._submit(job, read_info, job.path)
+        else:
+            self._submit(job, analyse, job.path)
+
+    def _submit(self, job: Job | bytes, function: Callable[[str], Any], path: str) -> None:
+        future = self._workers.submit(function, path)
+        self._running[future] = job
+        future.add_done_callback(self._note_finished)
+
+    def _note_finished(self, future: Future[Any]) -> None:
+        self._finished.append(future)
+        self._wake()
+
+    def _still_the_same(self, job: Job) -> bool:
+        if current_stamp(job.folder, job.entry) == job.entry.stamp:
+            return True
+        if not self._watcher:  # A single scan has to end, even beside a stream being recorded.
+            self._restarts[job.path] += 1
+            if self._restarts[job.path] > MOST_RESTARTS:
+                self._fail(job, "the file is still being written: scan again later", retry=True)
+                return False
+        self.withdraw(job.folder, [job.entry.name])
+        job.folder.digest = None
+        self.stale.add(job.folder)
+        return False
+
+    def _accept(self, job: Job, result: Analysis | AudioInfo | Exception) -> None:
+        recordings = self._store.recordings
+        if isinstance(result, Analysis):
+            self.analysed += 1
+
+            def stored() -> Content:
+                known = recordings.find(result.info.digest)
+                return content(
+                    known or recordings.add(result.info.digest, result.features), result.info
+                )
+
+            self._put(job, stored)
+        elif isinstance(result, AudioInfo):
+            if known := recordings.find(result.digest):
+                warnings = result.warnings or self._ledger.warnings_of(known)
+                held = content(known, dataclasses.replace(result, warnings=warnings))
+                self._put(job, lambda: held)
+            else:
+                self._submit(job, analyse, job.path)
+        elif isinstance(result, CoverIndexError):
+            disk = "input/output" in getattr(result, "__notes__", ())
+            self._fail(job, str(result), retry=disk or isinstance(result, DecoderStalledError))
+        else:
+            self._fail(job, f"the analysis failed ({type(result).__name__}: {result})", retry=True)
+
+    def _put(self, job: Job, get_content: Callable[[], Content]) -> None:
+        def change() -> list[Event]:
+            held = get_content()
+            self._ledger.put(job.folder.path, job.entry, held)
+            return [("track_added", {"path": job.path, "recording": held[0]})]
+
+        self._finish(job, change)
+
+    def _fail(self, job: Job, reason: str, *, retry: bool) -> None:
+        def change() -> list[Event]:
+            was_indexed = self._ledger.fail(job.folder.path, job.entry, reason, retry=retry)
+            failure = ("track_failed", {"path": job.path, "reason": reason})
+            return [*removals([job.path] if was_indexed else []), failure]
+
+        self._finish(job, change)
+
+    def _finish(self, job: Job, change: Callable[[], list[Event]]) -> None:
+        self._outbox.add(change, files=1)
+        self.withdraw(job.folder, [job.entry.name])
+        self.done += 1
+        if not job.folder.jobs and job.folder.digest:
+            self._outbox.set_folder(job.folder.path, job.folder.digest)
+
+    def _redo(self, recording: int) -> None:
+        files = self._store.files
+        for record in files.of_recordings([recording]).get(recording, ()):
+            digest = self._store.recordings.digest(recording)
+            if digest and record.online and not record.external and files.unchanged(record.path):
+                self._redone.add(recording)
+                self._submit(digest, analyse, record.path)
+                return
+
+    def _replace_features(self, digest: bytes, result: Analysis | Exception) -> None:
+        """After a failure the old features go on answering."""
+        if isinstance(result, Analysis) and result.info.digest == digest:
+            self.analysed += 1
+
+            def change() -> None:
+                if self._store.recordings.find(digest):
+                    self._store.recordings.add(digest, result.features)
+
+            self._outbox.add(change)

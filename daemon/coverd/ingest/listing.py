@@ -1,0 +1,73 @@
+"""One look at a folder: its subfolders, the stat of each file, and a digest of those stats.
+
+This is all that an unchanged folder costs, so the work for each file is kept to a minimum.
+"""
+
+import errno
+import hashlib
+import os
+import stat
+from dataclasses import dataclass
+
+from coverd.ingest.mounts import FileSystem, Mounts
+from coverd.ingest.rules import is_housekeeping
+from coverindex.audio.names import classify
+from coverindex.store.stamps import file_stamps
+
+#: A name that leads nowhere: removed since it was listed, or a broken link.
+GONE = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
+
+
+@dataclass(slots=True)
+class Listing:
+    """FIFOs, devices, sockets and broken links are neither `files` nor `folders`."""
+
+    identity: tuple[int, int]
+    system: FileSystem
+    #: Regular files, and links to them.
+    files: dict[str, os.stat_result]
+    folders: list[str]
+    #: Every name that is a symbolic link.
+    links: set[str]
+    digest: bytes
+
+    @property
+    def empty(self) -> bool:
+        """Whether this could be a mount point with no drive on it."""
+        return all(map(is_housekeeping, self.folders)) and all(
+            name.startswith(".") and classify(name) != "audio" for name in self.files
+        )
+
+
+def list_folder(path: str, mounts: Mounts, salt: bytes) -> Listing:
+    """Raises OSError unless the whole folder could be read."""
+    files: dict[str, os.stat_result] = {}
+    folders: list[str] = []
+    links: set[str] = set()
+    descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        own = os.fstat(descriptor)
+        with os.scandir(descriptor) as entries:
+            for entry in entries:
+                if entry.is_symlink():
+                    links.add(entry.name)
+                elif entry.is_dir():
+                    folders.append(entry.name)
+                    continue
+                try:
+                    status = entry.stat()
+                except OSError as error:
+                    if error.errno in GONE or entry.name in links:
+                        continue
+                    raise
+                if stat.S_ISREG(status.st_mode):
+                    files[entry.name] = status
+                elif stat.S_ISDIR(status.st_mode):
+                    folders.append(entry.name)
+    finally:
+        os.close(descriptor)
+    system = mounts.of(own.st_dev)
+    names = "/".join([*files, "", *sorted(links)]).encode("utf-8", "surrogatepass")
+    summary = salt + names + file_stamps(files.values(), system.lasting_inodes)
+    digest = hashlib.blake2b(summary, digest_size=16).digest()
+    return Listing((own.st_dev, own.st_ino), system, files, folders, links, digest)

@@ -1,0 +1,98 @@
+"""Which files and folders under the roots belong to the library."""
+
+import fnmatch
+import os
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from coverd.ingest.tree import Folder
+from coverindex.store.roots import contains
+
+#: Raise this when a scan would pick other tracks from the same folder: all are then compared anew.
+_VERSION = 1
+MAX_LINK_DEPTH = 3
+
+# Bins, snapshots and the private folders of file servers. Other names with a leading dot are
+# albums often enough.
+_HOUSEKEEPING = re.compile(
+    r"\.Trash(es|-\d+)?|\.git|\.stfolder|\.stversions|\.snapshots?|\.zfs|\.AppleDouble|__MACOSX"
+    r"|@eaDir|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|lost\+found"
+)
+
+
+def is_housekeeping(name: str) -> bool:
+    """Whether a folder of this name is a system's own, and never music."""
+    return _HOUSEKEEPING.fullmatch(name) is not None
+
+
+def distinct_roots(paths: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Absolute paths, without those that are only a new name for another root."""
+    known = set(known)
+    names = {os.path.realpath(path): path for path in known}
+    roots = []
+    for given in paths:
+        path = "/" + os.path.abspath(given).lstrip("/")
+        roots.append(path if path in known else names.setdefault(os.path.realpath(path), path))
+    return list(dict.fromkeys(roots))
+
+
+class Rules:
+    """Each answer depends on the folders alone, and not on the order in which they were met."""
+
+    def __init__(self, roots: Iterable[str], exclude: Iterable[str], state_dir: str) -> None:
+        patterns = sorted(_composed(pattern).rstrip("/") for pattern in exclude)
+        self._names = _compile(p for p in patterns if "/" not in p)
+        self._relative = _compile(p for p in patterns if "/" in p)
+        self._absolute = _compile(p for p in patterns if p.startswith("/"))
+        self._has_patterns = bool(patterns)
+        #: Enters every folder's digest, so that other patterns mean another comparison.
+        self.salt = ascii((_VERSION, patterns)).encode()
+        real = {root: os.path.realpath(root) for root in roots}
+        self._real_roots = list(real.values())
+        self._elsewhere = set(real) | {
+            os.path.join(root, os.path.relpath(inner, outer))
+            for root, outer in real.items()
+            for inner in (*real.values(), os.path.realpath(state_dir))
+            if contains(outer, inner)
+        }
+
+    def excluded(self, folder: Folder, name: str) -> bool:
+        """Whether one of the user's patterns matches this file or subfolder."""
+        if not self._has_patterns:
+            return False
+        path = os.path.join(folder.path, name)
+        relative = _composed(path[len(folder.root.path) :].lstrip("/"))
+        return bool(
+            self._names.match(_composed(name))
+            or self._relative.match(relative)
+            or self._relative.match("/" + relative)
+            or self._absolute.match(_composed(path))
+        )
+
+    def enter(self, folder: Folder, name: str, is_link: bool) -> tuple[str, ...] | None:
+        """The `links` of a subfolder that is to be scanned; None for one that is not.
+
+        A root within a root is scanned on its own. A link is followed only to a place that no
+        root covers and that does not lead back.
+        """
+        path = os.path.join(folder.path, name)
+        if path in self._elsewhere or is_housekeeping(name) or self.excluded(folder, name):
+            return None
+        if not is_link:
+            return folder.links
+        target = os.path.realpath(path)
+        if len(folder.links) >= MAX_LINK_DEPTH or any(
+            contains(covered, target) or contains(target, covered)
+            for covered in (*self._real_roots, *folder.links)
+        ):
+            return None
+        return (*folder.links, target)
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _compile(patterns: Iterable[str]) -> re.Pattern[str]:
+    return re.compile("|".join(map(fnmatch.translate, patterns)) or "(?!)")

@@ -1,0 +1,212 @@
+"""Compares folders with the store. This alone decides what is added and what is removed."""
+
+import os
+import time
+from collections.abc import Iterable
+
+from coverd.ingest import tree
+from coverd.ingest.indexer import Indexer
+from coverd.ingest.listing import GONE, Listing, list_folder
+from coverd.ingest.mounts import Mounts
+from coverd.ingest.outbox import Outbox, removals
+from coverd.ingest.rules import Rules
+from coverd.ingest.tracks import find_tracks
+from coverd.ingest.tree import Folder
+from coverd.ingest.watcher import Watcher
+from coverindex.store import Store
+from coverindex.store.ledger import Ledger
+
+_SLICE_SECONDS = 0.05
+
+
+class Scanner:
+    """Works through a stack of folders a slice at a time. Commit the outbox between slices."""
+
+    def __init__(
+        self, store: Store, outbox: Outbox, indexer: Indexer, watcher: Watcher | None
+    ) -> None:
+        self._store = store
+        self._ledger = Ledger(store)
+        self._outbox = outbox
+        self._indexer = indexer
+        self._watcher = watcher
+        self._mounts = Mounts()
+        self._exclude: tuple[str, ...] = ()
+        self._rules = Rules((), (), store.state_dir)
+        # Last in, first out. True: the folders under it too.
+        self._queue: dict[Folder, bool] = {}
+        self.roots: dict[str, Folder] = {}
+        #: Folders whose changes bring no event.
+        self.over_limit: set[Folder] = set()
+        self.remote: set[Folder] = set()
+
+    @property
+    def busy(self) -> bool:
+        """Whether folders are waiting to be compared."""
+        return bool(self._queue)
+
+    def configure(self, roots: Iterable[str], exclude: Iterable[str]) -> None:
+        """Start over from what the store holds. The outbox must be empty."""
+        roots = list(roots)
+        self._store.roots.claim(roots)
+        for root in self.roots.values():
+            self._deactivate(root)
+        self.roots = {root: tree.load(self._store, root) for root in roots}
+        online = self._store.roots.all()
+        for path, root in self.roots.items():
+            root.active = online[path]
+        self._exclude = tuple(exclude)
+        self._queue.clear()
+        self.rescan()
+
+    def rescan(self) -> None:
+        """Queue every folder."""
+        self._refresh()
+        for root in reversed(self.roots.values()):
+            self.queue(root, deep=True)
+
+    def queue(self, folder: Folder, *, deep: bool = False) -> None:
+        """Have a folder compared before those that are already waiting."""
+        self._queue[folder] = self._queue.pop(folder, False) or deep
+
+    def check_roots(self) -> None:
+        """Notice drives that came or went, for which there is no event."""
+        for root in self.roots.values():
+            try:
+                status = os.stat(root.path)
+                changed = not root.active or root.identity != (status.st_dev, status.st_ino)
+            except OSError:
+                changed = root.active
+            if changed:
+                self.queue(root)
+
+    def work(self) -> None:
+        """Compare folders for a moment, and none twice: the store has yet to hear of the first."""
+        deadline = time.monotonic() + _SLICE_SECONDS
+        seen = set()
+        while self._queue and time.monotonic() < deadline:
+            folder, deep = self._queue.popitem()
+            if folder in seen:
+                self._queue[folder] = deep
+                return
+            seen.add(folder)
+            if (folder.active or not folder.parent) and self._visit(folder, deep):
+                return
+
+    def _refresh(self) -> None:
+        self._mounts.forget()
+        self._rules = Rules(self.roots, self._exclude, self._store.state_dir)
+
+    def _visit(self, folder: Folder, deep: bool) -> bool:
+        """True if folders were dropped, which must be committed before their paths are reused."""
+        watched = self._watcher.watch(folder) if self._watcher else True
+        try:
+            salt = self._rules.salt + b"%d%a" % (bool(folder.links), folder.claimed_from_above())
+            listing = list_folder(folder.path, self._mounts, salt)
+        except OSError as error:
+            self._unreadable(folder, error)
+            return False
+        if not folder.parent:
+            if listing.empty and self._store.roots.has_tracks(folder.path):
+                self._set_offline(folder)
+                return False
+            if not folder.active:
+                self._set_online(folder)
+                return False
+        (self.over_limit.discard if watched else self.over_limit.add)(folder)
+        (self.remote.add if listing.system.remote else self.remote.discard)(folder)
+        deep = deep or listing.identity != folder.identity or folder.problem is not None
+        folder.identity, folder.missed = listing.identity, False
+        folder.lasting_inodes = listing.system.lasting_inodes
+        if listing.digest != folder.digest:
+            claimed = folder.claimed
+            self._compare_files(folder, listing)
+            deep = deep or claimed != folder.claimed
+        if self._watcher and (listing.links or folder.claimed):
+            links = [os.path.join(folder.path, name) for name in listing.links]
+            self._watcher.watch_targets(folder, [*links, *folder.claimed])
+        if listing.folders or folder.children:
+            return self._compare_subfolders(folder, listing, deep)
+        return False
+
+    def _compare_files(self, folder: Folder, listing: Listing) -> None:
+        known = self._ledger.stamps(folder.path)
+        tracks = find_tracks(folder, listing, self._rules, known)
+        differing = {
+            name: track
+            for name, track in tracks.by_name.items()
+            if known.get(name) != (track.entry.stamp, track.entry.is_symlink)
+        }
+        self._indexer.withdraw(folder, [name for name in folder.jobs if name not in differing])
+        for name in sorted(differing):
+            self._indexer.add(folder, differing[name], replaces=name in known)
+        if gone := sorted(known.keys() - tracks.by_name.keys()):
+            self._outbox.add(lambda: removals(self._ledger.remove(folder.path, gone)))
+        digest = listing.digest if tracks.conclusive else None
+        if folder.problem or (digest and not differing):
+            self._outbox.set_folder(folder.path, None if differing else digest)
+        folder.digest, folder.problem = digest, None
+        folder.claimed = tuple(sorted(tracks.outside))
+
+    def _compare_subfolders(self, folder: Folder, listing: Listing, deep: bool) -> bool:
+        gone = dict(folder.children)
+        for name in sorted(listing.folders, reverse=True):
+            links = self._rules.enter(folder, name, name in listing.links)
+            if links is None:
+                continue
+            gone.pop(name, None)
+            child = folder.child(name)
+            if deep or child.identity is None or child.problem or child.links != links:
+                child.links, child.active = links, True
+                self.queue(child, deep=True)
+        for name, child in gone.items():
+            del folder.children[name]
+            self._drop(child)
+        return bool(gone)
+
+    def _drop(self, folder: Folder) -> None:
+        self._deactivate(folder)
+        paths = [one.path for one in folder.walk()]
+        roots = self._store.roots
+        self._outbox.add(lambda: removals(t for path in paths for t in roots.drop_folder(path)))
+
+    def _unreadable(self, folder: Folder, error: OSError) -> None:
+        """Nothing is removed here. Only its parent's listing can say that a folder is gone."""
+        self._indexer.withdraw(folder, list(folder.jobs))
+        folder.identity = None
+        problem = None
+        if error.errno not in GONE or folder.missed:
+            problem = f"cannot read the folder: {error.strerror}; check its permissions and drive"
+        if not folder.parent:
+            self._set_offline(folder)
+        elif problem is None:
+            folder.digest, folder.missed = None, True
+            self._indexer.stale.add(folder.parent)
+            return
+        if problem:
+            folder.digest = None
+        if problem != folder.problem:
+            folder.problem = problem
+            self._outbox.set_folder(folder.path, None, problem)
+
+    def _set_offline(self, root: Folder) -> None:
+        if root.active:
+            self._deactivate(root)
+            self._outbox.add(lambda: self._store.roots.set_online(root.path, False))
+
+    def _set_online(self, root: Folder) -> None:
+        root.active = True
+        self._outbox.add(lambda: self._store.roots.set_online(root.path, True))
+        self._refresh()
+        self.queue(root, deep=True)
+
+    def _deactivate(self, top: Folder) -> None:
+        for folder in top.walk():
+            if folder.jobs:
+                self._indexer.withdraw(folder, list(folder.jobs))
+                folder.digest = None
+            folder.active, folder.identity = False, None
+            self.over_limit.discard(folder)
+            self.remote.discard(folder)
+            if self._watcher:
+                self._watcher.unwatch(folder)

@@ -1,0 +1,98 @@
+"""The folders as ingest remembers them. Files are kept in memory only while they are pending."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from coverindex.store import Store
+from coverindex.store.ledger import Entry
+
+
+@dataclass(slots=True, eq=False)
+class Folder:
+    """A root, or a folder under one."""
+
+    path: str
+    parent: "Folder | None" = None
+    children: dict[str, "Folder"] = field(default_factory=dict)
+    #: The targets of the symbolic links that lead here from the root.
+    links: tuple[str, ...] = ()
+    #: (device, inode) when last listed.
+    identity: tuple[int, int] | None = None
+    lasting_inodes: bool = True
+    #: The digest of the listing that the store agrees with, or will once `jobs` are done.
+    digest: bytes | None = None
+    problem: str | None = None
+    jobs: dict[str, "Job"] = field(default_factory=dict)
+    #: Album images in subfolders, which this folder's cue sheets stand in for.
+    claimed: tuple[str, ...] = ()
+    #: It was not there when last opened.
+    missed: bool = False
+    #: False once the folder is gone, and while its root is offline.
+    active: bool = True
+
+    @property
+    def root(self) -> "Folder":
+        """The root above this folder, or the folder itself."""
+        folder = self
+        while folder.parent:
+            folder = folder.parent
+        return folder
+
+    def claimed_from_above(self) -> list[str]:
+        """The names of this folder's files that cue sheets higher up stand in for."""
+        names = []
+        above = self.parent
+        while above:
+            for path in above.claimed:
+                place, name = os.path.split(path)
+                if place == self.path:
+                    names.append(name)
+            above = above.parent
+        return names
+
+    def child(self, name: str) -> "Folder":
+        """The subfolder of this name, which is added if it is new."""
+        if name not in self.children:
+            self.children[name] = Folder(os.path.join(self.path, name), self)
+        return self.children[name]
+
+    def walk(self) -> Iterator["Folder"]:
+        """This folder and all those under it."""
+        stack = [self]
+        while stack:
+            yield (folder := stack.pop())
+            stack.extend(folder.children.values())
+
+
+@dataclass(slots=True, eq=False)
+class Job:
+    """A track that the store lacks, or holds in another state."""
+
+    folder: Folder
+    entry: Entry
+    #: The path is already in the store, so this may be no more than a tag edit.
+    replaces: bool = False
+    #: Known without reading any audio, as for a broken cue sheet.
+    failure: str | None = None
+
+    @property
+    def path(self) -> str:
+        """The track's absolute path."""
+        return os.path.join(self.folder.path, self.entry.name)
+
+    @property
+    def wanted(self) -> bool:
+        """False once the job is done, or a later look at the folder has withdrawn it."""
+        return self.folder.jobs.get(self.entry.name) is self
+
+
+def load(store: Store, root: str) -> Folder:
+    """The tree of the folders that the store knows under a root."""
+    top = Folder(root)
+    for relative, digest, problem in store.roots.folders(root):
+        folder = top
+        for name in filter(None, relative.split("/")):
+            folder = folder.child(name)
+        folder.digest, folder.problem = digest, problem
+    return top
