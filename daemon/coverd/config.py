@@ -148,7 +148,16 @@ def _parse(data: bytes, path: str) -> dict[str, Any]:
 
     from coverindex.text import decode_text
 
-    text = decode_text(data, name=path)
+    def names_real_folders(text: str) -> bool:
+        """Which settles the code page of a file that is not UTF-8."""
+        try:
+            roots = [root for root in tomllib.loads(text)["roots"] if not root.isascii()]
+        except (ValueError, RecursionError, KeyError, TypeError, AttributeError):
+            return False
+        folders = [_absolute(root, os.path.dirname(path)) for root in roots]
+        return bool(folders) and all(map(os.path.isdir, folders))
+
+    text = decode_text(data, name=path, confirm=names_real_folders)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

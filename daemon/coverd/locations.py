@@ -36,11 +36,16 @@ def _fits(path: str) -> bool:
     return len(os.fsencode(path)) <= LONGEST_SOCKET_PATH
 
 
+def well_known_socket() -> str | None:
+    """The default library's socket, which is also the one in coverd.socket."""
+    runtime = _xdg("XDG_RUNTIME_DIR")
+    return os.path.join(runtime, "coverd", "coverd.sock") if runtime else None
+
+
 def default_socket(state: str) -> str:
     """A path that is short enough, and that no other state folder gets."""
-    runtime = _xdg("XDG_RUNTIME_DIR")
-    well_known = os.path.join(runtime, "coverd", "coverd.sock")
-    if runtime and _fits(well_known) and same_place(state, default_state()):
+    well_known = well_known_socket()
+    if well_known and _fits(well_known) and same_place(state, default_state()):
         return well_known
     inside = os.path.join(state, "coverd.sock")
     if _fits(inside):
@@ -49,8 +54,14 @@ def default_socket(state: str) -> str:
     import hashlib
 
     name = hashlib.sha256(os.fsencode(os.path.realpath(state))).hexdigest()[:20] + ".sock"
+    runtime = _xdg("XDG_RUNTIME_DIR")
     hashed = os.path.join(runtime, "coverd", name)
-    return hashed if runtime and _fits(hashed) else f"/tmp/coverd-{os.getuid()}/{name}"
+    return hashed if runtime and _fits(hashed) else os.path.join(spare_folder(), name)
+
+
+def spare_folder() -> str:
+    """For a socket that fits nowhere else. Not TMPDIR, on which two processes may disagree."""
+    return f"/tmp/coverd-{os.geteuid()}"
 
 
 def check_socket_path(path: str) -> None:

@@ -27,7 +27,7 @@ def plain(value: Any, *, binary: bool) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, dict):
-        return {key: plain(item, binary=binary) for key, item in value.items()}
+        return {plain(k, binary=binary): plain(v, binary=binary) for k, v in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, binary=binary) for item in value]
     if isinstance(value, bytes | os.PathLike):

@@ -24,6 +24,7 @@ COMMANDS = {
     "evaluate": "evaluate",
     "mpd": "players",
     "install-mpv": "players",
+    "mpv-bridge": "players",
     "config": "setup",
     "install-systemd": "setup",
     "completion": "setup",

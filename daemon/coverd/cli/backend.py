@@ -12,15 +12,16 @@ from coverd.errors import NotRunning
 from coverindex.errors import StoreError
 
 if TYPE_CHECKING:
-    from coverd.ingest.workers import WorkerPool
     from coverindex.library import Library
 
+    from coverd.ingest.workers import WorkerPool
 
-def connect(config: Config) -> Client | None:
+
+def connect(config: Config, *, timeout: float | None = None) -> Client | None:
     """The daemon that serves these settings, if it is running."""
     for path in socket_paths(config):
         try:
-            client = Client(path)
+            client = Client(path, timeout=timeout)
         except NotRunning:
             continue
         # A socket that was not asked for as firmly as the state folder may serve another one.
@@ -40,15 +41,23 @@ def open_pool(config: Config) -> Iterator["WorkerPool"]:
         yield pool
 
 
-@contextmanager
-def open_library(config: Config) -> Iterator["Library"]:
-    """The library, which must exist: a mistyped --state should not look like an empty one."""
-    from coverindex.library import Library
+def require_library(config: Config) -> None:
+    """A mistyped --state must not pass for an empty library, nor make one."""
+    from coverindex.store import FILE_NAME
 
-    if not os.path.isdir(config.state):
+    if not os.path.exists(os.path.join(config.state, FILE_NAME)):
         raise StoreError(
             f"there is no library in {config.state}: "
             "make one with `coverd scan DIR` or `coverd serve DIR`"
         )
+
+
+@contextmanager
+def open_library(config: Config) -> Iterator["Library"]:
+    """The library, without the lock that an indexing process holds."""
+    require_library(config)
+
+    from coverindex.library import Library
+
     with open_pool(config) as pool, Library(config.state, runner=pool.run) as library:
         yield library

@@ -1,0 +1,62 @@
+"""`coverd evaluate`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from coverd.cli import backend
+from coverd.cli.common import PATH, Invocation, command
+from coverd.cli.layout import table
+from coverd.cli.progress import progress_bar
+from coverd.cli.search import SECONDS, method_options
+from coverd.cli.status import problem_lines
+from coverd.server.methods import check_value
+
+
+@command
+@click.argument("folder", metavar="DIR", type=PATH)
+@method_options
+@click.option("--exhaustive", is_flag=True, help="Align every pair, not only the shortlists.")
+@click.option("--start", type=SECONDS, metavar="S", help="Cut each query to begin at S seconds.")
+@click.option("--duration", type=SECONDS, metavar="S", help="Cut each query to S seconds.")
+@click.option("--distractors", type=PATH, metavar="DIR", help="Add these tracks as non-matches.")
+def evaluate(
+    run: Invocation, folder: str, start: float | None, duration: float | None, **flags: Any
+) -> None:
+    """Measure retrieval on a folder whose subfolders are works.
+
+    Every track that has another version is a query against all the others. Your library is
+    neither read nor changed.
+
+    \b
+    Examples:
+      coverd evaluate covers80
+      coverd evaluate covers80 --method dpla --exhaustive --json
+      coverd evaluate covers80 --start 60 --duration 30 --distractors ~/Music
+    """
+    flags["start"] = check_value("query", "start", start)
+    flags["duration"] = check_value("query", "duration", duration)
+
+    from coverindex import evaluation
+
+    with backend.open_pool(run.config) as pool, progress_bar() as progress:
+        result = evaluation.evaluate(
+            folder, **flags, analyse_all=pool.analyse_all, progress=progress
+        )
+    run.show(result, _lines)
+
+
+def _lines(result: dict[str, Any]) -> Iterator[str]:
+    yield from table([(key, _words(value)) for key, value in result.items() if key != "failed"])
+    yield from problem_lines(result)
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.3f}"
+    if isinstance(value, list | tuple):
+        return " to ".join(map(_words, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={_words(item)}" for key, item in value.items()) or "-"
+    return "-" if value is None else str(value)

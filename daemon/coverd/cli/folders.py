@@ -1,0 +1,118 @@
+"""`coverd scan` and `coverd forget`: music folders coming into the library, and leaving it."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from coverd import answers
+from coverd.cli import backend
+from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
+from coverd.cli.layout import count
+from coverd.cli.progress import Progress, progress_bar
+from coverd.cli.status import problem_lines, wait_until
+from coverd.config import Config
+from coverd.locations import same_place
+from coverindex.errors import CoverIndexError
+from coverindex.text import printable
+
+
+@command
+@click.argument("folders", metavar="DIR...", type=PATH, nargs=-1)
+@click.option("--all", is_flag=True, help="Scan the library's and the config file's folders.")
+@click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Decode N files at once.")
+@click.option("--scheduler", metavar="ADDRESS", help="Analyse on this dask.distributed cluster.")
+def scan(
+    run: Invocation, folders: tuple[str, ...], all: bool, workers: int | None, scheduler: str | None
+) -> None:
+    """Index folders once, and exit.
+
+    Files that cannot be read are listed, and do not fail the scan. If a daemon is running, it
+    does the work, and watches the folders from then on.
+
+    \b
+    Examples:
+      coverd scan ~/Music
+      coverd scan /archive --scheduler tcp://head-node:8786
+    """
+    if not folders and not all:
+        raise click.UsageError("name a folder to scan, or give --all")
+    config = run.load_config(workers=workers)
+    with progress_bar() as progress:
+        if client := backend.connect(config):
+            with client:
+                if scheduler or workers:
+                    flag = "--scheduler" if scheduler else "--workers"
+                    raise CoverIndexError(
+                        f"a daemon is indexing this library: stop it first, or leave out {flag}"
+                    )
+                for folder in folders:
+                    client.rescan(folder)
+                if all:
+                    client.rescan(*filter(os.path.isdir, config.roots))
+                result = wait_until(client, lambda now: not now["indexing"], progress)
+        else:
+            result = _scan_here(config, folders, all, scheduler, progress)
+    run.show(result, _scan_lines)
+
+
+def _scan_here(
+    config: Config, folders: tuple[str, ...], all: bool, scheduler: str | None, progress: Progress
+) -> dict[str, Any]:
+    from coverd import logs
+    from coverd.ingest import scan_once
+    from coverindex.store import Store
+    from coverindex.store.lock import WriterLock
+
+    logs.configure(daemon=False)
+    with WriterLock(config.state), Store(config.state) as store:
+        answers.check_folders(store, folders)
+        known = [*store.roots.all(), *config.roots] if all else []
+        return scan_once(
+            store,
+            list(dict.fromkeys([*known, *folders])),
+            exclude=config.exclude,
+            workers=config.workers or None,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+
+def _scan_lines(now: dict[str, Any]) -> Iterator[str]:
+    yield (
+        f"The library holds {count(now['files'], 'file')}, "
+        f"with {count(now['recordings'], 'distinct recording')}."
+    )
+    for root in now["roots"]:
+        if not root["online"]:
+            yield printable(f"{root['path']} is offline: its tracks are kept.")
+    yield from problem_lines(now)
+
+
+@command
+@click.argument("folder", metavar="DIR", type=FOLDER)
+def forget(run: Invocation, folder: str) -> None:
+    """Drop a music folder and its tracks from the library.
+
+    A folder that is merely missing counts as offline, and keeps its tracks. This is how to say
+    that it is gone for good. The music itself is not touched.
+
+    \b
+    Example:
+      coverd forget /mnt/old-drive
+    """
+    if client := backend.connect(run.config):
+        with client:
+            result = client.call("forget", root=folder)
+    else:
+        from coverindex.store import Store
+        from coverindex.store.lock import WriterLock
+
+        backend.require_library(run.config)
+        with WriterLock(run.config.state), Store(run.config.state) as store:
+            root = answers.known_root(store, folder)
+            result = {"root": root, "files": len(store.roots.forget(root) or ())}
+    if any(same_place(root, folder) for root in run.config.roots):
+        warn(f"the folder will come back unless you take it out of roots in {run.config.file}")
+    run.show(result, lambda it: [printable(f"Forgot {it['root']} ({count(it['files'], 'file')}).")])

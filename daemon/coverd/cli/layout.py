@@ -1,0 +1,49 @@
+"""Plain aligned text. Nothing is cut or wrapped, so that a path can be copied whole."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from coverindex.text import printable
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def table(rows: Sequence[Sequence[Any]], *, header: Sequence[str] = ()) -> Iterator[str]:
+    """Lines of left-aligned columns, safe for a terminal."""
+    cells = [[printable(str(cell)) for cell in row] for row in [header, *rows] if row]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        padded = (
+            cell + " " * (size - _width(cell)) for cell, size in zip(row, widths, strict=True)
+        )
+        line = "  ".join(padded).rstrip()
+        yield click.style(line, bold=True) if header and number == 0 else line
+
+
+def clock(seconds: float) -> str:
+    """3:07, or 1:03:07."""
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def short_path(path: str) -> str:
+    """Relative to the working folder if it is in there, so that it still opens from the shell."""
+    try:
+        return path.removeprefix(os.getcwd().rstrip("/") + "/") if os.getcwd() != "/" else path
+    except OSError:
+        return path

@@ -1,0 +1,164 @@
+"""`coverd query` and `coverd compare`."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from coverd import answers
+from coverd.cli import backend
+from coverd.cli.common import PATH, Invocation, command
+from coverd.cli.layout import clock, short_path, table
+from coverd.server.methods import check
+from coverindex.methods import DEFAULT_METHOD, METHOD_NAMES
+
+
+def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    options = {}
+    for text in given:
+        key, equals, value = text.partition("=")
+        if not (key.strip() and equals):
+            raise click.BadParameter(f"{text!r} is not KEY=VALUE, such as bins=12")
+        options[key.strip()] = value
+    return options
+
+
+def method_options(function: Callable[..., None]) -> Callable[..., None]:
+    """--method and --option."""
+    function = click.option(
+        "--option",
+        "options",
+        metavar="KEY=VALUE",
+        multiple=True,
+        callback=_parse_options,
+        help="A setting of the method; may be repeated.",
+    )(function)
+    return click.option(
+        "--method",
+        type=click.Choice(METHOD_NAMES),
+        default=DEFAULT_METHOD,
+        metavar="M",
+        help=f"One of {', '.join(METHOD_NAMES)}. The default is {DEFAULT_METHOD}.",
+    )(function)
+
+
+class _Seconds(click.ParamType):
+    name = "number of seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """90 and 1:30 are the same."""
+        parts = str(value).split(":")
+        try:
+            if len(parts) == 1 or (len(parts) <= 3 and "-" not in value):
+                return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
+        except ValueError:
+            pass
+        self.fail(f"{value!r} is not a time, such as 90 or 1:30", param, ctx)
+
+
+SECONDS = _Seconds()
+
+
+@command
+@click.argument("path", metavar="FILE", type=PATH)
+@click.option("--top", type=int, metavar="N", help="List at most N matches. The default is 10.")
+@click.option("--start", type=SECONDS, metavar="S", help="Listen from S seconds (or M:SS) on.")
+@click.option("--duration", type=SECONDS, metavar="S", help="Listen for S seconds only.")
+@method_options
+@click.option("--exhaustive", is_flag=True, help="Align every track, not only the shortlist.")
+@click.option("--all", is_flag=True, help="Keep the candidates that are judged unrelated.")
+def query(run: Invocation, **flags: Any) -> None:
+    """List the versions of FILE, which need not be in the library.
+
+    KEY is how many semitones higher the match is, and TEMPO is above 1 when it is faster. QUERY
+    and MATCH are the passages that align.
+
+    \b
+    Examples:
+      coverd query song.flac
+      coverd query concert.opus --start 41:30 --duration 60
+      coverd query song.flac --method dtw --option bins=12 --all --json
+    """
+    params = check("query", flags)
+    if client := backend.connect(run.config):
+        with client:
+            result = client.call("query", **params)
+    else:
+        with backend.open_library(run.config) as library:
+            result = answers.query(library, **params)
+    run.show(result, _match_table)
+
+
+@command
+@click.argument("a", type=PATH)
+@click.argument("b", type=PATH)
+@method_options
+@click.option("--plot", type=PATH, metavar="OUT.png", help="Draw the alignment in this file.")
+def compare(run: Invocation, plot: str | None, **flags: Any) -> None:
+    """Say how B relates to A. No library is needed, and none is changed.
+
+    \b
+    Examples:
+      coverd compare original.flac cover.mp3
+      coverd compare original.flac cover.mp3 --plot alignment.png
+    """
+    params = check("compare", flags)
+    if plot is None and (client := backend.connect(run.config)):
+        with client:
+            result = client.call("compare", **params)
+    else:
+        from coverindex import pairs
+
+        with backend.open_pool(run.config) as pool:
+            result = pairs.compare(**params, plot=plot, runner=pool.run).to_dict()
+    run.show(result, _match_details)
+
+
+def _cells(match: dict[str, Any]) -> dict[str, str | None]:
+    """A match in words. None is what the method does not measure."""
+
+    def show(key: str, form: Callable[[Any], str]) -> str | None:
+        return None if match[key] is None else form(match[key])
+
+    def span(times: list[float]) -> str:
+        return "-".join(map(clock, times))
+
+    return {
+        "relation": match["relation"],
+        "confidence": show("confidence", "{:.2f}".format),
+        "score": show("score", "{:.4g}".format),
+        "key": show("transpose_semitones", lambda n: f"{round(n, 1):+g}" if round(n, 1) else "0"),
+        "tempo": show("tempo_ratio", "{:.2f}".format),
+        "query": show("query_span", span),
+        "match": show("match_span", span),
+        "track": " - ".join(filter(None, (match["artist"], match["title"]))) or None,
+        "path": short_path(match["path"]),
+    }
+
+
+def _match_table(result: dict[str, Any]) -> Iterator[str]:
+    rows = [_cells(match) for match in result["matches"]]
+    if not rows:
+        yield "No versions found."
+        return
+    columns = [name for name in rows[0] if any(row[name] for row in rows)]
+    if "confidence" in columns and "score" in columns:
+        columns.remove("score")
+    yield from table(
+        [[row[name] or "-" for name in columns] for row in rows],
+        header=[name.upper() for name in columns],
+    )
+
+
+def _match_details(match: dict[str, Any]) -> Iterator[str]:
+    cells = _cells(match)
+    labels = {
+        "relation": "Relation",
+        "confidence": "Confidence",
+        "score": "Score",
+        "key": "Semitones from A to B",
+        "tempo": "Tempo of B over A",
+        "query": "Passage of A",
+        "match": "Passage of B",
+    }
+    return table([(label, cells[name]) for name, label in labels.items() if cells[name]])

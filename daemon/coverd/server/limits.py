@@ -1,0 +1,18 @@
+"""What one client may ask of the daemon. docs/protocol.md states these, and `hello` lists them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Limits:
+    request_bytes: int = 1 << 20
+    #: Levels of arrays and maps in a request, the outermost included.
+    nesting: int = 32
+    #: Requests in one JSON-RPC batch.
+    batch: int = 256
+    connections: int = 256
+    #: Searches and reports that wait or run, for one connection and for all together.
+    queued_per_connection: int = 1024
+    queued: int = 4096
+    #: Unread output at which a connection's requests are put off and its events are dropped.
+    backlog_bytes: int = 1 << 20
