@@ -16,6 +16,8 @@ from contextlib import suppress
 from typing import Any
 
 LENGTH = struct.Struct("<Q")
+#: The note on an exception that an OSError led to.
+SYSTEM_FAULT = "caused by a failed system call"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -43,8 +45,8 @@ def _reply(function: Any, *arguments: Any) -> bytes:
         return frame((True, function(*arguments)))
     except Exception as error:
         # The cause does not survive pickling, and tells a bad disk from a bad file.
-        if isinstance(error.__cause__, OSError):
-            error.add_note("input/output")
+        if isinstance(error.__cause__ or error.__context__, OSError):
+            error.add_note(SYSTEM_FAULT)
         try:
             pickle.loads(pickle.dumps(error))
         except Exception:

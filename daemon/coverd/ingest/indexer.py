@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
+from coverd.ingest.child import SYSTEM_FAULT
 from coverd.ingest.outbox import Event, Outbox, removals
 from coverd.ingest.process import DecoderStalledError, WorkersUnavailableError
 from coverd.ingest.tracks import Track, current_stamp
@@ -21,6 +22,7 @@ from coverd.ingest.watcher import Watcher
 from coverd.ingest.workers import Workers
 from coverindex.audio.decode import read_info
 from coverindex.audio.info import AudioInfo
+from coverindex.audio.tally import DAMAGED, INVALID
 from coverindex.errors import CoverIndexError
 from coverindex.features.analysis import Analysis, analyse
 from coverindex.store import Store
@@ -193,13 +195,15 @@ class Indexer:
             self._put(job, stored)
         elif isinstance(result, AudioInfo):
             if known := recordings.find(result.digest):
-                warnings = result.warnings or self._ledger.warnings_of(known)
+                # Hashing does not notice what only a decoder would.
+                decoded = {DAMAGED, INVALID} & set(self._ledger.warnings_of(known))
+                warnings = tuple(dict.fromkeys([*result.warnings, *sorted(decoded)]))
                 held = content(known, dataclasses.replace(result, warnings=warnings))
                 self._put(job, lambda: held)
             else:
                 self._submit(job, analyse, job.path)
         elif isinstance(result, CoverIndexError):
-            disk = "input/output" in getattr(result, "__notes__", ())
+            disk = SYSTEM_FAULT in getattr(result, "__notes__", ())
             self._fail(job, str(result), retry=disk or isinstance(result, DecoderStalledError))
         else:
             self._fail(job, f"the analysis failed ({type(result).__name__}: {result})", retry=True)

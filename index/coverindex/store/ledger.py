@@ -76,7 +76,7 @@ class Ledger:
         return bool(row.fetchone()[0])
 
     def warnings_of(self, recording: int) -> tuple[str, ...]:
-        """What decoding this audio warned of, which hashing it alone would not notice."""
+        """The warnings of some file that held this audio."""
         query = "SELECT warnings FROM files WHERE recording = ? AND warnings NOT NULL"
         row = self._db.read().execute(query, (recording,)).fetchone()
         return tuple(json.loads(row[0])) if row else ()
