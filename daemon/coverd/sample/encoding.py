@@ -74,7 +74,10 @@ def write(
         container.metadata.update({key: text for key, text in tags.items() if text is not None})
         stream = container.add_stream(codec, rate, _OPTIONS.get(codec), layout=layout)
         assert isinstance(stream, av.AudioStream)
-        if not stream.codec.lossless and (bit_rate or codec != "vorbis"):
+        if stream.codec.lossless:
+            formats = {format.name for format in stream.codec.audio_formats or ()}
+            stream.format = min(formats & {"s16", "s16p"} or formats)
+        elif bit_rate or codec != "vorbis":
             stream.bit_rate = bit_rate or 64_000 * channels.shape[1]
         for first in range(0, len(channels), _BLOCK):
             packed = channels[first : first + _BLOCK].reshape(1, -1)

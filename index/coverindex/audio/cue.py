@@ -74,7 +74,7 @@ def read_sheet(path: str) -> list[CueTrack]:
         try:
             data = file.read(LARGEST_SHEET_BYTES + 1)
         except OSError as error:
-            raise unreadable(error) from None
+            raise unreadable(error) from error
     if len(data) > LARGEST_SHEET_BYTES:
         raise AudioError("over 1 MB, too large for a cue sheet: rename or exclude the file")
     folder = _Folder(os.path.dirname(path))

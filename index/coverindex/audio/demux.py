@@ -53,6 +53,9 @@ class Demuxer:
         self._format = container.format.name.split(",")[0]
         self._peeked: av.Packet | None = None
         self.decoder = stream.codec_context
+        if self.decoder.codec.lossless:
+            # Otherwise a block that fails its checksum comes out as loud noise.
+            self.decoder.options = {"err_detect": "crccheck+explode"}
         self.tick_seconds = float(stream.time_base)
         #: True once the container has turned out to be broken somewhere.
         self.damaged = False
@@ -91,7 +94,9 @@ class Demuxer:
 
     def is_cut_short(self, seconds: float) -> bool:
         """Whether the part should have been longer than the `seconds` that it gave."""
-        return self._part.cut_short or seconds < (self.stated_seconds or 0) - _PADDING_SECONDS
+        # FLAC's length is exact, and its parser drops a damaged frame without a word.
+        slack = 0.01 if self._format == "flac" else _PADDING_SECONDS
+        return self._part.cut_short or seconds < (self.stated_seconds or 0) - slack
 
     def seconds(self, timestamp: int) -> float:
         """A packet's or frame's time, counted from the first sample."""

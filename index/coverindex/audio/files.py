@@ -18,7 +18,7 @@ def open_regular(path: str) -> BinaryIO:
             raise AudioError("no such local file, and URLs are not read: download it") from None
         raise AudioError("no such file: check the path, and that its drive is mounted") from None
     except OSError as error:
-        raise unreadable(error) from None
+        raise unreadable(error) from error
     except ValueError:
         raise AudioError("not a possible file name: check the path") from None
     try:
@@ -88,7 +88,7 @@ class Window:
     def check(self) -> None:
         """Raise if any read has failed."""
         if self._failure:
-            raise unreadable(self._failure)
+            raise unreadable(self._failure) from self._failure
 
 
 def read_at(file: BinaryIO, position: int, size: int) -> bytes:

@@ -34,7 +34,7 @@ class Source:
         try:
             parts = self._parts()
         except OSError as error:
-            raise unreadable(error) from None
+            raise unreadable(error) from error
         if not parts:
             raise AudioError(_NO_AUDIO)
         for part in parts:

@@ -9,7 +9,7 @@ from coverindex.audio.demux import Demuxer
 from coverindex.audio.info import AudioInfo
 
 DAMAGED = "part of the audio is damaged and was left out: replace the file if you can"
-CUT_SHORT = "the audio ends early, so the file is cut short or its header is wrong"
+CUT_SHORT = "there is less audio than there should be: the file is cut short, or damaged"
 INVALID = "some samples are not valid numbers and were read as silence"
 
 

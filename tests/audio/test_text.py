@@ -1,0 +1,81 @@
+"""Reading users' text, and showing it safely."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from coverindex.errors import CoverIndexError
+from coverindex.text import decode_text, printable, readings
+
+TEXT = 'folders = ["/home/zoë/Música"]\nkeep = 7\n'
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_encoding_and_line_ends_do_not_matter(encoding, line_end):
+    assert decode_text(TEXT.replace("\n", line_end).encode(encoding), name="a") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text"),
+    [
+        ("cp1252", "Motörhead \u2013 Straße"),
+        ("cp1252", "Sigur Rós: Ágætis byrjun"),
+        ("cp1252", "L\u2019été à Paris, «Œuvre»"),
+        ("cp1252", "© 1999 Beyoncé"),
+        ("cp1250", "Miłość ci wszystko wybaczy"),
+        ("cp1251", "Звезда по имени Солнце"),
+        ("cp1251", "Океан Ельзи: Відпусти"),
+        ("cp1253", "Τα παιδιά του Πειραιά"),
+        ("cp932", "ルパン三世のテーマ"),
+        ("cp949", "서태지와 아이들"),
+        ("gbk", "一无所有 崔健"),
+        ("cp950", "月亮代表我的心"),
+        ("cp850", "Café Müller"),
+        ("mac_roman", "Café Müller"),
+        ("koi8_r", "Группа крови"),
+    ],
+)
+def test_the_likeliest_code_page_is_the_right_one(encoding, text):
+    assert readings(text.encode(encoding), name="a")[0].text == text
+
+
+def test_an_ambiguous_code_page_is_refused_with_the_line_and_both_readings():
+    data = "keep = 7\nfolder = 'Crème'".encode("cp1252")
+    with pytest.raises(CoverIndexError, match=r"a\.toml .*line 2 .*Crème.*Crčme.*UTF-8"):
+        decode_text(data, name="a.toml")
+    assert "Crčme" in decode_text(data, name="a", encoding="cp1250")
+    assert "Crème" in decode_text(data, name="a", confirm=lambda text: "Crème" in text)
+
+
+def test_ambiguity_in_a_comment_is_harmless():
+    assert decode_text("# Crème\nkeep = 7".encode("cp1252"), name="a").endswith("\nkeep = 7")
+
+
+@pytest.mark.parametrize(
+    ("data", "encoding", "message"),
+    [
+        (b"\xef\xbb\xbfcaf\xe9", None, "not valid utf-8"),
+        (b"\xff\xfea\x00b", None, "not valid utf-16"),
+        (b"caf\xe9", "klingon", "klingon is not a known encoding"),
+    ],
+)
+def test_text_that_is_not_what_it_claims_is_refused(data, encoding, message):
+    with pytest.raises(CoverIndexError, match=message):
+        decode_text(data, name="a", encoding=encoding)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(st.binary(max_size=60))
+def test_any_bytes_give_text_or_a_one_line_error(data):
+    try:
+        assert b"\r" not in decode_text(data, name="a").encode()
+    except CoverIndexError as error:
+        assert len(str(error).splitlines()) == 1
+
+
+def test_printable_escapes_only_what_a_terminal_would_act_on():
+    assert printable("Été 夏 \\ <b>") == "Été 夏 \\ <b>"
+    assert printable("a\n\x1b[2J\x9b\u202e\udce9") == r"a\n\x1b[2J\u009b\u202e\xe9"
