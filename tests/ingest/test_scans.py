@@ -200,3 +200,14 @@ def test_a_state_folder_within_the_music_is_not_watched(pool, music):
         store.db.set_meta("a", "write")
         assert ingest.idle
         assert set(records(store, music)) == {"1.wav"}
+
+
+def test_a_root_forgotten_in_the_midst_of_changes_stays_forgotten(pool, music, store):
+    tune(music / "1.wav", 1)
+    with running(store, pool, music) as ingest:
+        tune(music / "2.wav", 2)
+        wait_for(lambda: ingest.status()["scanning"] or ingest.status()["files"] == 2)
+        assert ingest.forget(str(music)) >= 1
+        wait_for(lambda: ingest.idle or ingest.status()["paused"])
+        status = ingest.status()
+    assert (status["files"], status["roots"], status["paused"]) == (0, [], None)

@@ -6,7 +6,6 @@ This is all that an unchanged folder costs, so the work for each file is kept to
 import errno
 import hashlib
 import os
-import stat
 from dataclasses import dataclass
 
 from coverd.ingest.mounts import FileSystem, Mounts
@@ -49,21 +48,16 @@ def list_folder(path: str, mounts: Mounts, salt: bytes) -> Listing:
         own = os.fstat(descriptor)
         with os.scandir(descriptor) as entries:
             for entry in entries:
-                if entry.is_symlink():
-                    links.add(entry.name)
-                elif entry.is_dir():
-                    folders.append(entry.name)
-                    continue
                 try:
-                    status = entry.stat()
+                    if entry.is_symlink():
+                        links.add(entry.name)
+                    if entry.is_file():
+                        files[entry.name] = entry.stat()
+                    elif entry.is_dir():
+                        folders.append(entry.name)
                 except OSError as error:
-                    if error.errno in GONE or entry.name in links:
-                        continue
-                    raise
-                if stat.S_ISREG(status.st_mode):
-                    files[entry.name] = status
-                elif stat.S_ISDIR(status.st_mode):
-                    folders.append(entry.name)
+                    if error.errno not in GONE and entry.name not in links:
+                        raise
     finally:
         os.close(descriptor)
     system = mounts.of(own.st_dev)

@@ -68,9 +68,9 @@ class WorkerProcess:
         if background:
             priority.lower_process(self._process.pid)
 
-    def alive(self) -> bool:
-        """Whether the process can take another call."""
-        return self._process.poll() is None
+    def usable(self) -> bool:
+        """False once it has ended, or holds so much memory that the next file would be blamed."""
+        return self._process.poll() is None and self._usage()[2] < 0.7 * self._limits.memory_bytes
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """`function(*arguments)` in the process, which is killed if it passes a limit."""

@@ -90,7 +90,8 @@ class Scanner:
                 self._queue[folder] = deep
                 return
             seen.add(folder)
-            if (folder.active or not folder.parent) and self._visit(folder, deep):
+            current = folder.active or self.roots.get(folder.path) is folder
+            if current and self._visit(folder, deep):
                 return
 
     def _refresh(self) -> None:
@@ -147,6 +148,9 @@ class Scanner:
             self._outbox.set_folder(folder.path, None if differing else digest)
         folder.digest, folder.problem = digest, None
         folder.claimed = tuple(sorted(tracks.outside))
+        folder.broken_sheet = any(track.failure for track in tracks.by_name.values())
+        if differing:  # One of these may be the image that a sheet higher up is waiting for.
+            self._indexer.stale.update(above for above in folder.above() if above.broken_sheet)
 
     def _compare_subfolders(self, folder: Folder, listing: Listing, deep: bool) -> bool:
         gone = dict(folder.children)

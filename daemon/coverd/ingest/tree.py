@@ -26,6 +26,7 @@ class Folder:
     jobs: dict[str, "Job"] = field(default_factory=dict)
     #: Album images in subfolders, which this folder's cue sheets stand in for.
     claimed: tuple[str, ...] = ()
+    broken_sheet: bool = False
     #: It was not there when last opened.
     missed: bool = False
     #: False once the folder is gone, and while its root is offline.
@@ -41,15 +42,14 @@ class Folder:
 
     def claimed_from_above(self) -> list[str]:
         """The names of this folder's files that cue sheets higher up stand in for."""
-        names = []
-        above = self.parent
-        while above:
-            for path in above.claimed:
-                place, name = os.path.split(path)
-                if place == self.path:
-                    names.append(name)
-            above = above.parent
-        return names
+        claimed = [os.path.split(path) for folder in self.above() for path in folder.claimed]
+        return [name for place, name in claimed if place == self.path]
+
+    def above(self) -> Iterator["Folder"]:
+        """The parent, its parent, and so on to the root."""
+        folder = self
+        while folder.parent:
+            yield (folder := folder.parent)
 
     def child(self, name: str) -> "Folder":
         """The subfolder of this name, which is added if it is new."""

@@ -173,7 +173,7 @@ class _Lane:
     def _process(self) -> WorkerProcess:
         thread = threading.current_thread()
         process = self._processes.get(thread)
-        if process and not process.alive():
+        if process and not process.usable():
             process.close()
             process = None
         with self._changed:

@@ -43,9 +43,9 @@ CREATE TABLE files (
     UNIQUE (folder, name)
 );
 CREATE INDEX files_by_recording ON files (recording, folder);
-CREATE INDEX files_by_size ON files (size);
+CREATE INDEX files_by_size ON files (size, stamp);
 CREATE INDEX files_departed ON files (departed) WHERE departed IS NOT NULL;
-CREATE INDEX files_with_warnings ON files (id) WHERE warnings IS NOT NULL;
+CREATE INDEX files_with_warnings ON files (recording) WHERE warnings IS NOT NULL;
 CREATE TABLE generation (number INTEGER NOT NULL);
 INSERT INTO generation VALUES (0);
 CREATE TRIGGER file_added AFTER INSERT ON files
@@ -184,7 +184,7 @@ class Files:
                 "SELECT count(*), count(DISTINCT recording) FROM files INDEXED BY "
                 "files_by_recording WHERE recording IS NOT NULL AND folder IS NOT NULL"
             ).fetchone()
-            self._counts = (generation, *counts)
+            self._counts = (generation, counts[0], counts[1])
         failed = connection.execute(
             f"SELECT r.path, d.path, name, failure FROM {_PLACED} WHERE recording IS NULL "
             "UNION ALL SELECT r.path, d.path, x'', problem FROM folders d "
