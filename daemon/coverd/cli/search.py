@@ -68,7 +68,7 @@ SECONDS = _Seconds()
 @click.option("--exhaustive", is_flag=True, help="Align every track, not only the shortlist.")
 @click.option("--all", is_flag=True, help="Keep the candidates that are judged unrelated.")
 def query(run: Invocation, **flags: Any) -> None:
-    """List the versions of FILE, which need not be in the library.
+    """List the versions of FILE, in the library or not.
 
     KEY is how many semitones higher the match is, and TEMPO is above 1 when it is faster. QUERY
     and MATCH are the passages that align.

@@ -10,7 +10,7 @@ from coverd.cli.common import FOLDER, Invocation, command
 @command
 @click.argument("folders", metavar="[DIR]...", type=FOLDER, nargs=-1)
 def serve(run: Invocation, folders: tuple[str, ...]) -> None:
-    """Watch folders, index them, answer on the socket and write reports.
+    """Watch folders, index them and answer queries.
 
     Without DIR, the folders come from the config file. Those that the library already holds are
     watched too, until `coverd forget` drops them. Stop with Ctrl-C or SIGTERM; SIGHUP reloads

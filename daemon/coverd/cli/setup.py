@@ -38,7 +38,8 @@ def _config_lines(settings: dict[str, Any]) -> Iterator[str]:
         else:
             # JSON's strings, numbers and lists are also TOML's.
             assignment = f"{key} = {json.dumps(settings[key], ensure_ascii=False)}"
-            yield f"{printable(assignment):60}  # {source}"
+            escaped = (c if printable(c) == c else f"\\u{ord(c):04x}" for c in assignment)
+            yield f"{''.join(escaped):60}  # {source}"
 
 
 @command
@@ -72,7 +73,7 @@ def _installed_lines(result: dict[str, Any]) -> Iterator[str]:
 @command
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 def completion(run: Invocation, shell: str) -> None:
-    """Print the script that makes Tab complete coverd's commands.
+    """Print a shell's script for Tab completion.
 
     \b
     Examples:

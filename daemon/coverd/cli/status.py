@@ -27,7 +27,7 @@ _START_SECONDS = 60.0
 @click.option("--wait", is_flag=True, help="Return once the daemon is up and idle.")
 @click.option("--timeout", type=SECONDS, metavar="S", help="With --wait, fail after S seconds.")
 def status(run: Invocation, wait: bool, timeout: float | None) -> None:
-    """Show the counts, the queue, and the files that could not be read.
+    """Show the counts, the queue and the failures.
 
     Without --timeout, --wait gives a daemon a minute to start, and any time to finish.
 

@@ -137,6 +137,7 @@ def check(method: str, params: Any) -> dict[str, Any]:
             Code.UNKNOWN_METHOD,
             f"there is no method {reprlib.repr(method)}: use one of {', '.join(METHODS)}",
         )
+    given: dict[Any, Any]
     match params:
         case None | [] | [None] | [[]]:
             given = {}
