@@ -9,6 +9,8 @@ import numpy as np
 
 from coverindex.jit import kernel
 
+_INFINITY_BITS = 0x7F800000
+
 
 @dataclass(frozen=True)
 class Points:
@@ -42,19 +44,58 @@ def mutual_neighbours(query: Points, candidate: Points, fraction: float) -> np.n
         return np.zeros((len(query.vectors), len(candidate.vectors)), np.bool_)
     distances = query.vectors @ candidate.vectors.T
     _products_to_distances(distances, query.half_squares, candidate.half_squares)
-    row_limits = _first_outside(distances, candidate.usable, fraction)
-    column_limits = _first_outside(distances.T, query.usable, fraction)
-    return _within(distances, row_limits, column_limits)
+    bits = distances.view(np.int32)  # floats that are not negative sort as their bits do
+    row_limits = _limits(bits, _neighbour_count(candidate, fraction))
+    column_limits = _column_limits(bits, _neighbour_count(query, fraction))
+    return _within(bits, row_limits, column_limits)
 
 
-def _first_outside(distances: np.ndarray, usable: int, fraction: float) -> np.ndarray:
-    """For each row, the distance of the nearest vector that is not a neighbour."""
-    count = min(max(1, round(fraction * usable)), usable - 1)
-    limits = np.empty(len(distances), np.float32)
-    for first in range(0, len(distances), 64):  # a strip at a time stays in the CPU's cache
-        strip = np.array(distances[first : first + 64], order="C")
-        strip.partition(count, axis=1)
-        limits[first : first + 64] = strip[:, count]
+def _neighbour_count(points: Points, fraction: float) -> int:
+    return min(max(1, round(fraction * points.usable)), points.usable - 1)
+
+
+@kernel
+def _limits(bits: np.ndarray, count: int) -> np.ndarray:
+    """For each row, a value that `count` entries are below, or as near that as ties allow.
+
+    Bisection by counting is vectorised, and so several times as fast as selection.
+    """
+    limits = np.empty(len(bits), np.int32)
+    low = 0
+    for i in range(len(bits)):
+        line = bits[i]
+        # Begin at the last row's limit, and widen the step until this row's is bracketed.
+        trial, step = low, 1 << 18
+        low, high = 0, _INFINITY_BITS
+        while high - low > 1:
+            if not low < trial < high:
+                trial, step = (low + high) // 2, 1 << 31
+            limit, below = np.int32(trial), np.int32(0)
+            for j in range(len(line)):
+                below = np.int32(below + np.int32(line[j] < limit))
+            if below > count:
+                high, trial = trial, trial - step
+            else:
+                low, trial = trial, trial + step
+                if below == count:
+                    break
+            step *= 2
+        limits[i] = low
+    return limits
+
+
+@kernel
+def _column_limits(bits: np.ndarray, count: int) -> np.ndarray:
+    height, width = bits.shape
+    limits = np.empty(width, np.int32)
+    strip = np.empty((32, height), np.int32)  # few enough columns to stay in the CPU's cache
+    for first in range(0, width, len(strip)):
+        columns = min(len(strip), width - first)
+        for i in range(height):
+            line = bits[i, first:]
+            for j in range(columns):
+                strip[j, i] = line[j]
+        limits[first : first + columns] = _limits(strip[:columns], count)
     return limits
 
 
@@ -63,14 +104,14 @@ def _products_to_distances(products: np.ndarray, rows: np.ndarray, columns: np.n
     for i in range(len(rows)):
         line, own = products[i], rows[i]
         for j in range(len(columns)):
-            line[j] = own + columns[j] - line[j]
+            line[j] = max(own + columns[j] - line[j], np.float32(0))
 
 
 @kernel
-def _within(distances: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    matches = np.empty(distances.shape, np.bool_)
+def _within(bits: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    matches = np.empty(bits.shape, np.bool_)
     for i in range(len(rows)):
-        line, target, own = distances[i], matches[i], rows[i]
+        line, target, own = bits[i], matches[i], rows[i]
         for j in range(len(columns)):
             target[j] = (line[j] < own) & (line[j] < columns[j])
     return matches

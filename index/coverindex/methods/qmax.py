@@ -21,6 +21,8 @@ class Trajectory:
     """A track's HPCP frames, and the (from, to) seconds of each vector stacked from them."""
 
     frames: np.ndarray
+    #: The frames centred and of unit length, so that distances do not depend on a noise floor.
+    standard: np.ndarray
     windows: np.ndarray
     duration: float
 
@@ -43,7 +45,7 @@ class Qmax(Method[Trajectory]):
         "embedding": Option(10, "frames stacked into one vector", limits=(1, 50)),
         "delay": Option(1, "frames from one stacked frame to the next", limits=(1, 10)),
         "neighbours": Option(0.1, "share of vectors that count as neighbours", limits=(0.01, 0.5)),
-        "gap_onset": Option(0.5, "the penalty for opening a gap", limits=(0, 100)),
+        "gap_onset": Option(5.0, "the penalty for opening a gap", limits=(0, 100)),
         "gap_extend": Option(0.5, "the penalty for extending a gap", limits=(0, 100)),
     }
 
@@ -53,7 +55,7 @@ class Qmax(Method[Trajectory]):
         reach = (self.settings["embedding"] - 1) * self.settings["delay"]
         count = max(0, len(frames) - reach)
         windows = timing.frame_windows(count, step, (reach + 1) * step, duration)
-        return Trajectory(frames, windows, duration)
+        return Trajectory(frames, serra.standardise(frames), windows, duration)
 
     @property
     def _gaps(self) -> tuple[float, float]:
@@ -76,10 +78,10 @@ class Qmax(Method[Trajectory]):
     def _best(self, query: Trajectory, candidate: Trajectory) -> tuple[float, int, np.ndarray]:
         """The score, shift and recurrence plot of the best key."""
         stacking = self.settings["embedding"], self.settings["delay"]
-        fixed = embed(query.frames, *stacking)
+        fixed = embed(query.standard, *stacking)
 
         def attempt(shift: int) -> tuple[float, int, np.ndarray]:
-            moved = embed(np.roll(candidate.frames, shift, axis=1), *stacking)
+            moved = embed(np.roll(candidate.standard, shift, axis=1), *stacking)
             matches = mutual_neighbours(fixed, moved, self.settings["neighbours"])
             # A longer candidate offers longer traces by chance.
             return local_score(matches, *self._gaps) / max(moved.usable, 1) ** 0.5, shift, matches

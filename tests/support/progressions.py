@@ -1,0 +1,43 @@
+"""Tracks for testing methods: made-up HPCP with known answers, and analysed audio."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from coverd.sample import write
+from coverindex.features.analysis import analyse, extract
+from coverindex.features.model import FRAME_SECONDS
+from coverindex.track import Track
+
+
+def progression(seed: int, frames: int = 240) -> np.ndarray:
+    """(frames, 36) chords of A major's notes, each held for two frames and never repeated."""
+    random = np.random.default_rng(seed)
+    weights = np.array([6, 0, 3, 0, 4, 3, 0, 5, 0, 3, 0, 2])
+    notes = weights * random.random((frames // 2, 12)) ** 3
+    bins = np.kron(notes / notes.max(axis=1, keepdims=True), [0.5, 1, 0.5])
+    return np.roll(bins, -1, axis=1).repeat(2, axis=0)
+
+
+def transposed(frames: np.ndarray, semitones: int) -> np.ndarray:
+    return np.roll(frames, 3 * semitones, axis=1)
+
+
+def faster(frames: np.ndarray, ratio: float) -> np.ndarray:
+    return frames[(np.arange(int(len(frames) / ratio)) * ratio).astype(int)]
+
+
+def stored_track(*parts: np.ndarray) -> Track:
+    """A track with no audio, whose stored HPCP is the parts one after another."""
+    hpcp = np.rint(255 * np.concatenate(parts)).astype(np.uint8)
+    return Track(replace(extract([]), hpcp=hpcp, duration=len(hpcp) * FRAME_SECONDS))
+
+
+def audio_track(path: Path, samples: np.ndarray, rate: int = 22050) -> Track:
+    name = write(path, samples, rate)
+    return Track(analyse(name).features, name)
+
+
+def compared(method, query: Track, candidate: Track):
+    return method.compare(method.prepare(query), method.prepare(candidate))
