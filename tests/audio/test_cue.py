@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support.sound import likeness, load, music
 
 from coverd.sample import write
 from coverindex.audio.cue import locate, read_sheet
 from coverindex.audio.decode import read_info
 from coverindex.errors import AudioError
+from support.sound import likeness, load, music
 
 SHEET = """REM GENRE Rock
 PERFORMER "The Band"

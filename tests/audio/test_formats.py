@@ -8,11 +8,11 @@ import av
 import numpy as np
 import pytest
 import soundfile
-from support.sound import RATE, likeness, load, music
 
 from coverd.sample import write
 from coverindex.audio.decode import decode, read_info
 from coverindex.errors import AudioError, UsageError
+from support.sound import RATE, likeness, load, music
 
 # File name, encoder, the codec that is reported, its bit depth if lossless.
 FORMATS = [

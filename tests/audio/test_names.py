@@ -5,10 +5,10 @@ import subprocess
 import sys
 
 import pytest
-from support.sound import music
 
 from coverd.sample import write
 from coverindex.audio.names import classify, looks_like_audio
+from support.sound import music
 
 
 @pytest.mark.parametrize(

@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 import soundfile
 from mutagen import apev2, flac, id3, mp4
-from support.sound import RATE, likeness, load, music
 
 from coverd.sample import write
 from coverindex.audio.decode import read_info
 from coverindex.errors import AudioError
+from support.sound import RATE, likeness, load, music
 
 COMMON = ["mp3", "flac", "ogg", "opus", "m4a", "aac", "wav", "aiff", "wv", "wma"]
 NOISE = np.random.default_rng(0).bytes(300_000)

@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from support.sound import likeness
 
 from coverd.sample import make_collection, perform, stems, write
 from coverindex.audio.decode import read_info
+from support.sound import likeness
 
 
 def test_a_performance_is_repeatable_and_is_the_sum_of_its_stems():
