@@ -32,7 +32,7 @@ _RECONNECT_SECONDS = 2.0
     help="MPD's music folder, as seen from here. It is usually found without.",
 )
 def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: str | None) -> None:
-    """List or queue the other versions of the song that MPD is playing.
+    """List or queue the versions of the song that MPD plays.
 
     MPD is found through MPD_HOST and MPD_PORT.
 
@@ -77,9 +77,10 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
     "--folder", type=FOLDER, metavar="DIR", help="mpv's scripts folder, if it is unusual."
 )
 def install_mpv(run: Invocation, folder: str | None) -> None:
-    """Install the mpv script: Alt+c lists versions, Alt+n switches to the next in place.
+    """Install the script that switches versions in mpv.
 
-    The script keeps any --state, --socket or --config that you give here.
+    Alt+c lists the versions of the playing song, and Alt+n switches to the next at the same
+    place. The script keeps any --state, --socket or --config that you give here.
 
     \b
     Example:
@@ -173,7 +174,8 @@ def _distinct_covers(matches: list[dict[str, Any]]) -> list[str]:
 def _listing(result: dict[str, Any]) -> Iterator[str]:
     from coverd.players.tracks import label
 
-    yield f"{'Versions' if result['matches'] else 'No other version'} of {printable(result['path'])}"
+    heading = "Versions" if result["matches"] else "No other version"
+    yield f"{heading} of {printable(result['path'])}"
     for match in result["matches"]:
         yield f"  {label(match)}" + (f" [{printable(match['queue'])}]" if match["queue"] else "")
         yield f"    {printable(match['uri'] or match['path'])}"

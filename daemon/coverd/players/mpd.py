@@ -42,7 +42,7 @@ class Address:
         port = environment.get("MPD_PORT", "")
         if "@" in host[1:] and not host.startswith(("@", "/")):
             password, host = host.split("@", 1)
-        if port and not (port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536):
+        if port and not (re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 65536):
             raise CoverIndexError(f"MPD_PORT cannot be {port!r}: use a number from 1 to 65535")
         if not host and not port:
             runtime = environment.get("XDG_RUNTIME_DIR") or "/run"
