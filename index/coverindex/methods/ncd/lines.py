@@ -49,9 +49,9 @@ def richest_line(salience: np.ndarray, budget: int) -> np.ndarray:
             best[p] += salience[t, p]
         totals = best
     line = np.empty(frames, np.uint8)
-    note, left = int(totals[:, budget].argmax()), budget
+    note, left = totals[:, budget].argmax(), np.int64(budget)
     for t in range(frames - 1, -1, -1):
         line[t] = note
         origin = np.int64(origins[t, note, left])
-        note, left = origin, min(budget, left - abs(note - origin) + 1)
+        note, left = origin, np.minimum(budget, left - abs(note - origin) + 1)
     return line
