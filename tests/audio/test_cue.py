@@ -92,6 +92,14 @@ def test_an_ambiguous_code_page_is_settled_by_the_image_or_else_warned_of(folder
     assert (track.title, track.file, track.warnings) == ("Večer", str(folder / "Večer.flac"), ())
 
 
+def test_a_stray_byte_costs_no_track(folder):
+    text = SHEET.format(file="image.flac", title="Été").encode("utf-8-sig")
+    (folder / "album.cue").write_bytes(text.replace(b"Rock", b"Rock \xe9"))
+    tracks = read_sheet(str(folder / "album.cue"))
+    assert (len(tracks), tracks[0].title) == (3, "Été")
+    assert "no known encoding" in tracks[0].warnings[0]
+
+
 @pytest.mark.parametrize(
     ("written", "actual"),
     [

@@ -93,6 +93,15 @@ def test_files_of_another_writer_are_read(tmp_path, container, subtype, depth):
     assert info.bit_depth == depth
 
 
+def test_the_length_of_vorbis_with_many_short_blocks_is_known_without_decoding(tmp_path):
+    clicks = np.arange(40 * 44100) % 9000 < 20
+    with soundfile.SoundFile(tmp_path / "a.ogg", "w", 44100, 1) as file:
+        for second in clicks.reshape(40, -1):
+            file.write(0.5 * second)
+    info = read_info(str(tmp_path / "a.ogg"))
+    assert (info.duration, info.warnings) == (pytest.approx(40, abs=0.05), ())
+
+
 def test_monkeys_audio_is_read(tmp_path):
     """No free encoder exists, but a frame of silence is only a flag, so one can be laid out."""
     blocks = 73728

@@ -131,6 +131,11 @@ def test_what_is_stuck_before_or_after_the_audio_changes_nothing(tmp_path, clean
         np.testing.assert_array_equal(samples, expected, case)
 
 
+def test_junk_after_a_well_formed_wav_is_not_played(tmp_path, clean):
+    data, _, plain = clean["wav"]
+    assert load_bytes(tmp_path, data + NOISE[:5000])[1] == plain
+
+
 @pytest.mark.parametrize("stated", [0, 1000, 100_001, 0x7FFFFFFF, 0xFFFFFFFF])
 @pytest.mark.parametrize(
     ("extension", "chunk", "code"), [("wav", b"data", "<I"), ("aiff", b"SSND", ">I")]
@@ -139,7 +144,7 @@ def test_a_wrong_chunk_size_is_ignored(tmp_path, clean, extension, chunk, code, 
     data, expected, plain = clean[extension]
     odd = bytearray(data)
     struct.pack_into(code, odd, data.index(chunk) + 4, stated)
-    struct.pack_into(code, odd, 4, min(stated + data.index(chunk), 0xFFFFFFFF))
+    struct.pack_into(code, odd, 4, min(stated and stated + data.index(chunk), 0xFFFFFFFF))
     samples, info = load_bytes(tmp_path, odd)
     np.testing.assert_array_equal(samples, expected)
     assert (info.digest, info.duration, info.warnings) == (plain.digest, plain.duration, ())
@@ -160,7 +165,7 @@ def test_a_wrong_length_header_is_ignored(tmp_path, clean, extension, mark, offs
     assert info.digest == plain.digest
 
 
-@pytest.mark.parametrize("extension", ["mp3", "aac", "flac", "ogg", "opus", "wav", "aiff"])
+@pytest.mark.parametrize("extension", ["mp3", "aac", "flac", "ogg", "opus", "wav", "aiff", "wv"])
 @pytest.mark.parametrize(("rate", "channels"), [(22050, 1), (44100, 2)])
 def test_joined_files_are_read_to_the_end(tmp_path, extension, rate, channels):
     one = write(tmp_path / f"1.{extension}", music(), title="First")
@@ -187,11 +192,17 @@ def test_a_stream_may_change_format_with_no_header_between(tmp_path, extension):
         assert likeness(samples[(song - 1) * 6 * RATE :][: 6 * RATE], music(song, rate=RATE)) > 0.9
 
 
-@pytest.mark.parametrize("extension", [e for e in COMMON if e != "m4a"])
-@pytest.mark.parametrize("damage", ["cut", "zeros", "noise"])
+@pytest.mark.parametrize(
+    ("extension", "damage"),
+    [
+        (extension, damage)
+        for extension in COMMON
+        for damage in ("cut", "zeros", "noise")
+        # This M4A has its index at the end, and any bytes are valid PCM.
+        if extension != "m4a" and (damage == "cut" or extension not in ("wav", "aiff"))
+    ],
+)
 def test_a_damaged_tail_keeps_the_good_part_with_a_warning(tmp_path, clean, extension, damage):
-    if extension in ("wav", "aiff") and damage != "cut":
-        pytest.skip("any bytes are valid PCM")
     data, expected, _ = clean[extension]
     kept = len(data) * 2 // 3
     tail = {"cut": b"", "zeros": bytes(len(data)), "noise": NOISE}[damage]

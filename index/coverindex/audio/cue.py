@@ -78,15 +78,22 @@ def read_sheet(path: str) -> list[CueTrack]:
     if len(data) > LARGEST_SHEET_BYTES:
         raise AudioError("over 1 MB, too large for a cue sheet: rename or exclude the file")
     folder = _Folder(os.path.dirname(path))
+    text, warnings = _decode(data, folder)
+    return _cut(path, _parse(text), folder, warnings)
+
+
+def _decode(data: bytes, folder: "_Folder") -> tuple[str, tuple[str, ...]]:
+    """Times read the same in every code page, so doubt about titles costs no track."""
+    remedy = "if titles look wrong, save the sheet as UTF-8"
     try:
         best, *others = readings(data, name="the cue sheet", confirm=folder.has_images_of)
     except CoverIndexError as error:
-        raise AudioError(str(error)) from None
-    warning = (
-        f"the cue sheet's code page is ambiguous, and was taken for {best.encoding}: "
-        "if titles look wrong, save the sheet as UTF-8"
-    )
-    return _cut(path, _parse(best.text), folder, (warning,) if others else ())
+        if b"TRACK" not in data.upper():
+            raise AudioError(str(error)) from None
+        text = re.sub(r"\r\n?", "\n", data.decode("utf-8-sig", "replace"))
+        return text, (f"the cue sheet holds bytes that fit no known encoding: {remedy}",)
+    doubt = f"the cue sheet's code page is ambiguous, and was taken for {best.encoding}: {remedy}"
+    return best.text, (doubt,) if others else ()
 
 
 def _parse(text: str) -> _Sheet:

@@ -22,6 +22,8 @@ _PROBED_FORMATS = (
 )
 # Where a packet's time is known to the sample after a seek.
 _EXACT_SEEKS = {"aiff", "ape", "caf", "flac", "mov", "mp3", "s16le", "tta", "w64", "wav", "wv"}
+# Where packets' durations do not add up to the length, and their timestamps do.
+_ROUGH_DURATIONS = {"asf", "matroska", "ogg"}
 _GUESSED_LENGTHS = {"ac3", "amr", "dts", "eac3", "loas", "mlp", "mpeg", "mpegts", "truehd"}
 #: Lossy decoders need some earlier packets before their output is right.
 _RUN_UP_SECONDS = 1.0
@@ -53,10 +55,11 @@ class Demuxer:
         self._format = container.format.name.split(",")[0]
         self._peeked: av.Packet | None = None
         self.decoder = stream.codec_context
-        if self.decoder.codec.lossless:
+        if self.decoder.name in ("flac", "tta", "wavpack"):
             # Otherwise a block that fails its checksum comes out as loud noise.
             self.decoder.options = {"err_detect": "crccheck+explode"}
         self.tick_seconds = float(stream.time_base)
+        self.has_rough_durations = self._format in _ROUGH_DURATIONS
         #: True once the container has turned out to be broken somewhere.
         self.damaged = False
 

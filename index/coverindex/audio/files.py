@@ -2,6 +2,7 @@
 
 import os
 import stat
+from collections.abc import Mapping
 from typing import BinaryIO
 
 from coverindex.errors import AudioError
@@ -45,13 +46,13 @@ def _require_regular(status: os.stat_result) -> None:
 class Window:
     """Bytes `start` to `end` of a file, as a file of their own with no name to mislead a probe.
 
+    `patch` gives other values for the bytes at some positions of the file.
+
     FFmpeg takes a failed read for the end of the file, and a vanished drive must not pass for
     a short track. So the failure is kept, and `check` raises it.
     """
 
-    def __init__(
-        self, file: BinaryIO, start: int, end: int, patch: tuple[int, bytes] | None = None
-    ) -> None:
+    def __init__(self, file: BinaryIO, start: int, end: int, patch: Mapping[int, int]) -> None:
         self.size = end - start
         self._file = file
         self._start = start
@@ -67,13 +68,13 @@ class Window:
             self._failure = error
             return b""
         self._position += len(data)
-        if self._patch and first < self._patch[0] + len(self._patch[1]):
-            patched = bytearray(data)
-            for place, byte in enumerate(self._patch[1], self._patch[0] - first):
-                if 0 <= place < len(patched):
-                    patched[place] = byte
-            return bytes(patched)
-        return data
+        places = [place for place in self._patch if first <= place < first + len(data)]
+        if not places:
+            return data
+        patched = bytearray(data)
+        for place in places:
+            patched[place - first] = self._patch[place]
+        return bytes(patched)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         position = offset + (0, self._position, self.size)[whence]

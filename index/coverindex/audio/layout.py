@@ -24,6 +24,13 @@ _JOINS = {
     "aac": _ID3_TAG,
     "flac": (b"fLaC", re.compile(rb"fLaC[\x00\x80]\x00\x00\x22")),
     "ogg": (b"OggS\x00\x02", re.compile(rb"OggS\x00\x02\x00{8}")),
+    # A block at sample 0 that is flagged as holding the first channel.
+    "wv": (
+        b"wvpk",
+        re.compile(
+            rb"wvpk.....\x04.{6}\x00{4}.{5}[\x08-\x0f\x18-\x1f\x88-\x8f\x98-\x9f]", re.DOTALL
+        ),
+    ),
 }
 _LARGEST_OGG_PAGE = 65307
 _CHUNK_NAME = re.compile(rb"[A-Za-z_(][A-Za-z0-9 _)]{3}")
@@ -38,7 +45,7 @@ class Part:
     #: FFmpeg's name for the format; None to have it probe.
     format: str | None
     tags: Tags = field(default_factory=dict)
-    patch: tuple[int, bytes] | None = None
+    patch: dict[int, int] = field(default_factory=dict)
     cut_short: bool = False
     #: False where FFmpeg's duration is only a guess from the bit rate.
     states_length: bool = True
@@ -155,12 +162,15 @@ def _mend_length(file: BinaryIO, part: Part) -> None:
             following = next(chunks, None)
             if following and following[1] + following[2] <= part.end + 1:
                 return
-            # Where the outer size agrees with the inner one, a short remainder is padding.
+            # Where the outer size agrees with the inner one, a short remainder is junk.
             outer = int.from_bytes(read_at(file, part.start + 4, 4), _byte_order(part))
-            if abs(part.start + 8 + outer - first - size) <= 1 and room - size < size / 100:
+            is_short = room - size < min(size, max(size / 100, 1 << 16))
+            if is_short and abs(part.start + 8 + outer - first - size) <= 1:
                 return
         else:
             return
-        part.patch = (first - 4, min(room, 0xFFFFFFFF).to_bytes(4, _byte_order(part)))
+        for counted_from in (part.start + 8, first):
+            true_size = min(part.end - counted_from, 0xFFFFFFFF).to_bytes(4, _byte_order(part))
+            part.patch.update(enumerate(true_size, counted_from - 4))
         part.states_length = False
         return

@@ -138,6 +138,7 @@ class Mixer:
 
 def _channels(run: av.AudioFrame, kind: str) -> list[np.ndarray]:
     count = run.layout.nb_channels
+    planes = [memoryview(plane) for plane in run.planes]
     if run.format.is_planar:
-        return [np.frombuffer(plane, kind, run.samples) for plane in run.planes]
-    return list(np.frombuffer(run.planes[0], kind, run.samples * count).reshape(-1, count).T)
+        return [np.frombuffer(plane, kind, run.samples) for plane in planes]
+    return list(np.frombuffer(planes[0], kind, run.samples * count).reshape(-1, count).T)

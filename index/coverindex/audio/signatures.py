@@ -5,9 +5,9 @@ import re
 # Containers that are named to FFmpeg, and those ("probe") that it is left to tell apart.
 _CONTAINER = re.compile(
     rb"(?P<flac>fLaC[\x00\x80]\x00\x00\x22)|(?P<ogg>OggS\x00[\x00-\x07])"
-    rb"|(?P<wav>RIFF....WAVE)|(?P<aiff>FORM....AIF[FC])"
+    rb"|(?P<wav>RIFF....WAVE)|(?P<aiff>FORM....AIF[FC])|(?P<wv>wvpk.....\x04)"
     rb"|(?P<probe>....ftyp|\x30\x26\xb2\x75\x8e\x66\xcf\x11|\x1a\x45\xdf\xa3....?.?.?.?.?\x42"
-    rb"|MAC .[\x0e-\x10]|wvpk.....\x04|TTA1[\x01\x02]\x00|caff\x00\x01|DSD \x1c\x00"
+    rb"|MAC .[\x0e-\x10]|TTA1[\x01\x02]\x00|caff\x00\x01|DSD \x1c\x00"
     rb"|(RF64|BW64|RIFX)....WAVE|riff\x2e\x91\xcf\x11|RIFF....AVI |FLV\x01.\x00\x00\x00\x09)",
     re.DOTALL,
 )

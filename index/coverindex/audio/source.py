@@ -76,12 +76,12 @@ def survey(source: Source) -> AudioInfo:
     for demuxer, has_jumped in source.demuxers(tally, source.start):
         began = seconds
         for packet in demuxer.packets():
-            if has_jumped:
-                seconds, has_jumped = demuxer.seconds(packet.pts or 0), False
+            if (has_jumped or demuxer.has_rough_durations) and packet.pts is not None:
+                seconds, has_jumped = began + demuxer.seconds(packet.pts), False
             if seconds >= source.end:
                 break
             seconds += (packet.duration or 0) * demuxer.tick_seconds
-            if seconds >= source.start:
+            if seconds >= source.start or source.start == 0:
                 tally.add(packet)
             require_within_limit(seconds - source.start)
         else:
