@@ -1,7 +1,7 @@
 """Streamed decoding of a file or a cue track, and its description without decoding."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
@@ -85,16 +85,15 @@ class AudioStream:
                 # Refuses at once, unless the header is wrong.
                 survey(self._source)
             began = mixer.seconds
-            for frame in self._frames(demuxer):
-                if has_jumped:
-                    mixer.seconds, has_jumped = demuxer.seconds(frame.pts or 0), False
-                mixer.add(frame)
-                if mixer.blocks:
-                    yield mixer.blocks.pop()
+            for frames in self._frames(demuxer):
+                if has_jumped and frames:
+                    mixer.seconds, has_jumped = demuxer.seconds(frames[0].pts or 0), False
+                mixer.add(frames)
+                while mixer.blocks:
+                    yield mixer.blocks.pop(0)
                     require_within_limit(mixer.seconds - self._source.start)
                 if mixer.seconds >= self._end:
                     break
-            mixer.settle()
             if mixer.seconds >= self._end:
                 break
             self._tally.close_part(demuxer, mixer.seconds - began)
@@ -102,18 +101,23 @@ class AudioStream:
         yield from mixer.blocks
         self._conclude()
 
-    def _frames(self, demuxer: Demuxer) -> Iterator[av.AudioFrame]:
-        tally, decoder = self._tally, demuxer.decoder
-        for packet in demuxer.packets():
-            tally.add(packet)
+    def _frames(self, demuxer: Demuxer) -> Iterator[list[av.AudioFrame]]:
+        for batch in demuxer.batches():
+            self._tally.add(batch)
+            yield self._decode_batch(demuxer, batch)
+        yield self._decode_batch(demuxer, [None])
+
+    def _decode_batch(
+        self, demuxer: Demuxer, batch: Sequence[av.Packet | None]
+    ) -> list[av.AudioFrame]:
+        frames = []
+        decode_packet = demuxer.decoder.decode
+        for packet in batch:
             try:
-                yield from decoder.decode(packet)
+                frames += decode_packet(packet)
             except av.FFmpegError:
-                tally.warn(DAMAGED)
-        try:
-            yield from decoder.decode(None)
-        except av.FFmpegError:
-            tally.warn(DAMAGED)
+                self._tally.warn(DAMAGED)
+        return frames
 
     def _conclude(self) -> None:
         if self._mixer.had_invalid_samples:

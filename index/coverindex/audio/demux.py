@@ -1,6 +1,7 @@
 """One part of a file, opened with FFmpeg and kept from reading anything else."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,6 +29,8 @@ _GUESSED_LENGTHS = {"ac3", "amr", "dts", "eac3", "loas", "mlp", "mpeg", "mpegts"
 #: Lossy decoders need some earlier packets before their output is right.
 _RUN_UP_SECONDS = 1.0
 _ERRORS_IN_A_ROW = 20
+_BATCH_SECONDS = 1.0
+_LARGEST_BATCH = 64
 #: Headers count an encoder's padding, and some round to whole packets.
 _PADDING_SECONDS = 0.75
 
@@ -79,6 +82,18 @@ class Demuxer:
                 self.damaged = True
                 errors += 1
         self._window.check()
+
+    def batches(self) -> Iterator[list[av.Packet]]:
+        """The same packets, in lists of about a second.
+
+        Going through demuxer, decoder and mixer a batch at a time keeps each one's code and
+        tables in the CPU's cache. An MP3 has 38 packets a second, so that matters.
+        """
+        packets = self.packets()
+        for first in packets:
+            seconds = (first.duration or 0) * self.tick_seconds
+            more = min(_LARGEST_BATCH, _BATCH_SECONDS / seconds) if seconds > 0 else 0
+            yield [first, *itertools.islice(packets, int(more))]
 
     def can_seek(self, seconds: float) -> bool:
         """Whether `seek_before` would be exact, and save any work."""

@@ -10,8 +10,6 @@ from coverindex.errors import AudioError
 
 LOWEST_RATE = 1000
 
-# Frames are gathered in C, and reach numpy in runs that still fit the CPU's cache.
-_RUN_SAMPLES = 1 << 15
 _BLOCK_SECONDS = 4
 # Sample format: numpy's type, the value of silence, full scale.
 _SAMPLE_TYPES = {
@@ -50,20 +48,19 @@ class Mixer:
         # system. Without it, every run's buffers are faulted in anew, a third of the cost.
         np.empty(1 << 23, np.uint8)
 
-    def add(self, frame: av.AudioFrame) -> None:
-        """Take the next frame, whose format may differ from the last."""
-        frame.pts = None
-        try:
-            self._fifo.write(frame)
-        except ValueError:
-            self.settle()
-            self._fifo = av.AudioFifo()
-            self._fifo.write(frame)
-        if self._fifo.samples >= _RUN_SAMPLES:
-            self.settle()
+    def add(self, frames: list[av.AudioFrame]) -> None:
+        """Take the next frames. Their format may change from one to the next."""
+        for frame in frames:
+            frame.pts = None
+            try:
+                self._fifo.write(frame)
+            except ValueError:
+                self._mix()
+                self._fifo = av.AudioFifo()
+                self._fifo.write(frame)
+        self._mix()
 
-    def settle(self) -> None:
-        """Mix the frames that are waiting, which brings `seconds` up to date."""
+    def _mix(self) -> None:
         run = self._fifo.read()
         if run is None:
             return
@@ -87,7 +84,6 @@ class Mixer:
 
     def finish(self) -> None:
         """Put all that is left into `blocks`."""
-        self.settle()
         self._drain_resampler()
         self._close_block()
 

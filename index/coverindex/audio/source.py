@@ -82,7 +82,7 @@ def survey(source: Source) -> AudioInfo:
                 break
             seconds += (packet.duration or 0) * demuxer.tick_seconds
             if seconds >= source.start or source.start == 0:
-                tally.add(packet)
+                tally.add([packet])
             require_within_limit(seconds - source.start)
         else:
             tally.close_part(demuxer, seconds - began)

@@ -3,8 +3,6 @@
 import hashlib
 from typing import Any
 
-import av
-
 from coverindex.audio.demux import Demuxer
 from coverindex.audio.info import AudioInfo
 
@@ -32,9 +30,10 @@ class Tally:
     def mark(self, *values: object) -> None:
         self._hash.update(repr(values).encode())
 
-    def add(self, packet: av.Packet) -> None:
-        self._hash.update(memoryview(packet))
-        self._bytes += packet.size
+    def add(self, packets: list[Any]) -> None:
+        data = b"".join(packets)
+        self._hash.update(data)
+        self._bytes += len(data)
 
     def close_part(self, demuxer: Demuxer, seconds: float) -> None:
         if demuxer.damaged:
