@@ -33,9 +33,11 @@ FLAC = {"lossless": True, "bit_rate": 900_000, "bit_depth": 16, "size": 5000}
 INODES = count(100)
 
 
-def copy(path, recording, *, inode=None, present=True, sound=200.0, names=1, **fields):
+def copy(path, recording, *, inode=None, present=True, sound=200.0, fade=0.0, names=1, **fields):
     file = replace(MP3, path=path, recording=recording, **fields)
-    return Copy(file, present, sound, (1, inode or next(INODES)), file.is_symlink, names)
+    return Copy(
+        file, present, sound, sound - fade, (1, inode or next(INODES)), file.is_symlink, names
+    )
 
 
 def grouped(copies, *pairs, relation="duplicate", dismissed=()):
@@ -56,6 +58,7 @@ def roles(group):
         ({}, FLAC | {"present": False}, ["available"]),
         ({}, FLAC | {"sound": 190.0}, ["complete"]),
         (FLAC, {"duration": 230.0, "sound": 201.0}, ["lossless"]),
+        (FLAC | {"fade": 9.0}, {"sound": 206.0, "fade": 6.0}, ["lossless"]),
         ({"bit_rate": 320_000}, {"artist": "Band"}, ["bit rate"]),
         (FLAC | {"bit_depth": 24}, FLAC, ["bit rate"]),
         ({}, {"warnings": ("damaged",)}, ["undamaged"]),

@@ -41,8 +41,9 @@ def save(report: dict[str, Any], folder: str, formats: Iterable[str], keep: int)
         paths: list[str] = []
         try:
             for name in formats:
+                data = render(report, name)
                 path = os.path.join(folder, f"{stem}.{EXTENSIONS[name]}")
-                write_atomically(path, render(report, name))
+                write_atomically(path, data)
                 paths.append(path)
         except BaseException:
             # Half a report must not push a whole one out later.

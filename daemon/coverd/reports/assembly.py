@@ -189,7 +189,7 @@ class _View:
 
 
 def _describe(file: FileRecord, online: bool) -> Entry:
-    entry = {
+    entry: Entry = {
         "path": file.path,
         "title": file.title,
         "artist": file.artist,

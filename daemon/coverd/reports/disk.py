@@ -1,15 +1,19 @@
 """Look at a duplicate on the disk before advising on it: the store may be older than the disk."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 
 from coverindex.audio import cue
 from coverindex.errors import CoverIndexError
-from coverindex.features.model import FRAME_SECONDS
+from coverindex.features import fingerprint
 from coverindex.grouping.copies import Copy
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
+
+_AUDIBLE_DB = 70.0
+_LOUD_DB = 30.0
 
 
 def cue_track(path: str) -> cue.CueTrack | None:
@@ -25,13 +29,19 @@ def inspect(store: Store, files: list[FileRecord]) -> list[Copy]:
     features = store.recordings.features(files[0].recording)
     if features is None:
         return []
-    sounding = np.flatnonzero(features.hpcp.any(axis=1))
-    seconds = float(sounding[-1] - sounding[0]) * FRAME_SECONDS if len(sounding) else 0.0
-    return [copy for file in files if (copy := _inspect(store, file, seconds))]
+    levels, _ = fingerprint.unpack(features.fingerprint)
+    audible, loud = _extent(levels, _AUDIBLE_DB), _extent(levels, _LOUD_DB)
+    absent = (Copy(file, False, audible, loud) for file in files)
+    return [found for copy in absent if (found := _on_disk(store, copy))]
 
 
-def _inspect(store: Store, file: FileRecord, sound_seconds: float) -> Copy | None:
-    absent = Copy(file, present=False, sound_seconds=sound_seconds)
+def _extent(levels: np.ndarray, below_peak_db: float) -> float:
+    above = np.flatnonzero(levels > max(0.0, levels.max(initial=0) - below_peak_db))
+    return float(above[-1] - above[0]) * fingerprint.FRAME_SECONDS if len(above) else 0.0
+
+
+def _on_disk(store: Store, absent: Copy) -> Copy | None:
+    file = absent.file
     if file.external or not file.online:
         return absent
     holder = file.image or file.path
@@ -41,9 +51,9 @@ def _inspect(store: Store, file: FileRecord, sound_seconds: float) -> Copy | Non
         return absent
     if store.files.unchanged(file.path) is None:
         return None
-    return Copy(
-        file,
-        sound_seconds=sound_seconds,
+    return replace(
+        absent,
+        present=True,
         identity=(status.st_dev, status.st_ino),
         is_link=os.path.islink(holder),
         hard_links=status.st_nlink,

@@ -178,7 +178,7 @@ class Reporter:
         outline = json.dumps(novelty.outline(report))
         notes = {_LATEST_OUTLINE: outline}
         if save:
-            saved = {
+            saved: dict[str, Any] = {
                 "time": now,
                 "paths": archive.save(report, self._folder, self._formats, self._keep),
             }

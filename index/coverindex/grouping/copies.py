@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.files import FileRecord
 
-#: Encoders and fades move the edges of the sound by this much; a file shorter by more is cut.
+#: A file that lacks more than this of what another plays loudly is cut.
 CUT_SECONDS = 2.0
-#: Bit rates closer than this part are the same quality.
-BIT_RATE_TOLERANCE = 0.05
+#: Bit rates and sizes closer than this part count as equal.
+TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Copy:
 
     Attributes:
         present: The file can be read at this moment.
-        sound_seconds: From its first sound to its last.
+        audible_seconds: From its first sound to its last, however faint.
+        loud_seconds: The same without fades, whose length depends on gain and compression.
         identity: Device and inode of the file that holds its audio.
         is_link: The path itself is a symbolic link, so deleting it leaves the file.
         hard_links: How many names that inode has, in the library or not.
@@ -31,7 +32,8 @@ class Copy:
 
     file: FileRecord
     present: bool = True
-    sound_seconds: float = 0.0
+    audible_seconds: float = 0.0
+    loud_seconds: float = 0.0
     identity: tuple[int, int] | None = None
     is_link: bool = False
     hard_links: int = 1
@@ -63,30 +65,30 @@ def _quality(copy: Copy) -> float:
     return file.bit_rate or 0
 
 
-#: Each step keeps the files whose value is no more than `slack(best)` below the best.
-_PREFERENCES: tuple[tuple[str, Callable[[Copy], float], Callable[[float], float]], ...] = (
-    ("available", lambda copy: copy.present, lambda _: 0),
-    ("complete", lambda copy: copy.sound_seconds, lambda _: CUT_SECONDS),
-    ("lossless", lambda copy: copy.file.lossless, lambda _: 0),
-    ("bit rate", _quality, lambda best: best * BIT_RATE_TOLERANCE),
-    ("undamaged", lambda copy: not copy.file.warnings, lambda _: 0),
-    ("not a link", lambda copy: not copy.file.is_symlink, lambda _: 0),
-    ("own file", lambda copy: copy.file.image is None, lambda _: 0),
-    (
-        "tags",
-        lambda copy: sum(map(bool, (copy.file.title, copy.file.artist, copy.file.album))),
-        lambda _: 0,
-    ),
-    ("smaller", lambda copy: -copy.file.size, lambda best: -best * BIT_RATE_TOLERANCE),
+def _tags(copy: Copy) -> int:
+    return sum(map(bool, (copy.file.title, copy.file.artist, copy.file.album)))
+
+
+_Measure = Callable[[Copy], float]
+#: A reason, what a file offers, and what it demands of the others if that is less.
+_PREFERENCES: tuple[tuple[str, _Measure, _Measure | None], ...] = (
+    ("available", lambda copy: copy.present, None),
+    ("complete", lambda copy: copy.audible_seconds, lambda copy: copy.loud_seconds - CUT_SECONDS),
+    ("lossless", lambda copy: copy.file.lossless, None),
+    ("bit rate", _quality, lambda copy: _quality(copy) * (1 - TOLERANCE)),
+    ("undamaged", lambda copy: not copy.file.warnings, None),
+    ("not a link", lambda copy: not copy.file.is_symlink, None),
+    ("own file", lambda copy: copy.file.image is None, None),
+    ("tags", _tags, None),
+    ("smaller", lambda copy: -copy.file.size, lambda copy: -copy.file.size * (1 + TOLERANCE)),
 )
 
 
 def choose(copies: Sequence[Copy]) -> tuple[Copy, dict[str, str]]:
     """The file to keep, and for each other path the preference by which it lost."""
     lost = {}
-    for reason, value, slack in _PREFERENCES:
-        best = max(map(value, copies))
-        floor = best - slack(best)
+    for reason, value, demand in _PREFERENCES:
+        floor = max(map(demand or value, copies))
         lost.update({copy.file.path: reason for copy in copies if value(copy) < floor})
         copies = [copy for copy in copies if copy.file.path not in lost]
     return min(copies, key=lambda copy: (len(copy.file.path), copy.file.path)), lost
@@ -135,7 +137,9 @@ def _components(recordings: Iterable[int], twins: Mapping[int, set[int]]) -> Ite
 def _advise(kept: Copy, others: list[Copy]) -> list[Advice]:
     advice = [Advice(kept, "keep")]
     first_name = {kept.identity: kept.file.path}
-    for copy in sorted(others, key=lambda copy: (copy.is_link, copy.file.is_symlink, copy.file.path)):
+    for copy in sorted(
+        others, key=lambda copy: (copy.is_link, copy.file.is_symlink, copy.file.path)
+    ):
         if not copy.present:
             advice.append(Advice(copy, "offline"))
         elif copy.file.image:
