@@ -37,13 +37,12 @@ _MOST_OFFSETS = 6
 _EDGE = 2
 _PASSAGE = _frames(4.5)
 
-# Limits on `differences`, in decibels. A passage may have _NARROW_LIMIT of the narrow kind only
-# if the pair is rough throughout, as after a harsh compressor; in a clean pair it stands out.
-_BROAD_LIMIT = 1.0
-_NARROW_LIMIT = 0.35
-_NARROW_LIMIT_WHEN_CLEAN = 0.1
-_NARROW_LIMIT_PER_ROUGHNESS = 6.0
-_NARROW_LIMIT_ON_AVERAGE = 0.1
+# Limits on `differences`, in decibels, for a pair at a steady gain and for one whose gain swings
+# by _FULL_SWING_DB. A compressor that works within a frame shifts the balance of its bands too.
+_BROAD_LIMITS = (0.3, 1.0)
+_NARROW_LIMITS = (0.1, 0.35)
+_AVERAGE_NARROW_LIMITS = (0.04, 0.12)
+_FULL_SWING_DB = 6.0
 
 # What a duplicate may lack at its ends, as (frames, share of the track): trimming silence
 # takes the tail of a fade with it.
@@ -161,15 +160,15 @@ def _agree(one: Print, another: Print, overlap: _Overlap) -> bool:
     if len(frames) < _SHORTEST - 2 * _EDGE:
         return False
     window = np.full(min(_PASSAGE, len(frames)), 1 / min(_PASSAGE, len(frames)))
-    broad, narrow = (
-        np.convolve(values, window, "valid")
-        for values in differences(one, another, frames, overlap.offset)
-    )
-    limit = _NARROW_LIMIT_WHEN_CLEAN + _NARROW_LIMIT_PER_ROUGHNESS * np.median(broad)
-    return bool(
-        broad.max() < _BROAD_LIMIT
-        and narrow.max() < min(limit, _NARROW_LIMIT)
-        and narrow.mean() < _NARROW_LIMIT_ON_AVERAGE
+    broad, narrow, gain = differences(one, another, frames, overlap.offset)
+    swing = np.ptp(np.percentile(gain, [10, 90]))
+    return all(
+        difference < np.interp(swing, (1, _FULL_SWING_DB), limits)
+        for difference, limits in (
+            (np.convolve(broad, window, "valid").max(), _BROAD_LIMITS),
+            (np.convolve(narrow, window, "valid").max(), _NARROW_LIMITS),
+            (narrow.mean(), _AVERAGE_NARROW_LIMITS),
+        )
     )
 
 

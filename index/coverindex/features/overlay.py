@@ -5,6 +5,7 @@ less the first one's.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -71,15 +72,20 @@ def _changes(track: Print) -> np.ndarray:
     return change * (track.within(SILENT_DB) / strength)
 
 
-def differences(
-    one: Print, another: Print, frames: np.ndarray, offset: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Decibels by which the average band differs in each of `one`'s `frames`, in two ways.
+class Differences(NamedTuple):
+    """Decibels for each frame."""
 
-    One fixed EQ curve, and a gain for each frame, are taken out first. The first array counts
-    all that is left. The second counts only bands that stand out from their neighbours, as the
-    partials of a voice do and the errors of codecs and compressors do not.
-    """
+    #: By how much the average band differs.
+    broad: np.ndarray
+    #: The same, counting only bands that stand out from their neighbours, as the partials of a
+    #: voice do and the errors of codecs mostly do not.
+    narrow: np.ndarray
+    #: The gain that was taken out.
+    gain: np.ndarray
+
+
+def differences(one: Print, another: Print, frames: np.ndarray, offset: float) -> Differences:
+    """What differs in `one`'s `frames`, after one EQ curve and a gain a frame are taken out."""
     whole = round(offset)
     # Each goes half the way, so that both are blurred alike.
     a, a_floor = _between(one, frames, (whole - offset) / 2)
@@ -95,7 +101,7 @@ def differences(
     buried = np.minimum(one.loud, another.loud + gain) - _BURIED_DB
     floor = np.maximum(np.maximum(a_floor, b_floor + curve + gain), np.maximum(masked, buried))
     left = np.maximum(a, floor) - np.maximum(b, floor)
-    return _excess(left), _excess(left - _local_median(left))
+    return Differences(_excess(left), _excess(left - _local_median(left)), gain[:, 0])
 
 
 def _between(track: Print, frames: np.ndarray, fraction: float) -> tuple[np.ndarray, np.ndarray]:
