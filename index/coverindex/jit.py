@@ -9,6 +9,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Everything but "nnan" and "ninf", so that kernels may use infinity as a sentinel.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
+_OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 
 
 def kernel(function: _Function) -> _Function:
@@ -18,8 +19,12 @@ def kernel(function: _Function) -> _Function:
     numba tries the package folder and then the user's cache folder; where neither is
     writable, the kernel is compiled anew in each process.
     """
-    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(_Function, numba.njit(**options)(function))
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> Any:
+    """Compile a piece of a kernel, to be merged into the loop that calls it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 COVER = 0.5
 #: The confidence from which a report lists a pair as possible.
 POSSIBLE = 0.2
+#: Raise this when confidences change; stored edges are then found again.
+RANKER_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,25 @@ class Match:
     query_span: tuple[float, float] | None
     match_span: tuple[float, float] | None
 
+    @classmethod
+    def of(
+        cls, verdict: Verdict, path: str, title: str | None, artist: str | None, start: float = 0.0
+    ) -> "Match":
+        """A verdict on a track, rounded for display. The query began `start` into its file."""
+        found = verdict.comparison
+        return cls(
+            path,
+            title,
+            artist,
+            verdict.relation,
+            _rounded(found.confidence, 4),
+            float(found.score),
+            _rounded(found.transpose_semitones, 2),
+            _rounded(found.tempo_ratio, 3),
+            _span(found.query_span, start),
+            _span(found.match_span, 0.0),
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The `match` object of the socket protocol."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
@@ -62,3 +83,11 @@ class Place:
     def to_dict(self) -> dict[str, Any]:
         """The result of the socket method `locate`."""
         return asdict(self)
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None else round(float(value), digits) + 0.0
+
+
+def _span(span: tuple[float, float] | None, start: float) -> tuple[float, float] | None:
+    return span and (round(float(span[0]) + start, 2), round(float(span[1]) + start, 2))

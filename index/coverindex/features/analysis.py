@@ -8,8 +8,9 @@ import numpy as np
 from coverindex.audio.decode import decode
 from coverindex.audio.info import AudioInfo
 from coverindex.features.fingerprint import Fingerprinter
-from coverindex.features.hpcp import hpcp_sequence
-from coverindex.features.model import RATE, Features
+from coverindex.features.hpcp import chroma, hpcp
+from coverindex.features.model import AVERAGING, RATE, Features, as_bytes
+from coverindex.features.peaks import gather
 from coverindex.features.spectrum import magnitudes
 
 
@@ -44,6 +45,10 @@ def extract(blocks: Iterable[np.ndarray]) -> Features:
             fingerprinter.add(magnitude)
             yield magnitude
 
-    hpcp = np.rint(255 * hpcp_sequence(spectra())).astype(np.uint8)
-    chroma = np.hstack([hpcp[:, ::3], hpcp[:, ::3]])
-    return Features(hpcp, chroma, fingerprinter.finish(), samples / RATE)
+    histograms = gather(spectra(), AVERAGING)
+    return Features(
+        as_bytes(hpcp(histograms)),
+        as_bytes(chroma(histograms)),
+        fingerprinter.finish(),
+        samples / RATE,
+    )

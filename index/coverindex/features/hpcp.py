@@ -1,44 +1,55 @@
+"""Harmonic pitch class profiles (Serrà 2008, II-A), and the two-band chroma of the ranker.
+
+Bin 0 is A at the track's own tuning. Each frame is scaled to a maximum of 1.
+"""
+
 from collections.abc import Iterable
 
 import numpy as np
 
-from coverindex.features.spectrum import BIN_HZ, BINS
-from coverindex.jit import kernel
+from coverindex.features.model import AVERAGING, HPCP_BINS
+from coverindex.features.peaks import ALL, BASS, STEPS, TREBLE, PitchHistograms, gather
 
-FINE = 120
-
-
-@kernel
-def _fold(magnitude: np.ndarray) -> np.ndarray:
-    out = np.zeros((len(magnitude), FINE), np.float32)
-    total = np.zeros(BINS + 1)
-    for t in range(len(magnitude)):
-        row = magnitude[t]
-        for k in range(BINS):
-            total[k + 1] = total[k] + row[k]
-        for k in range(8, 928):
-            if row[k] > row[k - 1] and row[k] >= row[k + 1] and row[k] > 1e-4:
-                a, b, c = np.log(row[k - 1] + 1e-12), np.log(row[k]), np.log(row[k + 1] + 1e-12)
-                d = 0.5 * (a - c) / min(a - 2 * b + c, -1e-9)
-                low = max(0, k - 28)
-                envelope = (total[k + 29] - total[low]) / (k + 29 - low)
-                place = int(FINE * (np.log2((k + d) * BIN_HZ / 440) + 8) + 0.5) % FINE
-                out[t, place] += row[k] / np.sqrt(envelope)
-    return out
+_HARMONICS = 8
+_HARMONIC_DECAY = 0.6
+_WINDOW_SEMITONES = 4 / 3
 
 
 def hpcp_sequence(
-    magnitude_blocks: Iterable[np.ndarray], *, bins: int = 36, averaging: int = 10
+    magnitude_blocks: Iterable[np.ndarray], *, bins: int = HPCP_BINS, averaging: int = AVERAGING
 ) -> np.ndarray:
-    fine = np.concatenate([np.zeros((0, FINE), np.float32), *map(_fold, magnitude_blocks)])
-    fine /= np.maximum(fine.max(1, keepdims=True), 1e-9)
-    count = len(fine) // averaging
-    fine = fine[: count * averaging].reshape(count, averaging, FINE).sum(1)
-    pitch = np.arange(FINE) * 12 / FINE
-    tuning = np.angle(fine.sum(0) @ np.exp(2j * np.pi * pitch)) / (2 * np.pi)
-    weights = np.zeros((FINE, bins))
-    for h in range(1, 5):
-        d = (pitch[:, None] - tuning - 12 * np.log2(h) - np.arange(bins) * 12 / bins + 6) % 12 - 6
-        weights += 0.6 ** (h - 1) * np.cos(np.pi * d * 0.75) ** 2 * (abs(d) < 2 / 3)
-    result = fine @ weights.astype(np.float32)
-    return result / np.maximum(result.max(1, keepdims=True), 1e-9)
+    """HPCP of blocks of spectra, as float32 (frames, bins)."""
+    return hpcp(gather(magnitude_blocks, averaging), bins)
+
+
+def hpcp(histograms: PitchHistograms, bins: int = HPCP_BINS) -> np.ndarray:
+    """Each peak counts for the pitches of which it may be a harmonic. Toneless frames are zero."""
+    weights = sum(
+        _HARMONIC_DECAY**index
+        * _window(histograms.tuning + 12 * np.log2(index + 1), bins, _WINDOW_SEMITONES)
+        for index in range(_HARMONICS)
+    )
+    return _profile(histograms, ALL, np.asarray(weights)) * histograms.tonal[:, None]
+
+
+def chroma(histograms: PitchHistograms) -> np.ndarray:
+    """Twelve bass bins, then twelve treble bins. Only silent frames are zero.
+
+    The window is two semitones wide, so that a singer's pitch between two bins loses no weight.
+    """
+    weights = _window(histograms.tuning, 12, 2.0)
+    return np.hstack([_profile(histograms, band, weights) for band in (BASS, TREBLE)])
+
+
+def _window(offset: float, bins: int, width: float) -> np.ndarray:
+    """The cos² weight of each histogram step, lowered by `offset` semitones, for each bin."""
+    pitches = np.arange(STEPS)[:, None] * 12 / STEPS - offset
+    distance = (pitches - np.arange(bins) * 12 / bins + 6) % 12 - 6
+    return (np.cos(np.pi * distance / width) ** 2 * (abs(distance) < width / 2)).astype(np.float32)
+
+
+def _profile(histograms: PitchHistograms, band: int, weights: np.ndarray) -> np.ndarray:
+    parts = [block[:, band].astype(np.float32) @ weights for block in histograms.blocks]
+    frames = np.concatenate([weights[:0], *parts], dtype=np.float32)
+    frames /= np.maximum(frames.max(axis=1, keepdims=True), 1e-20)
+    return frames

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coverindex.errors import StoreError
+from coverindex.errors import StoreError, UsageError
+from coverindex.features import fingerprint
 
 RATE = 11025
 WINDOW = 2048  # 186 ms
@@ -18,41 +19,100 @@ CHROMA_BINS = 24
 #: Raise this whenever the extractor's output changes; older features are then redone.
 FEATURE_VERSION = 1
 
-_HEADER = struct.Struct("<HdIII4s")
+_HEADER = struct.Struct("<HdI")
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
+    """All that matching needs of a recording. Frames last 0.464 s, and bin 0 is A.
+
+    Attributes:
+        hpcp: uint8 (frames, 36); all zero where the sound is silent or toneless.
+        chroma: uint8 (frames, 24): twelve bass bins, then twelve treble bins.
+        fingerprint: Opaque. Empty when the features were not made from audio.
+        duration: Seconds.
+        version: That of the extractor.
+    """
+
     hpcp: np.ndarray
     chroma: np.ndarray
     fingerprint: np.ndarray
     duration: float
     version: int = FEATURE_VERSION
 
+    @classmethod
+    def from_chroma(cls, chroma: np.ndarray, frame_seconds: float) -> "Features":
+        """Features from another extractor's chroma, whose first bin is A.
+
+        `chroma` is (frames, 12), (frames, 36), or (frames, 24) for twelve bass bins and then
+        twelve treble bins. Values are not negative, and their scale does not matter.
+        """
+        given = np.asarray(chroma, np.float64)
+        if given.ndim != 2 or given.shape[1] not in (12, 24, 36):
+            raise UsageError(f"chroma has shape {given.shape}: use (frames, 12, 24 or 36)")
+        if not (np.isfinite(given).all() and (given >= 0).all()):
+            raise UsageError("chroma has values that are negative or not finite")
+        if not 0 < frame_seconds <= 10:
+            raise UsageError(f"frame_seconds cannot be {frame_seconds}: use above 0, up to 10")
+        frames = _resample(given, FRAME_SECONDS / frame_seconds)
+        if given.shape[1] == HPCP_BINS:
+            fine = frames
+            bass = treble = _smear(frames)[:, ::3]
+        else:
+            bass, treble = frames[:, :12], frames[:, -12:]
+            fine = _smear(np.kron(treble + bass / 2, [1, 0, 0]))
+        bands = np.hstack([as_bytes(bass), as_bytes(treble)])
+        return cls(as_bytes(fine), bands, np.zeros(0, np.uint8), len(given) * frame_seconds)
+
+    def cut(self, start: float, duration: float | None = None) -> "Features":
+        """The features of a passage, to the nearest frame."""
+        end = self.duration if duration is None else min(self.duration, start + duration)
+        frames = slice(round(start / FRAME_SECONDS), round(end / FRAME_SECONDS))
+        first, last = (
+            round(time / fingerprint.FRAME_SECONDS) * fingerprint.FRAME_BYTES
+            for time in (start, end)
+        )
+        arrays = self.hpcp[frames], self.chroma[frames], self.fingerprint[first:last]
+        return Features(*arrays, max(end - start, 0.0), self.version)
+
     def to_bytes(self) -> bytes:
         """The form in which the store keeps them."""
-        arrays = (self.chroma, self.hpcp, self.fingerprint)
-        kind = self.fingerprint.dtype.str.encode()
-        header = _HEADER.pack(self.version, self.duration, *map(len, arrays), kind)
-        return header + b"".join(array.tobytes() for array in arrays)
+        header = _HEADER.pack(self.version, self.duration, len(self.hpcp))
+        return header + self.chroma.tobytes() + self.hpcp.tobytes() + self.fingerprint.tobytes()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Features":
         """The inverse of `to_bytes`. The arrays are read-only views of `data`."""
         try:
-            version, duration, chromas, hpcps, prints, kind = _HEADER.unpack_from(data)
-            offset = _HEADER.size
-            chroma = np.frombuffer(data, np.uint8, chromas * CHROMA_BINS, offset)
-            offset += chroma.size
-            hpcp = np.frombuffer(data, np.uint8, hpcps * HPCP_BINS, offset)
-            offset += hpcp.size
-            fingerprint = np.frombuffer(data, kind.rstrip(b"\0").decode(), prints, offset)
-        except (struct.error, ValueError, TypeError) as error:
-            raise StoreError(f"stored features are damaged ({error})") from error
-        return cls(
-            hpcp.reshape(-1, HPCP_BINS),
-            chroma.reshape(-1, CHROMA_BINS),
-            fingerprint,
-            duration,
-            version,
-        )
+            version, duration, frames = _HEADER.unpack_from(data)
+            body = np.frombuffer(data, np.uint8, offset=_HEADER.size)
+            first, second = frames * CHROMA_BINS, frames * (CHROMA_BINS + HPCP_BINS)
+            chroma = body[:first].reshape(frames, CHROMA_BINS)
+            hpcp = body[first:second].reshape(frames, HPCP_BINS)
+        except (struct.error, ValueError) as error:
+            raise StoreError(
+                "the store holds damaged features: restore it from a backup, or move it away "
+                "and scan again"
+            ) from error
+        return cls(hpcp, chroma, body[second:], duration, version)
+
+
+def as_bytes(frames: np.ndarray) -> np.ndarray:
+    """Frames as uint8, each scaled to a maximum of 255."""
+    scale = 255 / np.maximum(frames.max(axis=1, keepdims=True), 1e-20)
+    return np.rint(frames * scale).astype(np.uint8)
+
+
+def _resample(frames: np.ndarray, step: float) -> np.ndarray:
+    """Sums over consecutive stretches of `step` frames, which need not be a whole number."""
+    if not len(frames):
+        return frames
+    edges = np.arange(int(len(frames) / step + 1e-6) + 1) * step
+    whole = np.minimum(edges.astype(int), len(frames) - 1)
+    running = np.cumsum(frames, axis=0)[whole] - (whole + 1 - edges)[:, None] * frames[whole]
+    sums = np.diff(running, axis=0)
+    return np.where(sums > 1e-9 * frames.max(), sums, 0)
+
+
+def _smear(frames: np.ndarray) -> np.ndarray:
+    return frames + (np.roll(frames, 1, axis=1) + np.roll(frames, -1, axis=1)) / 2

@@ -1,6 +1,7 @@
 """Features by audio content. Paths point at recordings, and are kept in `files`."""
 
 import io
+import json
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -35,6 +36,8 @@ CREATE TABLE extras (
     UNIQUE (recording, key)
 );
 """
+
+_GIVEN = "(SELECT value FROM json_each(?))"
 
 
 class Recordings:
@@ -98,6 +101,41 @@ class Recordings:
         return self._select(
             "SELECT serial, recording FROM analyses WHERE serial > ? ORDER BY serial", after
         )
+
+    def count(self, at_most: int | None = None) -> int:
+        """How many recordings there are, with a path or without."""
+        rows = "analyses" if at_most is None else f"(SELECT 1 FROM analyses LIMIT {at_most:d})"
+        return int(self._select(f"SELECT count(*) FROM {rows}")[0][0])
+
+    def seconds(self) -> float:
+        """The length of all recordings together."""
+        return float(self._select("SELECT total(duration) FROM recordings")[0][0])
+
+    def by_serial(self, serials: list[int]) -> list[tuple[int, Features]]:
+        """The features of those serials that still exist."""
+        sql = f"SELECT serial, data FROM features WHERE serial IN {_GIVEN}"
+        rows = self._select(sql, json.dumps(serials))
+        return [(serial, Features.from_bytes(data)) for serial, data in rows]
+
+    def with_paths(self, serials: list[int]) -> dict[int, int]:
+        """The recording of each of these serials that still exists and has a path."""
+        (pairs,) = self._select(
+            "SELECT json_group_array(json_array(serial, recording)) FROM analyses a "
+            f"WHERE serial IN {_GIVEN} AND EXISTS "
+            "(SELECT 1 FROM files WHERE recording = a.recording AND folder IS NOT NULL)",
+            json.dumps(serials),
+        )[0]
+        return dict(json.loads(pairs))
+
+    def digests(self, serials: list[int]) -> dict[int, str]:
+        """The digest, in hex, behind each of these serials that still exists."""
+        sql = "SELECT serial, hex(digest) FROM analyses JOIN recordings ON id = recording"
+        return dict(self._select(f"{sql} WHERE serial IN {_GIVEN}", json.dumps(serials)))
+
+    def last_serial(self) -> int:
+        """The highest serial ever given."""
+        rows = self._select("SELECT seq FROM sqlite_sequence WHERE name = 'analyses'")
+        return rows[0][0] if rows else 0
 
     def extra(self, recording: int, key: str) -> dict[str, np.ndarray] | None:
         """Arrays kept by `put_extra`."""

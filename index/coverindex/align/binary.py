@@ -1,0 +1,218 @@
+"""The OTI binary similarity matrix (Serrà 2008, equation 3), exactly and quickly.
+
+A cell matches when the best of all circular shifts between its two frames is 0, 1 or -1. At 36
+bins that is 1,296 products a cell. Here each frame is taken once to the Fourier domain of
+Z4 x Z9, where the correlation of a pair costs about 270 operations. Cells that float32 cannot
+call are recomputed in integers, so the result equals the literal definition, ties included.
+"""
+
+import numpy as np
+
+from coverindex.align.simd import (
+    LANES,
+    absolute,
+    largest,
+    load,
+    load_one,
+    maximum,
+    minimum,
+    padded,
+    splat,
+    store,
+)
+from coverindex.jit import inlined, kernel
+
+_BINS = 36
+# Spectra are of unit vectors, so rounding moves a correlation by far less than this.
+_DOUBT = 4e-6
+_SIN_120 = float(np.sin(2 * np.pi / 3))
+_COS_40, _SIN_40 = float(np.cos(2 * np.pi / 9)), float(np.sin(2 * np.pi / 9))
+_COS_80, _SIN_80 = float(np.cos(4 * np.pi / 9)), float(np.sin(4 * np.pi / 9))
+_TILE = 16 * LANES  # columns whose spectra stay in the first-level cache together
+
+
+def _fourier_basis() -> np.ndarray:
+    """Real and imaginary parts, as columns, of the frequencies (k4, k9) that the kernel reads."""
+    bins = np.arange(_BINS)
+    pairs = [(2, 0)] + [(0, k) for k in range(1, 5)] + [(2, k) for k in range(1, 5)]
+    pairs += [(1, k) for k in range(9)]
+    waves = [np.exp(-2j * np.pi * (k4 * bins / 4 + k9 * bins / 9)) for k4, k9 in pairs]
+    return np.stack([part for wave in waves for part in (wave.real, wave.imag)], axis=1) / 6
+
+
+_BASIS = _fourier_basis().astype(np.float32)
+
+
+def binary_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Which frames of `a` match which of `b`, as uint8 of shape (len(a), len(b)).
+
+    Both are uint8 (frames, bins), already in a common key. An all-zero frame matches nothing.
+    Shifts under a semitone match: 0 and its neighbours at 24 or 36 bins, and 0 alone at 12.
+    """
+    a, b = np.require(a, np.uint8, "CW"), np.require(b, np.uint8, "CW")
+    if a.shape[1] != _BINS:
+        return _by_products(a, b)
+    width = padded(len(b))
+    matrix = np.empty((len(a), width), np.uint8)
+    tiles = np.zeros((width, _BINS), np.float32)
+    tiles[: len(b)] = _spectra(b, _BASIS)
+    tiles = tiles.reshape(-1, LANES, _BINS).transpose(0, 2, 1).ravel()
+    _fill(a, b, _spectra(a, _BASIS).ravel(), tiles, matrix)
+    return matrix[:, : len(b)]
+
+
+def _by_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """One matrix product a shift. Sums of byte products are exact in float32."""
+    bins = a.shape[1]
+    left, right = a.astype(np.float32), b.astype(np.float32)
+    best = np.full((len(a), len(b)), -1, np.float32)
+    matrix = np.zeros(best.shape, np.uint8)
+    for shift in range(bins):
+        product = left @ np.roll(right, shift, axis=1).T
+        matrix[product > best] = shift == 0 or (bins > 12 and shift in (1, bins - 1))
+        np.maximum(best, product, out=best)
+    return matrix * (best > 0)
+
+
+@kernel
+def _spectra(frames: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    result = np.zeros((len(frames), _BINS), np.float32)
+    flat, weights = result.ravel(), basis.ravel()
+    centred = np.empty(_BINS, np.float32)
+    for frame in range(len(frames)):
+        mean = np.float32(frames[frame].sum() / _BINS)
+        energy = np.float32(1e-6)
+        for k in range(_BINS):
+            centred[k] = frames[frame, k] - mean
+            energy += centred[k] ** 2
+        scale = splat(1 / np.sqrt(energy))
+        for column in (0, 8, 16, 24, _BINS - LANES):
+            total = splat(0)
+            for k in range(_BINS):
+                total = total + load_one(centred, k) * load(weights, k * _BINS + column)
+            store(flat, frame * _BINS + column, total * scale)
+    return result
+
+
+@inlined
+def _product(a: np.ndarray, at: int, b: np.ndarray, bt: int, k: int) -> tuple:
+    """Frequency k of one frame of A times the conjugate of that of LANES frames of B."""
+    ar, ai = load_one(a, at + 2 * k), load_one(a, at + 2 * k + 1)
+    br, bi = load(b, bt + 2 * k * LANES), load(b, bt + (2 * k + 1) * LANES)
+    return ar * br + ai * bi, ai * br - ar * bi
+
+
+@inlined
+def _three(zero: object, real: object, imaginary: object) -> tuple:
+    """zero + Re(z * w**s) for s = 0, 1, 2, where w is a cube root of 1."""
+    middle = zero - splat(0.5) * real
+    return zero + real, middle - splat(_SIN_120) * imaginary, middle + splat(_SIN_120) * imaginary
+
+
+@inlined
+def _nine(zero: object, z1: tuple, z2: tuple, z3: tuple, z4: tuple) -> tuple:
+    """zero + Re(sum of zk * w**(k * s)) for s = 0 to 8, where w is a ninth root of 1."""
+    t0, t1, t2 = _three(zero, z3[0], z3[1])
+    # Frequencies 1, 4 and 7 (the conjugate of 2), as a complex transform of length three.
+    sum_r, sum_i = z4[0] + z2[0], z4[1] - z2[1]
+    difference_r, difference_i = z4[0] - z2[0], z4[1] + z2[1]
+    r0, r1, r2 = _three(z1[0], sum_r, difference_i)
+    i0, i2, i1 = _three(z1[1], sum_i, difference_r)
+    c1, s1, c2, s2 = splat(_COS_40), splat(_SIN_40), splat(_COS_80), splat(_SIN_80)
+    x0, x3, x6 = _three(t0, r0, i0)
+    x1, x4, x7 = _three(t1, r1 * c1 - i1 * s1, r1 * s1 + i1 * c1)
+    x2, x5, x8 = _three(t2, r2 * c2 - i2 * s2, r2 * s2 + i2 * c2)
+    return x0, x1, x2, x3, x4, x5, x6, x7, x8
+
+
+@inlined
+def _mirror(plus: tuple, minus: tuple) -> tuple:
+    """The terms of frequencies k and -k, for the real and for the imaginary part of their sum."""
+    return (plus[0] + minus[0], plus[1] - minus[1]), (plus[1] + minus[1], minus[0] - plus[0])
+
+
+@inlined
+def _best_of_four(mean: object, half: object, real: object, imaginary: object) -> object:
+    return mean + maximum(absolute(real) + half, absolute(imaginary) - half)
+
+
+@inlined
+def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> object:
+    """By how much the best of the shifts 0, 1 and 35 beats the best other shift.
+
+    The correlation at shift s is p[s % 9] plus, by s % 4: q + u, -q - v, q - u, -q + v.
+    """
+    p = _nine(
+        splat(0),
+        _product(a, at, b, bt, 1),
+        _product(a, at, b, bt, 2),
+        _product(a, at, b, bt, 3),
+        _product(a, at, b, bt, 4),
+    )
+    q = _nine(
+        splat(0.5) * load_one(a, at) * load(b, bt),
+        _product(a, at, b, bt, 5),
+        _product(a, at, b, bt, 6),
+        _product(a, at, b, bt, 7),
+        _product(a, at, b, bt, 8),
+    )
+    u0, v0 = _product(a, at, b, bt, 9)
+    u1, v1 = _mirror(_product(a, at, b, bt, 10), _product(a, at, b, bt, 17))
+    u2, v2 = _mirror(_product(a, at, b, bt, 11), _product(a, at, b, bt, 16))
+    u3, v3 = _mirror(_product(a, at, b, bt, 12), _product(a, at, b, bt, 15))
+    u4, v4 = _mirror(_product(a, at, b, bt, 13), _product(a, at, b, bt, 14))
+    u, v = _nine(u0, u1, u2, u3, u4), _nine(v0, v1, v2, v3, v4)
+
+    near = maximum(p[0] + q[0] + u[0], maximum(p[1] - q[1] - v[1], p[8] - q[8] + v[8]))
+    far = p[0] + maximum(q[0] - u[0], absolute(v[0]) - q[0])
+    far = maximum(far, p[1] + maximum(q[1] + absolute(u[1]), v[1] - q[1]))
+    far = maximum(far, p[8] + maximum(q[8] + absolute(u[8]), splat(0) - q[8] - v[8]))
+    far = maximum(far, _best_of_four(p[2], q[2], u[2], v[2]))
+    far = maximum(far, _best_of_four(p[3], q[3], u[3], v[3]))
+    far = maximum(far, _best_of_four(p[4], q[4], u[4], v[4]))
+    far = maximum(far, _best_of_four(p[5], q[5], u[5], v[5]))
+    far = maximum(far, _best_of_four(p[6], q[6], u[6], v[6]))
+    far = maximum(far, _best_of_four(p[7], q[7], u[7], v[7]))
+    return near - far
+
+
+@kernel
+def _matches_exactly(a: np.ndarray, b: np.ndarray) -> bool:
+    best, best_shift = 0, -1
+    for shift in range(_BINS):
+        product = 0
+        for k in range(_BINS):
+            product += np.int64(a[k]) * b[k - shift]
+        if product > best:
+            best, best_shift = product, shift
+    return best_shift in (0, 1, _BINS - 1)
+
+
+@kernel
+def _fill(
+    a: np.ndarray, b: np.ndarray, spectra: np.ndarray, tiles: np.ndarray, matrix: np.ndarray
+) -> None:
+    margins = np.empty(_TILE, np.float32)
+    # Columns with no sound get a margin that is neither a match nor in doubt.
+    handicap = np.ones(matrix.shape[1], np.float32)
+    for j in range(len(b)):
+        handicap[j] = 0 if b[j].any() else 1
+    for first in range(0, matrix.shape[1], _TILE):
+        count = min(_TILE, matrix.shape[1] - first)
+        for i in range(len(a)):
+            row = matrix[i, first : first + count]
+            if not a[i].any():
+                row[:] = 0
+                continue
+            closest = splat(1)
+            for j in range(0, count, LANES):
+                margin = _margin(spectra, i * _BINS, tiles, (first + j) * _BINS)
+                margin = margin - load(handicap, first + j)
+                store(margins, j, margin)
+                closest = minimum(closest, absolute(margin))
+            for j in range(count):
+                row[j] = margins[j] > 0
+            if -largest(splat(0) - closest) < _DOUBT:
+                for j in range(count):
+                    if abs(margins[j]) < _DOUBT:
+                        row[j] = _matches_exactly(a[i], b[first + j])

@@ -1,0 +1,245 @@
+"""Local alignment of contexts: runs of consecutive frames, compared as one vector each.
+
+Sequences are float32 (frames, bins), with bins in groups of twelve pitch classes. They are
+resampled to the tempo under trial first. With c[i, j] the cosine of the two contexts centred on
+frames i and j (zero beyond the ends):
+
+    cell[i, j] = clip(SLOPE * (c[i, j] - threshold), WORST, BEST)
+    H[i, j] = max(0, cell[i, j] + max(H[i-1, j-1], H[i-2, j-1] - WARP, H[i-1, j-2] - WARP))
+
+The score is the highest H. One pass makes the cosines and H a row at a time, and keeps neither.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coverindex.align.simd import (
+    LANES,
+    largest,
+    load,
+    load_one,
+    maximum,
+    minimum,
+    splat,
+    store,
+)
+from coverindex.jit import kernel
+
+SLOPE, WORST, BEST, WARP = 5.0, -2.0, 4.0, 1.0
+#: Added to a frame's energy, about 0.7 in music, so that what hardly changes matches nothing.
+ENERGY_FLOOR = 0.02
+
+_TILE = 4 * LANES
+
+
+class Scale(NamedTuple):
+    """The time resolution of an alignment, and how alike two contexts must be."""
+
+    #: Given frames to one aligned frame.
+    step: float
+    #: Aligned frames in a context; even.
+    length: int
+    threshold: float
+
+
+def steps(scale: Scale, tempo: float) -> tuple[float, float]:
+    """Given frames of A and of B to one aligned frame, when B is `tempo` times as fast as A."""
+    return scale.step * tempo**0.5, scale.step / tempo**0.5
+
+
+def context_score(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int = 0, tempo: float = 1.0
+) -> tuple[float, float]:
+    """The score, and the root mean square of all cosines, if B is `semitones` above A."""
+    left, right = _at_tempo(a, b, scale, semitones, tempo)
+    return _sweep(left, right, scale.length, scale.threshold, np.empty((2, 0), np.float32))
+
+
+def context_matrices(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int = 0, tempo: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cosines c and the scores H, both of shape (aligned frames of A, of B)."""
+    return _matrices(*_at_tempo(a, b, scale, semitones, tempo), scale)
+
+
+def context_path(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float, through: float = -1
+) -> np.ndarray:
+    """The best alignment, as rows of positions in A and in B, counted in given frames.
+
+    With `through`, a position in A, it is the best of those that pass there. Contexts blur the
+    ends of a passage, so these are set by how well the single frames agree.
+    """
+    left, right = _at_tempo(a, b, scale, semitones, tempo)
+    step = np.array(steps(scale, tempo))
+    scores = _matrices(left, right, scale)[1]
+    if not scores.any():
+        return np.zeros((0, 2))
+    if through < 0:
+        end = divmod(int(scores.argmax()), scores.shape[1])
+        cells = _sharpen(_walk_back(scores, *end), left, right, scale.length // 2)
+    else:
+        onward = _matrices(left[::-1].copy(), right[::-1].copy(), scale)[1]
+        row = min(int(through / step[0]), len(left) - 1)
+        column = int((scores[row] + onward[-1 - row, ::-1]).argmax())
+        last = np.array(scores.shape) - 1
+        after = last - _walk_back(onward, last[0] - row, last[1] - column)
+        cells = np.concatenate([_walk_back(scores, row, column), after[::-1][1:]])
+    return (cells + 0.5) * step
+
+
+def _at_tempo(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float
+) -> tuple[np.ndarray, np.ndarray]:
+    step_a, step_b = steps(scale, tempo)
+    return resample(a, step_a, semitones % 12), resample(b, step_b, 0)
+
+
+def _matrices(a: np.ndarray, b: np.ndarray, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
+    kept = np.empty((2, len(a) * len(b)), np.float32)
+    _sweep(a, b, scale.length, scale.threshold, kept)
+    return kept[0].reshape(len(a), len(b)), kept[1].reshape(len(a), len(b))
+
+
+def _sharpen(cells: np.ndarray, a: np.ndarray, b: np.ndarray, reach: int) -> np.ndarray:
+    """Extend a path by `reach` at both ends, and cut it back to where its frames agree."""
+    offsets = np.arange(1, reach + 1)[:, None]
+    cells = np.concatenate([cells[0] - offsets[::-1], cells, cells[-1] + offsets])
+    cells = cells[((cells >= 0) & (cells < (len(a), len(b)))).all(axis=1)]
+    agreement = np.einsum("ij,ij->i", a[cells[:, 0]], b[cells[:, 1]])
+    gain = np.concatenate([[0], np.cumsum(agreement - agreement.mean() / 3)])
+    last = int((gain - np.minimum.accumulate(gain)).argmax())
+    return cells[int(gain[: last + 1].argmin()) : last]
+
+
+@kernel
+def resample(frames: np.ndarray, step: float, semitones: int) -> np.ndarray:
+    """Means over consecutive stretches of `step` frames, transposed up by 0 to 11 semitones."""
+    bins = frames.shape[1]
+    result = np.empty((int(len(frames) / step + 1e-6), bins), np.float32)
+    total = np.empty(bins, np.float32)
+    for i in range(len(result)):
+        begin, end = i * step, (i + 1) * step
+        total[:] = 0
+        for frame in range(int(begin), min(int(end) + 1, len(frames))):
+            weight = np.float32((min(end, frame + 1) - max(begin, frame)) / step)
+            for k in range(bins):
+                total[k] += weight * frames[frame, k]
+        for band in range(0, bins, 12):
+            for k in range(12):
+                up = k + semitones
+                result[i, band + (up - 12 if up >= 12 else up)] = total[band + k]
+    return result
+
+
+@kernel
+def _inverse_norms(frames: np.ndarray, length: int, size: int) -> np.ndarray:
+    """One over the norm of the context that ends at each frame; zero if its centre is outside."""
+    running = np.zeros(len(frames) + 1)
+    for i in range(len(frames)):
+        energy = np.float32(0)
+        for k in range(frames.shape[1]):
+            energy += frames[i, k] * frames[i, k]
+        running[i + 1] = running[i] + energy
+    result = np.zeros(size, np.float32)
+    for end in range(length // 2, len(frames) + length // 2):
+        inside = running[min(end + 1, len(frames))] - running[max(end + 1 - length, 0)]
+        result[end] = 1 / np.sqrt(inside + ENERGY_FLOOR * length)
+    return result
+
+
+@kernel
+def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np.ndarray) -> tuple:
+    """Rows and columns count the last frame of a context. `kept`, unless empty, gets c and H."""
+    (n, bins), m, half = a.shape, len(b), length // 2
+    if n == 0 or m == 0:
+        return 0.0, 0.0
+    rows, columns = (n + half + 1) // 2 * 2, (m + half + _TILE - 1) // _TILE * _TILE
+    norms_a, norms_b = _inverse_norms(a, length, rows), _inverse_norms(b, length, columns)
+    left, tiles = np.zeros(rows * bins, np.float32), np.zeros(columns * bins, np.float32)
+    for i in range(n):
+        for k in range(bins):
+            left[i * bins + k] = a[i, k]
+    for j in range(m):
+        for k in range(bins):
+            tiles[(j // _TILE * bins + k) * _TILE + j % _TILE] = b[j, k]
+
+    # Rings of rows, each with a margin of zeros on its left.
+    margin = (length + LANES - 1) // LANES * LANES
+    width, depth = margin + columns, length + 2
+    products = np.zeros(depth * width, np.float32)
+    sums, scores = np.zeros(2 * width, np.float32), np.zeros(3 * width, np.float32)
+    zero = peak = squares = splat(0)
+    for i in range(rows):
+        if i % 2 == 0:
+            _two_rows(left, i * bins, bins, tiles, products, i % depth * width + margin, width)
+        newest = i % depth * width + margin
+        oldest = (i + 2) % depth * width + margin - length
+        summed, before = i % 2 * width + margin, (i + 1) % 2 * width + margin - 1
+        here, above = i % 3 * width + margin, (i + 2) % 3 * width + margin
+        two_above = (i + 1) % 3 * width + margin
+        norm = load_one(norms_a, i)
+        for j in range(0, (m + half + LANES - 1) // LANES * LANES, LANES):
+            total = load(sums, before + j) + load(products, newest + j) - load(products, oldest + j)
+            store(sums, summed + j, total)
+            cosine = total * norm * load(norms_b, j)
+            squares = squares + cosine * cosine
+            cell = cosine * splat(SLOPE) - splat(SLOPE * threshold)
+            cell = minimum(maximum(cell, splat(WORST)), splat(BEST))
+            warped = maximum(load(scores, two_above + j - 1), load(scores, above + j - 2))
+            score = maximum(warped - splat(WARP), load(scores, above + j - 1)) + cell
+            store(scores, here + j, maximum(score, zero))
+            peak = maximum(peak, score)
+        if kept.size and half <= i < n + half:
+            cosines, running = kept[0, (i - half) * m :], kept[1, (i - half) * m :]
+            row_sums, row_scores, row_norms = (
+                sums[summed + half :],
+                scores[here + half :],
+                norms_b[half:],
+            )
+            for j in range(m):
+                cosines[j] = row_sums[j] * norms_a[i] * row_norms[j]
+                running[j] = row_scores[j]
+    store(sums, 0, squares)
+    return float(largest(peak)), float(np.sqrt(sums[:LANES].sum() / (n * m)))
+
+
+@kernel
+def _two_rows(
+    left: np.ndarray, at: int, bins: int, tiles: np.ndarray, out: np.ndarray, to: int, width: int
+) -> None:
+    """The dot products of two frames of A with all of B, eight vectors at a time."""
+    for tile in range(len(tiles) // (bins * _TILE)):
+        p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(0)
+        for k in range(bins):
+            x, y = load_one(left, at + k), load_one(left, at + bins + k)
+            source = (tile * bins + k) * _TILE
+            b0, b1 = load(tiles, source), load(tiles, source + LANES)
+            b2, b3 = load(tiles, source + 2 * LANES), load(tiles, source + 3 * LANES)
+            p0, p1, p2, p3 = p0 + x * b0, p1 + x * b1, p2 + x * b2, p3 + x * b3
+            q0, q1, q2, q3 = q0 + y * b0, q1 + y * b1, q2 + y * b2, q3 + y * b3
+        target = to + tile * _TILE
+        for upper, lower in ((p0, q0), (p1, q1), (p2, q2), (p3, q3)):
+            store(out, target, upper)
+            store(out, target + width, lower)
+            target += LANES
+
+
+@kernel
+def _walk_back(scores: np.ndarray, row: int, column: int) -> np.ndarray:
+    """The cells of the path that ends at (row, column), in order."""
+    cells = np.empty((row + 1, 2), np.int64)
+    first = len(cells)
+    while True:
+        first -= 1
+        cells[first, 0], cells[first, 1] = row, column
+        best, up, left = 0.0, 0, 0
+        for rows, columns, cost in ((1, 1, 0.0), (2, 1, WARP), (1, 2, WARP)):
+            if row >= rows and column >= columns:
+                earlier = scores[row - rows, column - columns] - cost
+                if earlier > best:
+                    best, up, left = earlier, rows, columns
+        if up == 0:
+            return cells[first:]
+        row, column = row - up, column - left

@@ -1,0 +1,165 @@
+"""Eight float32 lanes as one value in numba kernels.
+
+The alignment kernels keep dozens of values in registers, in loops that LLVM declines to vectorise
+by itself. These helpers emit LLVM's portable vector type, which becomes AVX, SSE or NEON code for
+the CPU at hand. They work only inside kernels, on flat contiguous float32 arrays, and check no
+bounds. Vectors support `+`, `-` and `*`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_IR_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_IR_INDEX = ir.IntType(32)
+_FLAT = types.Array(types.float32, 1, "C")
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"float32x{LANES}")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _IR_VECTOR)
+
+
+_VECTOR = _VectorType()
+
+
+def padded(count: int, lanes: int = LANES) -> int:
+    """`count`, rounded up to whole vectors."""
+    return -(-count // lanes) * lanes
+
+
+def _element(context: Any, builder: Any, array: Any, index: Any) -> Any:
+    return builder.gep(context.make_array(_FLAT)(context, builder, array).data, [index])
+
+
+def _spread(builder: Any, scalar: Any) -> Any:
+    first = builder.insert_element(_IR_VECTOR(ir.Undefined), scalar, _IR_INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_IR_INDEX, LANES)([0] * LANES))
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """array[index : index + LANES]"""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        pointer = _element(context, builder, *args)
+        return builder.load(builder.bitcast(pointer, _IR_VECTOR.as_pointer()), align=4)
+
+    return _VECTOR(_FLAT, types.intp), emit
+
+
+@intrinsic
+def load_bytes(_: Any, array: Any, index: Any) -> Any:
+    """array[index : index + LANES] of a uint8 array"""
+    flat = types.Array(types.uint8, 1, "C")
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        pointer = builder.gep(context.make_array(flat)(context, builder, args[0]).data, [args[1]])
+        packed = ir.VectorType(ir.IntType(8), LANES).as_pointer()
+        return builder.uitofp(builder.load(builder.bitcast(pointer, packed), align=1), _IR_VECTOR)
+
+    return _VECTOR(flat, types.intp), emit
+
+
+@intrinsic
+def load_one(_: Any, array: Any, index: Any) -> Any:
+    """array[index] in every lane"""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return _spread(builder, builder.load(_element(context, builder, *args)))
+
+    return _VECTOR(_FLAT, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """array[index : index + LANES] = vector"""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        pointer = _element(context, builder, args[0], args[1])
+        builder.store(args[2], builder.bitcast(pointer, _IR_VECTOR.as_pointer()), align=4)
+        return context.get_dummy_value()
+
+    return types.none(_FLAT, types.intp, _VECTOR), emit
+
+
+@intrinsic
+def splat(_: Any, scalar: Any) -> Any:
+    """A number in every lane."""
+    return _VECTOR(types.float32), lambda _, builder, __, args: _spread(builder, args[0])
+
+
+@intrinsic
+def absolute(_: Any, vector: Any) -> Any:
+    """Each lane without its sign."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_IR_VECTOR, [_IR_VECTOR])
+        name = f"llvm.fabs.v{LANES}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return _VECTOR(_VECTOR), emit
+
+
+@intrinsic
+def where_above(_: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
+    """Lane by lane, `yes if a > b else no`."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[2], args[3])
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR, _VECTOR), emit
+
+
+@intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    """The highest lane, as a number."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        lanes = [builder.extract_element(args[0], _IR_INDEX(lane)) for lane in range(LANES)]
+        while len(lanes) > 1:
+            lanes = [*lanes[2:], _pick(">")(builder, lanes[0], lanes[1])]
+        return lanes[0]
+
+    return types.float32(_VECTOR), emit
+
+
+def _pick(comparison: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+def _lanewise(build: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def lanewise(_: Any, a: Any, b: Any) -> Any:
+        return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, args: build(builder, *args)
+
+    return lanewise
+
+
+def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+    # "contract" lets a multiplication and an addition fuse into one instruction.
+    apply = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+
+    @overload(symbol)
+    def _(a, b):  # type: ignore[no-untyped-def]  # numba wants both signatures alike
+        return (lambda a, b: apply(a, b)) if a == b == _VECTOR else None
+
+
+maximum = _lanewise(_pick(">"))
+minimum = _lanewise(_pick("<"))
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")

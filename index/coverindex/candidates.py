@@ -1,0 +1,86 @@
+"""The first step of a search: which of the library's recordings are worth aligning."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from coverindex.features.model import Features
+from coverindex.methods.fused.passage import passage_bounds
+from coverindex.shortlist.index import Shortlist
+from coverindex.store import Store
+
+#: In a library of up to this many recordings, every one is a candidate.
+SMALL_LIBRARY = 256
+_BATCH = 32
+
+
+class Hint(NamedTuple):
+    """How the shortlist found a candidate from one passage of the query."""
+
+    passage: int
+    rank: int
+    semitones: int
+    tempo: float
+    #: The candidate's frame that answers to the passage's first.
+    offset: float
+
+
+@dataclass
+class Candidate:
+    """A recording that has a path."""
+
+    serial: int
+    recording: int
+    hints: list[Hint] = field(default_factory=list)
+
+    @property
+    def rank(self) -> float:
+        """Its best place in any passage's shortlist."""
+        return min((hint.rank for hint in self.hints), default=float("inf"))
+
+
+class Candidates:
+    """Lists candidates, and reads their features."""
+
+    def __init__(self, store: Store, shortlist: Shortlist) -> None:
+        self._recordings = store.recordings
+        self._shortlist = shortlist
+
+    def library_is_small(self) -> bool:
+        """Whether aligning everything costs little more than choosing."""
+        return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
+
+    def shortlisted(self, query: Features, *, size: int, places: int) -> list[Candidate]:
+        """The `size` best for each passage of the query, in order of their best rank."""
+        found: dict[int, Candidate] = {}
+        for passage, (first, last) in enumerate(passage_bounds(len(query.hpcp))):
+            votes = self._shortlist.ask(query.chroma[first:last], places)
+            live = self._with_paths(votes.serials.tolist(), size + _BATCH)
+            for rank, (index, serial, recording) in enumerate(islice(live, size)):
+                key, tempo, offset = (column[index].item() for column in votes[2:])
+                candidate = found.setdefault(serial, Candidate(serial, recording))
+                candidate.hints.append(Hint(passage, rank, key, tempo, offset))
+        return sorted(found.values(), key=lambda candidate: candidate.rank)
+
+    def with_all_others(self, shortlisted: list[Candidate]) -> list[Candidate]:
+        """The shortlist, followed by the rest of the library."""
+        known = {candidate.serial for candidate in shortlisted}
+        serials = [serial for serial, _ in self._recordings.serials() if serial not in known]
+        others = self._with_paths(serials, 4096)
+        return shortlisted + [Candidate(serial, recording) for _, serial, recording in others]
+
+    def read(
+        self, candidates: Iterable[Candidate], skip: Callable[[int], bool] | None = None
+    ) -> Iterator[tuple[Candidate, Features]]:
+        """Each candidate with its features, read a few at a time. Removed ones are left out."""
+        waiting = (each for each in candidates if not (skip and skip(each.recording)))
+        while batch := list(islice(waiting, _BATCH)):
+            stored = dict(self._recordings.by_serial([each.serial for each in batch]))
+            yield from ((each, stored[each.serial]) for each in batch if each.serial in stored)
+
+    def _with_paths(self, serials: list[int], step: int) -> Iterator[tuple[int, int, int]]:
+        for first in range(0, len(serials), step):
+            part = serials[first : first + step]
+            live = self._recordings.with_paths(part)
+            yield from ((i, s, live[s]) for i, s in enumerate(part, first) if s in live)

@@ -1,0 +1,113 @@
+"""Retrieval quality on a folder whose subfolders are works.
+
+Every track that has another version is a query, itself left out. The tracks go into a temporary
+library, so the figures are those of the real store, shortlist and ranker.
+"""
+
+import os
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from coverindex.audio.names import classify, looks_like_audio
+from coverindex.errors import AudioError, CoverIndexError
+from coverindex.evaluation.trial import Entry, Progress, run_trial
+from coverindex.features.analysis import Analysis, analyse
+from coverindex.library import Library
+from coverindex.methods import DEFAULT_METHOD, get_method
+from coverindex.pairs import check_excerpt, read_track
+from coverindex.track import Runner, Track, run_here
+
+Analyses = Iterable[tuple[str, Analysis | AudioError]]
+
+
+def evaluate(
+    folder: str,
+    *,
+    method: str = DEFAULT_METHOD,
+    options: Mapping[str, object] | None = None,
+    exhaustive: bool = False,
+    start: float = 0.0,
+    duration: float | None = None,
+    distractors: str | None = None,
+    analyse_all: Callable[[list[str]], Analyses] | None = None,
+    runner: Runner = run_here,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """The measures of docs/accuracy.md. Queries are cut to `duration` seconds from `start`."""
+    chosen = get_method(method, options)
+    check_excerpt(start, duration)
+    folder = os.path.abspath(folder)
+    # A file directly in the folder is a work of its own.
+    works = {path: os.path.relpath(path, folder).split(os.sep)[0] for path in audio_files(folder)}
+    _require_versions(works.values(), folder)
+    extra = audio_files(os.path.abspath(distractors)) if distractors else []
+    paths = list(dict.fromkeys([*works, *extra]))
+
+    analyses, failed = {}, {}
+    for path, result in (analyse_all or analyse_each)(paths):
+        if isinstance(result, AudioError):
+            failed[path] = str(result)
+        elif result.features.duration > chosen.longest_seconds:
+            failed[path] = f"too long for the method {method}"
+        else:
+            analyses[path] = result
+        if progress:
+            progress("Analysing", len(analyses) + len(failed), len(paths))
+    _require_versions((works[path] for path in works if path in analyses), folder)
+
+    with tempfile.TemporaryDirectory(prefix="coverd-") as state, Library(state) as library:
+        entries, audio, recordings = [], {}, {}
+        with library.batch():
+            for path in sorted(analyses):
+                recordings[path] = recording = library.add_features(path, analyses[path].features)
+                audio[recording] = Track(analyses[path].features, path, runner=runner)
+        for path in sorted(works.keys() & analyses.keys()):
+            query: Track | None = audio[recordings[path]]
+            if start or duration:
+                query = None
+                with suppress(CoverIndexError):  # It ends before `start`.
+                    query = read_track(path, runner, start, duration)[0]
+            entries.append(Entry(works[path], recordings[path], query))
+        sizes = Counter(entry.work for entry in entries)
+        if not any(entry.query and sizes[entry.work] > 1 for entry in entries):
+            raise CoverIndexError(f"no track lasts beyond {start:g} s: choose an earlier start")
+        measures = run_trial(
+            library, entries, chosen, exhaustive=exhaustive, audio=audio, progress=progress
+        )
+    problems = [{"path": path, "reason": failed[path]} for path in sorted(failed)]
+    return {"method": method, **measures, "failed": problems}
+
+
+def audio_files(folder: str) -> list[str]:
+    """The audio files in and below a folder, in order."""
+    if not os.path.isdir(folder):
+        raise CoverIndexError(f"{folder} is not a folder: name one that holds music")
+    found, seen = [], set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        seen.add(os.path.realpath(parent))
+        folders[:] = [name for name in folders if os.path.realpath(f"{parent}/{name}") not in seen]
+        for name in names:
+            path, kind = os.path.join(parent, name), classify(name)
+            if kind == "audio" or (kind == "unknown" and looks_like_audio(path)):
+                found.append(path)
+    return sorted(found)
+
+
+def analyse_each(paths: list[str]) -> Iterator[tuple[str, Analysis | AudioError]]:
+    """Analyse files one by one, in this process."""
+    for path in paths:
+        try:
+            yield path, analyse(path)
+        except AudioError as error:
+            yield path, error
+
+
+def _require_versions(works: Iterable[str], folder: str) -> None:
+    if max(Counter(works).values(), default=0) < 2:
+        raise CoverIndexError(
+            f"no subfolder of {folder} holds two readable tracks: "
+            "put the versions of each song in a subfolder of their own"
+        )

@@ -1,0 +1,133 @@
+"""Labelled queries against a library, through the search that users get."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from coverindex.evaluation.measures import Ranking, summarise
+from coverindex.library import Library
+from coverindex.methods import DEFAULT_METHOD
+from coverindex.methods.base import Method
+from coverindex.pairs import prepare
+from coverindex.search import QUERY
+from coverindex.track import Track
+
+Progress = Callable[[str, int, int], None]
+
+#: How deep the default method ranks. A version further down counts as not found.
+DEPTH = 100
+_COPY_BONUS = 1000.0
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A labelled track of the library, and what is asked on its behalf: itself, or an excerpt."""
+
+    work: str
+    recording: int
+    query: Track | None
+
+
+def run_trial(
+    library: Library,
+    entries: Sequence[Entry],
+    method: Method[Any],
+    *,
+    exhaustive: bool = False,
+    audio: dict[int, Track] | None = None,
+    depth: int = DEPTH,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """The measures. Unlabelled tracks are distractors; `audio` has the tracks that have files."""
+    library.refresh(wait=True)
+    versions: dict[str, Counter[int]] = {}
+    for entry in entries:
+        versions.setdefault(entry.work, Counter())[entry.recording] += 1
+    asking = [entry for entry in entries if entry.query and versions[entry.work].total() > 1]
+    scorer = _Scorer(library, method, exhaustive, audio or {}, depth)
+    rankings, shortlisted = [], 0
+    for done, entry in enumerate(asking):
+        if progress:
+            progress("Searching", done, len(asking))
+        assert entry.query is not None
+        others = versions[entry.work] - Counter([entry.recording])
+        rankings.append(_ranking(library, entry, others, scorer.answer(entry, entry.query)))
+        shortlisted += sum(others[each] for each in library.search.shortlist(entry.query))
+    result = summarise(rankings, library.store.files.status()["files"])
+    return {**result, "shortlist_recall": shortlisted / sum(each.versions for each in rankings)}
+
+
+Answer = dict[int, tuple[float, bool | None]]
+
+
+def _ranking(library: Library, entry: Entry, others: Counter[int], answer: Answer) -> Ranking:
+    """One row for each file of each returned recording, but for the query's own."""
+    rows = []
+    for recording, files in library.store.files.of_recordings(answer).items():
+        for index in range(len(files) - (recording == entry.recording)):
+            rows.append((*answer[recording], index < others[recording]))
+    scores, claims, truths = ([row[column] for row in rows] for column in range(3))
+    claimed = None if None in claims else np.array(claims, bool)
+    return Ranking(entry.work, np.array(scores), np.array(truths, bool), others.total(), claimed)
+
+
+class _Scorer:
+    """Prepares each track once, and scores a pair once if the method is symmetric."""
+
+    def __init__(
+        self,
+        library: Library,
+        method: Method[Any],
+        exhaustive: bool,
+        audio: dict[int, Track],
+        depth: int,
+    ) -> None:
+        self._search, self._method, self._audio = library.search, method, audio
+        self._exhaustive, self._depth = exhaustive, depth
+        self._shared = set(library.store.files.shared_recordings())
+        self._prepared: dict[int, Any] = {}
+        self._scores: dict[tuple[int, int], float] = {}
+
+    def answer(self, entry: Entry, query: Track) -> Answer:
+        """Each returned recording's score, and whether it is claimed to be the same song."""
+
+        def skip(other: int) -> bool:
+            return other == entry.recording and other not in self._shared
+
+        if self._method.name == DEFAULT_METHOD:
+            hits = self._search.fused(
+                query,
+                QUERY,
+                wanted=self._depth,
+                exhaustive=self._exhaustive,
+                keep_unrelated=True,
+                skip=skip,
+            )
+            return {
+                hit.recording: (
+                    hit.score + _COPY_BONUS * bool(hit.same),
+                    hit.relation != "unrelated",
+                )
+                for hit in hits
+            }
+        whole = query is self._audio.get(entry.recording)
+        ours = self._prepare(entry.recording, query) if whole else prepare(self._method, query)
+        answer: Answer = {}
+        for other, track in self._search.plain_candidates(
+            query, wanted=self._depth, exhaustive=self._exhaustive, skip=skip
+        ):
+            score = self._scores.pop((other, entry.recording), None)
+            if score is None:
+                score = self._method.score(ours, self._prepare(other, track))
+                if whole and self._method.symmetric:
+                    self._scores[entry.recording, other] = score
+            answer[other] = score, None
+        return answer
+
+    def _prepare(self, recording: int, track: Track) -> Any:
+        if recording not in self._prepared:
+            self._prepared[recording] = prepare(self._method, self._audio.get(recording, track))
+        return self._prepared[recording]

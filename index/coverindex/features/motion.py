@@ -1,0 +1,56 @@
+"""Chroma as change: what sounds now, against what has sounded for the last and next seconds.
+
+Every song in one key has much the same average chroma, so the average says little about which
+song it is. Taking it away locally also keeps a drone, or a change of key, from mattering.
+"""
+
+import numpy as np
+
+from coverindex.features.model import FRAME_SECONDS
+from coverindex.jit import kernel
+
+BASS_WEIGHT = 0.7
+_REACH = round(10 / FRAME_SECONDS)  # frames on each side in the local mean
+
+
+def motion(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
+    """Unit frames less their local mean, as float32 of the shape of uint8 `chroma`.
+
+    Each band of twelve bins is treated alone, and the first of two counts as the bass. A `power`
+    of 2 favours the strongest pitch. All-zero frames stay zero, and count in no mean.
+    """
+    return _motion(np.require(chroma, np.uint8, "CW"), power)
+
+
+@kernel
+def _motion(chroma: np.ndarray, power: int) -> np.ndarray:
+    count, bins = chroma.shape
+    result = np.empty((count, bins), np.float32)
+    running, sounding = np.zeros((count + 1, bins), np.float32), np.zeros(count + 1, np.int64)
+    for i in range(count):
+        frame, heard = result[i], False
+        for k in range(bins):
+            value = np.float32(chroma[i, k])
+            frame[k] = value * value if power == 2 else value
+        for band in range(0, bins, 12):
+            mean = energy = np.float32(0)
+            for k in range(12):
+                mean += frame[band + k]
+            heard |= mean > 0
+            mean /= np.float32(12)
+            for k in range(12):
+                energy += (frame[band + k] - mean) ** 2
+            scale = np.float32(BASS_WEIGHT if band + 12 < bins else 1)
+            scale /= np.sqrt(energy + np.float32(1))
+            for k in range(12):
+                frame[band + k] = (frame[band + k] - mean) * scale
+        sounding[i + 1] = sounding[i] + heard
+        for k in range(bins):
+            running[i + 1, k] = running[i, k] + frame[k]
+    for i in range(count):
+        if sounding[i + 1] > sounding[i]:
+            first, last = max(i - _REACH, 0), min(i + _REACH + 1, count)
+            share = np.float32(1 / (sounding[last] - sounding[first]))
+            for k in range(bins):
+                result[i, k] -= (running[last, k] - running[first, k]) * share
+    return result

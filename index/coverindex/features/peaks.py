@@ -1,0 +1,146 @@
+"""Spectral peaks, gathered into pitch-class histograms of 10 cents that wait for the tuning.
+
+The tuning is one estimate for the whole track, yet audio is streamed. Everything after peak
+picking is linear, so it can be applied to these histograms at the end.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from coverindex.features.model import HOP, RATE, WINDOW
+from coverindex.features.spectrum import BIN_HZ, BINS
+from coverindex.jit import kernel
+
+STEPS = 120  # to the octave, from A
+#: The histograms of a frame. BASS and TREBLE cross over an octave around 220 Hz.
+ALL, BASS, TREBLE = range(3)
+
+_FIRST, _LAST = 8, 928  # the bins of 40 to 5,000 Hz
+_QUIETEST = 1e-5  # -100 dB: a weaker peak is silence
+_BLOCK = 8  # the envelope is a mean over 7 blocks of bins: 300 Hz
+_APART = WINDOW // HOP  # frames between two that share no sample
+_TONAL_BINS = 512  # up to 2.8 kHz
+_TONAL_SECONDS = 3.0
+# Noise of any colour stays within 0.04 of zero; 99% of the frames of pop music are above 0.05.
+_TONELESS = 0.045
+
+_HZ = np.maximum(np.arange(BINS), 1) * BIN_HZ
+_STEP_OF_BIN = (STEPS * (np.log2(_HZ / 440) + 8) + 0.5).astype(np.float32)
+_STEPS_PER_BIN = (STEPS / np.log(2) * BIN_HZ / _HZ).astype(np.float32)
+
+
+def _above(hz: float) -> np.ndarray:
+    return np.clip(np.log2(_HZ / hz) + 0.5, 0, 1).astype(np.float32)
+
+
+_WEIGHTS = np.stack([_HZ * 0 + 1, _above(40) - _above(220), _above(220) - _above(5000)], axis=1)
+_WEIGHTS = _WEIGHTS.astype(np.float32)
+
+
+@dataclass(frozen=True)
+class PitchHistograms:
+    """Blocks of float16 (frames, 3, STEPS), each frame scaled to a maximum of 1."""
+
+    blocks: list[np.ndarray]
+    #: Semitones from equal temperament at 440 Hz, within half a semitone.
+    tuning: float
+    #: For each frame, whether it holds steady pitches.
+    tonal: np.ndarray
+
+
+def gather(magnitude_blocks: Iterable[np.ndarray], averaging: int) -> PitchHistograms:
+    """Sum the peaks of each `averaging` spectra. A last, incomplete frame is dropped."""
+    blocks, steadiness = [], [np.zeros(0, np.float32)]
+    total = np.zeros(STEPS)
+    ripples = np.zeros((_APART, _TONAL_BINS), np.float32)
+    partial, seen = np.zeros((3, STEPS), np.float32), 0
+    for magnitude in magnitude_blocks:
+        steadiness.append(_steadiness(magnitude, ripples, seen))
+        sums = np.zeros(((seen % averaging + len(magnitude)) // averaging + 1, 3, STEPS), "f4")
+        sums[0] = partial
+        _add_peaks(magnitude, sums, seen % averaging, averaging, _WEIGHTS)
+        sums, partial, seen = sums[:-1], sums[-1], seen + len(magnitude)
+        total += sums[:, TREBLE].sum(axis=0)
+        sums /= np.maximum(sums.max(axis=2, keepdims=True), 1e-20)
+        blocks.append(sums.astype(np.float16))
+    tuning = np.angle(total @ np.exp(2j * np.pi * np.arange(STEPS) * 12 / STEPS)) / (2 * np.pi)
+    return PitchHistograms(blocks, float(tuning), _tonal(np.concatenate(steadiness), averaging))
+
+
+def _tonal(steadiness: np.ndarray, averaging: int) -> np.ndarray:
+    centres = np.arange(len(steadiness) // averaging) * averaging + averaging // 2
+    reach = round(_TONAL_SECONDS * RATE / HOP / 2)
+    first, last = np.maximum(centres - reach, 0), np.minimum(centres + reach, len(steadiness))
+    running = np.concatenate([[0], np.cumsum(steadiness, dtype=np.float64)])
+    return running[last] - running[first] > _TONELESS * (last - first)
+
+
+@kernel
+def _steadiness(magnitude: np.ndarray, ripples: np.ndarray, seen: int) -> np.ndarray:
+    """How each spectrum's fine structure correlates with that of one window earlier."""
+    result = np.empty(len(magnitude), np.float32)
+    for frame in range(len(magnitude)):
+        row, earlier = magnitude[frame, _FIRST - 4 :], ripples[(seen + frame) % _APART]
+        both = now = before = np.float32(0)
+        for k in range(_TONAL_BINS):
+            around = row[k] + row[k + 2] + row[k + 4] + row[k + 6] + row[k + 8]
+            around = around * np.float32(0.2) + np.float32(1e-12)
+            ripple = (row[k + 4] - around) / np.sqrt(around)
+            both += ripple * earlier[k]
+            now += ripple * ripple
+            before += earlier[k] * earlier[k]
+            earlier[k] = ripple
+        result[frame] = both / (np.sqrt(now) * np.sqrt(before) + np.float32(1e-9))
+    return result
+
+
+@kernel
+def _add_peaks(
+    magnitude: np.ndarray, sums: np.ndarray, phase: int, averaging: int, weights: np.ndarray
+) -> None:
+    """Each peak counts by its amplitude over the square root of the envelope.
+
+    Dividing by the whole envelope would lift the noise between the partials.
+    """
+    blocks = _LAST // _BLOCK
+    running, envelope = np.zeros(blocks + 4, np.float32), np.empty(blocks, np.float32)
+    whitener, root = np.empty(blocks, np.float32), np.empty(_LAST + 1, np.float32)
+    is_peak, peaks = np.empty(_LAST, np.uint8), np.empty(_LAST, np.uint32)
+    steps = np.empty(_LAST, np.int32)
+    for frame in range(len(magnitude)):
+        row, target = magnitude[frame], sums[(phase + frame) // averaging]
+        for block in range(blocks + 3):
+            part = np.float32(0)
+            for k in range(_BLOCK):
+                part += row[block * _BLOCK + k]
+            running[block + 1] = running[block] + part
+        for block in range(blocks):
+            low = max(block - 3, 0)
+            envelope[block] = (running[block + 4] - running[low]) / (_BLOCK * (block + 4 - low))
+        for block in range(blocks):
+            whitener[block] = np.float32(1) / np.sqrt(max(envelope[block], np.float32(1e-9)))
+
+        # A parabola through the fourth roots places a peak within a cent, with no logarithm.
+        for k in range(_LAST + 1):
+            root[k] = np.sqrt(np.sqrt(row[k]))
+        for k in range(_FIRST, _LAST):
+            left, top, right = root[k - 1], root[k], root[k + 1]
+            is_peak[k] = (top > left) & (top >= right) & (row[k] > np.float32(_QUIETEST))
+            bend = max(top + top - left - right, np.float32(1e-9))
+            offset = np.float32(0.5) * (right - left) / bend
+            steps[k] = np.int32(_STEP_OF_BIN[k] + offset * _STEPS_PER_BIN[k])
+        count = 0
+        for k in range(_FIRST, _LAST):
+            peaks[count] = k
+            count += is_peak[k]
+
+        for peak in range(count):
+            at = peaks[peak]
+            step, block = np.uint32(steps[at]) % np.uint32(STEPS), at // _BLOCK
+            amount = row[at] * whitener[block]
+            above = max(row[at] - envelope[block], np.float32(0)) * whitener[block]
+            target[ALL, step] += above * weights[at, ALL]
+            target[BASS, step] += amount * weights[at, BASS]
+            target[TREBLE, step] += amount * weights[at, TREBLE]

@@ -1,0 +1,46 @@
+"""The default ranker: three context alignments and the OTI alignment, each corrected for hubs."""
+
+import numpy as np
+
+from coverindex.align.context import context_matrices
+from coverindex.align.overview import overview
+from coverindex.features.motion import motion
+from coverindex.methods.base import Comparison, Method
+from coverindex.methods.fused.evidence import describe
+from coverindex.methods.fused.pairing import Pairing, Recording
+from coverindex.methods.fused.passage import SCALES
+from coverindex.track import Track
+
+
+class Fused(Method[Recording]):
+    """The score is in standard deviations above unrelated pairs."""
+
+    name = "fused"
+    symmetric = True
+
+    def prepare(self, track: Track) -> Recording:
+        return Recording(track.features)
+
+    def score(self, query: Recording, candidate: Recording) -> float:
+        return Pairing(query, candidate).score
+
+    def compare(self, query: Recording, candidate: Recording) -> Comparison:
+        return describe(Pairing(query, candidate))
+
+    def similarity(self, query: Recording, candidate: Recording) -> np.ndarray:
+        return similarity(Pairing(query, candidate))
+
+
+def similarity(pairing: Pairing) -> np.ndarray:
+    """The cosines of contexts so short that the picture needs no tempo, in the best key."""
+    scale = SCALES["detail"]._replace(length=6)
+    semitones = pairing.fit.semitones if pairing.fit else 0
+
+    def cosines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return context_matrices(a, b, scale, semitones)[0].clip(0, 1)
+
+    query, candidate = pairing.query.features, pairing.candidate.features
+    return overview(motion(query.chroma), motion(candidate.chroma), cosines)
+
+
+METHOD = Fused

@@ -1,0 +1,142 @@
+"""Two tracks side by side: the search for key and tempo, then the fused score."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from coverindex.align.context import context_score
+from coverindex.align.dpla import alignment_score
+from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.methods.fused import calibration
+from coverindex.methods.fused.passage import SCALES, Passage, passage_bounds
+
+#: The score of a pair that has too little tonal sound to compare.
+NO_SCORE = -10.0
+
+# Tempos are powers of this. Five are always tried, and more while the outermost is the best.
+TEMPO_STEP = 1.115
+_USUAL_TEMPOS, _FURTHEST_TEMPO = 2, 6
+# The signature of two minutes of music names the key; shorter passages try more keys.
+_SURE_FRAMES, _MOST_KEYS = round(120 / FRAME_SECONDS), 6
+
+
+class Recording:
+    """A track's features, cut into passages."""
+
+    def __init__(self, features: Features) -> None:
+        self.features = features
+        self.bounds = passage_bounds(len(features.hpcp))
+        self._passages: dict[int, Passage] = {}
+
+    def passage(self, index: int) -> Passage:
+        """The passage of `bounds[index]`."""
+        if index not in self._passages:
+            self._passages[index] = Passage(self.features, *self.bounds[index])
+        return self._passages[index]
+
+    def tonal_passages(self, among: Collection[int] | None = None) -> list[Passage]:
+        """The passages that have enough tonal sound to be compared."""
+        passages = map(self.passage, range(len(self.bounds)) if among is None else sorted(among))
+        least = calibration.LEAST_SECONDS / FRAME_SECONDS
+        return [passage for passage in passages if passage.tonal_frames >= least]
+
+
+class Fit(NamedTuple):
+    """The best found way to lay a passage of the candidate over one of the query."""
+
+    deviations: float
+    harmony: float
+    query: Passage
+    candidate: Passage
+    semitones: int
+    tempo: float
+
+
+class Pairing:
+    """`among` names the passages of a long query that are worth trying; by default, all."""
+
+    def __init__(
+        self, query: Recording, candidate: Recording, among: Collection[int] | None = None
+    ) -> None:
+        self.query, self.candidate = query, candidate
+        self._luck = calibration.luck(len(query.bounds), len(candidate.bounds))
+        trials = _trials(query.tonal_passages(among), candidate.tonal_passages())
+        self.fit = max((_fit(*trial) for trial in trials), key=lambda fit: fit[0], default=None)
+
+    @property
+    def rough_score(self) -> float:
+        """The harmony view alone, which is known as soon as the search is done."""
+        return self.fit.deviations - self._luck if self.fit else NO_SCORE
+
+    @cached_property
+    def parts(self) -> dict[str, tuple[float, np.ndarray]]:
+        """The raw score of each part of the ranker, with the predictors of its usual level."""
+        if self.fit is None:
+            return {}
+        _, harmony, a, b, semitones, tempo = self.fit
+        parts = {}
+        for view, scale in SCALES.items():
+            known = calibration.predictors(a.traits(view), b.traits(view))
+            if view == "harmony":
+                parts[view] = harmony, known
+            else:
+                score = context_score(a.view(view), b.view(view), scale, semitones, tempo)[0]
+                parts[view] = score, known
+        transposed = np.roll(b.hpcp, -3 * semitones, axis=1)
+        parts["oti"] = alignment_score(a.hpcp, transposed), parts["harmony"][1]
+        return parts
+
+    @cached_property
+    def score(self) -> float:
+        """Standard deviations above unrelated pairs, as a weighted mean of the parts."""
+        if self.fit is None:
+            return NO_SCORE
+        shares = (
+            calibration.WEIGHTS[name] * calibration.deviations(name, *part)
+            for name, part in self.parts.items()
+        )
+        return sum(shares) - self._luck
+
+
+def glance(query: Passage, candidate: Passage, semitones: int, tempo: float) -> float:
+    """A cheap guess at `rough_score`: one alignment, at a key and tempo that are given."""
+    score, spread = context_score(
+        query.harmony, candidate.harmony, SCALES["harmony"], semitones, tempo
+    )
+    # The pair's own cosines stand in for the candidate's self-similarity, which costs more.
+    traits = np.append(candidate.plain_traits, np.log(spread + 0.05))
+    known = calibration.predictors(query.traits("harmony"), traits)
+    return calibration.deviations("harmony", score, known)
+
+
+def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:
+    """The pairs of passages, and keys, whose signatures agree best."""
+    if not ours or not theirs:
+        return []
+    signatures = np.array([passage.signature.ravel() for passage in theirs])
+    agreement = np.array([signatures @ passage.transposed_signatures.T for passage in ours])
+    shortest = min(max(passage.tonal_frames for passage in side) for side in (ours, theirs))
+    keys = min(max(round(_SURE_FRAMES / shortest), 1), _MOST_KEYS)
+    count = keys * (2 * max(len(ours), len(theirs)) - 1)
+    best = np.unravel_index(np.argsort(-agreement, axis=None)[:count], agreement.shape)
+    return [(ours[i], theirs[j], int(key)) for i, j, key in zip(*best, strict=True)]
+
+
+def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
+    def score(power: int) -> float:
+        tempo = TEMPO_STEP**power
+        return context_score(a.harmony, b.harmony, SCALES["harmony"], semitones, tempo)[0]
+
+    powers = sorted(range(-_USUAL_TEMPOS, _USUAL_TEMPOS + 1), key=abs)
+    scores = {power: score(power) for power in powers}
+    while True:
+        best = max(scores, key=scores.__getitem__)
+        further = best + (1 if best > 0 else -1)
+        if further in scores or abs(further) > _FURTHEST_TEMPO:
+            break
+        scores[further] = score(further)
+    known = calibration.predictors(a.traits("harmony"), b.traits("harmony"))
+    deviations = calibration.deviations("harmony", scores[best], known)
+    return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best)

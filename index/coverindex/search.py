@@ -1,0 +1,234 @@
+"""Ranking candidates. For the default method each step costs more, and sees fewer of them:
+
+1. a glance: one harmony alignment, at the key and tempo that the shortlist suggests;
+2. the harmony search over keys and tempos;
+3. the fused score, with the full OTI binary-similarity alignment.
+
+Only step 3 decides scores and relations, and it looks at nothing but the pair.
+"""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from coverindex.candidates import Candidate, Candidates, Hint
+from coverindex.errors import AudioError, UsageError
+from coverindex.features.model import Features
+from coverindex.matches import POSSIBLE, Verdict
+from coverindex.methods.base import Comparison, Method
+from coverindex.methods.fused import calibration
+from coverindex.methods.fused.evidence import describe
+from coverindex.methods.fused.pairing import Pairing, Recording, glance
+from coverindex.methods.fused.passage import Passage
+from coverindex.pairs import prepare
+from coverindex.relations import Sameness, relation_of, sameness, verdict
+from coverindex.track import Track
+
+
+class Effort(NamedTuple):
+    """How many candidates reach each step, for each passage of the query.
+
+    A candidate that proves to be a version uses up none of these, so versions never crowd each
+    other out.
+    """
+
+    places: int
+    glanced: int
+    searched: int
+    fused: int
+
+
+QUERY = Effort(places=24, glanced=200, searched=24, fused=10)
+#: A pair gets two chances in a report, one from each side.
+REPORT = Effort(places=12, glanced=64, searched=5, fused=2)
+
+#: Candidates of the other methods, which have no cheap first step.
+_PLAIN_CANDIDATES = 100
+#: The best of the shortlist are fingerprinted whatever their scores: speech has no harmony.
+_SUSPECTS = 3
+# Rough scores below which no pair becomes a possible cover, and above which most are versions.
+_HOPELESS, _LIKELY = 1.8, 3.6
+_NEARBY_FRAMES = 130
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A judged recording. Tracing the alignment waits until somebody wants it."""
+
+    recording: int
+    score: float
+    confidence: float | None
+    same: Sameness | None
+    compare: Callable[[], Comparison]
+
+    @property
+    def relation(self) -> str | None:
+        return relation_of(self.confidence, self.same)
+
+    @property
+    def order(self) -> tuple[bool, float]:
+        """Higher comes first. The default method puts the query's own recording before covers."""
+        return self.same is not None and self.confidence is not None, self.score
+
+    def verdict(self) -> Verdict:
+        """The relation with its evidence."""
+        return verdict(self.compare(), self.same)
+
+
+class Search:
+    """`as_track` gives a stored recording its digest, and a file from which to take extras."""
+
+    def __init__(self, candidates: Candidates, as_track: Callable[[int, Features], Track]) -> None:
+        self._candidates = candidates
+        self._as_track = as_track
+
+    def fused(
+        self,
+        query: Track,
+        effort: Effort,
+        *,
+        wanted: int | None,
+        exhaustive: bool = False,
+        keep_unrelated: bool = False,
+        skip: Callable[[int], bool] | None = None,
+    ) -> list[Hit]:
+        """Hits, best first: at least the `wanted` best, or with None every possible version."""
+        ours = Recording(query.features)
+        passages = len(ours.bounds)
+        least = (wanted or 0) if keep_unrelated else 0
+        listed = self._candidates.shortlisted(
+            query.features, size=max(effort.glanced, 2 * (wanted or 0)), places=effort.places
+        )
+        everything = exhaustive or self._candidates.library_is_small()
+        if everything:
+            listed = self._candidates.with_all_others(listed)
+        copies: dict[int, Hit] = {}
+        stream = self._without_copies(query, ours, self._candidates.read(listed, skip), copies)
+
+        patience = max(effort.fused * passages, least)
+        if everything:
+            patience = max(patience, 50 if wanted else 0)
+            found = ((each.recording, Pairing(ours, Recording(read))) for each, read in stream)
+        else:
+            found = _promising(ours, stream, max(effort.searched * passages, least))
+        ranked = heapq.nlargest(
+            patience + 2 * (wanted or 250),
+            (item for item in found if keep_unrelated or item[1].rough_score > _HOPELESS),
+            key=lambda item: item[1].rough_score,
+        )
+
+        hits = []
+        for recording, pairing in ranked:
+            if patience <= 0:
+                break
+            possible = calibration.confidence(pairing.score) >= POSSIBLE
+            track = self._as_track(recording, pairing.candidate.features) if possible else None
+            hits.append(_hit(recording, pairing, track and sameness(query, track)))
+            patience -= not possible
+        return sorted([*copies.values(), *hits], key=lambda hit: hit.order, reverse=True)
+
+    def shortlist(self, query: Track) -> list[int]:
+        """The recordings that the index offers to a query."""
+        listed = self._candidates.shortlisted(
+            query.features, size=QUERY.glanced, places=QUERY.places
+        )
+        return [candidate.recording for candidate in listed]
+
+    def plain_candidates(
+        self, query: Track, *, wanted: int, exhaustive: bool, skip: Callable[[int], bool]
+    ) -> Iterator[tuple[int, Track]]:
+        """The recordings that a method other than the default should score."""
+        if exhaustive or self._candidates.library_is_small():
+            listed = self._candidates.with_all_others([])
+        else:
+            size = max(_PLAIN_CANDIDATES, wanted + 1)
+            listed = self._candidates.shortlisted(query.features, size=size, places=QUERY.places)
+        for candidate, features in self._candidates.read(listed, skip):
+            yield candidate.recording, self._as_track(candidate.recording, features)
+
+    def plain(
+        self, method: Method[Any], query: Track, tracks: Iterable[tuple[int, Track]], wanted: int
+    ) -> list[Hit]:
+        """The `wanted` best of `tracks`. Those that the method cannot take are left out."""
+        ours = prepare(method, query)
+
+        def scored() -> Iterator[tuple[float, int, Track, Any]]:
+            for recording, track in tracks:
+                try:
+                    theirs = prepare(method, track)
+                except (AudioError, UsageError):
+                    continue
+                yield method.score(ours, theirs), recording, track, theirs
+
+        return [
+            Hit(recording, score, None, sameness(query, track), partial(method.compare, ours, it))
+            for score, recording, track, it in heapq.nlargest(wanted, scored(), lambda x: x[0])
+        ]
+
+    def _without_copies(
+        self,
+        query: Track,
+        ours: Recording,
+        stream: Iterable[tuple[Candidate, Features]],
+        copies: dict[int, Hit],
+    ) -> Iterator[tuple[Candidate, Features]]:
+        """Move the query's own recording, in any encoding, from the stream to `copies`."""
+        last_copy = 0.0
+        for candidate, features in stream:
+            same = None
+            if candidate.rank <= last_copy + _SUSPECTS:
+                same = sameness(query, self._as_track(candidate.recording, features))
+            if same:
+                last_copy = candidate.rank
+                pairing = Pairing(ours, Recording(features))
+                copies[candidate.recording] = _hit(candidate.recording, pairing, same)
+            else:
+                yield candidate, features
+
+
+def judge(recording: int, query: Track, candidate: Track) -> Hit:
+    """One pair, exactly as a search would judge it."""
+    pairing = Pairing(Recording(query.features), Recording(candidate.features))
+    return _hit(recording, pairing, sameness(query, candidate))
+
+
+def _hit(recording: int, pairing: Pairing, same: Sameness | None) -> Hit:
+    confidence = 1.0 if same else calibration.confidence(pairing.score)
+    # The fingerprints have already placed a copy, and tracing would add nothing.
+    compare = partial(Comparison, pairing.score, 1.0) if same else partial(describe, pairing)
+    return Hit(recording, pairing.score, confidence, same, compare)
+
+
+def _promising(
+    ours: Recording, stream: Iterable[tuple[Candidate, Features]], patience: int
+) -> Iterator[tuple[int, Pairing]]:
+    """Glance at every candidate, then search the best of them for key and tempo."""
+
+    def glanced() -> Iterator[tuple[float, int, Recording, list[int]]]:
+        for candidate, features in stream:
+            theirs = Recording(features)
+            guesses = [(_glance(ours, theirs, hint), hint.passage) for hint in candidate.hints]
+            best = heapq.nlargest(3, guesses)
+            yield best[0][0], candidate.recording, theirs, [passage for _, passage in best]
+
+    for _, recording, theirs, among in heapq.nlargest(patience + 500, glanced(), lambda x: x[0]):
+        if patience <= 0:
+            break
+        pairing = Pairing(ours, theirs, among)
+        patience -= pairing.rough_score < _LIKELY
+        yield recording, pairing
+
+
+def _glance(ours: Recording, theirs: Recording, hint: Hint) -> float:
+    query = ours.passage(hint.passage)
+    if len(theirs.bounds) == 1:
+        candidate = theirs.passage(0)
+    else:
+        frames = len(theirs.features.hpcp)
+        first = min(max(int(hint.offset) - _NEARBY_FRAMES, 0), frames - _NEARBY_FRAMES)
+        length = int(len(query.harmony) / hint.tempo) + 2 * _NEARBY_FRAMES
+        candidate = Passage(theirs.features, first, min(first + length, frames))
+    # A track that the index ranks high has evidence that this one alignment may miss.
+    return glance(query, candidate, hint.semitones, hint.tempo) + 1 / (1 + hint.rank / 8)

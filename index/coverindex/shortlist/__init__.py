@@ -1,0 +1,1 @@
+"""The key-invariant index of short segments that picks candidates for the ranker."""

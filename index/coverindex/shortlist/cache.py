@@ -1,0 +1,84 @@
+"""The index on disk. It is only a cache: whatever is wrong with the file, it reads as missing.
+
+The file is a checksum, the length of a JSON header, that header, and faiss's own form.
+"""
+
+import json
+import logging
+import os
+import struct
+import zlib
+from contextlib import suppress
+from typing import Any
+
+from coverindex.shortlist.segments import SEGMENT_VERSION
+from coverindex.shortlist.vectors import VectorIndex
+
+log = logging.getLogger(__name__)
+
+FILE_NAME = "shortlist.index"
+_PREFIX = struct.Struct("<II")
+
+
+def save(path: str, index: VectorIndex, header: dict[str, Any]) -> None:
+    """Replace the file at once. A failure costs only time at the next start, so it is logged."""
+    text = json.dumps({**header, "version": SEGMENT_VERSION}).encode()
+    scratch, checksum = f"{path}.{os.getpid()}.tmp", 0
+    try:
+        with open(scratch, "wb") as file:
+            failures: list[OSError] = []
+
+            def write(data: bytes) -> int:
+                nonlocal checksum
+                checksum = zlib.crc32(data, checksum)
+                try:
+                    file.write(b"" if failures else data)
+                except OSError as error:  # It must not unwind through faiss.
+                    failures.append(error)
+                return len(data)
+
+            file.seek(_PREFIX.size)
+            write(text)
+            index.write(write)
+            if failures:
+                raise failures[0]
+            file.seek(0)
+            file.write(_PREFIX.pack(checksum, len(text)))
+        os.replace(scratch, path)
+    except OSError as error:
+        log.warning("cannot save the shortlist index: %s", error.strerror)
+        with suppress(OSError):
+            os.unlink(scratch)
+
+
+def load(path: str) -> tuple[VectorIndex, dict[str, Any]] | None:
+    """The saved index and its header, if the file is whole and of this version."""
+    _remove_leftovers(path)
+    try:
+        with open(path, "rb") as file:
+            expected, length = _PREFIX.unpack(file.read(_PREFIX.size))
+            checksum = 0
+            while data := file.read(1 << 20):
+                checksum = zlib.crc32(data, checksum)
+            if checksum != expected or length > file.tell():
+                raise ValueError("its checksum is wrong")
+            file.seek(_PREFIX.size)
+            header = json.loads(file.read(length))
+            if header["version"] != SEGMENT_VERSION:
+                return None
+            return VectorIndex.read(file.read), header
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError, RuntimeError, struct.error) as error:
+        log.warning("the shortlist index is damaged, and will be rebuilt: %s", error)
+        return None
+
+
+def _remove_leftovers(path: str) -> None:
+    """Delete the half-written files of processes that were killed."""
+    folder, name = os.path.split(path)
+    with suppress(OSError):
+        for entry in os.listdir(folder):
+            owner = entry.removeprefix(f"{name}.").removesuffix(".tmp")
+            if entry == f"{name}.{owner}.tmp" and not os.path.exists(f"/proc/{owner}"):
+                os.unlink(os.path.join(folder, entry))

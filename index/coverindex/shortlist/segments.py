@@ -1,0 +1,100 @@
+"""A track as a few dozen short, key-invariant vectors.
+
+One vector for a whole track loses covers that rearrange it. Each segment is instead rotated to
+its own key, and projected on a fixed basis: Fourier over pitch classes, by cosines over time.
+Nothing is learned, so vectors are the same in every library.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coverindex.features.model import FRAME_SECONDS
+from coverindex.features.motion import motion
+from coverindex.jit import kernel
+
+DIMENSIONS = 64
+#: Raise this when the vectors change; saved indexes are then rebuilt.
+SEGMENT_VERSION = 1
+HOP_FRAMES = 6
+HOP_SECONDS = HOP_FRAMES * FRAME_SECONDS
+
+_FRAMES = 36  # 17 s
+_SLICES = 18
+# For each Fourier coefficient of the chroma, how many cosines in time. 5 is the circle of fifths.
+_KEPT = {5: 10, 2: 6, 3: 7, 4: 6, 1: 3}
+_QUIET = 1e-3
+
+
+def _basis() -> np.ndarray:
+    pitches, times = np.arange(12), (np.arange(_SLICES) + 0.5) / _SLICES
+    columns = [
+        np.outer(np.cos(np.pi * (order + 1) * times), wave(2 * np.pi * k * pitches / 12)).ravel()
+        for k, orders in _KEPT.items()
+        for order in range(orders)
+        for wave in (np.cos, np.sin)
+    ]
+    return np.stack(columns, axis=1).astype(np.float32)
+
+
+_BASIS = _basis()
+
+
+class Segments(NamedTuple):
+    """Unit vectors, with the frame at which each starts and the key from which it was rotated."""
+
+    vectors: np.ndarray
+    starts: np.ndarray
+    keys: np.ndarray
+
+
+class Segmenter:
+    """Cuts segments from one track's chroma."""
+
+    def __init__(self, chroma: np.ndarray) -> None:
+        moving = motion(chroma)
+        self._motion = _running(moving[:, :12] + moving[:, 12:])
+        plain = chroma[:, :12] + chroma[:, 12:].astype(np.float32)
+        self._roots = _running(plain + 0.5 * np.roll(plain, -7, axis=1))
+
+    def cut(self, *, hop: float = HOP_FRAMES, stretch: float = 1.0, keys: int = 1) -> Segments:
+        """Segments `stretch` times the usual length, each rotated to its `keys` likeliest keys."""
+        frames, length = len(self._motion) - 1, _FRAMES * stretch
+        starts = np.arange(0, max(frames - 0.75 * length, 1) if frames else 0, hop)
+        slices, found = _slice(self._motion, self._roots, starts, length, keys)
+        vectors = slices @ _BASIS
+        norms = np.linalg.norm(vectors, axis=1)
+        kept = norms > _QUIET
+        return Segments(vectors[kept] / norms[kept, None], starts.repeat(keys)[kept], found[kept])
+
+
+def _running(frames: np.ndarray) -> np.ndarray:
+    total = np.zeros((len(frames) + 1, 12))
+    np.cumsum(frames, axis=0, out=total[1:])
+    return total
+
+
+@kernel
+def _slice(
+    moving: np.ndarray, roots: np.ndarray, starts: np.ndarray, length: float, keys: int
+) -> tuple:
+    slices = np.empty((len(starts) * keys, _SLICES * 12), np.float32)
+    found = np.empty(len(slices), np.int64)
+    edges, strength, frames = np.empty((_SLICES + 1, 12)), np.empty(12), len(moving) - 1
+    for segment, start in enumerate(starts):
+        for edge in range(_SLICES + 1):
+            position = min(start + edge * length / _SLICES, frames)
+            whole = min(int(position), frames - 1)
+            for k in range(12):
+                step = moving[whole + 1, k] - moving[whole, k]
+                edges[edge, k] = moving[whole, k] + (position - whole) * step
+        for k in range(12):
+            strength[k] = roots[min(int(start + length), frames), k] - roots[int(start), k]
+        for row in range(segment * keys, (segment + 1) * keys):
+            found[row] = key = strength.argmax()
+            strength[key] = -1
+            for part in range(_SLICES):
+                for k in range(12):
+                    source = k + key - 12 if k + key >= 12 else k + key
+                    slices[row, part * 12 + k] = edges[part + 1, source] - edges[part, source]
+    return slices, found

@@ -1,0 +1,103 @@
+"""The faiss index of segments: exact while it is small, then inverted lists of 16-byte codes."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import faiss
+import numpy as np
+
+from coverindex.shortlist.segments import DIMENSIONS
+
+#: Up to this many segments (about 250 tracks), search is exact.
+EXACT_LIMIT = 20_000
+_MOST_LISTS = 4096
+_SAMPLES_PER_LIST = 40
+_PROBED_LISTS = 8
+
+
+def lists_for(segments: int) -> int:
+    """How many inverted lists suit an index of this size; 0 for exact search."""
+    if segments <= EXACT_LIMIT:
+        return 0
+    return min(2 ** round(math.log2(1.2 * math.sqrt(segments))), _MOST_LISTS)
+
+
+def sample_size(lists: int) -> int:
+    """How many segments the training of so many lists wants."""
+    return lists * _SAMPLES_PER_LIST
+
+
+class VectorIndex:
+    """Any number of threads may search at once; an addition waits for them, and they for it."""
+
+    def __init__(self, index: Any = None) -> None:
+        self._index = index or faiss.IndexIDMap(faiss.IndexFlatIP(DIMENSIONS))
+        self._turn = threading.Condition()
+        self._readers = self._writers = 0
+
+    @classmethod
+    def trained(cls, sample: np.ndarray, lists: int) -> "VectorIndex":
+        """An empty approximate index for vectors like `sample`."""
+        _one_thread()
+        index = faiss.index_factory(DIMENSIONS, f"IVF{lists},PQ32x4fs", faiss.METRIC_INNER_PRODUCT)
+        index.cp.niter, index.cp.min_points_per_centroid = 8, 1
+        index.train(sample)
+        return cls(index)
+
+    @classmethod
+    def read(cls, read: Any) -> "VectorIndex":
+        """The index that `write` wrote, from a function that reads so many bytes."""
+        return cls(faiss.read_index(faiss.PyCallbackIOReader(read)))
+
+    def write(self, write: Any) -> None:
+        """Pass the index, in pieces, to a function that writes bytes and returns their count."""
+        with self._reading():
+            faiss.write_index(self._index, faiss.PyCallbackIOWriter(write))
+
+    def __len__(self) -> int:
+        return int(self._index.ntotal)
+
+    @property
+    def lists(self) -> int:
+        """The number of inverted lists; 0 while search is exact."""
+        return int(getattr(self._index, "nlist", 0))
+
+    def add(self, vectors: np.ndarray, labels: np.ndarray) -> None:
+        """Add unit vectors under int64 labels."""
+        _one_thread()
+        with self._turn:
+            self._writers += 1
+            try:
+                self._turn.wait_for(lambda: not self._readers)
+                self._index.add_with_ids(vectors, labels)
+            finally:
+                self._writers -= 1
+                self._turn.notify_all()
+
+    def search(self, vectors: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The cosines and labels of each vector's nearest, best first; -1 where there are few."""
+        _one_thread()
+        with self._reading():
+            options = faiss.SearchParametersIVF(nprobe=_PROBED_LISTS) if self.lists else None
+            similarities, labels = self._index.search(vectors, count, params=options)
+        return similarities, labels
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with self._turn:
+            self._turn.wait_for(lambda: not self._writers)
+            self._readers += 1
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._readers -= 1
+                self._turn.notify_all()
+
+
+def _one_thread() -> None:
+    """Our callers bring their own threads. OpenMP keeps this setting for each thread."""
+    faiss.omp_set_num_threads(1)

@@ -1,0 +1,107 @@
+"""From the nearest segments of a query to a ranking of tracks, each with a key and a tempo.
+
+A label packs the serial of a track's features, a segment's place in it, and the segment's key.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coverindex.jit import kernel
+from coverindex.shortlist.segments import HOP_FRAMES, Segmenter, Segments
+
+_KEY_BITS, _PLACE_BITS = 4, 16
+SERIAL_SHIFT = _KEY_BITS + _PLACE_BITS
+TEMPOS = 1.115 ** np.arange(-2, 3)
+# Hits agree when their offsets are within two such cells: 11 s.
+_OFFSET_CELL = 12
+
+
+def labels(serial: int, segments: Segments) -> np.ndarray:
+    """The labels of a track's stored segments."""
+    places = np.minimum(segments.starts // HOP_FRAMES, (1 << _PLACE_BITS) - 1).astype(np.int64)
+    return (serial << SERIAL_SHIFT) | (places << _KEY_BITS) | segments.keys
+
+
+class Probe(NamedTuple):
+    """A query's segments at every tempo, in order of tempo and then of start."""
+
+    vectors: np.ndarray
+    starts: np.ndarray
+    keys: np.ndarray
+    tempos: np.ndarray
+
+
+def probe(chroma: np.ndarray, places: int) -> Probe:
+    """Segments from about `places` starts at each tempo, in the two likeliest keys."""
+    segmenter = Segmenter(chroma)
+    hop = max((len(chroma) - 30) / places, 1.0)
+    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=2) for tempo in TEMPOS]
+    tempos = np.repeat(np.arange(len(TEMPOS)), [len(cut.keys) for cut in cuts])
+    vectors, starts, keys = map(np.concatenate, zip(*cuts, strict=True))
+    return Probe(vectors, starts, keys, tempos)
+
+
+class Votes(NamedTuple):
+    """Tracks, best first, and how each seems to lie against the query."""
+
+    serials: np.ndarray
+    weights: np.ndarray
+    semitones: np.ndarray
+    tempos: np.ndarray
+    #: The frame of the track that answers to the query's first.
+    offsets: np.ndarray
+
+
+def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
+    """Rank tracks by their hits that agree in key and tempo, above all those that also line up."""
+    rows = np.arange(hits.size) // max(hits.shape[1], 1)
+    found = hits.ravel() >= 0
+    # A hit counts by its lead over the last one, so that a common progression counts for little.
+    last = np.where(hits >= 0, similarities, np.inf).min(axis=1, keepdims=True, initial=np.inf)
+    gains = (similarities - last).ravel()[found] + 0.02
+    rows, hits = rows[found], hits.ravel()[found]
+    semitones = ((hits & ((1 << _KEY_BITS) - 1)) - asked.keys[rows]) % 12
+    groups = ((hits >> SERIAL_SHIFT) * len(TEMPOS) + asked.tempos[rows]) * 12 + semitones
+    frames = ((hits >> _KEY_BITS) & ((1 << _PLACE_BITS) - 1)) * HOP_FRAMES
+    offsets = frames - asked.starts[rows] / TEMPOS[asked.tempos[rows]]
+    order = np.sort(groups << 24 | np.arange(len(groups))) & ((1 << 24) - 1)
+    best, weights, where = _tally(groups[order], rows[order], offsets[order], gains[order])
+    order = np.argsort(-weights, kind="stable")
+    serials, rest = np.divmod(best[order], 12 * len(TEMPOS))
+    return Votes(serials, weights[order], rest % 12, TEMPOS[rest // 12], where[order])
+
+
+@kernel
+def _tally(groups: np.ndarray, rows: np.ndarray, offsets: np.ndarray, gains: np.ndarray) -> tuple:
+    """The best group of each track. Within a group, a row's hits come best first."""
+    best, weights = np.empty(len(groups), np.int64), np.zeros(len(groups))
+    where, tracks = np.empty(len(groups)), 0
+    cells = 1 << 16
+    sums, last_row = np.zeros(cells), np.full(cells, -1)
+    first = 0
+    while first < len(groups):
+        end, anywhere, lined_up, offset = first, 0.0, 0.0, 0.0
+        while end < len(groups) and groups[end] == groups[first]:
+            if end == first or rows[end] != rows[end - 1]:
+                anywhere += gains[end]
+            near = int(np.floor(offsets[end] / _OFFSET_CELL))
+            for cell in (near & (cells - 1), (near + 1) & (cells - 1)):
+                if last_row[cell] != rows[end]:
+                    last_row[cell] = rows[end]
+                    sums[cell] += gains[end]
+                    if sums[cell] > lined_up:
+                        lined_up, offset = sums[cell], offsets[end]
+            end += 1
+        for hit in range(first, end):
+            near = int(np.floor(offsets[hit] / _OFFSET_CELL))
+            for cell in (near & (cells - 1), (near + 1) & (cells - 1)):
+                sums[cell], last_row[cell] = 0, -1
+        per_track = 12 * len(TEMPOS)
+        if tracks == 0 or best[tracks - 1] // per_track != groups[first] // per_track:
+            tracks += 1
+        weight = lined_up + 0.3 * anywhere
+        if weight > weights[tracks - 1]:
+            best[tracks - 1], weights[tracks - 1], where[tracks - 1] = groups[first], weight, offset
+        first = end
+    return best[:tracks], weights[:tracks], where[:tracks]
