@@ -9,7 +9,6 @@ from coverindex.errors import CoverIndexError
 
 if TYPE_CHECKING:
     from coverindex.library import Library
-
     from coverindex.store import Store
 
 

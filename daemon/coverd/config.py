@@ -100,6 +100,8 @@ def load(file: str | None = None, **flags: Any) -> Config:
                 sources[key] = source
 
     state = values.setdefault("state", locations.default_state())
+    if os.path.exists(state) and not os.path.isdir(state):
+        raise ConfigError(f"the state folder {state} is a file: name a folder")
     if not locations.same_place(state, from_file.get("state", locations.default_state())):
         # These belong to the file's own library; a second one must not take them over.
         for key in ("socket", "report_folder"):

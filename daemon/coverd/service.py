@@ -8,8 +8,6 @@ from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
-from coverindex.library import Library
-
 from coverd import answers, wire
 from coverd.config import Config
 from coverd.ingest import Ingest
@@ -19,6 +17,7 @@ from coverd.reports import Reporter
 from coverd.server import methods
 from coverd.server.limits import Limits
 from coverindex.errors import CoverIndexError
+from coverindex.library import Library
 from coverindex.methods import METHOD_NAMES
 from coverindex.store.roots import contains
 
@@ -54,6 +53,7 @@ class Service:
         self._changed = threading.Event()
         self._stopping = threading.Event()
         self._in_upkeep = True
+        self._logged: tuple[str, list[str]] | None = None
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
 
         self._pool = WorkerPool(config.workers or None)
@@ -89,6 +89,7 @@ class Service:
         """End the background work and the worker processes."""
         self._stopping.set()
         self._changed.set()
+        self._library.interrupt()
         try:
             self._ingest.stop()
         finally:
@@ -196,26 +197,48 @@ class Service:
     def _on_ingest(self, name: str, payload: dict[str, Any]) -> None:
         if name in ("track_added", "track_removed"):
             self._reporter.wake()
+        elif name == "track_failed":
+            log.warning("cannot read %s: %s", payload["path"], payload["reason"])
         self._changed.set()
         if name != "idle":  # Ours comes later, when the index and the matches have caught up.
             self._publish(name, payload)
 
     def _keep_up(self) -> None:
         """Bring the index up to each change, then say when all is quiet. Sleeps while it is."""
-        _attempt(self._library.warm_up)
+        self._attempt(self._library.warm_up)
         while not self._stopping.is_set():
             self._in_upkeep = True
             self._changed.clear()
-            _attempt(self._library.refresh)
+            self._attempt(self._library.refresh)
             self._in_upkeep = False
-            _attempt(self._on_upkeep)
+            self._attempt(self._on_upkeep)
             while self._ingest.idle and not self._changed.is_set():
                 if self._is_idle():
                     self._publish("idle", {})
+                    self._attempt(self._log_summary)
                     break
                 self._changed.wait(_UPKEEP_SECONDS)
             self._changed.wait()
             self._stopping.wait(_UPKEEP_SECONDS)
+
+    def _log_summary(self) -> None:
+        summary = self.status_line()
+        offline = [root for root, online in self._store.roots.all().items() if not online]
+        if (summary, offline) != self._logged:
+            self._logged = summary, offline
+            log.info("up to date: %s", summary)
+            for root in offline:
+                log.warning("%s is offline (missing or empty): any tracks it had are kept", root)
+
+    def _attempt(self, step: Callable[[], object]) -> None:
+        """Upkeep that fails is tried again at the next change, and must not end its thread."""
+        try:
+            step()
+        except (CoverIndexError, OSError) as error:
+            if not self._stopping.is_set():
+                log.warning("%s", error)
+        except Exception:
+            log.exception("upkeep failed")
 
 
 def _report_settings(config: Config) -> dict[str, Any]:
@@ -224,13 +247,3 @@ def _report_settings(config: Config) -> dict[str, Any]:
         "keep": config.report_keep,
         "formats": config.report_formats,
     }
-
-
-def _attempt(step: Callable[[], object]) -> None:
-    """Upkeep that fails is tried again at the next change, and must not end its thread."""
-    try:
-        step()
-    except (CoverIndexError, OSError) as error:
-        log.warning("%s", error)
-    except Exception:
-        log.exception("upkeep failed")

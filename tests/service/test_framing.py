@@ -191,7 +191,7 @@ def test_a_refused_parameter_is_named_with_what_is_allowed(params, words):
 def test_null_means_the_default():
     assert check("query", {"path": "/a/../b", "top": None, "method": None}) == {
         "path": "/b",
-        "top": 10,
+        "top": None,
         "start": 0.0,
         "duration": None,
         "method": "fused",

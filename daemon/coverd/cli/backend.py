@@ -12,9 +12,8 @@ from coverd.errors import NotRunning
 from coverindex.errors import StoreError
 
 if TYPE_CHECKING:
-    from coverindex.library import Library
-
     from coverd.ingest.workers import WorkerPool
+    from coverindex.library import Library
 
 
 def connect(config: Config, *, timeout: float | None = None) -> Client | None:

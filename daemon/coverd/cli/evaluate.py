@@ -42,7 +42,7 @@ def evaluate(
 
     with backend.open_pool(run.config) as pool, progress_bar() as progress:
         result = evaluation.evaluate(
-            folder, **flags, analyse_all=pool.analyse_all, progress=progress
+            folder, **flags, analyse_all=pool.analyse_all, runner=pool.run, progress=progress
         )
     run.show(result, _lines)
 

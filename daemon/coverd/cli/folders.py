@@ -69,7 +69,7 @@ def _scan_here(
     with WriterLock(config.state), Store(config.state) as store:
         answers.check_folders(store, folders)
         known = [*store.roots.all(), *config.roots] if all else []
-        return scan_once(
+        result = scan_once(
             store,
             list(dict.fromkeys([*known, *folders])),
             exclude=config.exclude,
@@ -77,6 +77,14 @@ def _scan_here(
             scheduler=scheduler,
             progress=progress,
         )
+        if result["analysed"]:
+            from coverindex.library import Library
+
+            # Otherwise the first query would be the one to wait for this.
+            progress("Building the search index", 0, 0)
+            with Library(config.state) as library:
+                library.refresh(wait=True)
+    return result
 
 
 def _scan_lines(now: dict[str, Any]) -> Iterator[str]:

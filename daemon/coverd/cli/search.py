@@ -1,5 +1,6 @@
 """`coverd query` and `coverd compare`."""
 
+import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from coverd import answers
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command
 from coverd.cli.layout import clock, short_path, table
+from coverd.locations import same_place
 from coverd.server.methods import check
 from coverindex.methods import DEFAULT_METHOD, METHOD_NAMES
 
@@ -61,7 +63,7 @@ SECONDS = _Seconds()
 
 @command
 @click.argument("path", metavar="FILE", type=PATH)
-@click.option("--top", type=int, metavar="N", help="List at most N matches. The default is 10.")
+@click.option("--top", type=int, metavar="N", help="At most N matches (10; more for a long file).")
 @click.option("--start", type=SECONDS, metavar="S", help="Listen from S seconds (or M:SS) on.")
 @click.option("--duration", type=SECONDS, metavar="S", help="Listen for S seconds only.")
 @method_options
@@ -103,6 +105,8 @@ def compare(run: Invocation, plot: str | None, **flags: Any) -> None:
       coverd compare original.flac cover.mp3 --plot alignment.png
     """
     params = check("compare", flags)
+    if plot is not None:
+        _check_picture(plot, params["a"], params["b"])
     if plot is None and (client := backend.connect(run.config)):
         with client:
             result = client.call("compare", **params)
@@ -112,6 +116,14 @@ def compare(run: Invocation, plot: str | None, **flags: Any) -> None:
         with backend.open_pool(run.config) as pool:
             result = pairs.compare(**params, plot=plot, runner=pool.run).to_dict()
     run.show(result, _match_details)
+
+
+def _check_picture(path: str, *inputs: str) -> None:
+    from coverindex.audio.names import classify
+
+    is_music = classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue")
+    if is_music or any(same_place(path, file) for file in inputs):
+        raise click.UsageError(f"--plot would write over music in {path}: name a .png file")
 
 
 def _cells(match: dict[str, Any]) -> dict[str, str | None]:

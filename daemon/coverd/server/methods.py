@@ -107,7 +107,7 @@ METHODS = {
         Lane.SEARCH,
         {
             "path": _PATH,
-            "top": Parameter(f"a whole number from 1 to {MOST_MATCHES}", _top, 10),
+            "top": Parameter(f"a whole number from 1 to {MOST_MATCHES}", _top, None),
             "start": _TIME._replace(default=0.0),
             "duration": Parameter(
                 "a number of seconds above 0", lambda value: _seconds(value) or None, None
