@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import threading
-from array import array
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -32,9 +31,7 @@ class EdgeFinder:
         self._on_edge = on_edge
         self._lock = threading.Lock()
         self._queue: deque[tuple[int, str]] = deque()
-        #: For each waiting recording, the searched ones that were already compared with it.
-        self._judged_by: dict[int, array[int]] = {}
-        self._outdated: set[int] = set()
+        self._redone: set[int] = set()
         self._in_hand = 0
 
     @property
@@ -49,14 +46,11 @@ class EdgeFinder:
             # Tracks that arrive while a recording has no file cannot find it.
             if away := searched.keys() - live:
                 self._store.edges.search_again(away)
-            self._outdated = set(self._store.recordings.outdated())
+            outdated = set(self._store.recordings.outdated())
             self._library.refresh()
-            versions = ((recording, self._version(recording)) for recording in sorted(live))
+            versions = ((recording, _version(recording in outdated)) for recording in sorted(live))
             self._queue = deque(item for item in versions if searched.get(item[0]) != item[1])
-            self._judged_by = {
-                recording: self._judged_by.get(recording, array("q"))
-                for recording, _ in self._queue
-            }
+            self._redone = {recording for recording, _ in self._queue if recording in searched}
 
     def step(self, executor: Executor | None = None) -> int:
         """Search the next few recordings, commit the result, and return how many they were."""
@@ -65,11 +59,9 @@ class EdgeFinder:
             batch = [self._queue.popleft() for _ in range(self._in_hand)]
             try:
                 run = executor.map if executor else map
-                news = self._commit(batch, list(run(self._search, [item[0] for item in batch])))
+                news = self._commit(batch, list(run(self._search, batch)))
             except BaseException:
                 self._queue.extendleft(reversed(batch))
-                for judges in self._judged_by.values():
-                    del judges[:]
                 raise
             finally:
                 self._in_hand = 0
@@ -77,23 +69,12 @@ class EdgeFinder:
             self._on_edge(edge)
         return len(batch)
 
-    def _version(self, recording: int) -> str:
-        features = "old" if recording in self._outdated else FEATURE_VERSION
-        return f"ranker {matches.RANKER_VERSION}, features {features}"
-
-    def _search(self, recording: int) -> list[Edge]:
-        judged = set(self._judged_by[recording])
-        # A verdict on old features does not spare the search with new ones.
-        lasting = recording not in self._outdated
-
-        def skip(other: int) -> bool:
-            if other in judged:
-                return True
-            if lasting and other in self._judged_by and other not in self._outdated:
-                self._judged_by[other].append(recording)
-            return False
-
-        found = self._library.neighbours(recording, skip=skip)
+    def _search(self, item: tuple[int, str]) -> list[Edge]:
+        recording, version = item
+        known: set[int] = set()
+        if recording not in self._redone:
+            known = self._store.edges.linked_with(recording, version=version)
+        found = self._library.neighbours(recording, skip=known.__contains__)
         return [edge for other, verdict in found if (edge := _edge(recording, other, verdict))]
 
     def _commit(self, batch: list[tuple[int, str]], results: list[list[Edge]]) -> list[Edge]:
@@ -107,8 +88,6 @@ class EdgeFinder:
                 known = edges.linked_with(recording)
                 news += [edge for edge in found[recording] if edge.b not in known]
                 edges.record(recording, version, found[recording])
-        for recording in found:
-            del self._judged_by[recording]
         return news
 
     def _complete_duplicates(self, found: dict[int, list[Edge]]) -> None:
@@ -116,10 +95,12 @@ class EdgeFinder:
         edges = self._store.edges
         for recording, near in found.items():
             twins = {edge.b for edge in near if edge.relation == "duplicate"}
-            twins |= edges.linked_with(recording, "duplicate")
+            twins |= edges.linked_with(recording, relation="duplicate")
             if not twins:
                 continue
-            further = set().union(*(edges.linked_with(twin, "duplicate") for twin in twins))
+            further = set().union(
+                *(edges.linked_with(twin, relation="duplicate") for twin in twins)
+            )
             further.update(
                 edge.b
                 for twin in twins & found.keys()
@@ -130,6 +111,10 @@ class EdgeFinder:
             for other in sorted(further):
                 if edge := _edge(recording, other, self._library.judge(recording, other)):
                     near.append(edge)
+
+
+def _version(is_outdated: bool) -> str:
+    return f"ranker {matches.RANKER_VERSION}, features {'old' if is_outdated else FEATURE_VERSION}"
 
 
 def _edge(recording: int, other: int, verdict: matches.Verdict | None) -> Edge | None:

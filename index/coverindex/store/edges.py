@@ -143,14 +143,16 @@ class Edges:
         """Every edge, with `a < b`, dismissed or not."""
         return list(map(Edge._make, self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")))
 
-    def linked_with(self, recording: int, relation: str | None = None) -> set[int]:
-        """The recordings that have an edge with this one, of one relation or of any."""
+    def linked_with(
+        self, recording: int, *, relation: str | None = None, version: str | None = None
+    ) -> set[int]:
+        """The recordings that have an edge with this one, of any relation and version or of one."""
         rows = self._db.read().execute(
-            "SELECT b, relation FROM edges WHERE a = :id "
-            "UNION ALL SELECT a, relation FROM edges WHERE b = :id",
-            {"id": recording},
+            "SELECT a + b - :id FROM edges WHERE (a = :id OR b = :id) "
+            "AND relation = ifnull(:relation, relation) AND version = ifnull(:version, version)",
+            {"id": recording, "relation": relation, "version": version},
         )
-        return {other for other, kind in rows if relation in (None, kind)}
+        return {row[0] for row in rows}
 
     def pictures(self) -> dict[Pair, bytes]:
         """The alignment pictures drawn so far."""

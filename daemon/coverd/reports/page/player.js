@@ -28,10 +28,14 @@ function play(button, file, [from, to], pair) {
   button.setAttribute("aria-pressed", "true");
   notify(`Playing ${visible(file.path)}`);
   audio.src = fileUrl(file.cue?.file ?? file.path);
-  audio.currentTime = start;
+}
+
+audio.addEventListener("loadedmetadata", () => {
+  if (!playing) return;
+  audio.currentTime = playing.start;
   // A file that cannot be played raises "error" below; other refusals are our own interruptions.
   audio.play().catch(() => {});
-}
+});
 
 const position = () => (audio.readyState ? audio.currentTime : playing.start);
 
