@@ -158,7 +158,7 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
     yield f"Files:            {summary['files']:,} ({summary['recordings']:,} recordings)"
     yield (
         f"Duplicate groups: {summary['duplicates']:,} "
-        f"({decimal(summary['reclaimable_bytes'])} to win)"
+        f"({decimal(summary['reclaimable_bytes'])} to free)"
     )
     yield f"Cover groups:     {summary['covers']:,}"
     yield f"Excerpts:         {summary['excerpts']:,}"

@@ -31,7 +31,7 @@ local function playing()
         path = path:sub(8):gsub("%%(%x%x)", function(hex) return string.char(tonumber(hex, 16)) end)
     end
     if not path or path:find("^%a[%w+.-]*://") then return nil end
-    return utils.join_path(mp.get_property("working-directory"), path)
+    return path
 end
 
 local function position()
@@ -96,7 +96,9 @@ local function next_version()
     if arriving then return end
     local current = ring[ring.current]
     local now = position()
-    if current and current.file == playing() and now >= current.from - 1 and now < (current.to or math.huge) then
+    local is_current = current and current.file == playing()
+    -- An album image may have played on into its next track.
+    if is_current and now >= current.from - 1 and now < (current.to or math.huge) then
         return switch_to(ring.current % #ring + 1)
     end
     show("coverd: searching")

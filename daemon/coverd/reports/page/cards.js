@@ -13,7 +13,11 @@ const REASONS = {
   tags: "it has fuller tags",
   smaller: "it is smaller, at the same quality",
 };
-const RELATIONS = { identical: "Identical audio data", duplicate: "Duplicate: same recording" };
+const RELATIONS = {
+  identical: "Identical audio data",
+  duplicate: "Duplicate: same recording",
+  excerpt: "Part of the same recording",
+};
 
 const badge = (word, kind = word) => element("span", `badge ${kind}`, word);
 
@@ -31,19 +35,24 @@ function facts(section, group, file, query) {
   const lines = [];
   if (file.role === "keep") {
     const reasons = group.reason.split(", ").map((reason) => REASONS[reason] ?? `it is ${reason}`);
-    lines.push(`Keep this one: ${reasons.join("; ")}`);
+    lines.push(element("strong", "", "Keep this one"), `Because ${reasons.join("; ")}`);
   } else if (section === "duplicates") {
     lines.push(element("strong", "", RELATIONS[file.relation]), consequence(group, file));
   } else if (query) {
-    lines.push(
-      element("strong", "", `${Math.floor(file.confidence * 100)}% confidence`),
-      dotted(keyChange(file.transpose_semitones), tempoChange(file.tempo_ratio)),
-    );
+    if (file.relation in RELATIONS) lines.push(element("strong", "", RELATIONS[file.relation]));
+    else {
+      const percent = Math.min(99, Math.floor(file.confidence * 100));
+      lines.push(
+        element("strong", "", `${percent}% confidence`),
+        dotted(keyChange(file.transpose_semitones), tempoChange(file.tempo_ratio)),
+      );
+    }
     if (!withCopies(group.files[0]).includes(query)) {
       lines.push(`compared with ${dotted(nameOf(query), visible(query.artist ?? ""))}`);
     }
     if (section === "possible" && file.relation !== "possible") {
-      lines.push("Too few of its other versions agree");
+      const isCover = file.relation === "cover";
+      lines.push(isCover ? "Too few other versions agree" : "Not verified against the kept file");
     }
   }
   return element("div", "facts", ...lines.map((line) => element("div", "", line)));
@@ -119,7 +128,7 @@ function card(section, group) {
   const byPath = new Map(group.files.flatMap(withCopies).map((file) => [file.path, file]));
   const total =
     section === "duplicates"
-      ? dotted(count(group.files.length, "file"), `${size(group.reclaimable_bytes)} to win`)
+      ? dotted(count(group.files.length, "file"), `${size(group.reclaimable_bytes)} to free`)
       : count(group.files.length, "recording");
   return element(
     "article",

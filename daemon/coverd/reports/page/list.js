@@ -3,7 +3,7 @@
 const SECTIONS = {
   duplicates: {
     title: "Duplicates",
-    note: `${size(report.summary.reclaimable_bytes)} to win`,
+    note: `${size(report.summary.reclaimable_bytes)} to free`,
     hint: "One recording in several files, most space first. coverd never deletes anything: listen, then decide.",
     other: "Kept",
   },
@@ -17,7 +17,7 @@ const SECTIONS = {
   excerpts: {
     title: "Excerpts",
     note: "parts of a recording",
-    hint: "A file that is part of a longer one: a preview, a cut-off download, or a track in a mix. Not counted as space to win.",
+    hint: "A file that is part of a longer one: a preview, a cut-off download, or a track in a mix. Not counted as space to free.",
     first: "whole",
     other: "Whole",
   },
