@@ -164,8 +164,8 @@ def test_fuzzed_parameters_are_refused_or_safe(method, data):
     assert list(checked) == list(METHODS[method].parameters)
     for name in checked.keys() & {"path", "a", "b", "root"}:
         assert checked[name].startswith("/") and "\0" not in checked[name]
-    for name in checked.keys() & {"start", "time", "top"}:
-        assert 0 <= checked[name] < float("inf") and not isinstance(checked[name], bool)
+    for number in map(checked.get, ("start", "duration", "time", "top")):
+        assert number is None or (type(number) in (int, float) and 0 <= number < float("inf"))
 
 
 @pytest.mark.parametrize(
