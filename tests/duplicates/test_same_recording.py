@@ -9,6 +9,7 @@ from scipy import signal
 from coverd.sample import perform, stems, write
 from coverindex.duplicates import same_recording
 from coverindex.features.analysis import analyse, extract
+from support.sound import percussion
 
 RATE = 11025
 
@@ -178,19 +179,6 @@ def test_a_wrong_alignment_does_no_harm(original):
     path = np.array([[0.0, 30.0], [20.0, 50.0]])
     found = same_recording(original, features(silence(1), song()), path)
     assert (found.relation, round(found.match_span[0])) == ("duplicate", 1)
-
-
-def percussion(seed):
-    random = np.random.default_rng(seed)
-    hits = []
-    for _ in range(120):
-        length = int(random.integers(2, 6)) * RATE // 12
-        low = random.uniform(100, 2000)
-        colour = signal.butter(1, [low, 2 * low], "band", fs=RATE)
-        hits.append(
-            signal.lfilter(*colour, random.normal(0, 0.3, length) * 0.999 ** np.arange(length))
-        )
-    return np.concatenate(hits)
 
 
 def test_toneless_audio_needs_no_alignment(tmp_path):

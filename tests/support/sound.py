@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 import soxr
-from scipy.signal import correlate
+from scipy import signal
 
 from coverd.sample import perform
 from coverindex.audio.decode import decode
@@ -30,5 +30,19 @@ def load(path: str | os.PathLike[str], **options: float) -> tuple[np.ndarray, Au
 
 def likeness(one: np.ndarray, another: np.ndarray) -> float:
     """The correlation of two waveforms at their best offset, from 0 to 1."""
-    products = correlate(one, another, method="fft")
+    products = signal.correlate(one, another, method="fft")
     return float(products.max() / np.linalg.norm(one) / np.linalg.norm(another))
+
+
+def percussion(seed: int) -> np.ndarray:
+    """About 35 s of noise bursts at RATE, with no pitch in them."""
+    random = np.random.default_rng(seed)
+    hits = []
+    for _ in range(120):
+        length = int(random.integers(2, 6)) * RATE // 12
+        low = random.uniform(100, 2000)
+        colour = signal.butter(1, [low, 2 * low], "band", fs=RATE)
+        hits.append(
+            signal.lfilter(*colour, random.normal(0, 0.3, length) * 0.999 ** np.arange(length))
+        )
+    return np.concatenate(hits).astype(np.float32)
