@@ -195,13 +195,11 @@ class Library:
         """A track with its title and artist: from the store if it can be, else from the file."""
         files, whole = self.store.files, start == 0 and duration is None
         record = files.unchanged(path) or files.unchanged(os.path.abspath(path))
-        if record and (whole or not _is_readable(record)):
-            if features := self.store.recordings.features(record.recording):
-                if whole:
-                    track = self._as_track(record.recording, features, record)
-                else:
-                    track = Track(_cut(features, start, duration))
-                return track, record.title, record.artist
+        features = record and self.store.recordings.features(record.recording)
+        if record and features and whole:
+            return self._as_track(record.recording, features, record), record.title, record.artist
+        if record and features and not _is_readable(record):
+            return Track(_cut(features, start, duration)), record.title, record.artist
         track, analysis = pairs.read_track(os.path.abspath(path), self._runner, start, duration)
         return track, analysis.info.title, analysis.info.artist
 

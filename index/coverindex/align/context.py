@@ -193,11 +193,8 @@ def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np
             peak = maximum(peak, score)
         if kept.size and half <= i < n + half:
             cosines, running = kept[0, (i - half) * m :], kept[1, (i - half) * m :]
-            row_sums, row_scores, row_norms = (
-                sums[summed + half :],
-                scores[here + half :],
-                norms_b[half:],
-            )
+            row_sums, row_scores = sums[summed + half :], scores[here + half :]
+            row_norms = norms_b[half:]
             for j in range(m):
                 cosines[j] = row_sums[j] * norms_a[i] * row_norms[j]
                 running[j] = row_scores[j]

@@ -1,10 +1,12 @@
 """Dynamic programming local alignment of the OTI binary matrix (Serrà 2008, equations 4 to 6).
 
-    H[i, j] = max(0, H[p] + S[i, j] - gap(S[p], S[i, j]))  over p = (i-1, j-1), (i-2, j-1), (i-1, j-2)
+    H[i, j] = max(0, H[p] + S[i, j] - gap(S[p], S[i, j]))
+              over p = (i-1, j-1), (i-2, j-1), (i-1, j-2)
 
-S is +1 or -0.9. A mismatch also pays 0.5 after a match and 0.7 after a mismatch. The first two
-rows and columns are zero. Scores are kept in tenths, which float32 holds exactly for weeks of audio.
-The matrix is made a band of rows at a time, so two long files never need it whole.
+S is +1 or -0.9. A mismatch also pays 0.5 after a match and 0.7 after a mismatch (the last
+condition of equation 5 is misprinted). The first two rows and columns are zero. Scores are kept in
+tenths, which float32 holds exactly for a week of audio. The matrix is made a band of rows at a
+time, so two long files never need it whole.
 """
 
 import numpy as np

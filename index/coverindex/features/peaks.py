@@ -14,7 +14,8 @@ from coverindex.features.spectrum import BIN_HZ, BINS
 from coverindex.jit import kernel
 
 STEPS = 120  # to the octave, from A
-#: The histograms of a frame. BASS and TREBLE cross over an octave around 220 Hz.
+#: The histograms of a frame. BASS and TREBLE cross over an octave around 220 Hz. ALL fades out
+#: around 80 Hz, below which a bin is wider than a semitone.
 ALL, BASS, TREBLE = range(3)
 
 _FIRST, _LAST = 8, 928  # the bins of 40 to 5,000 Hz
@@ -22,9 +23,9 @@ _QUIETEST = 1e-5  # -100 dB: a weaker peak is silence
 _BLOCK = 8  # the envelope is a mean over 7 blocks of bins: 300 Hz
 _APART = WINDOW // HOP  # frames between two that share no sample
 _TONAL_BINS = 512  # up to 2.8 kHz
-_TONAL_SECONDS = 3.0
-# Noise of any colour stays within 0.04 of zero; 99% of the frames of pop music are above 0.05.
-_TONELESS = 0.045
+_TONAL_SECONDS = 5.0
+# The steadiness of noise, of any colour, is within 0.03 of zero; that of pop music is near 0.35.
+_TONELESS = 0.03
 
 _HZ = np.maximum(np.arange(BINS), 1) * BIN_HZ
 _STEP_OF_BIN = (STEPS * (np.log2(_HZ / 440) + 8) + 0.5).astype(np.float32)
@@ -35,7 +36,7 @@ def _above(hz: float) -> np.ndarray:
     return np.clip(np.log2(_HZ / hz) + 0.5, 0, 1).astype(np.float32)
 
 
-_WEIGHTS = np.stack([_HZ * 0 + 1, _above(40) - _above(220), _above(220) - _above(5000)], axis=1)
+_WEIGHTS = np.stack([_above(80), _above(40) - _above(220), _above(220) - _above(5000)], axis=1)
 _WEIGHTS = _WEIGHTS.astype(np.float32)
 
 
@@ -100,15 +101,16 @@ def _steadiness(magnitude: np.ndarray, ripples: np.ndarray, seen: int) -> np.nda
 def _add_peaks(
     magnitude: np.ndarray, sums: np.ndarray, phase: int, averaging: int, weights: np.ndarray
 ) -> None:
-    """Each peak counts by its amplitude over the square root of the envelope.
+    """Peaks are whitened by the square root of the envelope: all of it would lift the noise.
 
-    Dividing by the whole envelope would lift the noise between the partials.
+    In BASS and TREBLE a peak counts by its amplitude. In ALL it counts by its energy, and each
+    spectrum is scaled to its strongest peak before it is averaged, as in the paper.
     """
     blocks = _LAST // _BLOCK
     running, envelope = np.zeros(blocks + 4, np.float32), np.empty(blocks, np.float32)
     whitener, root = np.empty(blocks, np.float32), np.empty(_LAST + 1, np.float32)
     is_peak, peaks = np.empty(_LAST, np.uint8), np.empty(_LAST, np.uint32)
-    steps = np.empty(_LAST, np.int32)
+    steps, amounts = np.empty(_LAST, np.int32), np.empty(_LAST, np.float32)
     for frame in range(len(magnitude)):
         row, target = magnitude[frame], sums[(phase + frame) // averaging]
         for block in range(blocks + 3):
@@ -122,7 +124,7 @@ def _add_peaks(
         for block in range(blocks):
             whitener[block] = np.float32(1) / np.sqrt(max(envelope[block], np.float32(1e-9)))
 
-        # A parabola through the fourth roots places a peak within a cent, with no logarithm.
+        # A parabola through the fourth roots places a peak between bins, with no logarithm.
         for k in range(_LAST + 1):
             root[k] = np.sqrt(np.sqrt(row[k]))
         for k in range(_FIRST, _LAST):
@@ -136,11 +138,15 @@ def _add_peaks(
             peaks[count] = k
             count += is_peak[k]
 
+        loudest = np.float32(1e-20)
         for peak in range(count):
             at = peaks[peak]
-            step, block = np.uint32(steps[at]) % np.uint32(STEPS), at // _BLOCK
-            amount = row[at] * whitener[block]
-            above = max(row[at] - envelope[block], np.float32(0)) * whitener[block]
-            target[ALL, step] += above * weights[at, ALL]
+            amounts[peak] = row[at] * whitener[at // _BLOCK]
+            loudest = max(loudest, amounts[peak] * row[at] * weights[at, ALL])
+        scale = np.float32(1) / loudest
+        for peak in range(count):
+            at = peaks[peak]
+            step, amount = np.uint32(steps[at]) % np.uint32(STEPS), amounts[peak]
+            target[ALL, step] += amount * row[at] * scale * weights[at, ALL]
             target[BASS, step] += amount * weights[at, BASS]
             target[TREBLE, step] += amount * weights[at, TREBLE]

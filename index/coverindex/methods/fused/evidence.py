@@ -46,8 +46,8 @@ def trace(pairing: Pairing, through: float | None = None) -> np.ndarray:
 def locate(query: Recording, candidate: Recording, time: float) -> Place:
     """The place in the candidate that answers to `time` in the query.
 
-    The best alignment decides where it reaches. Elsewhere (a verse that the other version has only
-    once) the best one through that time does. Failing both, the nearest aligned place is carried on.
+    The best alignment decides where it reaches. Elsewhere (a verse that the other version has
+    only once) the best one through that time does. Failing both, the nearest place is carried on.
     """
     centres = np.mean(query.bounds, axis=1) * FRAME_SECONDS
     pairing = Pairing(query, candidate, among=[int(np.abs(centres - time).argmin())])

@@ -17,7 +17,9 @@ NO_SCORE = -10.0
 
 # Tempos are powers of this. Five are always tried, and more while the outermost is the best.
 TEMPO_STEP = 1.115
-_USUAL_TEMPOS, _FURTHEST_TEMPO = 2, 6
+_USUAL_TEMPOS, _FURTHEST_TEMPO = 2, 4
+# Common chord loops match each other at some tempo, so each further step keeps this of a score.
+_FAR_TEMPO_SHARE = 0.75
 # The signature of two minutes of music names the key; shorter passages try more keys.
 _SURE_FRAMES, _MOST_KEYS = round(120 / FRAME_SECONDS), 6
 
@@ -52,6 +54,8 @@ class Fit(NamedTuple):
     candidate: Passage
     semitones: int
     tempo: float
+    #: What counts of a context score at this tempo.
+    share: float
 
 
 class Pairing:
@@ -75,7 +79,7 @@ class Pairing:
         """The raw score of each part of the ranker, with the predictors of its usual level."""
         if self.fit is None:
             return {}
-        _, harmony, a, b, semitones, tempo = self.fit
+        _, harmony, a, b, semitones, tempo, share = self.fit
         parts = {}
         for view, scale in SCALES.items():
             known = calibration.predictors(a.traits(view), b.traits(view))
@@ -83,7 +87,7 @@ class Pairing:
                 parts[view] = harmony, known
             else:
                 score = context_score(a.view(view), b.view(view), scale, semitones, tempo)[0]
-                parts[view] = score, known
+                parts[view] = share * score, known
         transposed = np.roll(b.hpcp, -3 * semitones, axis=1)
         parts["oti"] = alignment_score(a.hpcp, transposed), parts["harmony"][1]
         return parts
@@ -125,9 +129,12 @@ def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, P
 
 
 def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
+    def share(power: int) -> float:
+        return _FAR_TEMPO_SHARE ** max(abs(power) - _USUAL_TEMPOS, 0)
+
     def score(power: int) -> float:
-        tempo = TEMPO_STEP**power
-        return context_score(a.harmony, b.harmony, SCALES["harmony"], semitones, tempo)[0]
+        found = context_score(a.harmony, b.harmony, SCALES["harmony"], semitones, TEMPO_STEP**power)
+        return share(power) * found[0]
 
     powers = sorted(range(-_USUAL_TEMPOS, _USUAL_TEMPOS + 1), key=abs)
     scores = {power: score(power) for power in powers}
@@ -139,4 +146,4 @@ def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
         scores[further] = score(further)
     known = calibration.predictors(a.traits("harmony"), b.traits("harmony"))
     deviations = calibration.deviations("harmony", scores[best], known)
-    return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best)
+    return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best, share(best))

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+SAMPLE := .sample
+
+.PHONY: run test lint clean
+
+# MUSIC reaches the shell through the environment, so that any name stays one word.
+override MUSIC := $(value MUSIC)
+export MUSIC
+
+run: $(VENV)/.installed
+ifeq ($(MUSIC),)
+	@$(BIN)/python -m coverd.sample $(SAMPLE)/music > $(VENV)/.query
+	@printf '\nTry this in another terminal:\n\n  %s query --state %s "%s"\n\n' \
+		$(BIN)/coverd $(SAMPLE)/state "$$(cat $(VENV)/.query)"
+	@exec $(BIN)/coverd serve --state $(SAMPLE)/state $(SAMPLE)/music
+else
+	@printf '\nAsk in another terminal:\n\n  %s query FILE\n\n' $(BIN)/coverd
+	@case "$$MUSIC" in "~" | "~/"*) MUSIC="$$HOME$${MUSIC#?}";; esac; \
+		exec $(BIN)/coverd serve -- "$$MUSIC"
+endif
+
+test: $(VENV)/.installed-test
+	$(BIN)/pytest -n auto --maxprocesses 4 $(TESTS)
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) $(SAMPLE)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"coverd needs Python 3.11 or later: name one, as in make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing into $(VENV); this takes a minute or two"
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[test]'
+	@touch $@ $(VENV)/.installed
