@@ -48,7 +48,7 @@ def test_any_pair_gives_finite_and_consistent_answers(name, tracks):
         for key, span in ((key_a, result.query_span), (key_b, result.match_span)):
             assert span is None or 0 <= span[0] < span[1] <= tracks[key].features.duration
         picture = method.similarity(a, b)
-        assert picture is None or 0 <= picture.min() <= picture.max() <= 1
+        assert 0 <= picture.min() <= picture.max() <= 1
         if method.symmetric:
             assert method.score(b, a) == pytest.approx(result.score, abs=1e-4)
         if "silence" in (key_a, key_b):

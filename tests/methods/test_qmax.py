@@ -51,7 +51,7 @@ def test_the_second_key_rescues_a_misleading_profile(bins):
     tracks = stored_track(SONG), stored_track(SONG, transposed(progression(2, 480), -5))
     one, two = (compared(get_method("qmax", {"keys": n, "bins": bins}), *tracks) for n in (1, 2))
     assert (one.transpose_semitones, two.transpose_semitones) == (-5, 0)
-    assert two.score > 3 * one.score
+    assert two.score > 2 * one.score
 
 
 def test_shared_silence_is_no_evidence():

@@ -24,9 +24,7 @@ def groove(seed, *, tempo=120, kit=(300, 1200, 4000), beats=100):
     samples = np.zeros((2 * beats, step))
     for hertz in kit:
         pole = 0.95 * np.exp(2j * np.pi * hertz / RATE)
-        drum = lfilter(
-            [1], np.poly([pole, pole.conjugate()]).real, noise.normal(size=samples.shape)
-        )
+        drum = lfilter([1], [1, -2 * pole.real, abs(pole) ** 2], noise.normal(size=samples.shape))
         accents = pattern.random(2 * beats) ** 3 * np.tile([1, 0.4], beats)
         samples += accents[:, None] * drum / drum.std() * np.exp(-6 * np.arange(step) / step)
     return (0.1 * samples.ravel()).astype(np.float32)

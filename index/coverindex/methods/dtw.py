@@ -51,9 +51,9 @@ class Dtw(Method[np.ndarray]):
             path=(cells + 0.5) * serra.frame_seconds(self.settings),
         )
 
-    def similarity(self, query: np.ndarray, candidate: np.ndarray) -> np.ndarray | None:
+    def similarity(self, query: np.ndarray, candidate: np.ndarray) -> np.ndarray:
         correlations, _ = self._correlations(query, candidate)
-        return correlations.clip(0, 1) if correlations.size else None
+        return correlations.clip(0, 1) if correlations.size else np.zeros((1, 1), np.float32)
 
 
 METHOD = Dtw

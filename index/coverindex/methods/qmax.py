@@ -31,7 +31,7 @@ def embed(frames: np.ndarray, dimension: int, delay: int) -> Points:
     """Stack `dimension` frames, `delay` apart. A stack that is mostly silent matches nothing."""
     count = max(0, len(frames) - (dimension - 1) * delay)
     members = np.arange(count)[:, None] + np.arange(dimension) * delay
-    sounding = frames.any(axis=1)[members].mean(axis=1) > 0.5
+    sounding = np.asarray(frames.any(axis=1))[members].mean(axis=1) > 0.5
     return Points.of(frames[members].reshape(count, dimension * frames.shape[1]), sounding)
 
 
@@ -102,7 +102,7 @@ class Qmax(Method[Trajectory]):
             transpose_semitones=serra.semitones(shift, self.settings["bins"]),
         )
 
-    def similarity(self, query: Trajectory, candidate: Trajectory) -> np.ndarray | None:
+    def similarity(self, query: Trajectory, candidate: Trajectory) -> np.ndarray:
         rows = timing.even_rows(self._best(query, candidate)[2], query.windows, query.duration)
         return timing.even_rows(rows.T, candidate.windows, candidate.duration).T
 

@@ -117,10 +117,10 @@ class Timbre(Method[Shapes]):
         cells = local_path(self._matches(*pair), *_GAPS)
         return timing.located(score, cells, pair[0].windows, pair[1].windows)
 
-    def similarity(self, query: Shapes, candidate: Shapes) -> np.ndarray | None:
+    def similarity(self, query: Shapes, candidate: Shapes) -> np.ndarray:
         _, pair = self._best(query, candidate)
         if pair is None:
-            return None
+            return np.zeros((1, 1), np.float32)
         rows = timing.even_rows(self._matches(*pair), pair[0].windows, query.duration)
         return timing.even_rows(rows.T, pair[1].windows, candidate.duration).T
 

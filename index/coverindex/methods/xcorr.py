@@ -98,7 +98,7 @@ class CrossCorrelation(Method[Beats]):
             path=path,
         )
 
-    def similarity(self, query: Beats, candidate: Beats) -> np.ndarray | None:
+    def similarity(self, query: Beats, candidate: Beats) -> np.ndarray:
         similarities, _ = self._similarities(query, candidate)
         rows = timing.even_rows(similarities.clip(0, 1), query.windows, query.duration)
         return timing.even_rows(rows.T, candidate.windows, candidate.duration).T
