@@ -24,6 +24,7 @@ from coverindex.library import Library
 
 ADDED = 10
 QUERIES = 100
+SIMULATED = "/simulated/"
 
 
 def pairs_in(groups):
@@ -32,7 +33,7 @@ def pairs_in(groups):
     for group in groups:
         files = [one for file in group["files"] for one in (file, *file.get("duplicates", ()))]
         pairs.update(combinations(sorted(file["path"] for file in files), 2))
-    return pairs
+    return {pair for pair in pairs if not all(path.startswith(SIMULATED) for path in pair)}
 
 
 def measure_groups(data, scratch):
@@ -40,10 +41,18 @@ def measure_groups(data, scratch):
         scan_once(library.store, [os.path.abspath(data)])
         report = Reporter(library, scratch).report()
         files = library.store.files.of_recordings(library.store.files.live_recordings())
+    print_quality(report, files)
+
+
+def print_quality(report, files):
+    """Pairwise figures. Simulated tracks have no label, and count only beside a real one."""
     paths = sorted(file.path for found in files.values() for file in found)
+    paths = [path for path in paths if not path.startswith(SIMULATED)]
     true = {(a, b) for a, b in combinations(paths, 2) if os.path.dirname(a) == os.path.dirname(b)}
     grouped, possible = pairs_in(report["covers"]), pairs_in(report["possible"])
-    print(f"{len(paths)} files, {len(true)} true pairs, {len(report['covers'])} cover groups")
+    print(
+        f"{len(paths)} labelled files, {len(true)} true pairs, {len(report['covers'])} cover groups"
+    )
     for name, right, total in (
         ("precision", grouped & true, grouped),
         ("recall", grouped & true, true),
@@ -53,8 +62,8 @@ def measure_groups(data, scratch):
         print(f"{name}: {share} ({len(right)} of {len(total)})")
     for section in ("duplicates", "excerpts", "medleys"):
         print(f"{section}: {len(report[section])}")
-    for a, b in sorted(grouped - true):
-        print(f"false pair: {os.path.relpath(a, data)}  {os.path.relpath(b, data)}")
+    for a, b in sorted(grouped - true)[:10]:
+        print(f"false pair: {a}  {b}")
 
 
 def timed(function, *arguments, **options):
@@ -97,6 +106,7 @@ def measure_cost(state, scratch):
             f" = {per_track / query[index]:.2f} queries a track;"
             f" update {update[index]:.2f} s = {update[index] / full[index]:.2%}"
         )
+    print_quality(report, files)
     return full
 
 

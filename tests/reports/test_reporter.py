@@ -5,14 +5,17 @@ import os
 import shutil
 import time
 
+import numpy as np
 import pytest
 
 from coverd.ingest import scan_once
-from coverd.reports import Reporter, finder
+from coverd.reports import Reporter, assembly, finder
 from coverd.sample import write
 from coverindex import matches
 from coverindex.errors import CoverIndexError
+from coverindex.features.model import Features
 from coverindex.library import Library
+from coverindex.store.edges import Edge
 from support import versions
 from support.daemon import wait_for
 
@@ -36,7 +39,7 @@ class Collection:
         self.library.neighbours = counted
 
     def scan(self):
-        scan_once(self.library.store, [str(self.music)], exclude=(), workers=1)
+        scan_once(self.library.store, [str(self.music)], workers=1, settle_seconds=0)
 
     def reporter(self, **options):
         return Reporter(
@@ -187,6 +190,52 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
         collection.reporter().dismiss(paths["cover"], moved)
     with pytest.raises(CoverIndexError, match="same audio data"):
         collection.reporter().dismiss(paths["original"], paths["identical"])
+
+
+def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
+    monkeypatch.setattr(assembly, "MOST_POSSIBLE", 4)
+    doubts = {(1, 2): 0.45, (1, 3): 0.44, (1, 4): 0.43, (1, 5): 0.42, (5, 6): 0.3, (6, 7): 0.25}
+    with Library(tmp_path) as library:
+        for number in range(1, 8):
+            library.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
+        for (a, b), confidence in doubts.items():
+            library.store.edges.add(Edge(a, b, "unrelated", confidence, 1, 0, 1, 0, 9, 0, 9), "v")
+        report = assembly.assemble(library.store)
+    assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
+    assert report["possible"][0]["files"][1]["relation"] == "possible"
+    assert (report["summary"]["possible_left_out"], report["covers"]) == (2, [])
+
+
+def test_a_mix_and_a_medley_leave_their_songs_apart(tmp_path):
+    music, songs = tmp_path / "music", (0, 1)
+    originals = [write(music / f"{song}.flac", versions.original(song)) for song in songs]
+    covers = [write(music / f"{song} cover.flac", versions.cover(song)) for song in songs]
+    mix = write(music / "mix.flac", np.concatenate([versions.original(song) for song in songs]))
+    parts = [versions.cover(song, performer=2, semitones=-2) for song in reversed(songs)]
+    medley = write(music / "medley.flac", np.concatenate(parts))
+    with Library(tmp_path / "state") as library:
+        scan_once(library.store, [str(music)], workers=1, settle_seconds=0)
+        report = Reporter(library, tmp_path).report()
+    assert sorted(paths_of(report["covers"])) == list(
+        map(sorted, zip(originals, covers, strict=True))
+    )
+    assert report["duplicates"] == []
+    assert [file["path"] for file in report["excerpts"][0]["files"]] == [mix, *originals]
+    ((first, *performed),) = (group["files"] for group in report["medleys"])
+    assert first["path"] == medley
+    assert [os.path.basename(file["path"])[0] for file in performed] == ["1", "0"]
+
+
+def test_a_duplicate_that_the_search_missed_is_verified_directly(collection):
+    third = write(collection.music / "third.wav", versions.original(0) / 2)
+    collection.scan()
+    lookup, search = collection.library.store.files.lookup, collection.library.neighbours
+    missed = {lookup(third).recording, lookup(collection.paths["original"]).recording}
+    collection.library.neighbours = lambda recording, **options: [
+        found for found in search(recording, **options) if {recording, found[0]} != missed
+    ]
+    (group,) = collection.report()["duplicates"]
+    assert len(group["files"]) == 6
 
 
 def run_until_idle(reporter):

@@ -74,6 +74,11 @@ def test_a_doubtful_link_can_second_a_sure_one():
     assert songs.possible == []
 
 
+def test_doubtful_links_do_not_let_a_weak_match_displace_a_sure_one():
+    doubts = [link(2, other, 0.3) for other in (5, 6, 7)]
+    assert members(grouped([link(1, 2, 0.99), link(1, 3, 0.6), *doubts])) == [[1, 2]]
+
+
 def test_a_hub_that_matches_all_of_two_songs_does_not_join_them():
     hub = [link(9, other, 0.7) for other in range(1, 7)]
     found = members(grouped(song(1, 2, 3) + song(4, 5, 6) + hub))

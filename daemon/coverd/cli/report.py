@@ -47,7 +47,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
     from coverd.reports.archive import write_atomically
     from coverd.reports.formats import render
 
-    if out == "-":
+    if out in ("-", "/dev/stdout"):
         format_name, out = format_name or "json", None
     if out is not None:
         out = _check_target(out)

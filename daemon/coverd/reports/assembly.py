@@ -15,6 +15,8 @@ Entry = dict[str, Any]
 
 #: Doubtful pairs listed for one recording. One that resembles everything would bury the rest.
 POSSIBLE_PER_RECORDING = 3
+#: And in all: chance resemblances grow with the square of the library.
+MOST_POSSIBLE = 1000
 
 
 def assemble(store: Store) -> dict[str, Any]:
@@ -38,7 +40,7 @@ def assemble(store: Store) -> dict[str, Any]:
     duplicates.sort(key=lambda group: (-group["reclaimable_bytes"], group["keep"]))
     covers = [view.group(reference, links) for reference, links in songs.groups]
     covers.sort(key=lambda group: (-len(group["files"]), _name(group)))
-    possible = [view.group(link[0], [link]) for link in _best_few(songs.possible)]
+    possible = [view.group(link[0], [link]) for link in _best_few(songs.possible)[:MOST_POSSIBLE]]
     sections = {
         "duplicates": duplicates,
         "covers": covers,
@@ -49,6 +51,7 @@ def assemble(store: Store) -> dict[str, Any]:
     summary = {
         **totals,
         **{name: len(found) for name, found in sections.items()},
+        "possible_left_out": len(songs.possible) - len(possible),
         "spare_files": sum(file["role"] == "spare" for one in duplicates for file in one["files"]),
         "reclaimable_bytes": sum(group["reclaimable_bytes"] for group in duplicates),
     }

@@ -9,7 +9,7 @@ from coverd.reports.sections import SECTIONS
 from coverindex.store import Store
 from coverindex.store.edges import Pair, pair
 
-SIZE = 96
+SIZE = 72
 _BATCH = 50
 
 

@@ -161,11 +161,17 @@ def _find_medleys(graph: Graph, same: list[Pair], seconds: Mapping[int, float]) 
 def _merge(graph: Graph, apart: Mapping[int, set[int]]) -> dict[int, set[int]]:
     """Each node's song, as a set that its members share."""
 
+    def weight(edge: Edge) -> float:
+        return 1.0 if edge.confidence >= COVER else edge.confidence**2
+
+    degree = {node: sum(map(weight, near.values())) for node, near in graph.items()}
+
     def support(link: Pair) -> float:
         # A link between two songs has few neighbours in common, however confident it is.
         a, b = link
-        common = len(graph[a].keys() & graph[b].keys()) + 2
-        return graph[a][b].confidence * common / (len(graph[a]) + len(graph[b]) + 2 - common)
+        shared = graph[a].keys() & graph[b].keys()
+        common = sum(min(weight(graph[a][node]), weight(graph[b][node])) for node in shared)
+        return graph[a][b].confidence * (common + 2) / (degree[a] + degree[b] - common)
 
     waiting = [
         (a, b)

@@ -30,7 +30,9 @@ const SECTIONS = {
   },
   possible: {
     title: "Possible",
-    note: "doubtful pairs",
+    note: report.summary.possible_left_out
+      ? `the best of ${count(report.possible.length + report.summary.possible_left_out, "pair")}`
+      : "doubtful pairs",
     hint: "These may be the same song, and many are not. Dismiss a pair to hide it for good.",
     first: "reference",
     other: "Reference",
