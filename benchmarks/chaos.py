@@ -8,6 +8,7 @@ fixes the operations; where in the daemon's work each kill lands is up to the ma
 """
 
 import argparse
+import hashlib
 import json
 import os
 import random
@@ -209,8 +210,8 @@ class Daemon:
 def contents(store):
     tracks = {
         record.path: (
-            store.recordings.digest(recording),
-            store.recordings.features(recording).to_bytes(),
+            store.recordings.digest(recording).hex(),
+            hashlib.sha256(store.recordings.features(recording).to_bytes()).hexdigest(),
             (record.title, record.size, record.is_symlink),
         )
         for recording, records in store.files.of_recordings(store.files.live_recordings()).items()
@@ -241,7 +242,10 @@ def compare_with_fresh_scan(base, daemon):
         scan_once(fresh, [str(base / "music")], workers=1, settle_seconds=0.1)
         expected = contents(fresh)
     if wrong := [path for path in found | expected if found.get(path) != expected.get(path)]:
-        sys.exit(f"the library differs from a fresh scan in {sorted(wrong)!a}")
+        lines = [f"{path!a}: {found.get(path)} != {expected.get(path)}" for path in wrong[:5]]
+        sys.exit(
+            "\n".join([f"the library differs from a fresh scan in {len(wrong)} paths", *lines])
+        )
     return len(found)
 
 

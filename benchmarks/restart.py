@@ -10,6 +10,7 @@ until ingest is idle, with a watch on every folder. A real daemon then shows wha
 import argparse
 import json
 import os
+import queue
 import statistics
 import subprocess
 import sys
@@ -68,10 +69,11 @@ def find(base):
 
 def catch_up(base):
     store = Store(base / "state")
-    ingest = Ingest(store, NoWorkers(), [str(base / "music")])
+    events = queue.SimpleQueue()
+    ingest = Ingest(store, NoWorkers(), [str(base / "music")], on_event=lambda n, _: events.put(n))
     ingest.start()
-    while not ingest.idle:
-        time.sleep(0.005)
+    if (first := events.get()) != "idle":
+        sys.exit(f"the catch-up found a change: {first}")
     return store, ingest
 
 

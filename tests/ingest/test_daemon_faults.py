@@ -88,7 +88,7 @@ def test_an_unmounted_drive_is_offline_until_it_is_mounted_again(box):
     drive = tune(box.folder / "drive/album/song.wav", 1).parents[1]
     mount = f"mount --bind '{drive}' '{box.music}'"
     box.start(box.music, prefix=in_namespace(mount, "mount a drive")).wait_idle(files=1)
-    inside = ["nsenter", "-Um", "--preserve-credentials", "-t", str(box.process.pid)]
+    inside = ["nsenter", "-U", "-m", "--preserve-credentials", "-t", str(box.process.pid)]
     for command, online in ((f"umount '{box.music}'", False), (mount, True)):
         subprocess.run([*usable(inside, "unmount it"), "sh", "-c", command], check=True)
         status = box.wait_idle(roots=[{"path": str(box.music), "online": online}])

@@ -61,7 +61,7 @@ class Rules:
         """Whether one of the user's patterns matches this file or subfolder."""
         if not self._has_patterns:
             return False
-        path = os.path.join(folder.path, name)
+        path = folder.join(name)
         relative = _composed(path[len(folder.root.path) :].lstrip("/"))
         return bool(
             self._names.match(_composed(name))
@@ -76,7 +76,7 @@ class Rules:
         A root within a root is scanned on its own. A link is followed only to a place that no
         root covers and that does not lead back.
         """
-        path = os.path.join(folder.path, name)
+        path = folder.join(name)
         if path in self._elsewhere or is_housekeeping(name) or self.excluded(folder, name):
             return None
         if not is_link:

@@ -42,8 +42,12 @@ class Folder:
 
     def claimed_from_above(self) -> list[str]:
         """The names of this folder's files that cue sheets higher up stand in for."""
-        claimed = [os.path.split(path) for folder in self.above() for path in folder.claimed]
-        return [name for place, name in claimed if place == self.path]
+        names = []
+        for folder in self.above():
+            for place, name in map(os.path.split, folder.claimed):
+                if place == self.path:
+                    names.append(name)
+        return names
 
     def above(self) -> Iterator["Folder"]:
         """The parent, its parent, and so on to the root."""
@@ -51,10 +55,14 @@ class Folder:
         while folder.parent:
             yield (folder := folder.parent)
 
+    def join(self, name: str) -> str:
+        """The path of a name in this folder. Quicker than os.path.join, which a catch-up feels."""
+        return f"{self.path.rstrip('/')}/{name}"
+
     def child(self, name: str) -> "Folder":
         """The subfolder of this name, which is added if it is new."""
         if name not in self.children:
-            self.children[name] = Folder(os.path.join(self.path, name), self)
+            self.children[name] = Folder(self.join(name), self)
         return self.children[name]
 
     def walk(self) -> Iterator["Folder"]:
@@ -79,7 +87,7 @@ class Job:
     @property
     def path(self) -> str:
         """The track's absolute path."""
-        return os.path.join(self.folder.path, self.entry.name)
+        return self.folder.join(self.entry.name)
 
     @property
     def wanted(self) -> bool:
@@ -92,7 +100,7 @@ def load(store: Store, root: str) -> Folder:
     top = Folder(root)
     for relative, digest, problem in store.roots.folders(root):
         folder = top
-        for name in filter(None, relative.split("/")):
-            folder = folder.child(name)
+        for name in relative.split("/") if relative else ():
+            folder = folder.children.get(name) or folder.child(name)
         folder.digest, folder.problem = digest, problem
     return top
