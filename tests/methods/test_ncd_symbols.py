@@ -20,8 +20,8 @@ def frame(*bins):
     return np.isin(np.arange(12), bins).astype(float)
 
 
-def quantise(arrays, name, shift=0):
-    return strings.quantise(arrays, name, shift, codebook="48", threshold=0.7)
+def quantise(arrays, name, shift=0, median=1):
+    return strings.quantise(arrays, name, shift, median=median, codebook="48", threshold=0.7)
 
 
 def test_transitions_follow_the_circles_of_fifths():
@@ -140,6 +140,12 @@ def test_quantisers_give_known_symbols():
     assert quantise(arrays, "binary").tolist() == [0b101, 1 << 11]
     assert quantise(arrays, "binary", 1).tolist() == [0b1010, 1]
     assert strings.encode(np.array([5, 1 << 11]), "binary") == b"\x00\x05\x08\x00"
+
+
+def test_filtered_intervals_keep_steps_and_lose_stray_notes():
+    arrays = {"melody": np.array([60, 60, 60, 64, 64, 64, 90, 64, 64, 62, 62], np.uint8)}
+    steps = quantise(arrays, "intervals", median=3) - 64
+    assert steps.tolist() == [0, 0, 4, 0, 0, 0, 0, 0, -2, 0]
 
 
 def test_the_contour_is_the_same_in_every_key():

@@ -78,16 +78,15 @@ class CompressionDistance(Method[Symbols]):
         return track.by_shift[shift]
 
     def _string(self, track: Symbols, name: str, shift: int) -> Compressed:
-        # A median depends on how symbols are numbered, so the key is changed before filtering.
         settings = self.settings
         symbols = strings.quantise(
             track.arrays,
             name,
             shift,
+            median=settings["median"],
             codebook=settings["codebook"],
             threshold=settings["threshold"],
         )
-        symbols = strings.median_filtered(symbols, settings["median"])
         symbols = strings.duplicated(symbols, settings["duplication"])
         return Compressed(strings.encode(symbols, name), settings["compressor"])
 

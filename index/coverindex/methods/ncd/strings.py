@@ -18,16 +18,24 @@ CODEBOOKS: dict[str, list[tuple[int, ...]]] = {
 
 
 def quantise(
-    arrays: Arrays, name: str, shift: int, *, codebook: str, threshold: float
+    arrays: Arrays, name: str, shift: int, *, median: int, codebook: str, threshold: float
 ) -> np.ndarray:
-    """One symbol a frame, for `arrays` (see `describe`) raised by `shift` semitones."""
+    """One median-filtered symbol a frame, for `arrays` (see `describe`) raised by `shift`.
+
+    A median depends on how symbols are numbered, so the key is changed before filtering.
+    """
+    if name == "intervals":
+        # A step lasts one frame, so filtering after the difference would erase it.
+        return 64 + np.diff(median_filtered(arrays["melody"].astype(np.int64), median))
+    return median_filtered(_labels(arrays, name, shift, codebook, threshold), median)
+
+
+def _labels(arrays: Arrays, name: str, shift: int, codebook: str, threshold: float) -> np.ndarray:
     if name in ("chords", "power"):
         states = arrays[name].astype(np.int64)
         return states - states % 12 + (states + shift) % 12
     if name in ("melody", "bass"):
         return (arrays[name].astype(np.int64) + shift) % 12
-    if name == "intervals":
-        return 64 + np.diff(arrays["melody"].astype(np.int64))
     if name == "contour":
         return chroma_contour(arrays["chroma"])
     chroma = np.roll(arrays["chroma"], shift, axis=1) / 255
