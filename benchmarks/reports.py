@@ -102,8 +102,8 @@ def measure_cost(state, scratch):
     for index, clock in enumerate(("wall", "CPU")):
         per_track = full[index] / (len(files) - ADDED)
         print(
-            f"  {clock:4} median query {query[index] * 1000:.1f} ms; full report {full[index]:.1f} s"
-            f" = {per_track / query[index]:.2f} queries a track;"
+            f"  {clock:4} median query {query[index] * 1000:.1f} ms;"
+            f" full report {full[index]:.1f} s = {per_track / query[index]:.2f} queries a track;"
             f" update {update[index]:.2f} s = {update[index] / full[index]:.2%}"
         )
     print_quality(report, files)

@@ -105,7 +105,7 @@ class Edges:
     def searched(self) -> dict[int, str]:
         """The version with which each recording was last searched."""
         rows = self._db.read().execute("SELECT recording, version FROM searched")
-        return {recording: version for recording, version in rows}
+        return dict(rows.fetchall())
 
     def record(self, recording: int, version: str, edges: Iterable[Edge]) -> None:
         """Note a finished search. Its edges replace those that another version found."""
