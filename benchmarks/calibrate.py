@@ -2,9 +2,9 @@
 
 Usage: python benchmarks/calibrate.py DATA DISTRACTORS [--billboard PAIRS]
 
-Pairs of one work are never used. The models are fitted to real audio: whole tracks and excerpts,
-from DATA/covers and DISTRACTORS, without the pairs within DISTRACTORS, which may share themes.
-The rates are those of the models in the source; the Billboard pairs take no part in any fit.
+Pairs of one work are never used. The models are fitted to whole tracks and excerpts from
+DATA/covers, from DISTRACTORS (but not the pairs within it, which may share themes), and from half
+of the Billboard songs. --billboard scores pairs of all its songs with the models in the source.
 """
 
 import argparse
@@ -19,8 +19,9 @@ from coverindex.methods.fused import calibration
 from coverindex.methods.fused.pairing import Pairing, Recording
 
 # Probable versions of one song, model-labelled from titles and artists.
-BILLBOARD_VERSIONS = "0054/0263 0139/0291 0192/0982 0204/0614 0396/0692 0554/0761 0587/1007"
-WHOLE_PAIRS, EXCERPT_PAIRS = 7000, 7000
+_VERSIONS = "0054/0263 0139/0291 0192/0982 0204/0614 0396/0692 0554/0761 0587/1007"
+BILLBOARD_VERSIONS = [tuple(pair.split("/")) for pair in _VERSIONS.split()]
+DISTRACTOR_PAIRS, BILLBOARD_PAIRS = 1500, 3500
 
 
 def quantile_fit(known: np.ndarray, values: np.ndarray, quantile: float) -> np.ndarray:
@@ -46,46 +47,58 @@ def show_rates(name: str, scores: list[float]) -> None:
     print(f"{name}: {len(scores)} pairs; {rates}; highest {np.sort(scores)[-8:].round(2)}")
 
 
-def fit_real_audio(covers: str, distractors: str) -> None:
-    random = np.random.default_rng(0)
-    labelled, others = analysed(covers), analysed(distractors)
-    works = [*map(work_of, labelled), *[""] * len(others)]
-    features = [*labelled.values(), *others.values()]
+def unrelated(
+    features: list[Features], pairs: list[tuple[int, int]], random: np.random.Generator
+) -> dict[str, list[Pairing]]:
+    """Each pair whole, and again with one side, or at times both, cut to an excerpt."""
     whole = [Recording(each) for each in features]
     cuts = [[excerpt(each, random) for _ in range(3)] for each in features]
-    pairs = [
-        (i, j) for i, j in itertools.combinations(range(len(works)), 2) if works[i] != works[j]
-    ]
-    # All the pairs of songs come first: they are the likeliest to be confused.
-    pairs = sorted(random.permutation(pairs).tolist(), key=lambda pair: not works[pair[1]])
-    pairings = [Pairing(whole[i], whole[j]) for i, j in pairs[:WHOLE_PAIRS]]
-    for pair in pairs[:EXCERPT_PAIRS]:
-        i, j = random.permutation(pair)
+    excerpts = []
+    for i, j in random.permuted(pairs, axis=1):
         other = cuts[j][random.integers(3)] if random.random() < 0.3 else whole[j]
-        pairings.append(Pairing(cuts[i][random.integers(3)], other))
+        excerpts.append(Pairing(cuts[i][random.integers(3)], other))
+    return {"whole": [Pairing(whole[i], whole[j]) for i, j in pairs], "excerpts": excerpts}
 
-    print("MODELS = {")
+
+def fit(data: str, distractors: str) -> None:
+    random = np.random.default_rng(0)
+    labelled, others = analysed(os.path.join(data, "covers")), analysed(distractors)
+    works = list(map(work_of, labelled))
+    pairs = [(i, j) for j in range(len(works)) for i in range(j) if works[i] != works[j]]
+    strangers = random.integers((len(works), len(others)), size=(DISTRACTOR_PAIRS, 2))
+    pairs += [(i, len(works) + j) for i, j in strangers]
+    real = unrelated([*labelled.values(), *others.values()], pairs, random)
+    # One song of each pair of versions is left out, so that every pair is unrelated.
+    seconds = {pair[1] for pair in BILLBOARD_VERSIONS}
+    songs = [each for name, each in billboard(data).items() if name[-4:] not in seconds][::2]
+    pairs = [tuple(random.choice(len(songs), 2, replace=False)) for _ in range(BILLBOARD_PAIRS)]
+    kinds = {f"audio, {kind}": found for kind, found in real.items()}
+    kinds |= {f"Billboard, {kind}": it for kind, it in unrelated(songs, pairs, random).items()}
+    pairings = list(itertools.chain(*kinds.values()))
+
+    models = {}
     for part in calibration.WEIGHTS:
         scores, known = zip(*(each.parts[part] for each in pairings if each.fit), strict=True)
         values = np.log(np.array(scores) + calibration.OFFSET)
         quantiles = 0.5, calibration.UPPER_QUANTILE
         fits = (quantile_fit(np.array(known), values, each).round(3) for each in quantiles)
-        print(f'    "{part}": {tuple(tuple(fit.tolist()) for fit in fits)},')
-    print("}")
-    show_rates("whole tracks", [each.score for each in pairings[:WHOLE_PAIRS]])
-    show_rates("excerpts", [each.score for each in pairings[WHOLE_PAIRS:]])
+        models[part] = tuple(tuple(each.tolist()) for each in fits)
+    print(f"MODELS = {models}")
+    calibration.MODELS.update(models)
+    for kind, found in kinds.items():
+        show_rates(kind, [each.score for each in found])
 
 
 def check_billboard(data: str, count: int) -> None:
     songs = {name[-4:]: Recording(features) for name, features in billboard(data).items()}
-    versions = [tuple(pair.split("/")) for pair in BILLBOARD_VERSIONS.split()]
+    versions = BILLBOARD_VERSIONS
     print("Billboard versions:", [round(Pairing(songs[a], songs[b]).score, 2) for a, b in versions])
     pairs = [pair for pair in itertools.combinations(sorted(songs), 2) if pair not in versions]
     scores = []
     for index in np.random.default_rng(0).permutation(len(pairs))[:count]:
         pairing = Pairing(*(songs[name] for name in pairs[index]))
         scores.append(pairing.score if pairing.rough_score > 1.8 else pairing.rough_score)
-        if scores[-1] > calibration.COVER_SCORE - 0.3:
+        if scores[-1] > calibration.COVER_SCORE:
             print(f"  {'/'.join(pairs[index])} {scores[-1]:.2f}", flush=True)
     show_rates("Billboard", scores)
 
@@ -99,7 +112,7 @@ def main() -> None:
     if given.billboard:
         check_billboard(given.data, given.billboard)
     else:
-        fit_real_audio(os.path.join(given.data, "covers"), given.distractors)
+        fit(given.data, given.distractors)
 
 
 if __name__ == "__main__":

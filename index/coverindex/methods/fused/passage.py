@@ -75,10 +75,15 @@ class Passage:
 
     @cached_property
     def plain_traits(self) -> np.ndarray:
-        """What makes a passage score high with anything: being long, and changing slowly."""
-        flat = self.harmony.ravel()
-        energy = flat @ flat + ENERGY_FLOOR * len(self.harmony) + 1e-9
-        return np.array([np.log(self.tonal_frames + 8), flat[24:] @ flat[:-24] / energy])
+        """What makes a passage score high with anything.
+
+        That is being long, changing slowly, and having plain chords, whose bass the treble doubles.
+        """
+        frames, flat = self.harmony, self.harmony.ravel()
+        energy = flat @ flat + ENERGY_FLOOR * len(frames) + 1e-9
+        slowness = flat[24:] @ flat[:-24] / energy
+        doubling = np.einsum("ij,ij", frames[:, :12], frames[:, 12:]) / energy
+        return np.array([np.log(self.tonal_frames + 8), slowness, doubling])
 
     def traits(self, view: str) -> np.ndarray:
         """`plain_traits`, and how much the passage repeats itself in this view."""

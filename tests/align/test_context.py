@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from coverindex.align import context
+from coverindex.align.context import Scale, context_matrices, context_path, context_score
+from coverindex.align.overview import overview
+
+
+def literal(a, b, scale):
+    half = scale.length // 2
+
+    def contexts(frames):
+        padded = np.pad(frames, ((half - 1, half), (0, 0)))
+        rows = np.array([padded[i : i + scale.length].ravel() for i in range(len(frames))])
+        return rows / np.sqrt((rows**2).sum(1, keepdims=True) + context.ENERGY_FLOOR * scale.length)
+
+    cosines = contexts(a) @ contexts(b).T
+    cells = np.clip(context.SLOPE * (cosines - scale.threshold), context.WORST, context.BEST)
+    h = np.zeros((len(a) + 2, len(b) + 2))
+    for i, j in np.ndindex(cells.shape):
+        before = max(h[i + 1, j + 1], h[i, j + 1] - context.WARP, h[i + 1, j] - context.WARP)
+        h[i + 2, j + 2] = max(0, before + cells[i, j])
+    return cosines, h[2:, 2:]
+
+
+def frames(seed, count, bins=24):
+    return (0.2 * np.random.default_rng(seed).normal(size=(count, bins))).astype(np.float32)
+
+
+@given(
+    st.integers(1, 70),
+    st.integers(1, 70),
+    st.sampled_from([12, 24]),
+    st.sampled_from([2, 6, 16, 24]),
+    st.sampled_from([0, 1]),
+)
+def test_the_kernel_equals_its_definition(n, m, bins, length, seed):
+    a, b, scale = frames(0, n, bins), frames(seed, m, bins), Scale(1.0, length, 0.05)
+    cosines, scores = literal(a, b, scale)
+    found = context_matrices(a, b, scale)
+    assert np.allclose(found[0], cosines, atol=1e-4)
+    assert np.allclose(found[1], scores, atol=1e-2)
+    expected = scores.max(), np.sqrt(np.mean(cosines**2))
+    assert context_score(a, b, scale) == pytest.approx(expected, abs=1e-2)
+
+
+def test_an_empty_sequence_scores_nothing():
+    assert context_score(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1)) == (0, 0)
+    assert len(context_path(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1), 0, 1.0)) == 0
+
+
+def test_resampling_averages_and_transposes_each_band():
+    given = np.zeros((3, 24), np.float32)
+    given[:, 11], given[:, 12] = [3, 6, 9], 1
+    result = context.resample(given, 1.5, 2)
+    assert result[:, 1] == pytest.approx([4, 8])
+    assert result[:, 14] == pytest.approx([1, 1])
+    assert np.count_nonzero(result) == 4
+
+
+def test_the_path_ends_where_the_shared_passage_does():
+    a, b = frames(0, 200), frames(1, 200)
+    b[30:110] = a[100:180]
+    path = context_path(a, b, Scale(1.0, 24, 0.2), 0, 1.0)
+    assert path[[0, -1]] == pytest.approx(np.array([[100.5, 30.5], [179.5, 109.5]]), abs=2)
+
+
+def test_a_path_through_a_place_need_not_be_the_best():
+    a, b = frames(0, 300), frames(1, 300)
+    b[200:240], b[0:120] = a[20:60], a[150:270]
+    path = context_path(a, b, Scale(1.0, 8, 0.3), 0, 1.0, through=40)
+    assert np.interp(40, *path.T) == pytest.approx(220)
+
+
+def test_an_overview_never_asks_for_a_large_matrix():
+    sizes = []
+
+    def matrix(a, b):
+        sizes.append(len(a) * len(b))
+        return a[:, None] >= b
+
+    picture = overview(np.arange(6000), np.arange(0, 6000, 2), matrix)
+    assert picture.shape == (1200, 1000)
+    assert (picture[-1, 0], picture[0, -1]) == (1, 0)
+    assert max(sizes) < 1.5e6
