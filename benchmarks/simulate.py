@@ -26,11 +26,11 @@ BATCH = 500
 
 
 def splice(sources: list[Features], random: np.random.Generator) -> Features:
-    """A song of three parts in a common form. Each part joins a few sections, in the song's key."""
+    """A song of three to five recurring parts, each a few sections moved to the song's key."""
     key, parts = random.integers(12), []
-    for _ in range(3):
+    for _ in range(random.integers(3, 6)):
         sections = []
-        for _ in range(3):
+        for _ in range(random.integers(2, 5)):
             source = sources[random.integers(len(sources))]
             offsets = np.arange(random.integers(*SECTION_FRAMES)) * random.uniform(0.8, 1.25)
             frames = (random.uniform(0, len(source.hpcp) - 41) + offsets).astype(int)
@@ -38,7 +38,8 @@ def splice(sources: list[Features], random: np.random.Generator) -> Features:
             chroma = np.roll(source.chroma[frames].reshape(-1, 2, 12), shift, 2).reshape(-1, 24)
             sections.append(np.hstack([np.roll(source.hpcp[frames], 3 * shift, 1), chroma]))
         parts.append(np.concatenate(sections))
-    frames = np.concatenate([parts[part] for part in (0, 1, 0, 1, 2, 0, 1, 2, 1, 0, 1)])[:FRAMES]
+    form = random.integers(1, len(parts), 17).cumsum() % len(parts)
+    frames = np.concatenate([parts[part] for part in form])[:FRAMES]
     # No repeat is exact in real music.
     frames = (frames * (0.8 + 0.2 * random.random(frames.shape, np.float32))).astype(np.uint8)
     size = round(240 / fingerprint.FRAME_SECONDS), fingerprint.FRAME_BYTES

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from coverindex.features.model import Features
-from coverindex.methods.fused.passage import passage_bounds
+from coverindex.features.passages import passage_bounds
 from coverindex.shortlist.index import Shortlist
 from coverindex.store import Store
 
@@ -21,7 +21,7 @@ class Hint(NamedTuple):
     passage: int
     rank: int
     semitones: int
-    tempo: float
+    tempo: float | None
     #: The candidate's frame that answers to the passage's first.
     offset: float
 
@@ -52,15 +52,15 @@ class Candidates:
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
     def shortlisted(self, query: Features, *, size: int, places: int) -> list[Candidate]:
-        """The `size` best for each passage of the query, in order of their best rank."""
+        """The `size` best of each index for each passage of the query, best first."""
         found: dict[int, Candidate] = {}
         for passage, (first, last) in enumerate(passage_bounds(len(query.hpcp))):
-            votes = self._shortlist.ask(query.chroma[first:last], places)
-            live = self._with_paths(votes.serials.tolist(), size + _BATCH)
-            for rank, (index, serial, recording) in enumerate(islice(live, size)):
-                key, tempo, offset = (column[index].item() for column in votes[2:])
-                candidate = found.setdefault(serial, Candidate(serial, recording))
-                candidate.hints.append(Hint(passage, rank, key, tempo, offset))
+            for votes in self._shortlist.ask(query.chroma[first:last], size=size, places=places):
+                live = self._with_paths(votes.serials.tolist(), size + _BATCH)
+                for rank, (index, serial, recording) in enumerate(islice(live, size)):
+                    key, tempo, offset = (column[index].item() for column in votes[1:])
+                    candidate = found.setdefault(serial, Candidate(serial, recording))
+                    candidate.hints.append(Hint(passage, rank, key, tempo or None, offset))
         return sorted(found.values(), key=lambda candidate: candidate.rank)
 
     def with_all_others(self, shortlisted: list[Candidate]) -> list[Candidate]:

@@ -13,11 +13,11 @@ from coverindex import pairs
 from coverindex.candidates import Candidates
 from coverindex.errors import StoreError, UsageError
 from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.features.passages import passage_bounds
 from coverindex.matches import POSSIBLE, Match, Place, Verdict
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.fused import evidence
 from coverindex.methods.fused.pairing import Recording
-from coverindex.methods.fused.passage import passage_bounds
 from coverindex.relations import sameness
 from coverindex.search import QUERY, REPORT, Hit, Search, judge
 from coverindex.shortlist.index import Shortlist
@@ -70,7 +70,7 @@ class Library:
         self.refresh()
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
         track = Track(Features.from_chroma(chords, FRAME_SECONDS))
-        self._shortlist.ask(track.features.chroma, 1)
+        self._shortlist.ask(track.features.chroma, size=1, places=1)
         judge(0, track, track).verdict()
 
     def add_features(

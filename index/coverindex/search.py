@@ -20,7 +20,8 @@ from coverindex.matches import POSSIBLE, Verdict
 from coverindex.methods.base import Comparison, Method
 from coverindex.methods.fused import calibration
 from coverindex.methods.fused.evidence import describe
-from coverindex.methods.fused.pairing import Pairing, Recording, glance
+from coverindex.methods.fused.glance import glance
+from coverindex.methods.fused.pairing import Pairing, Recording
 from coverindex.methods.fused.passage import Passage
 from coverindex.pairs import prepare
 from coverindex.relations import Sameness, relation_of, sameness, verdict
@@ -40,9 +41,9 @@ class Effort(NamedTuple):
     fused: int
 
 
-QUERY = Effort(places=24, glanced=200, searched=24, fused=10)
+QUERY = Effort(places=24, glanced=80, searched=20, fused=8)
 #: A pair gets two chances in a report, one from each side.
-REPORT = Effort(places=12, glanced=64, searched=5, fused=2)
+REPORT = Effort(places=12, glanced=24, searched=5, fused=2)
 
 #: Candidates of the other methods, which have no cheap first step.
 _PLAIN_CANDIDATES = 100
@@ -211,7 +212,7 @@ def _promising(
             theirs = Recording(features)
             guesses = [(_glance(ours, theirs, hint), hint.passage) for hint in candidate.hints]
             best = heapq.nlargest(3, guesses)
-            yield best[0][0], candidate.recording, theirs, [passage for _, passage in best]
+            yield best[0][0], candidate.recording, theirs, [*{passage for _, passage in best}]
 
     for _, recording, theirs, among in heapq.nlargest(patience + 500, glanced(), lambda x: x[0]):
         if patience <= 0:
@@ -228,7 +229,7 @@ def _glance(ours: Recording, theirs: Recording, hint: Hint) -> float:
     else:
         frames = len(theirs.features.hpcp)
         first = min(max(int(hint.offset) - _NEARBY_FRAMES, 0), frames - _NEARBY_FRAMES)
-        length = int(len(query.harmony) / hint.tempo) + 2 * _NEARBY_FRAMES
+        length = int(len(query.harmony) / (hint.tempo or 1)) + 2 * _NEARBY_FRAMES
         candidate = Passage(theirs.features, first, min(first + length, frames))
     # A track that the index ranks high has evidence that this one alignment may miss.
     return glance(query, candidate, hint.semitones, hint.tempo) + 1 / (1 + hint.rank / 8)

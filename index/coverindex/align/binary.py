@@ -3,7 +3,7 @@
 A cell matches when the best of all circular shifts between its two frames is 0, 1 or -1. At 36
 bins that is 1,296 products a cell. Here each frame is taken once to the Fourier domain of
 Z4 x Z9, where the correlation of a pair costs about 270 operations. Cells that float32 cannot
-call are recomputed in integers, so the result equals the literal definition, ties included.
+call are recomputed directly, so the result equals the literal definition, ties included.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from coverindex.align.simd import (
     LANES,
     absolute,
+    aligned_zeros,
     largest,
     load,
     load_one,
@@ -19,6 +20,7 @@ from coverindex.align.simd import (
     padded,
     splat,
     store,
+    store_positive,
 )
 from coverindex.jit import inlined, kernel
 
@@ -28,7 +30,8 @@ _DOUBT = 4e-6
 _SIN_120 = float(np.sin(2 * np.pi / 3))
 _COS_40, _SIN_40 = float(np.cos(2 * np.pi / 9)), float(np.sin(2 * np.pi / 9))
 _COS_80, _SIN_80 = float(np.cos(4 * np.pi / 9)), float(np.sin(4 * np.pi / 9))
-_TILE = 16 * LANES  # columns whose spectra stay in the first-level cache together
+_RIGHT, _PRODUCTS = 80, 120  # places in the work space of `_matches_exactly`
+_TILE = 22 * LANES  # columns whose spectra stay in the first-level cache together
 
 
 def _fourier_basis() -> np.ndarray:
@@ -49,16 +52,20 @@ def binary_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     Both are uint8 (frames, bins), already in a common key. An all-zero frame matches nothing.
     Shifts under a semitone match: 0 and its neighbours at 24 or 36 bins, and 0 alone at 12.
     """
+    return padded_similarity(a, b)[:, : len(b)]
+
+
+def padded_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The same, with more than a vector of zeros to the right of each row."""
     a, b = np.require(a, np.uint8, "CW"), np.require(b, np.uint8, "CW")
-    if a.shape[1] != _BINS:
-        return _by_products(a, b)
     width = padded(len(b))
-    matrix = np.empty((len(a), width), np.uint8)
-    tiles = np.zeros((width, _BINS), np.float32)
-    tiles[: len(b)] = _spectra(b, _BASIS)
-    tiles = tiles.reshape(-1, LANES, _BINS).transpose(0, 2, 1).ravel()
-    _fill(a, b, _spectra(a, _BASIS).ravel(), tiles, matrix)
-    return matrix[:, : len(b)]
+    matrix = np.zeros((len(a), width + 2 * LANES), np.uint8)
+    if a.shape[1] == _BINS:
+        tiles = aligned_zeros(width * _BINS)
+        _fill(a, b, _spectra(a, _BASIS).ravel(), _spectra(b, _BASIS), tiles, matrix)
+    else:
+        matrix[:, : len(b)] = _by_products(a, b)
+    return matrix
 
 
 def _by_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -177,42 +184,63 @@ def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> object:
 
 
 @kernel
-def _matches_exactly(a: np.ndarray, b: np.ndarray) -> bool:
-    best, best_shift = 0, -1
-    for shift in range(_BINS):
-        product = 0
+def _matches_exactly(a: np.ndarray, b: np.ndarray, work: np.ndarray) -> bool:
+    """Equation 3 for one cell. Sums of byte products are exact in float32."""
+    for k in range(_BINS):
+        work[k] = work[_BINS + k] = a[k]
+        work[_RIGHT + k] = b[k]
+    for shifts in range(0, _BINS, LANES):
+        total = splat(0)
         for k in range(_BINS):
-            product += np.int64(a[k]) * b[k - shift]
-        if product > best:
-            best, best_shift = product, shift
+            total = total + load_one(work, _RIGHT + k) * load(work, k + shifts)
+        store(work, _PRODUCTS + shifts, total)
+    best, best_shift = np.float32(0), -1
+    for shift in range(_BINS):
+        if work[_PRODUCTS + shift] > best:
+            best, best_shift = work[_PRODUCTS + shift], shift
     return best_shift in (0, 1, _BINS - 1)
 
 
 @kernel
+def _sounding(frames: np.ndarray, size: int) -> np.ndarray:
+    result = np.zeros(size, np.float32)
+    for frame in range(len(frames)):
+        bits = 0
+        for k in range(_BINS):
+            bits |= frames[frame, k]
+        result[frame] = bits > 0
+    return result
+
+
+@kernel
 def _fill(
-    a: np.ndarray, b: np.ndarray, spectra: np.ndarray, tiles: np.ndarray, matrix: np.ndarray
+    a: np.ndarray,
+    b: np.ndarray,
+    spectra_a: np.ndarray,
+    spectra_b: np.ndarray,
+    tiles: np.ndarray,
+    matrix: np.ndarray,
 ) -> None:
-    margins = np.empty(_TILE, np.float32)
-    # Columns with no sound get a margin that is neither a match nor in doubt.
-    handicap = np.ones(matrix.shape[1], np.float32)
     for j in range(len(b)):
-        handicap[j] = 0 if b[j].any() else 1
-    for first in range(0, matrix.shape[1], _TILE):
-        count = min(_TILE, matrix.shape[1] - first)
+        for k in range(_BINS):
+            tiles[(j // LANES * _BINS + k) * LANES + j % LANES] = spectra_b[j, k]
+    columns, width, cells = len(tiles) // _BINS, matrix.shape[1], matrix.ravel()
+    # Columns with no sound get a margin that is neither a match nor in doubt.
+    rows, handicap = _sounding(a, len(a)), _sounding(b, columns) - np.float32(1)
+    margins, work = np.empty(_TILE, np.float32), np.zeros(_PRODUCTS + _BINS + LANES, np.float32)
+    for first in range(0, columns, _TILE):
+        count = min(_TILE, columns - first)
         for i in range(len(a)):
-            row = matrix[i, first : first + count]
-            if not a[i].any():
-                row[:] = 0
+            if not rows[i]:
                 continue
+            for j in range(0, count, LANES):
+                store(margins, j, _margin(spectra_a, i * _BINS, tiles, (first + j) * _BINS))
             closest = splat(1)
             for j in range(0, count, LANES):
-                margin = _margin(spectra, i * _BINS, tiles, (first + j) * _BINS)
-                margin = margin - load(handicap, first + j)
-                store(margins, j, margin)
+                margin = load(margins, j) + load(handicap, first + j)
+                store_positive(cells, i * width + first + j, margin)
                 closest = minimum(closest, absolute(margin))
-            for j in range(count):
-                row[j] = margins[j] > 0
-            if -largest(splat(0) - closest) < _DOUBT:
-                for j in range(count):
-                    if abs(margins[j]) < _DOUBT:
-                        row[j] = _matches_exactly(a[i], b[first + j])
+            if largest(splat(0) - closest) > -_DOUBT:
+                for j in range(first, first + count):
+                    if abs(margins[j - first] + handicap[j]) < _DOUBT:
+                        matrix[i, j] = _matches_exactly(a[i], b[j], work)

@@ -11,7 +11,7 @@ time, so two long files never need it whole.
 
 import numpy as np
 
-from coverindex.align.binary import binary_similarity
+from coverindex.align.binary import padded_similarity
 from coverindex.align.simd import (
     LANES,
     largest,
@@ -53,8 +53,8 @@ class _Sweep:
         state = np.zeros((2, 3, padded(len(b)) + LANES), np.float32)
         for first in range(0, len(a), self._rows):
             self._tops.append(state.copy())
-            self._matrix = binary_similarity(a[first : first + self._rows], b)
-            best, row = _advance(self._matrix, first, state, np.empty((0, 0), np.float32))
+            self._matrix = padded_similarity(a[first : first + self._rows], b)
+            best, row = _advance(self._matrix, len(b), first, state, np.empty((0, 0), np.float32))
             if best > self.best:
                 self.best, self._best_row = best, row
 
@@ -64,10 +64,10 @@ class _Sweep:
         while self.best > 0 and row >= 0:
             first = row - row % self._rows
             if len(self._tops) > 1:
-                self._matrix = binary_similarity(self._a[first : row + 1], self._b)
+                self._matrix = padded_similarity(self._a[first : row + 1], self._b)
             state = self._tops[first // self._rows].copy()
             history = np.empty((row - first + 3, 2 * state.shape[2]), np.float32)
-            _advance(self._matrix[: row + 1 - first], first, state, history)
+            _advance(self._matrix[: row + 1 - first], len(self._b), first, state, history)
             if column < 0:
                 column = int(history[-1, : len(self._b)].argmax())
             part, row, column = _walk_back(history, first, row, column)
@@ -76,27 +76,26 @@ class _Sweep:
 
 
 @kernel
-def _advance(matrix: np.ndarray, first: int, state: np.ndarray, history: np.ndarray) -> tuple:
+def _advance(
+    matrix: np.ndarray, columns: int, first: int, state: np.ndarray, history: np.ndarray
+) -> tuple:
     """Run rows `first` onward, and return their best score and its row.
 
     `state[0]` holds the last three rows of H, and `state[1]` the same plus the rebate where the
     cell matched. A `history` that is not empty receives both, from two rows before `first`.
     """
-    columns, width = matrix.shape[1], state.shape[2]
+    width, cells = state.shape[2], matrix.ravel()
     scores, rebated = state[0].ravel(), state[1].ravel()
-    cells = np.zeros(width, np.uint8)
     best, best_row, zero = np.float32(0), 0, splat(0)
     for i in range(first - 2, first + len(matrix)):
         here, above, two_above = i % 3 * width, (i + 2) % 3 * width, (i + 1) % 3 * width
         if i >= first:
-            row = matrix[i - first]
-            for j in range(columns):
-                cells[j] = row[j]
+            row = (i - first) * matrix.shape[1]
             for j in range(columns if i < 2 else min(2, columns)):
-                rebated[here + j] = _OPENING_REBATE * cells[j]
+                rebated[here + j] = _OPENING_REBATE * cells[row + j]
             peak = zero
             for j in range(2, columns if i >= 2 else 0, LANES):
-                matched = load_bytes(cells, j)
+                matched = load_bytes(cells, row + j)
                 hit = maximum(load(scores, above + j - 1), load(scores, above + j - 2))
                 hit = maximum(hit, load(scores, two_above + j - 1)) + splat(_MATCH)
                 miss = maximum(load(rebated, above + j - 1), load(rebated, above + j - 2))

@@ -2,7 +2,7 @@
 
 The alignment kernels keep dozens of values in registers, in loops that LLVM declines to vectorise
 by itself. These helpers emit LLVM's portable vector type, which becomes AVX, SSE or NEON code for
-the CPU at hand. They work only inside kernels, on flat contiguous float32 arrays, and check no
+the CPU at hand. They work only inside kernels, on flat contiguous arrays, and check no
 bounds. Vectors support `+`, `-` and `*`.
 """
 
@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -18,8 +19,10 @@ from numba.extending import intrinsic, models, overload, register_model
 LANES = 8
 
 _IR_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_IR_BYTES = ir.VectorType(ir.IntType(8), LANES)
 _IR_INDEX = ir.IntType(32)
 _FLAT = types.Array(types.float32, 1, "C")
+_BYTES = types.Array(types.uint8, 1, "C")
 
 
 class _VectorType(types.Type):
@@ -36,13 +39,22 @@ class _VectorModel(models.PrimitiveModel):
 _VECTOR = _VectorType()
 
 
-def padded(count: int, lanes: int = LANES) -> int:
+def padded(count: int) -> int:
     """`count`, rounded up to whole vectors."""
-    return -(-count // lanes) * lanes
+    return -(-count // LANES) * LANES
 
 
-def _element(context: Any, builder: Any, array: Any, index: Any) -> Any:
-    return builder.gep(context.make_array(_FLAT)(context, builder, array).data, [index])
+def aligned_zeros(count: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector of them straddles two."""
+    spare = np.zeros(count + 16, np.float32)
+    first = -spare.ctypes.data % 64 // 4
+    return spare[first : first + count]
+
+
+def _address(context: Any, builder: Any, kind: Any, seen_as: Any, args: Any) -> Any:
+    """A pointer to args[0][args[1]]."""
+    element = builder.gep(context.make_array(kind)(context, builder, args[0]).data, [args[1]])
+    return builder.bitcast(element, seen_as.as_pointer())
 
 
 def _spread(builder: Any, scalar: Any) -> Any:
@@ -55,8 +67,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """array[index : index + LANES]"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        pointer = _element(context, builder, *args)
-        return builder.load(builder.bitcast(pointer, _IR_VECTOR.as_pointer()), align=4)
+        return builder.load(_address(context, builder, _FLAT, _IR_VECTOR, args), align=4)
 
     return _VECTOR(_FLAT, types.intp), emit
 
@@ -64,14 +75,12 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def load_bytes(_: Any, array: Any, index: Any) -> Any:
     """array[index : index + LANES] of a uint8 array"""
-    flat = types.Array(types.uint8, 1, "C")
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        pointer = builder.gep(context.make_array(flat)(context, builder, args[0]).data, [args[1]])
-        packed = ir.VectorType(ir.IntType(8), LANES).as_pointer()
-        return builder.uitofp(builder.load(builder.bitcast(pointer, packed), align=1), _IR_VECTOR)
+        packed = builder.load(_address(context, builder, _BYTES, _IR_BYTES, args), align=1)
+        return builder.uitofp(packed, _IR_VECTOR)
 
-    return _VECTOR(flat, types.intp), emit
+    return _VECTOR(_BYTES, types.intp), emit
 
 
 @intrinsic
@@ -79,7 +88,8 @@ def load_one(_: Any, array: Any, index: Any) -> Any:
     """array[index] in every lane"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return _spread(builder, builder.load(_element(context, builder, *args)))
+        pointer = _address(context, builder, _FLAT, ir.FloatType(), args)
+        return _spread(builder, builder.load(pointer))
 
     return _VECTOR(_FLAT, types.intp), emit
 
@@ -89,11 +99,23 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """array[index : index + LANES] = vector"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        pointer = _element(context, builder, args[0], args[1])
-        builder.store(args[2], builder.bitcast(pointer, _IR_VECTOR.as_pointer()), align=4)
+        builder.store(args[2], _address(context, builder, _FLAT, _IR_VECTOR, args), align=4)
         return context.get_dummy_value()
 
     return types.none(_FLAT, types.intp, _VECTOR), emit
+
+
+@intrinsic
+def store_positive(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """array[index : index + LANES] = vector > 0, for a uint8 array"""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        positive = builder.fcmp_ordered(">", args[2], _IR_VECTOR([0.0] * LANES))
+        pointer = _address(context, builder, _BYTES, _IR_BYTES, args)
+        builder.store(builder.zext(positive, _IR_BYTES), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.none(_BYTES, types.intp, _VECTOR), emit
 
 
 @intrinsic

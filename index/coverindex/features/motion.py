@@ -22,6 +22,19 @@ def motion(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
     return _motion(np.require(chroma, np.uint8, "CW"), power)
 
 
+def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np.ndarray:
+    """Even out the variance of the frames' principal directions, and keep their total.
+
+    This plays down the few chords that a song uses most, which many songs share.
+    """
+    variances, directions = np.linalg.eigh((frames.T @ frames).astype(np.float64))
+    if variances[-1] < 1e-6:
+        return frames
+    gains = (variances + floor * variances.mean()) ** -power
+    gains *= np.sqrt(variances.sum() / (variances @ gains**2))
+    return frames @ ((directions * gains) @ directions.T).astype(np.float32)
+
+
 @kernel
 def _motion(chroma: np.ndarray, power: int) -> np.ndarray:
     count, bins = chroma.shape

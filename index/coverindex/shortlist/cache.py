@@ -1,6 +1,6 @@
 """The index on disk. It is only a cache: whatever is wrong with the file, it reads as missing.
 
-The file is a checksum, the length of a JSON header, that header, and faiss's own form.
+The file is a checksum, the length of a JSON header, that header, and each index as faiss writes it.
 """
 
 import json
@@ -11,18 +11,19 @@ import zlib
 from contextlib import suppress
 from typing import Any
 
-from coverindex.shortlist.segments import SEGMENT_VERSION
 from coverindex.shortlist.vectors import VectorIndex
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "shortlist.index"
+#: Raise this when segments, signatures or labels change; saved indexes are then rebuilt.
+VERSION = 1
 _PREFIX = struct.Struct("<II")
 
 
-def save(path: str, index: VectorIndex, header: dict[str, Any]) -> None:
+def save(path: str, indexes: list[VectorIndex], header: dict[str, Any]) -> None:
     """Replace the file at once. A failure costs only time at the next start, so it is logged."""
-    text = json.dumps({**header, "version": SEGMENT_VERSION}).encode()
+    text = json.dumps({**header, "version": VERSION, "indexes": len(indexes)}).encode()
     scratch, checksum = f"{path}.{os.getpid()}.tmp", 0
     try:
         with open(scratch, "wb") as file:
@@ -39,7 +40,8 @@ def save(path: str, index: VectorIndex, header: dict[str, Any]) -> None:
 
             file.seek(_PREFIX.size)
             write(text)
-            index.write(write)
+            for index in indexes:
+                index.write(write)
             if failures:
                 raise failures[0]
             file.seek(0)
@@ -51,8 +53,8 @@ def save(path: str, index: VectorIndex, header: dict[str, Any]) -> None:
             os.unlink(scratch)
 
 
-def load(path: str) -> tuple[VectorIndex, dict[str, Any]] | None:
-    """The saved index and its header, if the file is whole and of this version."""
+def load(path: str) -> tuple[list[VectorIndex], dict[str, Any]] | None:
+    """The saved indexes and their header, if the file is whole and of this version."""
     _remove_leftovers(path)
     try:
         with open(path, "rb") as file:
@@ -64,9 +66,9 @@ def load(path: str) -> tuple[VectorIndex, dict[str, Any]] | None:
                 raise ValueError("its checksum is wrong")
             file.seek(_PREFIX.size)
             header = json.loads(file.read(length))
-            if header["version"] != SEGMENT_VERSION:
+            if header["version"] != VERSION:
                 return None
-            return VectorIndex.read(file.read), header
+            return [VectorIndex.read(file.read) for _ in range(header["indexes"])], header
     except FileNotFoundError:
         return None
     except (OSError, ValueError, RuntimeError, struct.error) as error:

@@ -1,4 +1,4 @@
-"""Keeps the segment index in step with the store, and asks it for candidates.
+"""Keeps the index in step with the store, and asks it for candidates.
 
 Additions are appended. A removed track's segments stay, and are passed over, until the next
 rebuild. A rebuild starts by itself when the library has outgrown the index or lost much of it,
@@ -8,18 +8,18 @@ and the old index answers until the new one is ready.
 import logging
 import os
 import threading
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from coverindex.errors import CoverIndexError, StoreError, UsageError
+from coverindex.features.model import Features
 from coverindex.shortlist import cache
-from coverindex.shortlist.segments import HOP_SECONDS, Segmenter
-from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
-from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, probe, vote
+from coverindex.shortlist.generation import Generation
+from coverindex.shortlist.segments import HOP_SECONDS
+from coverindex.shortlist.vectors import lists_for
+from coverindex.shortlist.voting import Votes
 from coverindex.store import Store
 
 log = logging.getLogger(__name__)
@@ -27,17 +27,6 @@ log = logging.getLogger(__name__)
 _BATCH = 32
 #: So many tracks are indexed again after a crash, in about two seconds.
 _UNSAVED_LIMIT = 1000
-_HITS, _MOST_HITS = 64, 1024
-
-
-@dataclass
-class _Generation:
-    """An index, and how far into the store it reaches."""
-
-    vectors: VectorIndex = field(default_factory=VectorIndex)
-    last_serial: int = 0
-    tracks: int = 0
-    unsaved: int = 0
 
 
 class Shortlist:
@@ -46,7 +35,7 @@ class Shortlist:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._path = os.path.join(store.state_dir, cache.FILE_NAME)
-        self._current: _Generation | None = None
+        self._current: Generation | None = None
         self._updating = threading.Lock()
         self._rebuilder: threading.Thread | None = None
         self._closing = threading.Event()
@@ -72,28 +61,20 @@ class Shortlist:
             with self._updating:
                 self._save(self._current)
 
-    def ask(self, chroma: np.ndarray, places: int) -> Votes:
-        """Rank the tracks that have segments near those of a song's `chroma`, from `places` starts.
-
-        The serials may include those of removed tracks.
-        """
+    def ask(self, chroma: np.ndarray, *, size: int, places: int) -> list[Votes]:
+        """`Generation.ask`. The serials may include those of removed tracks."""
         if self._current is None:
             self.refresh()
         assert self._current is not None
-        vectors, asked, count = self._current.vectors, probe(chroma, places), _HITS
-        while True:
-            similarities, hits = vectors.search(asked.vectors, count)
-            if count >= _MOST_HITS or not _is_crowded(hits):
-                return vote(asked, similarities, hits)
-            count *= 4
+        return self._current.ask(chroma, size, places)
 
     def status(self) -> dict[str, Any]:
         """`search` is "loading" until the first refresh is done, then "exact" or "approximate"."""
         if (current := self._current) is None:
             return {"search": "loading", "segments": 0, "retraining": False}
         return {
-            "search": "approximate" if current.vectors.lists else "exact",
-            "segments": len(current.vectors),
+            "search": "approximate" if current.segments.lists else "exact",
+            "segments": len(current.segments),
             "retraining": self._rebuilding,
         }
 
@@ -115,12 +96,12 @@ class Shortlist:
     def _rebuilding(self) -> bool:
         return self._rebuilder is not None and self._rebuilder.is_alive()
 
-    def _is_outgrown(self, generation: _Generation) -> bool:
+    def _is_outgrown(self, generation: Generation) -> bool:
         change = self._store.files.generation()
         if self._reviewed == (mark := hash((change, generation.last_serial))):
             return False
         self._reviewed = mark
-        suitable, lists = lists_for(len(generation.vectors)), generation.vectors.lists
+        suitable, lists = lists_for(len(generation.segments)), generation.segments.lists
         removed = generation.tracks - self._store.recordings.count()
         return suitable > 1.5 * lists or removed > max(generation.tracks / 4, 20)
 
@@ -137,66 +118,45 @@ class Shortlist:
             if not self._closing.is_set():
                 log.warning("cannot rebuild the shortlist index: %s", error)
 
-    def _build(self) -> _Generation:
-        recordings, generation = self._store.recordings, _Generation()
-        if lists := lists_for(round(recordings.seconds() / HOP_SECONDS) + recordings.count()):
-            random = np.random.default_rng(0)
-            serials = random.permutation([serial for serial, _ in recordings.serials()]).tolist()
-            share = max(sample_size(lists) // len(serials) + 1, 16)
-            sample = []
-            for serial in serials[: 2 * sample_size(lists) // share]:
-                for vectors, _ in self._segments([serial]):
-                    sample.append(random.permutation(vectors)[: 2 * share])
-                if len(sample) % 64 == 0 and sum(map(len, sample)) >= sample_size(lists):
-                    break
-            if sum(map(len, sample)) >= max(lists, 256):
-                generation.vectors = VectorIndex.trained(np.concatenate(sample), lists)
+    def _build(self) -> Generation:
+        recordings = self._store.recordings
+        serials = [serial for serial, _ in recordings.serials()]
+        shuffled = np.random.default_rng(0).permutation(serials).tolist()
+        sample = (features.chroma for serial in shuffled for _, features in self._read([serial]))
+        segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
+        generation = Generation.trained(sample, len(serials), segments)
         # Twice, so that little is left for the catch-up that holds the lock.
         self._catch_up(generation)
         self._catch_up(generation)
         return generation
 
-    def _catch_up(self, generation: _Generation) -> None:
+    def _catch_up(self, generation: Generation) -> None:
         serials = [serial for serial, _ in self._store.recordings.serials(generation.last_serial)]
         for first in range(0, len(serials), _BATCH):
             batch = serials[first : first + _BATCH]
-            if parts := list(self._segments(batch)):
-                vectors, names = map(np.concatenate, zip(*parts, strict=True))
-                generation.vectors.add(vectors, names)
+            generation.add([(serial, features.chroma) for serial, features in self._read(batch)])
             generation.last_serial = batch[-1]
-            generation.tracks += len(batch)
-            generation.unsaved += len(batch)
 
-    def _segments(self, serials: list[int]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _read(self, serials: list[int]) -> list[tuple[int, Features]]:
         if self._closing.is_set():
             raise StoreError("the library is closing")
-        for serial, features in self._store.recordings.by_serial(serials):
-            segments = Segmenter(features.chroma).cut()
-            yield segments.vectors, labels(serial, segments)
+        return self._store.recordings.by_serial(serials)
 
-    def _save(self, generation: _Generation) -> None:
+    def _save(self, generation: Generation) -> None:
         if generation.unsaved:
             last = generation.last_serial
             witnesses = self._store.recordings.digests([last - 2**n + 1 for n in range(24)])
             header = {"last": last, "tracks": generation.tracks, "witnesses": [*witnesses.items()]}
-            cache.save(self._path, generation.vectors, header)
+            cache.save(self._path, generation.indexes, header)
             generation.unsaved = 0
 
-    def _load(self) -> _Generation | None:
+    def _load(self) -> Generation | None:
         """The saved index, unless it was made from another store or from a later state of this."""
         if (saved := cache.load(self._path)) is None:
             return None
-        vectors, header = saved
+        indexes, header = saved
         recordings, witnesses = self._store.recordings, dict(header["witnesses"])
         present = recordings.digests(list(witnesses)).items()
         if present and present <= witnesses.items() and header["last"] <= recordings.last_serial():
-            return _Generation(vectors, header["last"], header["tracks"])
+            return Generation(*indexes, last_serial=header["last"], tracks=header["tracks"])
         return None
-
-
-def _is_crowded(hits: np.ndarray) -> bool:
-    """Whether a few tracks, such as many copies of the query, have taken most of the hits."""
-    if not hits.size or (hits[:, -1] < 0).all():
-        return False
-    counts = np.unique(hits[::5] >> SERIAL_SHIFT, return_counts=True)[1]
-    return bool(np.sort(counts)[-32:].sum() > 0.5 * counts.sum() and len(counts) > 1)

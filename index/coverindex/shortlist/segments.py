@@ -1,6 +1,6 @@
 """A track as a few dozen short, key-invariant vectors.
 
-One vector for a whole track loses covers that rearrange it. Each segment is instead rotated to
+Segments find excerpts, copies, and covers that keep only a part. Each segment is rotated to
 its own key, and projected on a fixed basis: Fourier over pitch classes, by cosines over time.
 Nothing is learned, so vectors are the same in every library.
 """
@@ -14,8 +14,6 @@ from coverindex.features.motion import motion
 from coverindex.jit import kernel
 
 DIMENSIONS = 64
-#: Raise this when the vectors change; saved indexes are then rebuilt.
-SEGMENT_VERSION = 1
 HOP_FRAMES = 6
 HOP_SECONDS = HOP_FRAMES * FRAME_SECONDS
 
@@ -24,6 +22,10 @@ _SLICES = 18
 # For each Fourier coefficient of the chroma, how many cosines in time. 5 is the circle of fifths.
 _KEPT = {5: 10, 2: 6, 3: 7, 4: 6, 1: 3}
 _QUIET = 1e-3
+# A segment's key is the major scale that best fits it and the 19 s on each side.
+_KEY_REACH = 40
+_SCALE = np.array([1, 0, 0.6, 0, 0.8, 0.6, 0, 1, 0, 0.7, 0, 0.4], np.float32)
+_SCALES = np.stack([np.tile(np.roll(_SCALE, key), 2) for key in range(12)], axis=1)
 
 
 def _basis() -> np.ndarray:
@@ -54,14 +56,13 @@ class Segmenter:
     def __init__(self, chroma: np.ndarray) -> None:
         moving = motion(chroma)
         self._motion = _running(moving[:, :12] + moving[:, 12:])
-        plain = chroma[:, :12] + chroma[:, 12:].astype(np.float32)
-        self._roots = _running(plain + 0.5 * np.roll(plain, -7, axis=1))
+        self._fits = _running(chroma.astype(np.float32) @ _SCALES)
 
     def cut(self, *, hop: float = HOP_FRAMES, stretch: float = 1.0, keys: int = 1) -> Segments:
         """Segments `stretch` times the usual length, each rotated to its `keys` likeliest keys."""
         frames, length = len(self._motion) - 1, _FRAMES * stretch
         starts = np.arange(0, max(frames - 0.75 * length, 1) if frames else 0, hop)
-        slices, found = _slice(self._motion, self._roots, starts, length, keys)
+        slices, found = _slice(self._motion, self._fits, starts, length, keys)
         vectors = slices @ _BASIS
         norms = np.linalg.norm(vectors, axis=1)
         kept = norms > _QUIET
@@ -76,7 +77,7 @@ def _running(frames: np.ndarray) -> np.ndarray:
 
 @kernel
 def _slice(
-    moving: np.ndarray, roots: np.ndarray, starts: np.ndarray, length: float, keys: int
+    moving: np.ndarray, fits: np.ndarray, starts: np.ndarray, length: float, keys: int
 ) -> tuple:
     slices = np.empty((len(starts) * keys, _SLICES * 12), np.float32)
     found = np.empty(len(slices), np.int64)
@@ -88,8 +89,9 @@ def _slice(
             for k in range(12):
                 step = moving[whole + 1, k] - moving[whole, k]
                 edges[edge, k] = moving[whole, k] + (position - whole) * step
+        first, last = max(int(start) - _KEY_REACH, 0), min(int(start + length) + _KEY_REACH, frames)
         for k in range(12):
-            strength[k] = roots[min(int(start + length), frames), k] - roots[int(start), k]
+            strength[k] = fits[last, k] - fits[first, k]
         for row in range(segment * keys, (segment + 1) * keys):
             found[row] = key = strength.argmax()
             strength[key] = -1

@@ -1,4 +1,8 @@
-"""The faiss index of segments: exact while it is small, then inverted lists of 16-byte codes."""
+"""The faiss indexes, and the lock that lets them grow while they are searched.
+
+Segments are searched exactly while they are few, and then in inverted lists of 16-byte codes.
+Signatures, one a passage, are few enough to be scanned, as codes of one bit a dimension.
+"""
 
 import math
 import threading
@@ -39,8 +43,21 @@ class VectorIndex:
         self._readers = self._writers = 0
 
     @classmethod
-    def trained(cls, sample: np.ndarray, lists: int) -> "VectorIndex":
-        """An empty approximate index for vectors like `sample`."""
+    def for_signatures(cls, sample: np.ndarray) -> "VectorIndex":
+        """An empty index for signatures like `sample`, less what they all have in common."""
+        _one_thread()
+        size = sample.shape[1]
+        codes = faiss.IndexPQFastScan(size, size // 4, 4, faiss.METRIC_INNER_PRODUCT)
+        codes.pq.cp.niter, codes.pq.cp.min_points_per_centroid = 5, 1
+        codes.pq.cp.max_points_per_centroid = 64
+        index = faiss.IndexPreTransform(faiss.NormalizationTransform(size), codes)
+        index.prepend_transform(faiss.CenteringTransform(size))
+        index.train(sample)
+        return cls(faiss.IndexIDMap(index))
+
+    @classmethod
+    def for_segments(cls, sample: np.ndarray, lists: int) -> "VectorIndex":
+        """An empty approximate index for segments like `sample`."""
         _one_thread()
         index = faiss.index_factory(DIMENSIONS, f"IVF{lists},PQ32x4fs", faiss.METRIC_INNER_PRODUCT)
         index.cp.niter, index.cp.min_points_per_centroid = 8, 1
@@ -66,7 +83,7 @@ class VectorIndex:
         return int(getattr(self._index, "nlist", 0))
 
     def add(self, vectors: np.ndarray, labels: np.ndarray) -> None:
-        """Add unit vectors under int64 labels."""
+        """Add vectors under int64 labels."""
         _one_thread()
         with self._turn:
             self._writers += 1

@@ -1,4 +1,4 @@
-"""From the nearest segments of a query to a ranking of tracks, each with a key and a tempo.
+"""From the nearest vectors of a query to a ranking of tracks, each with a key and a tempo.
 
 A label packs the serial of a track's features, a segment's place in it, and the segment's key.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coverindex.jit import kernel
-from coverindex.shortlist.segments import HOP_FRAMES, Segmenter, Segments
+from coverindex.shortlist.segments import HOP_FRAMES, Segmenter
 
 _KEY_BITS, _PLACE_BITS = 4, 16
 SERIAL_SHIFT = _KEY_BITS + _PLACE_BITS
@@ -17,10 +17,14 @@ TEMPOS = 1.115 ** np.arange(-2, 3)
 _OFFSET_CELL = 12
 
 
-def labels(serial: int, segments: Segments) -> np.ndarray:
-    """The labels of a track's stored segments."""
-    places = np.minimum(segments.starts // HOP_FRAMES, (1 << _PLACE_BITS) - 1).astype(np.int64)
-    return (serial << SERIAL_SHIFT) | (places << _KEY_BITS) | segments.keys
+def labels(serial: int, starts: np.ndarray, keys: np.ndarray | int = 0) -> np.ndarray:
+    """The labels of a track's vectors, which start at these frames."""
+    places = np.minimum(starts // HOP_FRAMES, (1 << _PLACE_BITS) - 1).astype(np.int64)
+    return (serial << SERIAL_SHIFT) | (places << _KEY_BITS) | keys
+
+
+def _starts(hits: np.ndarray) -> np.ndarray:
+    return ((hits >> _KEY_BITS) & ((1 << _PLACE_BITS) - 1)) * HOP_FRAMES
 
 
 class Probe(NamedTuple):
@@ -46,11 +50,20 @@ class Votes(NamedTuple):
     """Tracks, best first, and how each seems to lie against the query."""
 
     serials: np.ndarray
-    weights: np.ndarray
     semitones: np.ndarray
+    #: Zero where the index cannot tell.
     tempos: np.ndarray
     #: The frame of the track that answers to the query's first.
     offsets: np.ndarray
+
+
+def nearest(similarities: np.ndarray, hits: np.ndarray) -> Votes:
+    """Rank tracks by their best signature. Row k holds the hits of the query raised by k."""
+    order = np.argsort(-similarities, axis=None, kind="stable")
+    order = order[hits.flat[order] >= 0]
+    order = order[np.sort(np.unique(hits.flat[order] >> SERIAL_SHIFT, return_index=True)[1])]
+    best = hits.flat[order]
+    return Votes(best >> SERIAL_SHIFT, order // hits.shape[1], np.zeros(len(best)), _starts(best))
 
 
 def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
@@ -63,13 +76,12 @@ def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
     rows, hits = rows[found], hits.ravel()[found]
     semitones = ((hits & ((1 << _KEY_BITS) - 1)) - asked.keys[rows]) % 12
     groups = ((hits >> SERIAL_SHIFT) * len(TEMPOS) + asked.tempos[rows]) * 12 + semitones
-    frames = ((hits >> _KEY_BITS) & ((1 << _PLACE_BITS) - 1)) * HOP_FRAMES
-    offsets = frames - asked.starts[rows] / TEMPOS[asked.tempos[rows]]
+    offsets = _starts(hits) - asked.starts[rows] / TEMPOS[asked.tempos[rows]]
     order = np.sort(groups << 24 | np.arange(len(groups))) & ((1 << 24) - 1)
     best, weights, where = _tally(groups[order], rows[order], offsets[order], gains[order])
     order = np.argsort(-weights, kind="stable")
     serials, rest = np.divmod(best[order], 12 * len(TEMPOS))
-    return Votes(serials, weights[order], rest % 12, TEMPOS[rest // 12], where[order])
+    return Votes(serials, rest % 12, TEMPOS[rest // 12], where[order])
 
 
 @kernel

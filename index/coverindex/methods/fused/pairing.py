@@ -9,8 +9,9 @@ import numpy as np
 from coverindex.align.context import context_score
 from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.features.passages import passage_bounds
 from coverindex.methods.fused import calibration
-from coverindex.methods.fused.passage import SCALES, Passage, passage_bounds
+from coverindex.methods.fused.passage import SCALES, Passage
 
 #: The score of a pair that has too little tonal sound to compare.
 NO_SCORE = -10.0
@@ -104,22 +105,11 @@ class Pairing:
         return sum(shares) - self._luck
 
 
-def glance(query: Passage, candidate: Passage, semitones: int, tempo: float) -> float:
-    """A cheap guess at `rough_score`: one alignment, at a key and tempo that are given."""
-    score, spread = context_score(
-        query.harmony, candidate.harmony, SCALES["harmony"], semitones, tempo
-    )
-    # The pair's own cosines stand in for the candidate's self-similarity, which costs more.
-    traits = np.append(candidate.plain_traits, np.log(spread + 0.05))
-    known = calibration.predictors(query.traits("harmony"), traits)
-    return calibration.deviations("harmony", score, known)
-
-
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:
     """The pairs of passages, and keys, whose signatures agree best."""
     if not ours or not theirs:
         return []
-    signatures = np.array([passage.signature.ravel() for passage in theirs])
+    signatures = np.array([passage.signature for passage in theirs])
     agreement = np.array([signatures @ passage.transposed_signatures.T for passage in ours])
     shortest = min(max(passage.tonal_frames for passage in side) for side in (ours, theirs))
     keys = min(max(round(_SURE_FRAMES / shortest), 1), _MOST_KEYS)

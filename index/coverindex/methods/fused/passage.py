@@ -5,31 +5,17 @@ from functools import cached_property
 import numpy as np
 
 from coverindex.align.context import ENERGY_FLOOR, Scale, context_score
-from coverindex.features.model import FRAME_SECONDS, Features
-from coverindex.features.motion import motion
+from coverindex.features.model import Features
+from coverindex.features.motion import motion, whiten
+from coverindex.features.passages import in_every_key, signature
 
-#: `harmony` is chord motion. `detail` plays down the few chords that the song uses most, which
-#: many songs share. `melody` follows the strongest treble pitch. Each context lasts 11 s.
+#: `harmony` is chord motion, `detail` is the same whitened, and `melody` follows the strongest
+#: treble pitch. Each context lasts 11 s.
 SCALES = {
     "harmony": Scale(1.5, 16, 0.14),
     "detail": Scale(1.0, 24, 0.10),
     "melody": Scale(1.0, 24, 0.10),
 }
-
-# A track longer than this may hold several songs, and is searched in half-overlapping passages.
-_LONGEST_SONG = round(600 / FRAME_SECONDS)
-_PASSAGE = round(240 / FRAME_SECONDS)
-_LAGS = (0, 3, 6)
-_BINS = np.arange(24)
-_RAISED = [_BINS // 12 * 12 + (_BINS - semitones) % 12 for semitones in range(12)]
-
-
-def passage_bounds(frames: int) -> list[tuple[int, int]]:
-    """The frames at which each passage of a track starts and ends."""
-    if frames <= _LONGEST_SONG:
-        return [(0, frames)]
-    starts = np.linspace(0, frames - _PASSAGE, -(-2 * frames // _PASSAGE) - 1).astype(int)
-    return [(start, start + _PASSAGE) for start in starts.tolist()]
 
 
 class Passage:
@@ -46,11 +32,11 @@ class Passage:
 
     @cached_property
     def detail(self) -> np.ndarray:
-        return _whiten(self.harmony, power=0.25, floor=0.1)
+        return whiten(self.harmony)
 
     @cached_property
     def melody(self) -> np.ndarray:
-        return _whiten(motion(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
+        return whiten(motion(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
 
     def view(self, name: str) -> np.ndarray:
         """The frames of one of SCALES."""
@@ -59,19 +45,12 @@ class Passage:
 
     @cached_property
     def signature(self) -> np.ndarray:
-        """Which pitches sound together and after each other, as (lags, 24, 24).
-
-        Unlike the mean chroma, this seldom confuses a key with the one a fifth away.
-        """
-        frames = self.harmony
-        lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in _LAGS])
-        norms = np.sqrt(len(_LAGS) * np.square(lagged).sum(axis=(1, 2), keepdims=True))
-        return lagged / (norms + 1e-9)
+        """The signature of `harmony`. Unlike the mean chroma, it seldom errs by a fifth."""
+        return signature(self.harmony)
 
     @cached_property
     def transposed_signatures(self) -> np.ndarray:
-        """The flat signature, raised by each of 0 to 11 semitones."""
-        return np.stack([self.signature[:, bins][:, :, bins].ravel() for bins in _RAISED])
+        return in_every_key(self.signature)
 
     @cached_property
     def plain_traits(self) -> np.ndarray:
@@ -93,13 +72,3 @@ class Passage:
             spread = context_score(frames, frames, coarse)[1]
             self._traits[view] = np.append(self.plain_traits, np.log(spread + 0.05))
         return self._traits[view]
-
-
-def _whiten(frames: np.ndarray, *, power: float, floor: float) -> np.ndarray:
-    """Even out the variance of the frames' principal directions, and keep their total."""
-    variances, directions = np.linalg.eigh((frames.T @ frames).astype(np.float64))
-    if variances[-1] < 1e-6:
-        return frames
-    gains = (variances + floor * variances.mean()) ** -power
-    gains *= np.sqrt(variances.sum() / (variances @ gains**2))
-    return frames @ ((directions * gains) @ directions.T).astype(np.float32)

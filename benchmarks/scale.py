@@ -1,0 +1,134 @@
+"""A real daemon on simulated libraries: query time beside Essentia's one pair, memory and restart.
+
+Usage: python benchmarks/scale.py DATA STATE [STATE...]
+
+Each STATE comes from benchmarks/simulate.py, and is copied first. The queries are the real covers
+in it, each asked once. The daemon's background matching, which is unfinished, runs as it would.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from common import analysed, essentia_pair
+from coverd.client import Client
+from coverindex import CoverIndexError
+from coverindex.library import Library
+from simulate import simulated
+
+COVERD = [sys.executable, "-m", "coverd"]
+ADDED = 200
+
+
+@contextmanager
+def daemon(state: str, music: str, first_query: str) -> Iterator[tuple[psutil.Process, float]]:
+    """A running daemon, and the seconds from its start to its first answer."""
+    started = time.perf_counter()
+    command = [*COVERD, "serve", music, "--state", state, "--config", os.devnull]
+    process = psutil.Popen(command, stderr=subprocess.DEVNULL)
+    try:
+        while process.poll() is None:
+            with suppress(CoverIndexError), client(state) as asker:
+                asker.query(first_query)
+                break
+            time.sleep(0.02)
+        yield process, time.perf_counter() - started
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def client(state: str) -> Client:
+    return Client(os.path.join(state, "coverd.sock"))
+
+
+def seconds(function, *arguments, **options) -> float:
+    started = time.perf_counter()
+    function(*arguments, **options)
+    return time.perf_counter() - started
+
+
+def add_cost(data: str, state: str) -> float:
+    """The median seconds to commit one track's features and index them."""
+    tracks = list(islice(simulated(data, None, 1 << 29), ADDED))
+    with Library(state) as library:
+        library.refresh()
+
+        def add(name, features) -> None:
+            library.add_features(name, features)
+            library.refresh()
+
+        return float(np.median([seconds(add, *track) for track in tracks]))
+
+
+def measure(data: str, state: str, music: str) -> dict[str, float]:
+    covers = analysed(os.path.join(data, "covers"))
+    paths, features = list(covers), list(covers.values())
+    size = sum(file.stat().st_size for file in Path(state).iterdir() if file.is_file())
+    with daemon(state, music, paths[0]) as (process, first_answer), client(state) as asker:
+        tracks = asker.status()["files"]
+        idle = [seconds(asker.query, path) for path in paths]
+        command = [*COVERD, "query", "--state", state, "--config", os.devnull]
+        by_command = [
+            seconds(subprocess.run, [*command, path], check=True, capture_output=True)
+            for path in paths[::4]
+        ]
+        # The daemon is stopped meanwhile, so that the peer has the machine to itself.
+        process.suspend()
+        pairs = zip(features[::2], features[1::2], strict=False)
+        peer = [seconds(essentia_pair(a.hpcp[:, ::3], b.hpcp[:, ::3])) for a, b in pairs]
+        process.resume()
+
+        for copy in range(4):
+            for number, path in enumerate(paths):
+                # Cut short, and so other audio data, which has to be analysed.
+                data_part = Path(path).read_bytes()[: -3000 * (copy + 1)]
+                Path(music, f"{copy}-{number}.mp3").write_bytes(data_part)
+        while asker.status()["files"] < tracks + 4:
+            time.sleep(0.1)
+        busy = [seconds(asker.query, path) for path in paths]
+        assert asker.status()["pending"], "the ingest ended before the queries did"
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        peak = int(status.split("VmHWM:")[1].split()[0]) / 1024
+    return {
+        "tracks": tracks,
+        "median_s": np.median(idle),
+        "p95_s": np.quantile(idle, 0.95),
+        "essentia_pair_s": np.mean(peer),
+        "median_during_ingest_s": np.median(busy),
+        "command_adds_s": np.median(np.subtract(by_command, idle[::4])),
+        "first_answer_s": first_answer,
+        "peak_resident_mb": peak,
+        "store_and_index_kb_a_track": size / tracks / 1000,
+        "add_one_ms": 1000 * add_cost(data, state),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data")
+    parser.add_argument("states", nargs="+")
+    given = parser.parse_args()
+    for state in given.states:
+        with tempfile.TemporaryDirectory() as scratch:
+            copy, music = shutil.copytree(state, f"{scratch}/state"), f"{scratch}/music"
+            os.mkdir(music)
+            os.sync()
+            figures = measure(given.data, copy, music)
+        print(json.dumps({name: round(float(it), 3) for name, it in figures.items()}), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""Accuracy in a simulated library, with the shortlist and without it.
+
+Usage: python benchmarks/shortlist.py DATA STATE [--exhaustive] [--start S --duration S]
+
+STATE comes from benchmarks/simulate.py. The queries are the real covers hidden in it.
+"""
+
+import argparse
+import json
+import os
+import time
+
+from common import analysed, work_of
+from coverindex.evaluation.trial import Entry, run_trial
+from coverindex.library import DEFAULT_TOP, Library
+from coverindex.methods import DEFAULT_METHOD, get_method
+from coverindex.track import Track
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data")
+    parser.add_argument("state")
+    parser.add_argument("--exhaustive", action="store_true")
+    parser.add_argument("--start", type=float, default=0.0)
+    parser.add_argument("--duration", type=float)
+    given = parser.parse_args()
+    with Library(given.state) as library:
+        entries = []
+        for path, features in analysed(os.path.join(given.data, "covers")).items():
+            query = Track(features.cut(given.start, given.duration))
+            entries.append(Entry(work_of(path), library.store.files.lookup(path).recording, query))
+        library.refresh(wait=True)
+        started = time.process_time()
+        # As deep as a user's query, so that the search does the work that it does for them.
+        method, exhaustive = get_method(DEFAULT_METHOD), given.exhaustive
+        result = run_trial(library, entries, method, exhaustive=exhaustive, depth=DEFAULT_TOP)
+    print(json.dumps({**result, "cpu_seconds": time.process_time() - started}))
+
+
+if __name__ == "__main__":
+    main()

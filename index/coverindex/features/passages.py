@@ -1,0 +1,43 @@
+"""Stretches of a track that are as long as a song, and the signature that sums one up."""
+
+import numpy as np
+
+from coverindex.features.model import CHROMA_BINS, FRAME_SECONDS
+
+# A track longer than this may hold several songs, and is searched in half-overlapping passages.
+_LONGEST_SONG = round(600 / FRAME_SECONDS)
+_PASSAGE = round(240 / FRAME_SECONDS)
+_LAGS = (0, 3, 6)
+
+
+def passage_bounds(frames: int) -> list[tuple[int, int]]:
+    """The frames at which each passage of a track starts and ends."""
+    if frames <= _LONGEST_SONG:
+        return [(0, frames)]
+    starts = np.linspace(0, frames - _PASSAGE, -(-2 * frames // _PASSAGE) - 1).astype(int)
+    return [(start, start + _PASSAGE) for start in starts.tolist()]
+
+
+def signature(frames: np.ndarray) -> np.ndarray:
+    """Which pitches sound together, and which follow which: covariances at lags of up to 3 s.
+
+    `frames` is two-band `motion`. The result is a flat unit vector, blind to the song's form.
+    """
+    lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in _LAGS])
+    norms = np.sqrt(len(_LAGS) * np.square(lagged).sum(axis=(1, 2), keepdims=True))
+    return (lagged / (norms + 1e-9)).ravel()
+
+
+def _raised(semitones: int) -> np.ndarray:
+    bins = np.arange(CHROMA_BINS)
+    source = bins // 12 * 12 + (bins - semitones) % 12
+    cells = np.arange(len(_LAGS) * CHROMA_BINS**2).reshape(-1, CHROMA_BINS, CHROMA_BINS)
+    return cells[:, source][:, :, source].ravel()
+
+
+_RAISED = np.stack([_raised(semitones) for semitones in range(12)])
+
+
+def in_every_key(signature: np.ndarray) -> np.ndarray:
+    """Twelve rows: the signature raised by 0 to 11 semitones."""
+    return signature[_RAISED]
