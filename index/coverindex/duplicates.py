@@ -40,7 +40,7 @@ _PASSAGE = _frames(4.5)
 # Limits on `differences`, in decibels, for a pair at a steady gain and for one whose gain swings
 # by _FULL_SWING_DB. A compressor that works within a frame shifts the balance of its bands too.
 _BROAD_LIMITS = (0.3, 1.0)
-_NARROW_LIMITS = (0.1, 0.35)
+_NARROW_LIMITS = (0.1, 0.28)
 _AVERAGE_NARROW_LIMITS = (0.04, 0.12)
 _FULL_SWING_DB = 6.0
 
