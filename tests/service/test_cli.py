@@ -216,3 +216,8 @@ def test_clock():
         "3:07",
         "1:03:07",
     ]
+
+
+def test_the_common_flags_may_stand_before_the_command(box):
+    state = str(box.folder / "elsewhere")
+    assert json.loads(box.run("--json", "--state", state, "config").stdout)["state"] == state

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import click
 
-from coverd.cli.common import location_options, warn
+from coverd.cli.common import common_options, warn
 from coverd.errors import Code, describe
 
 #: Each command's module in this package, which defines it under its own name ("_" for "-").
@@ -53,8 +53,8 @@ class _LazyGroup(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="coverd", prog_name="coverd", message="%(prog)s %(version)s")
-@location_options
-def coverd(**_locations: str | None) -> None:
+@common_options
+def coverd(**_flags: object) -> None:
     """Find the files in a music collection that are the same song: duplicates and covers.
 
     \b

@@ -64,7 +64,10 @@ def warn(message: str) -> None:
     click.echo(f"coverd: {printable(message)}", err=True)
 
 
-def location_options(function: Callable[..., Any]) -> Callable[..., Any]:
+def common_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The flags that may stand before a command's name or after it."""
+    json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+    function = json_flag(function)
     for names, kind, metavar, text in (
         (("--config", "config_file"), click.Path(), "FILE", "The config file (or COVERD_CONFIG)."),
         (("--socket",), click.Path(), "PATH", "The daemon's socket (or COVERD_SOCKET)."),
@@ -83,10 +86,9 @@ def command(function: Callable[..., None]) -> click.Command:
             key: arguments.pop(name) or before_command.get(name)
             for key, name in (("file", "config_file"), ("state", "state"), ("socket", "socket"))
         }
-        function(Invocation(as_json, flags), **arguments)
+        function(Invocation(as_json or before_command.get("as_json", False), flags), **arguments)
 
     made = click.command(function.__name__.replace("_", "-"))(function)
     made.callback = callback
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")(made)
-    location_options(made)
+    common_options(made)
     return made
