@@ -59,6 +59,8 @@ class Service:
         self._pool = WorkerPool(config.workers or None)
         self._library = Library(config.state, runner=self._pool.run)
         self._store = self._library.store
+        # A missing folder may be a drive that is yet to be mounted, but a file is a mistake.
+        answers.check_folders(self._store, filter(os.path.exists, config.roots))
         # A folder stays in the library, and watched, until it is forgotten.
         self._roots = list(dict.fromkeys([*self._store.roots.all(), *config.roots]))
         self._ingest = Ingest(
@@ -117,8 +119,11 @@ class Service:
             if getattr(config, key) != getattr(self._first_config, key):
                 log.warning("the new value of %s needs a restart", key)
         with self._roots_lock:
+            # A folder that was forgotten meanwhile is still named on the command line.
+            added = [root for root in config.roots if root not in self._config.roots]
+            answers.check_folders(self._store, filter(os.path.exists, added))
             self._config = config
-            self._watch(config.roots)
+            self._watch(added)
         self._reporter.reconfigure(config.report_folder, **_report_settings(config))
 
     def call(self, method: str, params: dict[str, Any]) -> Any:

@@ -220,3 +220,27 @@ def test_something_else_on_the_socket_is_not_taken_for_a_daemon(box):
         with listener.accept()[0] as connection:
             connection.sendall(b"OK MPD 0.23.5\n")
             assert b"is not coverd" in asking.communicate(timeout=DEADLINE)[1]
+
+
+def test_a_forgotten_folder_of_the_command_line_stays_away_after_a_reload(box):
+    box.start(box.music).wait_status(lambda status: status["roots"])
+    box.call("forget", root=str(box.music))
+    box.process.send_signal(signal.SIGHUP)
+    wait_for(lambda: "reloaded" in box.log)
+    assert box.wait_status(lambda status: not status["indexing"])["roots"] == []
+
+
+def test_a_file_is_not_taken_for_a_music_folder(box):
+    (box.music / "song.mp3").touch()
+    (line,) = box.run("serve", box.music / "song.mp3", status=1).stderr.splitlines()
+    assert "song.mp3 is not a folder" in line
+    assert box.json("status")["roots"] == []
+
+
+def test_scan_all_hands_the_daemon_any_number_of_folders(box):
+    box.start()
+    roots = [box.music / str(number) for number in range(40)]
+    for root in roots:
+        root.mkdir()
+    box.configure(roots=roots)
+    assert {root["path"] for root in box.json("scan", "--all")["roots"]} == set(map(str, roots))

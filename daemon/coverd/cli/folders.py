@@ -47,10 +47,12 @@ def scan(
                     raise CoverIndexError(
                         f"a daemon is indexing this library: stop it first, or leave out {flag}"
                     )
-                for folder in folders:
+                configured = filter(os.path.isdir, config.roots if all else ())
+                # Singly, since one request holds only so many.
+                for folder in (*folders, *configured):
                     client.rescan(folder)
                 if all:
-                    client.rescan(*filter(os.path.isdir, config.roots))
+                    client.rescan()
                 result = wait_until(client, lambda now: not now["indexing"], progress)
         else:
             result = _scan_here(config, folders, all, scheduler, progress)
