@@ -103,3 +103,12 @@ def test_the_daemon_reports_announces_and_dismisses(tmp_path):
         box.stop()
         assert box.json("dismiss", cover, original, "--undo")["changed"]
         assert len(box.json("report")["covers"]) == 1
+
+
+def test_a_report_made_while_files_are_pending_says_so(tmp_path):
+    with Sandbox(tmp_path, settle_seconds=600) as box:
+        (box.music / "arriving.mp3").write_bytes(b"ID3")
+        box.start(box.music).wait_status(lambda status: status["pending"])
+        done = box.run("report", "--json")
+    assert json.loads(done.stdout)["summary"]["files"] == 0
+    assert "lacks 1 file still to be indexed" in done.stderr

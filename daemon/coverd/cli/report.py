@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command
+from coverd.cli.common import PATH, Invocation, command, warn
+from coverd.cli.layout import count
 from coverd.cli.progress import Progress, progress_bar
 from coverd.client import Client
 from coverd.config import REPORT_FORMATS, Config
@@ -122,6 +123,11 @@ def _reporter(config: Config) -> Iterator["Reporter"]:
 
 def _fetch(config: Config, *, save: bool, pictures: bool) -> dict[str, Any]:
     daemon = backend.connect(config)
+    if daemon and (pending := daemon.status()["pending"]):
+        warn(
+            f"the report lacks {count(pending, 'file')} still to be indexed: "
+            "for a full one, run `coverd status --wait` first"
+        )
     with progress_bar() as progress:
         if daemon is None:
             with _reporter(config) as reporter:
