@@ -112,3 +112,18 @@ def test_a_report_made_while_files_are_pending_says_so(tmp_path):
         done = box.run("report", "--json")
     assert json.loads(done.stdout)["summary"]["files"] == 0
     assert "lacks 1 file still to be indexed" in done.stderr
+
+
+def test_a_file_reached_through_two_linked_folders_is_listed_once(tmp_path):
+    """Deleting its second path, as if that were a link, would delete the kept file."""
+    with Sandbox(tmp_path) as box:
+        write(tmp_path / "outside" / "song.flac", versions.original(1))
+        os.link(tmp_path / "outside" / "song.flac", tmp_path / "outside" / "song again.flac")
+        for name in ("a", "b"):
+            (box.music / name).symlink_to(tmp_path / "outside")
+        assert box.json("scan", box.music)["files"] == 4
+        (group,) = box.json("report")["duplicates"]
+    assert [(file["path"], file["role"]) for file in group["files"]] == [
+        (str(box.music / "a" / "song.flac"), "keep"),
+        (str(box.music / "a" / "song again.flac"), "link"),
+    ]

@@ -1,6 +1,7 @@
 """Look at a duplicate on the disk before advising on it: the store may be older than the disk."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,24 @@ def inspect(store: Store, files: list[FileRecord]) -> list[Copy]:
     levels, _ = fingerprint.unpack(features.fingerprint)
     audible, loud = _extent(levels, _AUDIBLE_DB), _extent(levels, _LOUD_DB)
     absent = (Copy(file, False, audible, loud) for file in files)
-    return [found for copy in absent if (found := _on_disk(store, copy))]
+    return _without_aliases([found for copy in absent if (found := _on_disk(store, copy))])
+
+
+def _without_aliases(copies: list[Copy]) -> list[Copy]:
+    """One path for each name in a folder, however many links or mounts lead to that folder.
+
+    The other paths are not links: deleting one would delete the file itself.
+    """
+    names: dict[tuple[object, str], Copy] = {}
+    for copy in sorted(copies, key=lambda copy: (copy.file.is_symlink, copy.file.path)):
+        folder, name = os.path.split(copy.file.path)
+        place: object = folder
+        if copy.present:
+            with suppress(OSError):
+                status = os.stat(folder)
+                place = status.st_dev, status.st_ino
+        names.setdefault((place, name), copy)
+    return list(names.values())
 
 
 def _extent(levels: np.ndarray, below_peak_db: float) -> float:
