@@ -61,7 +61,7 @@ def roles(group):
         (FLAC | {"fade": 9.0}, {"sound": 206.0, "fade": 6.0}, ["lossless"]),
         ({"bit_rate": 320_000}, {"artist": "Band"}, ["bit rate"]),
         (FLAC | {"bit_depth": 24}, FLAC, ["bit rate"]),
-        ({}, {"warnings": ("damaged",)}, ["undamaged"]),
+        ({}, FLAC | {"warnings": ("damaged",)}, ["undamaged"]),
         ({"artist": "Band"}, {"bit_rate": 193_000}, ["tags"]),
         (FLAC, FLAC | {"bit_rate": 1_411_200, "size": 9000}, ["smaller"]),
         (FLAC, FLAC | {"image": "/album.flac"}, ["own file"]),
@@ -133,3 +133,9 @@ def test_the_image_of_a_kept_cue_track_is_never_spare():
     track = copy("/a.cue/track0001", 1, inode=1, image="/a.flac", artist="Band", sound=205.0)
     (group,) = grouped([track, copy("/a.flac", 2, inode=1)], (1, 2))
     assert roles(group) == [("/a.cue/track0001", "keep", 0), ("/a.flac", "link", 0)]
+
+
+def test_a_file_in_a_linked_folder_is_kept_over_a_link_to_it():
+    real = replace(copy("/linked/real", 1, inode=1, is_symlink=True), is_link=False)
+    (group,) = grouped([copy("/z", 1, inode=1, is_symlink=True), real])
+    assert roles(group) == [("/linked/real", "keep", 0), ("/z", "link", 0)]

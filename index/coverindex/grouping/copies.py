@@ -74,10 +74,11 @@ _Measure = Callable[[Copy], float]
 _PREFERENCES: tuple[tuple[str, _Measure, _Measure | None], ...] = (
     ("available", lambda copy: copy.present, None),
     ("complete", lambda copy: copy.audible_seconds, lambda copy: copy.loud_seconds - CUT_SECONDS),
+    ("undamaged", lambda copy: not copy.file.warnings, None),
     ("lossless", lambda copy: copy.file.lossless, None),
     ("bit rate", _quality, lambda copy: _quality(copy) * (1 - TOLERANCE)),
-    ("undamaged", lambda copy: not copy.file.warnings, None),
-    ("not a link", lambda copy: not copy.file.is_symlink, None),
+    # A file in a linked folder still beats a link to it, which is nothing without it.
+    ("not a link", lambda copy: -(copy.file.is_symlink + copy.is_link), None),
     ("own file", lambda copy: copy.file.image is None, None),
     ("tags", _tags, None),
     ("smaller", lambda copy: -copy.file.size, lambda copy: -copy.file.size * (1 + TOLERANCE)),
