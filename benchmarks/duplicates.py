@@ -134,7 +134,7 @@ def score(files: list[File], found: set[Pair]) -> dict[str, str]:
 
 
 def chromaprint_columns(files: list[File], work: Path) -> dict[str, dict[str, str]]:
-    """Its threshold is chosen with hindsight: the loosest that makes no mistake."""
+    """Thresholds chosen with hindsight: the loosest with no mistake among copies, and at all."""
     prints = [
         chromaprint_peer.fingerprint(file.path, work / "fpcalc" / file.path.relative_to("/"))
         for file in files
@@ -142,7 +142,7 @@ def chromaprint_columns(files: list[File], work: Path) -> dict[str, dict[str, st
     rates = {(a, b): rate for a, b, rate in chromaprint_peer.error_rates(prints)}
     wrong = {pair: rate for pair, rate in rates.items() if not is_true(files, pair)}
     thresholds = (
-        min((rate for pair, rate in wrong.items() if not is_trap(files, pair)), default=0.3),
+        min((wrong[a, b] for a, b in wrong if files[a].is_copy and files[b].is_copy), default=0.3),
         min(wrong.values(), default=0.3),
     )
     return {
