@@ -48,7 +48,7 @@ class Library:
 
     def remove(self, name: str) -> bool:
         """Remove a track that `add` added. False if there is none of this name."""
-        return self._library.store.files.remove_external(name)
+        return self._library.remove_features(name)
 
     def batch(self) -> AbstractContextManager[None]:
         """A context whose additions and removals are stored all or none, and far more quickly."""

@@ -13,7 +13,6 @@ from coverindex import pairs
 from coverindex.candidates import Candidates
 from coverindex.errors import StoreError, UsageError
 from coverindex.features.model import FRAME_SECONDS, Features
-from coverindex.features.passages import passage_bounds
 from coverindex.matches import POSSIBLE, Match, Place, Verdict
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.fused import evidence
@@ -23,6 +22,7 @@ from coverindex.search import QUERY, REPORT, Hit, Search, judge
 from coverindex.shortlist.index import Shortlist
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
+from coverindex.store.ledger import Ledger
 from coverindex.track import Arrays, Runner, Track, run_here
 
 log = logging.getLogger(__name__)
@@ -81,10 +81,17 @@ class Library:
             raise UsageError("a track needs a name: give it one that is not empty")
         digest = hashlib.blake2b(features.to_bytes(), digest_size=16, person=b"features").digest()
         with self.store.db.write():
+            self.remove_features(name)
             recordings = self.store.recordings
             recording = recordings.find(digest) or recordings.add(digest, features)
             self.store.files.add_external(name, recording, title=title, artist=artist)
         return recording
+
+    def remove_features(self, name: str) -> bool:
+        """Remove a track that `add_features` added. False if there is none of this name."""
+        with self.store.db.write():
+            Ledger(self.store).purge()
+            return self.store.files.remove_external(name)
 
     @contextmanager
     def batch(self) -> Iterator[None]:
@@ -106,7 +113,8 @@ class Library:
     ) -> list[Match]:
         """The versions of a file, best first, and never the file itself.
 
-        `top` is 10 by default, and for a track long enough to hold several songs, 10 for each.
+        With no `top`, that is all versions. Where mere candidates are listed too, they fill the
+        list up to DEFAULT_TOP.
         """
         if top is not None and top < 1:
             raise UsageError(f"top cannot be {top}: use 1 or more")
@@ -117,7 +125,7 @@ class Library:
             record = self._record(path)
             track, _, _ = self._read(path, start, duration)
             own = record.path if record else os.path.abspath(path)
-        top = top or DEFAULT_TOP * (len(passage_bounds(len(track.features.hpcp))) // 2 + 1)
+        length = top or DEFAULT_TOP
         self.refresh()
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
@@ -130,18 +138,19 @@ class Library:
                 track,
                 QUERY,
                 wanted=top,
+                at_least=length if include_unrelated else 0,
                 exhaustive=exhaustive,
-                keep_unrelated=include_unrelated,
                 skip=lambda other: other == itself or other in hidden,
             )
             if itself and itself not in hidden:
                 hits.insert(0, judge(itself, track, track))
         else:
             tracks = self.search.plain_candidates(
-                track, wanted=top, exhaustive=exhaustive, skip=hidden.__contains__
+                track, wanted=length, exhaustive=exhaustive, skip=hidden.__contains__
             )
-            hits = self.search.plain(chosen, track, tracks, top)
-        hits = [hit for hit in hits if include_unrelated or hit.relation != "unrelated"]
+            hits = self.search.plain(chosen, track, tracks, length)
+        versions = sum(hit.relation != "unrelated" for hit in hits)
+        hits = hits[: max(versions, length) if include_unrelated else versions]
         return self._matches(hits[:top], own, start)[:top]
 
     def compare(
@@ -176,7 +185,6 @@ class Library:
         hits = self.search.fused(
             track,
             REPORT,
-            wanted=None,
             skip=lambda other: other == recording or bool(skip and skip(other)),
         )
         return [(hit.recording, hit.verdict()) for hit in hits if (hit.confidence or 0) >= POSSIBLE]
@@ -187,7 +195,8 @@ class Library:
         return judge(other, query, candidate).verdict() if query and candidate else None
 
     def _record(self, path: str) -> FileRecord | None:
-        return self.store.files.lookup(path) or self.store.files.lookup(os.path.abspath(path))
+        spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)
+        return next(filter(None, map(self.store.files.lookup, spellings)), None)
 
     def _read(
         self, path: str, start: float = 0.0, duration: float | None = None
@@ -205,7 +214,7 @@ class Library:
 
     def _stored(self, recording: int) -> Track | None:
         features = self.store.recordings.features(recording)
-        return features and self._as_track(recording, features)
+        return self._as_track(recording, features) if features else None
 
     def _as_track(
         self, recording: int, features: Features, record: FileRecord | None = None

@@ -8,6 +8,7 @@ Only step 3 decides scores and relations, and it looks at nothing but the pair.
 """
 
 import heapq
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -39,19 +40,23 @@ class Effort(NamedTuple):
     glanced: int
     searched: int
     fused: int
+    #: Instead of `fused`, when every recording is a candidate.
+    fused_of_all: int
 
 
-QUERY = Effort(places=24, glanced=80, searched=20, fused=8)
+QUERY = Effort(places=24, glanced=80, searched=20, fused=8, fused_of_all=50)
 #: A pair gets two chances in a report, one from each side.
-REPORT = Effort(places=12, glanced=24, searched=5, fused=2)
+REPORT = Effort(places=12, glanced=24, searched=5, fused=2, fused_of_all=8)
 
 #: Candidates of the other methods, which have no cheap first step.
 _PLAIN_CANDIDATES = 100
 #: The best of the shortlist are fingerprinted whatever their scores: speech has no harmony.
-_SUSPECTS = 3
+_SUSPECTS, _VAGUE_FRAMES = 3, 50
 # Rough scores below which no pair becomes a possible cover, and above which most are versions.
 _HOPELESS, _LIKELY = 1.8, 3.6
 _NEARBY_FRAMES = 130
+#: What the first place in an index adds to a glance. Later places add less.
+_TRUST = 4.0
 
 
 @dataclass(frozen=True)
@@ -90,15 +95,14 @@ class Search:
         query: Track,
         effort: Effort,
         *,
-        wanted: int | None,
+        wanted: int | None = None,
+        at_least: int = 0,
         exhaustive: bool = False,
-        keep_unrelated: bool = False,
         skip: Callable[[int], bool] | None = None,
     ) -> list[Hit]:
-        """Hits, best first: at least the `wanted` best, or with None every possible version."""
+        """Hits, best first: the `wanted` best versions or all, and `at_least` so many in all."""
         ours = Recording(query.features)
         passages = len(ours.bounds)
-        least = (wanted or 0) if keep_unrelated else 0
         listed = self._candidates.shortlisted(
             query.features, size=max(effort.glanced, 2 * (wanted or 0)), places=effort.places
         )
@@ -106,17 +110,22 @@ class Search:
         if everything:
             listed = self._candidates.with_all_others(listed)
         copies: dict[int, Hit] = {}
-        stream = self._without_copies(query, ours, self._candidates.read(listed, skip), copies)
+        # With little tonal sound, the shortlist's order says too little about what is a copy.
+        vague = passages == 1 and ours.passage(0).tonal_frames < _VAGUE_FRAMES
+        suspects = math.inf if everything or vague else _SUSPECTS
+        read = self._candidates.read(listed, skip)
+        stream = self._without_copies(query, ours, read, suspects, copies)
 
-        patience = max(effort.fused * passages, least)
+        patience = max(effort.fused * passages, at_least)
+        found: Iterator[tuple[int, Pairing]]
         if everything:
-            patience = max(patience, 50 if wanted else 0)
-            found = ((each.recording, Pairing(ours, Recording(read))) for each, read in stream)
+            patience = max(patience, effort.fused_of_all)
+            found = ((each.recording, Pairing(ours, Recording(it))) for each, it in stream)
         else:
-            found = _promising(ours, stream, max(effort.searched * passages, least))
+            found = _promising(ours, stream, max(effort.searched * passages, at_least))
         ranked = heapq.nlargest(
             patience + 2 * (wanted or 250),
-            (item for item in found if keep_unrelated or item[1].rough_score > _HOPELESS),
+            (item for item in found if at_least or item[1].rough_score > _HOPELESS),
             key=lambda item: item[1].rough_score,
         )
 
@@ -125,8 +134,10 @@ class Search:
             if patience <= 0:
                 break
             possible = calibration.confidence(pairing.score) >= POSSIBLE
-            track = self._as_track(recording, pairing.candidate.features) if possible else None
-            hits.append(_hit(recording, pairing, track and sameness(query, track)))
+            same = None
+            if possible:
+                same = sameness(query, self._as_track(recording, pairing.candidate.features))
+            hits.append(_hit(recording, pairing, same))
             patience -= not possible
         return sorted([*copies.values(), *hits], key=lambda hit: hit.order, reverse=True)
 
@@ -173,13 +184,14 @@ class Search:
         query: Track,
         ours: Recording,
         stream: Iterable[tuple[Candidate, Features]],
+        suspects: float,
         copies: dict[int, Hit],
     ) -> Iterator[tuple[Candidate, Features]]:
         """Move the query's own recording, in any encoding, from the stream to `copies`."""
         last_copy = 0.0
         for candidate, features in stream:
             same = None
-            if candidate.rank <= last_copy + _SUSPECTS:
+            if candidate.rank <= last_copy + suspects:
                 same = sameness(query, self._as_track(candidate.recording, features))
             if same:
                 last_copy = candidate.rank
@@ -232,4 +244,4 @@ def _glance(ours: Recording, theirs: Recording, hint: Hint) -> float:
         length = int(len(query.harmony) / (hint.tempo or 1)) + 2 * _NEARBY_FRAMES
         candidate = Passage(theirs.features, first, min(first + length, frames))
     # A track that the index ranks high has evidence that this one alignment may miss.
-    return glance(query, candidate, hint.semitones, hint.tempo) + 1 / (1 + hint.rank / 8)
+    return glance(query, candidate, hint.semitones, hint.tempo) + _TRUST / (1 + hint.rank / 2)

@@ -103,3 +103,9 @@ def test_foreign_chroma_is_resampled(bins):
 def test_bad_chroma_is_refused(chroma, seconds, cause):
     with pytest.raises(UsageError, match=cause):
         Features.from_chroma(chroma, seconds)
+
+
+def test_arrays_of_the_wrong_shape_are_no_features():
+    good = song(1)
+    with pytest.raises(UsageError, match="from_chroma"):
+        Features(good.hpcp, good.chroma[:, :12], good.fingerprint, good.duration)

@@ -7,6 +7,7 @@ from coverindex import Library, UsageError
 from coverindex.candidates import SMALL_LIBRARY
 from coverindex.features.analysis import extract
 from coverindex.features.model import RATE
+from support.daemon import Sandbox
 from support.songs import filler, samples, song
 
 
@@ -44,10 +45,10 @@ def test_twenty_copies_and_twenty_covers_do_not_hide_each_other(library):
     for number in range(20):
         library.add(f"copy {number}", extract([audio[number * 50 :] * (0.5 + number / 50)]))
         library.add(f"cover {number}", song(1, performer=number + 1, semitones=number % 5))
-    matches = library.search("song 1", top=60)
+    matches = library.search("song 1")
     expected = [("copy", "duplicate")] * 20 + [("cover", "cover")] * 20
     assert [(match.path.split()[0], match.relation) for match in matches] == expected
-    assert len(library.search("song 1")) == 10
+    assert library.search("song 1", top=3) == matches[:3]
 
 
 def test_a_track_is_not_its_own_match_but_its_twin_is(library):
@@ -87,6 +88,20 @@ def test_an_excerpt_reports_times_in_its_file(library, tmp_path):
     assert (match.path, match.relation) == ("song 6", "excerpt")
     assert match.query_span == pytest.approx((30, 50), abs=1)
     assert match.match_span == pytest.approx((30, 50), abs=1)
+
+
+def test_a_clip_too_short_for_a_cover_is_still_an_excerpt(library):
+    (match,) = library.search(extract([samples(3)[40 * RATE : 47 * RATE]]))
+    assert (match.path, match.relation) == ("song 3", "excerpt")
+
+
+def test_a_link_to_a_file_does_not_find_that_file(tmp_path):
+    with Sandbox(tmp_path) as box:
+        (tmp_path / "link.wav").symlink_to(write(box.music / "one.wav", samples(1), RATE))
+        box.run("scan", box.music)
+        with Library(box.state) as library:
+            assert library.search(tmp_path / "link.wav") == []
+            assert library.search(tmp_path / "link.wav", start=20) == []
 
 
 def test_a_copy_of_toneless_audio_is_found(library):

@@ -63,7 +63,7 @@ SECONDS = _Seconds()
 
 @command
 @click.argument("path", metavar="FILE", type=PATH)
-@click.option("--top", type=int, metavar="N", help="At most N matches (10; more for a long file).")
+@click.option("--top", type=int, metavar="N", help="At most N matches (default: every version).")
 @click.option("--start", type=SECONDS, metavar="S", help="Listen from S seconds (or M:SS) on.")
 @click.option("--duration", type=SECONDS, metavar="S", help="Listen for S seconds only.")
 @method_options

@@ -6,6 +6,8 @@ Z4 x Z9, where the correlation of a pair costs about 270 operations. Cells that 
 call are recomputed directly, so the result equals the literal definition, ties included.
 """
 
+from typing import Any
+
 import numpy as np
 
 from coverindex.align.simd import (
@@ -57,7 +59,7 @@ def binary_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def padded_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The same, with more than a vector of zeros to the right of each row."""
-    a, b = np.require(a, np.uint8, "CW"), np.require(b, np.uint8, "CW")
+    a, b = np.require(a, np.uint8, ["C", "W"]), np.require(b, np.uint8, ["C", "W"])
     width = padded(len(b))
     matrix = np.zeros((len(a), width + 2 * LANES), np.uint8)
     if a.shape[1] == _BINS:
@@ -110,14 +112,14 @@ def _product(a: np.ndarray, at: int, b: np.ndarray, bt: int, k: int) -> tuple:
 
 
 @inlined
-def _three(zero: object, real: object, imaginary: object) -> tuple:
+def _three(zero: Any, real: Any, imaginary: Any) -> tuple:
     """zero + Re(z * w**s) for s = 0, 1, 2, where w is a cube root of 1."""
     middle = zero - splat(0.5) * real
     return zero + real, middle - splat(_SIN_120) * imaginary, middle + splat(_SIN_120) * imaginary
 
 
 @inlined
-def _nine(zero: object, z1: tuple, z2: tuple, z3: tuple, z4: tuple) -> tuple:
+def _nine(zero: Any, z1: tuple, z2: tuple, z3: tuple, z4: tuple) -> tuple:
     """zero + Re(sum of zk * w**(k * s)) for s = 0 to 8, where w is a ninth root of 1."""
     t0, t1, t2 = _three(zero, z3[0], z3[1])
     # Frequencies 1, 4 and 7 (the conjugate of 2), as a complex transform of length three.
@@ -139,12 +141,12 @@ def _mirror(plus: tuple, minus: tuple) -> tuple:
 
 
 @inlined
-def _best_of_four(mean: object, half: object, real: object, imaginary: object) -> object:
+def _best_of_four(mean: Any, half: Any, real: Any, imaginary: Any) -> Any:
     return mean + maximum(absolute(real) + half, absolute(imaginary) - half)
 
 
 @inlined
-def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> object:
+def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> Any:
     """By how much the best of the shifts 0, 1 and 35 beats the best other shift.
 
     The correlation at shift s is p[s % 9] plus, by s % 4: q + u, -q - v, q - u, -q + v.

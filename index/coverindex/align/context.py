@@ -23,6 +23,7 @@ from coverindex.align.simd import (
     minimum,
     splat,
     store,
+    total,
 )
 from coverindex.jit import kernel
 
@@ -116,21 +117,25 @@ def _sharpen(cells: np.ndarray, a: np.ndarray, b: np.ndarray, reach: int) -> np.
 @kernel
 def resample(frames: np.ndarray, step: float, semitones: int) -> np.ndarray:
     """Means over consecutive stretches of `step` frames, transposed up by 0 to 11 semitones."""
-    bins = frames.shape[1]
-    result = np.empty((int(len(frames) / step + 1e-6), bins), np.float32)
-    total = np.empty(bins, np.float32)
-    for i in range(len(result)):
+    bins, given = frames.shape[1], frames.ravel()
+    count = int(len(frames) / step + 1e-6)
+    result, twice = np.empty(count * bins, np.float32), np.empty(24, np.float32)
+    for i in range(count):
         begin, end = i * step, (i + 1) * step
-        total[:] = 0
-        for frame in range(int(begin), min(int(end) + 1, len(frames))):
-            weight = np.float32((min(end, frame + 1) - max(begin, frame)) / step)
-            for k in range(bins):
-                total[k] += weight * frames[frame, k]
         for band in range(0, bins, 12):
-            for k in range(12):
-                up = k + semitones
-                result[i, band + (up - 12 if up >= 12 else up)] = total[band + k]
-    return result
+            low = high = splat(0)  # bins 0 to 7, and 4 to 11
+            for frame in range(int(begin), min(int(end) + 1, len(frames))):
+                weight = splat((min(end, frame + 1) - max(begin, frame)) / step)
+                low = low + weight * load(given, frame * bins + band)
+                high = high + weight * load(given, frame * bins + band + 4)
+            if semitones:
+                for copy in (0, 12):
+                    store(twice, copy, low)
+                    store(twice, copy + 4, high)
+                low, high = load(twice, 12 - semitones), load(twice, 16 - semitones)
+            store(result, i * bins + band, low)
+            store(result, i * bins + band + 4, high)
+    return result.reshape(count, bins)
 
 
 @kernel
@@ -138,14 +143,15 @@ def _inverse_norms(frames: np.ndarray, length: int, size: int) -> np.ndarray:
     """One over the norm of the context that ends at each frame; zero if its centre is outside."""
     running = np.zeros(len(frames) + 1)
     for i in range(len(frames)):
-        energy = np.float32(0)
-        for k in range(frames.shape[1]):
-            energy += frames[i, k] * frames[i, k]
+        energy, frame = np.float32(0), frames[i]
+        for band in range(0, len(frame), 12):
+            for k in range(12):
+                energy += frame[np.uint32(band + k)] ** 2
         running[i + 1] = running[i] + energy
     result = np.zeros(size, np.float32)
     for end in range(length // 2, len(frames) + length // 2):
         inside = running[min(end + 1, len(frames))] - running[max(end + 1 - length, 0)]
-        result[end] = 1 / np.sqrt(inside + ENERGY_FLOOR * length)
+        result[end] = np.float32(1) / np.sqrt(np.float32(inside + ENERGY_FLOOR * length))
     return result
 
 
@@ -158,12 +164,12 @@ def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np
     rows, columns = (n + half + 1) // 2 * 2, (m + half + _TILE - 1) // _TILE * _TILE
     norms_a, norms_b = _inverse_norms(a, length, rows), _inverse_norms(b, length, columns)
     left, tiles = np.zeros(rows * bins, np.float32), np.zeros(columns * bins, np.float32)
-    for i in range(n):
-        for k in range(bins):
-            left[i * bins + k] = a[i, k]
+    for at, value in enumerate(a.ravel()):
+        left[at] = value
     for j in range(m):
+        column = j // _TILE * bins * _TILE + j % _TILE
         for k in range(bins):
-            tiles[(j // _TILE * bins + k) * _TILE + j % _TILE] = b[j, k]
+            tiles[np.uint64(column + k * _TILE)] = b[j, k]
 
     # Rings of rows, each with a margin of zeros on its left.
     margin = (length + LANES - 1) // LANES * LANES
@@ -181,9 +187,9 @@ def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np
         two_above = (i + 1) % 3 * width + margin
         norm = load_one(norms_a, i)
         for j in range(0, (m + half + LANES - 1) // LANES * LANES, LANES):
-            total = load(sums, before + j) + load(products, newest + j) - load(products, oldest + j)
-            store(sums, summed + j, total)
-            cosine = total * norm * load(norms_b, j)
+            dot = load(sums, before + j) + load(products, newest + j) - load(products, oldest + j)
+            store(sums, summed + j, dot)
+            cosine = dot * norm * load(norms_b, j)
             squares = squares + cosine * cosine
             cell = cosine * splat(SLOPE) - splat(SLOPE * threshold)
             cell = minimum(maximum(cell, splat(WORST)), splat(BEST))
@@ -198,8 +204,7 @@ def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np
             for j in range(m):
                 cosines[j] = row_sums[j] * norms_a[i] * row_norms[j]
                 running[j] = row_scores[j]
-    store(sums, 0, squares)
-    return float(largest(peak)), float(np.sqrt(sums[:LANES].sum() / (n * m)))
+    return float(largest(peak)), float(np.sqrt(total(squares) / (n * m)))
 
 
 @kernel

@@ -9,6 +9,8 @@ tenths, which float32 holds exactly for a week of audio. The matrix is made a ba
 time, so two long files never need it whole.
 """
 
+import math
+
 import numpy as np
 
 from coverindex.align.binary import padded_similarity
@@ -33,26 +35,27 @@ _BAND_CELLS = 1 << 22
 
 def alignment_score(a: np.ndarray, b: np.ndarray) -> float:
     """Equation 6 for two uint8 HPCP sequences in a common key."""
-    return _Sweep(a, b).best / 10
+    return _Sweep(a, b, traced=False).best / 10
 
 
 def alignment(a: np.ndarray, b: np.ndarray) -> tuple[float, np.ndarray]:
     """The score, and the (frame of a, frame of b) rows of the path that earns it."""
-    sweep = _Sweep(a, b)
+    sweep = _Sweep(a, b, traced=True)
     return sweep.best / 10, sweep.trace()
 
 
 class _Sweep:
-    """One pass down the matrix, which keeps the state at the top of each band for the traceback."""
+    """One pass down the matrix, which for a traceback keeps the state above each band."""
 
-    def __init__(self, a: np.ndarray, b: np.ndarray) -> None:
+    def __init__(self, a: np.ndarray, b: np.ndarray, *, traced: bool) -> None:
         self._a, self._b = a, b
-        self._rows = max(64, _BAND_CELLS // max(len(b), 1))
+        self._rows = max(math.isqrt(2 * len(a)), _BAND_CELLS // max(len(b), 1), 1)
         self._tops: list[np.ndarray] = []
         self.best, self._best_row = 0.0, 0
         state = np.zeros((2, 3, padded(len(b)) + LANES), np.float32)
         for first in range(0, len(a), self._rows):
-            self._tops.append(state.copy())
+            if traced:
+                self._tops.append(state.copy())
             self._matrix = padded_similarity(a[first : first + self._rows], b)
             best, row = _advance(self._matrix, len(b), first, state, np.empty((0, 0), np.float32))
             if best > self.best:

@@ -146,17 +146,19 @@ def where_above(_: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR, _VECTOR), emit
 
 
-@intrinsic
-def largest(_: Any, vector: Any) -> Any:
-    """The highest lane, as a number."""
-
+def _across(combine: Callable[[Any, Any, Any], Any]) -> Any:
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        lanes = [builder.extract_element(args[0], _IR_INDEX(lane)) for lane in range(LANES)]
-        while len(lanes) > 1:
-            lanes = [*lanes[2:], _pick(">")(builder, lanes[0], lanes[1])]
-        return lanes[0]
+        vector, shift = args[0], LANES
+        while shift := shift // 2:
+            order = ir.VectorType(_IR_INDEX, LANES)([lane ^ shift for lane in range(LANES)])
+            vector = combine(builder, vector, builder.shuffle_vector(vector, vector, order))
+        return builder.extract_element(vector, _IR_INDEX(0))
 
-    return types.float32(_VECTOR), emit
+    @intrinsic
+    def across(_: Any, vector: Any) -> Any:
+        return types.float32(_VECTOR), emit
+
+    return across
 
 
 def _pick(comparison: str) -> Callable[[Any, Any, Any], Any]:
@@ -180,6 +182,9 @@ def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> Non
         return (lambda a, b: apply(a, b)) if a == b == _VECTOR else None
 
 
+#: The highest lane, and the sum of all lanes, as numbers.
+largest = _across(_pick(">"))
+total = _across(lambda builder, a, b: builder.fadd(a, b))
 maximum = _lanewise(_pick(">"))
 minimum = _lanewise(_pick("<"))
 _define_operator(operator.add, "fadd")

@@ -78,11 +78,12 @@ def evaluate(
             library, entries, chosen, exhaustive=exhaustive, audio=audio, progress=progress
         )
     problems = [{"path": path, "reason": failed[path]} for path in sorted(failed)]
-    return {"method": method, **measures, "failed": problems}
+    too_short = sum(entry.query is None and sizes[entry.work] > 1 for entry in entries)
+    return {"method": method, **measures, "queries_too_short": too_short, "failed": problems}
 
 
 def audio_files(folder: str) -> list[str]:
-    """The audio files in and below a folder, in order."""
+    """The audio files in and below a folder, in order. Links to one file count once."""
     if not os.path.isdir(folder):
         raise CoverIndexError(f"{folder} is not a folder: name one that holds music")
     found, seen = [], set()
@@ -93,7 +94,7 @@ def audio_files(folder: str) -> list[str]:
             path, kind = os.path.join(parent, name), classify(name)
             if kind == "audio" or (kind == "unknown" and looks_like_audio(path)):
                 found.append(path)
-    return sorted(found)
+    return sorted({os.path.realpath(path): path for path in sorted(found, reverse=True)}.values())
 
 
 def analyse_each(paths: list[str]) -> Iterator[tuple[str, Analysis | AudioError]]:

@@ -1,4 +1,7 @@
-"""Labelled queries against a library, through the search that users get."""
+"""Labelled queries against a library, through the search that `query --all` runs.
+
+A version that this search does not judge counts as not found.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -7,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from coverindex.errors import CoverIndexError
 from coverindex.evaluation.measures import Ranking, summarise
-from coverindex.library import Library
+from coverindex.library import DEFAULT_TOP, Library
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.methods.base import Method
 from coverindex.pairs import prepare
@@ -17,8 +21,6 @@ from coverindex.track import Track
 
 Progress = Callable[[str, int, int], None]
 
-#: How deep the default method ranks. A version further down counts as not found.
-DEPTH = 100
 _COPY_BONUS = 1000.0
 
 
@@ -38,7 +40,6 @@ def run_trial(
     *,
     exhaustive: bool = False,
     audio: dict[int, Track] | None = None,
-    depth: int = DEPTH,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """The measures. Unlabelled tracks are distractors; `audio` has the tracks that have files."""
@@ -47,7 +48,7 @@ def run_trial(
     for entry in entries:
         versions.setdefault(entry.work, Counter())[entry.recording] += 1
     asking = [entry for entry in entries if entry.query and versions[entry.work].total() > 1]
-    scorer = _Scorer(library, method, exhaustive, audio or {}, depth)
+    scorer = _Scorer(library, method, exhaustive, audio or {})
     rankings, shortlisted = [], 0
     for done, entry in enumerate(asking):
         if progress:
@@ -83,10 +84,9 @@ class _Scorer:
         method: Method[Any],
         exhaustive: bool,
         audio: dict[int, Track],
-        depth: int,
     ) -> None:
         self._search, self._method, self._audio = library.search, method, audio
-        self._exhaustive, self._depth = exhaustive, depth
+        self._exhaustive = exhaustive
         self._shared = set(library.store.files.shared_recordings())
         self._prepared: dict[int, Any] = {}
         self._scores: dict[tuple[int, int], float] = {}
@@ -99,12 +99,7 @@ class _Scorer:
 
         if self._method.name == DEFAULT_METHOD:
             hits = self._search.fused(
-                query,
-                QUERY,
-                wanted=self._depth,
-                exhaustive=self._exhaustive,
-                keep_unrelated=True,
-                skip=skip,
+                query, QUERY, at_least=DEFAULT_TOP, exhaustive=self._exhaustive, skip=skip
             )
             return {
                 hit.recording: (
@@ -117,7 +112,7 @@ class _Scorer:
         ours = self._prepare(entry.recording, query) if whole else prepare(self._method, query)
         answer: Answer = {}
         for other, track in self._search.plain_candidates(
-            query, wanted=self._depth, exhaustive=self._exhaustive, skip=skip
+            query, wanted=DEFAULT_TOP, exhaustive=self._exhaustive, skip=skip
         ):
             score = self._scores.pop((other, entry.recording), None)
             if score is None:
@@ -129,5 +124,9 @@ class _Scorer:
 
     def _prepare(self, recording: int, track: Track) -> Any:
         if recording not in self._prepared:
-            self._prepared[recording] = prepare(self._method, self._audio.get(recording, track))
+            track = self._audio.get(recording, track)
+            try:
+                self._prepared[recording] = prepare(self._method, track)
+            except CoverIndexError as error:
+                raise type(error)(f"{track.path}: {error}") from error
         return self._prepared[recording]

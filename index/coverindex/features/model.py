@@ -40,6 +40,15 @@ class Features:
     duration: float
     version: int = FEATURE_VERSION
 
+    def __post_init__(self) -> None:
+        frames, arrays = len(self.hpcp), (self.hpcp, self.chroma, self.fingerprint)
+        shapes = (frames, HPCP_BINS), (frames, CHROMA_BINS), (self.fingerprint.size,)
+        fitting = (
+            x.dtype == np.uint8 and x.shape == y for x, y in zip(arrays, shapes, strict=True)
+        )
+        if not (all(fitting) and 0 <= self.duration < np.inf):
+            raise UsageError("these are no features: make them with analyse or from_chroma")
+
     @classmethod
     def from_chroma(cls, chroma: np.ndarray, frame_seconds: float) -> "Features":
         """Features from another extractor's chroma, whose first bin is A.

@@ -6,6 +6,7 @@ song it is. Taking it away locally also keeps a drone, or a change of key, from 
 
 import numpy as np
 
+from coverindex.align.simd import load, load_bytes, splat, store, total
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.jit import kernel
 
@@ -19,7 +20,7 @@ def motion(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
     Each band of twelve bins is treated alone, and the first of two counts as the bass. A `power`
     of 2 favours the strongest pitch. All-zero frames stay zero, and count in no mean.
     """
-    return _motion(np.require(chroma, np.uint8, "CW"), power)
+    return _motion(np.require(chroma, np.uint8, ["C", "W"]), power)
 
 
 def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np.ndarray:
@@ -40,30 +41,30 @@ def _motion(chroma: np.ndarray, power: int) -> np.ndarray:
     count, bins = chroma.shape
     result = np.empty((count, bins), np.float32)
     running, sounding = np.zeros((count + 1, bins), np.float32), np.zeros(count + 1, np.int64)
+    given, frames, sums = chroma.ravel(), result.ravel(), running.ravel()
+    upper = load(np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32), 0)
     for i in range(count):
-        frame, heard = result[i], False
-        for k in range(bins):
-            value = np.float32(chroma[i, k])
-            frame[k] = value * value if power == 2 else value
+        heard = False
         for band in range(0, bins, 12):
-            mean = energy = np.float32(0)
-            for k in range(12):
-                mean += frame[band + k]
+            # Two vectors hold a band: bins 0 to 7, and 4 to 11.
+            at = i * bins + band
+            low, high = load_bytes(given, at), load_bytes(given, at + 4)
+            if power == 2:
+                low, high = low * low, high * high
+            mean = total(low + high * upper) / np.float32(12)
+            low, high = low - splat(mean), high - splat(mean)
+            energy = total(low * low + high * high * upper) + np.float32(1)
+            scale = splat(np.float32(BASS_WEIGHT if band + 12 < bins else 1) / np.sqrt(energy))
+            for start, part in ((at, low * scale), (at + 4, high * scale)):
+                store(frames, start, part)
+                store(sums, start + bins, load(sums, start) + part)
             heard |= mean > 0
-            mean /= np.float32(12)
-            for k in range(12):
-                energy += (frame[band + k] - mean) ** 2
-            scale = np.float32(BASS_WEIGHT if band + 12 < bins else 1)
-            scale /= np.sqrt(energy + np.float32(1))
-            for k in range(12):
-                frame[band + k] = (frame[band + k] - mean) * scale
         sounding[i + 1] = sounding[i] + heard
-        for k in range(bins):
-            running[i + 1, k] = running[i, k] + frame[k]
     for i in range(count):
         if sounding[i + 1] > sounding[i]:
             first, last = max(i - _REACH, 0), min(i + _REACH + 1, count)
             share = np.float32(1 / (sounding[last] - sounding[first]))
+            frame, before, after = result[i], running[first], running[last]
             for k in range(bins):
-                result[i, k] -= (running[last, k] - running[first, k]) * share
+                frame[k] -= (after[k] - before[k]) * share
     return result

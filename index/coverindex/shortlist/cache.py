@@ -7,6 +7,7 @@ import json
 import logging
 import os
 import struct
+import threading
 import zlib
 from contextlib import suppress
 from typing import Any
@@ -24,7 +25,7 @@ _PREFIX = struct.Struct("<II")
 def save(path: str, indexes: list[VectorIndex], header: dict[str, Any]) -> None:
     """Replace the file at once. A failure costs only time at the next start, so it is logged."""
     text = json.dumps({**header, "version": VERSION, "indexes": len(indexes)}).encode()
-    scratch, checksum = f"{path}.{os.getpid()}.tmp", 0
+    scratch, checksum = f"{path}.{threading.get_native_id()}.tmp", 0
     try:
         with open(scratch, "wb") as file:
             failures: list[OSError] = []

@@ -12,7 +12,7 @@ from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, nearest, probe, vote
 
 _HITS, _MOST_HITS = 96, 1536
-_SAMPLED_TRACKS = 200
+_SAMPLED_SIGNATURES = 200
 _SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
 
 
@@ -34,13 +34,14 @@ class Generation:
             return cls()
         random, wanted = np.random.default_rng(0), sample_size(lists)
         share = max(2 * wanted // tracks, _SAMPLED_SEGMENTS)
-        vectors, signatures, count = [], [], 0
+        signatures: list[np.ndarray] = []
+        vectors, count = [], 0
         for chroma in shuffled:
             vectors.append(random.permutation(Segmenter(chroma).cut().vectors)[:share])
             count += len(vectors[-1])
-            if len(signatures) < _SAMPLED_TRACKS:
-                first, last = passage_bounds(len(chroma))[0]
-                signatures.append(in_every_key(_signature(chroma[first:last])))
+            if len(signatures) < _SAMPLED_SIGNATURES:
+                bounds = passage_bounds(len(chroma))[:8]
+                signatures += [in_every_key(_signature(chroma[a:b])) for a, b in bounds]
             elif count >= wanted:
                 break
         if count < max(lists, 256) or len(signatures) < 2:

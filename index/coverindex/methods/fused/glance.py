@@ -9,7 +9,7 @@ from coverindex.methods.fused import calibration
 from coverindex.methods.fused.passage import SCALES, Passage
 
 _FINE = SCALES["harmony"]
-_COARSENESS = 4 / 3
+_COARSENESS = 2
 _COARSE = Scale(_COARSENESS * _FINE.step, round(_FINE.length / _COARSENESS), _FINE.threshold)
 _WIDE_TEMPOS = (0.85, 1.0, 1.18)
 

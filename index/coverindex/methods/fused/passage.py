@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from coverindex.align.context import ENERGY_FLOOR, Scale, context_score
-from coverindex.features.model import Features
+from coverindex.features.model import HPCP_BINS, Features
 from coverindex.features.motion import motion, whiten
 from coverindex.features.passages import in_every_key, signature
+from coverindex.jit import kernel
 
 #: `harmony` is chord motion, `detail` is the same whitened, and `melody` follows the strongest
 #: treble pitch. Each context lasts 11 s.
@@ -24,9 +25,10 @@ class Passage:
     def __init__(self, features: Features, first: int, last: int) -> None:
         self.first, self.last = first, last
         self.hpcp = features.hpcp[first:last]
-        tonal = self.hpcp[:, ::3].any(axis=1)
-        self.tonal_frames = int(np.count_nonzero(tonal))
-        self._chroma = features.chroma[first:last] * tonal[:, None]
+        self._chroma = features.chroma[first:last].copy()
+        self.tonal_frames = _silence_toneless(
+            self._chroma, np.require(self.hpcp, np.uint8, ["C", "W"])
+        )
         self.harmony = motion(self._chroma)
         self._traits: dict[str, np.ndarray] = {}
 
@@ -58,10 +60,10 @@ class Passage:
 
         That is being long, changing slowly, and having plain chords, whose bass the treble doubles.
         """
-        frames, flat = self.harmony, self.harmony.ravel()
-        energy = flat @ flat + ENERGY_FLOOR * len(frames) + 1e-9
+        flat = self.harmony.ravel()
+        energy = flat @ flat + ENERGY_FLOOR * len(self.harmony) + 1e-9
         slowness = flat[24:] @ flat[:-24] / energy
-        doubling = np.einsum("ij,ij", frames[:, :12], frames[:, 12:]) / energy
+        doubling = (self.harmony[:, :12].T @ self.harmony[:, 12:]).trace() / energy
         return np.array([np.log(self.tonal_frames + 8), slowness, doubling])
 
     def traits(self, view: str) -> np.ndarray:
@@ -72,3 +74,18 @@ class Passage:
             spread = context_score(frames, frames, coarse)[1]
             self._traits[view] = np.append(self.plain_traits, np.log(spread + 0.05))
         return self._traits[view]
+
+
+@kernel
+def _silence_toneless(chroma: np.ndarray, hpcp: np.ndarray) -> int:
+    """Zero the chroma wherever the HPCP is zero, and count the other frames."""
+    tonal = 0
+    for frame in range(len(chroma)):
+        bits = 0
+        for k in range(HPCP_BINS):
+            bits |= hpcp[frame, k]
+        if bits:
+            tonal += 1
+        else:
+            chroma[frame] = 0
+    return tonal
