@@ -37,7 +37,8 @@ def judge_pair(
 ) -> Verdict:
     """The method's comparison of two tracks, and their relation."""
     prepared = prepare(method, query), prepare(method, candidate)
-    found = verdict(method.compare(*prepared), sameness(query, candidate))
+    comparison = method.compare(*prepared)
+    found = verdict(comparison, sameness(query, candidate, comparison.path))
     if plot is not None:
         from coverindex.plot import save_plot
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from coverindex.duplicates import same_recording
 from coverindex.matches import COVER, Verdict
 from coverindex.methods.base import Comparison, Span
@@ -11,12 +13,12 @@ from coverindex.track import Track
 Sameness = tuple[str, Span, Span]
 
 
-def sameness(query: Track, candidate: Track) -> Sameness | None:
-    """Whether the two hold the same recording, in whole or in part."""
+def sameness(query: Track, candidate: Track, path: np.ndarray | None = None) -> Sameness | None:
+    """Whether the two hold the same recording, in whole or in part; also along a given path."""
     if query.digest is not None and query.digest == candidate.digest:
         whole = (0.0, candidate.features.duration)
         return "identical", whole, whole
-    found = same_recording(query.features, candidate.features)
+    found = same_recording(query.features, candidate.features, path)
     return (found.relation, found.query_span, found.match_span) if found else None
 
 

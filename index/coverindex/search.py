@@ -10,7 +10,7 @@ Only step 3 decides scores and relations, and it looks at nothing but the pair.
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -133,12 +133,12 @@ class Search:
         for recording, pairing in ranked:
             if patience <= 0:
                 break
-            possible = calibration.confidence(pairing.score) >= POSSIBLE
-            same = None
-            if possible:
-                same = sameness(query, self._as_track(recording, pairing.candidate.features))
-            hits.append(_hit(recording, pairing, same))
-            patience -= not possible
+            if calibration.confidence(pairing.score) >= POSSIBLE:
+                track = self._as_track(recording, pairing.candidate.features)
+                hits.append(_traced_hit(recording, pairing, query, track))
+            else:
+                hits.append(_hit(recording, pairing, None))
+                patience -= 1
         return sorted([*copies.values(), *hits], key=lambda hit: hit.order, reverse=True)
 
     def shortlist(self, query: Track) -> list[int]:
@@ -204,7 +204,14 @@ class Search:
 def judge(recording: int, query: Track, candidate: Track) -> Hit:
     """One pair, exactly as a search would judge it."""
     pairing = Pairing(Recording(query.features), Recording(candidate.features))
-    return _hit(recording, pairing, sameness(query, candidate))
+    return _traced_hit(recording, pairing, query, candidate)
+
+
+def _traced_hit(recording: int, pairing: Pairing, query: Track, candidate: Track) -> Hit:
+    """A hit whose fingerprints are checked along its alignment."""
+    comparison = describe(pairing)
+    same = sameness(query, candidate, comparison.path)
+    return replace(_hit(recording, pairing, same), compare=lambda: comparison)
 
 
 def _hit(recording: int, pairing: Pairing, same: Sameness | None) -> Hit:

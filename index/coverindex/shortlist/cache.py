@@ -72,7 +72,7 @@ def load(path: str) -> tuple[list[VectorIndex], dict[str, Any]] | None:
             return [VectorIndex.read(file.read) for _ in range(header["indexes"])], header
     except FileNotFoundError:
         return None
-    except (OSError, ValueError, RuntimeError, struct.error) as error:
+    except (OSError, ValueError, KeyError, RuntimeError, struct.error) as error:
         log.warning("the shortlist index is damaged, and will be rebuilt: %s", error)
         return None
 
