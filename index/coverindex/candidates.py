@@ -13,6 +13,7 @@ from coverindex.store import Store
 #: In a library of up to this many recordings, every one is a candidate.
 SMALL_LIBRARY = 256
 _BATCH = 32
+_WHOLE_SONG = 200  # frames: a minute and a half
 
 
 class Hint(NamedTuple):
@@ -52,12 +53,18 @@ class Candidates:
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
     def shortlisted(self, query: Features, *, size: int, places: int) -> list[Candidate]:
-        """The `size` best of each index for each passage of the query, best first."""
+        """The `size` best for each passage of the query, best first."""
         found: dict[int, Candidate] = {}
         for passage, (first, last) in enumerate(passage_bounds(len(query.hpcp))):
-            for votes in self._shortlist.ask(query.chroma[first:last], size=size, places=places):
-                live = self._with_paths(votes.serials.tolist(), size + _BATCH)
-                for rank, (index, serial, recording) in enumerate(islice(live, size)):
+            rankings = self._shortlist.ask(query.chroma[first:last], size=size, places=places)
+            # Signatures find more covers of a whole song, and segments more of an excerpt.
+            by_segments = (
+                size // 4 if len(rankings) > 1 and last - first > _WHOLE_SONG else size // 2
+            )
+            sizes = (by_segments, size - by_segments) if len(rankings) > 1 else (size,)
+            for votes, share in zip(rankings, sizes, strict=True):
+                live = self._with_paths(votes.serials.tolist(), share + _BATCH)
+                for rank, (index, serial, recording) in enumerate(islice(live, share)):
                     key, tempo, offset = (column[index].item() for column in votes[1:])
                     candidate = found.setdefault(serial, Candidate(serial, recording))
                     candidate.hints.append(Hint(passage, rank, key, tempo or None, offset))

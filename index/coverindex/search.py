@@ -44,9 +44,9 @@ class Effort(NamedTuple):
     fused_of_all: int
 
 
-QUERY = Effort(places=24, glanced=80, searched=20, fused=8, fused_of_all=50)
+QUERY = Effort(places=16, glanced=150, searched=30, fused=8, fused_of_all=50)
 #: A pair gets two chances in a report, one from each side.
-REPORT = Effort(places=12, glanced=24, searched=5, fused=2, fused_of_all=8)
+REPORT = Effort(places=12, glanced=48, searched=5, fused=2, fused_of_all=8)
 
 #: Candidates of the other methods, which have no cheap first step.
 _PLAIN_CANDIDATES = 100
@@ -55,8 +55,8 @@ _SUSPECTS, _VAGUE_FRAMES = 3, 50
 # Rough scores below which no pair becomes a possible cover, and above which most are versions.
 _HOPELESS, _LIKELY = 1.8, 3.6
 _NEARBY_FRAMES = 130
-#: What the first place in an index adds to a glance. Later places add less.
-_TRUST = 4.0
+#: What a glance loses for each factor of e in the candidate's place in an index.
+_TRUST = 0.7
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Search:
         ours = Recording(query.features)
         passages = len(ours.bounds)
         listed = self._candidates.shortlisted(
-            query.features, size=max(effort.glanced, 2 * (wanted or 0)), places=effort.places
+            query.features, size=max(effort.glanced, 4 * (wanted or 0)), places=effort.places
         )
         everything = exhaustive or self._candidates.library_is_small()
         if everything:
@@ -251,4 +251,4 @@ def _glance(ours: Recording, theirs: Recording, hint: Hint) -> float:
         length = int(len(query.harmony) / (hint.tempo or 1)) + 2 * _NEARBY_FRAMES
         candidate = Passage(theirs.features, first, min(first + length, frames))
     # A track that the index ranks high has evidence that this one alignment may miss.
-    return glance(query, candidate, hint.semitones, hint.tempo) + _TRUST / (1 + hint.rank / 2)
+    return glance(query, candidate, hint.semitones, hint.tempo) - _TRUST * math.log1p(hint.rank)

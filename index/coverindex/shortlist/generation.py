@@ -90,7 +90,9 @@ class Generation:
 
 
 def _signature(chroma: np.ndarray) -> np.ndarray:
-    return signature(whiten(motion(chroma)))
+    # Summing neighbouring frames makes the lags less strict about tempo.
+    moving = motion(chroma)
+    return signature(whiten(moving[1:] + moving[:-1]))
 
 
 def _is_crowded(hits: np.ndarray) -> bool:

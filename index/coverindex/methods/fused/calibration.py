@@ -46,8 +46,9 @@ MODELS = {
 
 #: The fused score at which confidence is one half, and how steeply confidence rises there.
 COVER_SCORE, _STEEPNESS = 3.7, 2.5
-#: What the best of n unrelated passages gains, for each factor of e in n.
-_LUCK = 0.25
+#: Taken off for a long track, each of whose songs is tried in two overlapping passages. A song
+#: thus has the same chance of a false match within a concert as in a file of its own.
+OVERLAP_LUCK = 0.25
 #: Less tonal sound than this cannot name a song.
 LEAST_SECONDS = 8.0
 
@@ -64,11 +65,6 @@ def deviations(part: str, score: float, known: np.ndarray) -> float:
     median, upper = (math.log(math.exp(level) - OFFSET + _KNEE) for level in levels)
     above = math.log(score + _KNEE) - median
     return UPPER_DEVIATIONS * above / max(upper - median, _LEAST_SPREAD)
-
-
-def luck(passages_a: int, passages_b: int) -> float:
-    """What long tracks owe to having many passages to try. Each overlaps the next by half."""
-    return _LUCK * math.log((passages_a + 1) * (passages_b + 1) / 4)
 
 
 def confidence(score: float) -> float:

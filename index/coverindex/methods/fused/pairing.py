@@ -66,7 +66,7 @@ class Pairing:
         self, query: Recording, candidate: Recording, among: Collection[int] | None = None
     ) -> None:
         self.query, self.candidate = query, candidate
-        self._luck = calibration.luck(len(query.bounds), len(candidate.bounds))
+        self._luck = sum(calibration.OVERLAP_LUCK for each in (query, candidate) if each.bounds[1:])
         trials = _trials(query.tonal_passages(among), candidate.tonal_passages())
         self.fit = max((_fit(*trial) for trial in trials), key=lambda fit: fit[0], default=None)
 
