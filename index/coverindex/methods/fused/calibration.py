@@ -45,7 +45,7 @@ MODELS = {
 }
 
 #: The fused score at which confidence is one half, and how steeply confidence rises there.
-COVER_SCORE, _STEEPNESS = 3.7, 2.5
+COVER_SCORE, _STEEPNESS = 4.0, 2.2
 #: Taken off for a long track, each of whose songs is tried in two overlapping passages. A song
 #: thus has the same chance of a false match within a concert as in a file of its own.
 OVERLAP_LUCK = 0.25
