@@ -97,10 +97,11 @@ class Shortlist:
         return self._rebuilder is not None and self._rebuilder.is_alive()
 
     def _is_outgrown(self, generation: Generation) -> bool:
-        change = self._store.files.generation()
-        if self._reviewed == (mark := hash((change, generation.last_serial))):
+        # Counting the store takes time in proportion to it, so it waits for changes in proportion.
+        changes = self._store.files.generation() + generation.last_serial
+        if self._reviewed >= 0 and changes - self._reviewed <= generation.tracks // 100:
             return False
-        self._reviewed = mark
+        self._reviewed = changes
         suitable, lists = lists_for(len(generation.segments)), generation.segments.lists
         removed = generation.tracks - self._store.recordings.count()
         return suitable > 1.5 * lists or removed > max(generation.tracks / 4, 20)

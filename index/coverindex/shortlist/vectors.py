@@ -21,6 +21,9 @@ _MOST_LISTS = 4096
 _SAMPLES_PER_LIST = 40
 _PROBED_LISTS = 8
 
+# Finding the lists of one track's segments is a third of the cost as one matrix product.
+faiss.cvar.distance_compute_blas_threshold = min(faiss.cvar.distance_compute_blas_threshold, 1024)
+
 
 def lists_for(segments: int) -> int:
     """How many inverted lists suit an index of this size; 0 for exact search."""
