@@ -1,13 +1,12 @@
 """Tracks for testing methods: made-up HPCP with known answers, and analysed audio."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from coverd.sample import write
-from coverindex.features.analysis import analyse, extract
-from coverindex.features.model import FRAME_SECONDS
+from coverindex.features.analysis import analyse
+from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.track import Track
 
 
@@ -31,7 +30,8 @@ def faster(frames: np.ndarray, ratio: float) -> np.ndarray:
 def stored_track(*parts: np.ndarray) -> Track:
     """A track with no audio, whose stored HPCP is the parts one after another."""
     hpcp = np.rint(255 * np.concatenate(parts)).astype(np.uint8)
-    return Track(replace(extract([]), hpcp=hpcp, duration=len(hpcp) * FRAME_SECONDS))
+    chroma = np.tile(hpcp[:, ::3], 2)
+    return Track(Features(hpcp, chroma, np.zeros(0, np.uint8), len(hpcp) * FRAME_SECONDS))
 
 
 def audio_track(path: Path, samples: np.ndarray, rate: int = 22050) -> Track:
