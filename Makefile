@@ -18,6 +18,7 @@ ifeq ($(MUSIC),)
 else
 	@printf '\nAsk in another terminal:\n\n  %s query FILE\n\n' $(BIN)/coverd
 	@case "$$MUSIC" in "~" | "~/"*) MUSIC="$$HOME$${MUSIC#?}";; esac; \
+		test -d "$$MUSIC" || { echo "MUSIC is not a folder: check its path" >&2; exit 1; }; \
 		exec $(BIN)/coverd serve -- "$$MUSIC"
 endif
 

@@ -5,6 +5,7 @@ rebuild. A rebuild starts by itself when the library has outgrown the index or l
 and the old index answers until the new one is ready.
 """
 
+import ctypes
 import logging
 import os
 import threading
@@ -118,6 +119,9 @@ class Shortlist:
         except CoverIndexError as error:
             if not self._closing.is_set():
                 log.warning("cannot rebuild the shortlist index: %s", error)
+        # glibc would keep the training's buffers and the old index; other C libraries lack this.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
     def _build(self) -> Generation:
         recordings = self._store.recordings
