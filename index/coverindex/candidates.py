@@ -58,9 +58,7 @@ class Candidates:
         for passage, (first, last) in enumerate(passage_bounds(len(query.hpcp))):
             rankings = self._shortlist.ask(query.chroma[first:last], size=size, places=places)
             # Signatures find more covers of a whole song, and segments more of an excerpt.
-            by_segments = (
-                size // 4 if len(rankings) > 1 and last - first > _WHOLE_SONG else size // 2
-            )
+            by_segments = size // 4 if last - first > _WHOLE_SONG else size // 2
             sizes = (by_segments, size - by_segments) if len(rankings) > 1 else (size,)
             for votes, share in zip(rankings, sizes, strict=True):
                 live = self._with_paths(votes.serials.tolist(), share + _BATCH)

@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from coverindex.align.paths import Span
 from coverindex.features.fingerprint import FRAME_SECONDS
 from coverindex.features.model import Features
 from coverindex.features.overlay import (
@@ -20,8 +21,6 @@ from coverindex.features.overlay import (
     correlation,
     differences,
 )
-
-Span = tuple[float, float]
 
 
 def _frames(seconds: float) -> int:

@@ -11,11 +11,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from coverindex.align.paths import Span
 from coverindex.errors import UsageError
 from coverindex.track import Track
 
 Prepared = TypeVar("Prepared")
-Span = tuple[float, float]
 OptionValue = str | int | float | bool
 
 

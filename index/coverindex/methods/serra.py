@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from coverindex.align.oti import global_profile, optimal_transposition
+from coverindex.align.paths import signed_semitones
 from coverindex.errors import UsageError
 from coverindex.features.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
 from coverindex.features.model import AVERAGING
@@ -98,7 +99,7 @@ def key_signature(profile: np.ndarray) -> int:
 
 def semitones(rolled: int, bins: int) -> float:
     """How much higher the candidate is, in (-6, 6], if it had to be rolled right by `rolled`."""
-    return 6 - (6 + rolled * 12 / bins) % 12
+    return signed_semitones(-rolled * 12 / bins)
 
 
 def normalise(frames: np.ndarray) -> np.ndarray:

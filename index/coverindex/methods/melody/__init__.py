@@ -12,6 +12,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.ndimage import median_filter
 
+from coverindex.align.paths import signed_semitones
 from coverindex.methods.base import Comparison, Method, Option, Span
 from coverindex.methods.melody import transcription
 from coverindex.methods.melody.warping import UNIT, UNREACHABLE, best_path, least_totals
@@ -115,7 +116,7 @@ class Melody(Method[Tune]):
         advance = steps[lag:] - steps[:-lag]
         return Comparison(
             fit.score,
-            transpose_semitones=float(6 - (6 - fit.shift) % 12),
+            transpose_semitones=float(signed_semitones(fit.shift)),
             tempo_ratio=float(np.median(advance[:, 0] / advance[:, 1])),
             query_span=_span(steps[:, 0]),
             match_span=_span(steps[:, 1]),

@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from coverindex.align.oti import global_profile, optimal_transposition
+from coverindex.align.paths import signed_semitones
 from coverindex.errors import UsageError
 from coverindex.methods.base import Comparison, Method, Option
 from coverindex.methods.ncd import strings
@@ -70,7 +71,9 @@ class CompressionDistance(Method[Symbols]):
         shift = optimal_transposition(query.profile, candidate.profile)
         pairs = zip(self._strings(query, 0), self._strings(candidate, shift), strict=True)
         distance = fmean(ours.distance(theirs) for ours, theirs in pairs)
-        return Comparison(max(0.0, 1 - distance), transpose_semitones=float(6 - (6 + shift) % 12))
+        return Comparison(
+            max(0.0, 1 - distance), transpose_semitones=float(signed_semitones(-shift))
+        )
 
     def _strings(self, track: Symbols, shift: int) -> list[Compressed]:
         if shift not in track.by_shift:
