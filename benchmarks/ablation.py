@@ -16,7 +16,7 @@ import numpy as np
 from common import analysed, work_of
 from coverindex import Features
 from coverindex.evaluation.measures import Ranking, summarise
-from coverindex.features.motion import BASS_WEIGHT
+from coverindex.features.detrend import BASS_WEIGHT
 from coverindex.methods.fused import calibration, pairing, passage
 
 Parts = dict[str, tuple[float, np.ndarray]]

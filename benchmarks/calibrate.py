@@ -16,7 +16,7 @@ import numpy as np
 from common import analysed, billboard, work_of
 from coverindex import Features
 from coverindex.methods.fused import calibration
-from coverindex.methods.fused.pairing import Pairing, Recording
+from coverindex.methods.fused.pairing import Pairing, PreparedTrack
 
 # Probable versions of one song, model-labelled from titles and artists.
 _VERSIONS = "0054/0263 0139/0291 0192/0982 0204/0614 0396/0692 0554/0761 0587/1007"
@@ -34,9 +34,11 @@ def quantile_fit(known: np.ndarray, values: np.ndarray, quantile: float) -> np.n
     return fitted
 
 
-def excerpt(features: Features, random: np.random.Generator) -> Recording:
+def excerpt(features: Features, random: np.random.Generator) -> PreparedTrack:
     length = 15 * 2 ** random.uniform(0, 3.3)
-    return Recording(features.cut(random.uniform(0, max(features.duration - length, 0)), length))
+    return PreparedTrack(
+        features.cut(random.uniform(0, max(features.duration - length, 0)), length)
+    )
 
 
 def show_rates(name: str, scores: list[float]) -> None:
@@ -51,7 +53,7 @@ def unrelated(
     features: list[Features], pairs: list[tuple[int, int]], random: np.random.Generator
 ) -> dict[str, list[Pairing]]:
     """Each pair whole, and again with one side, or at times both, cut to an excerpt."""
-    whole = [Recording(each) for each in features]
+    whole = [PreparedTrack(each) for each in features]
     cuts = [[excerpt(each, random) for _ in range(3)] for each in features]
     excerpts = []
     for i, j in random.permuted(pairs, axis=1):
@@ -90,7 +92,7 @@ def fit(data: str, distractors: str) -> None:
 
 
 def check_billboard(data: str, count: int) -> None:
-    songs = {name[-4:]: Recording(features) for name, features in billboard(data).items()}
+    songs = {name[-4:]: PreparedTrack(features) for name, features in billboard(data).items()}
     versions = BILLBOARD_VERSIONS
     print("Billboard versions:", [round(Pairing(songs[a], songs[b]).score, 2) for a, b in versions])
     pairs = [pair for pair in itertools.combinations(sorted(songs), 2) if pair not in versions]

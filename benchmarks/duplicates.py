@@ -21,7 +21,7 @@ import chromaprint_peer
 from coverd.ingest import scan_once
 from coverindex.audio.decode import decode
 from coverindex.audio.names import classify
-from coverindex.library import Library
+from coverindex.search.searcher import Searcher
 from edits import COPIES, EXCERPT, TRAPS, make_edits, make_traps
 
 LEAST_SOUND_SECONDS = 15
@@ -82,7 +82,7 @@ def search(files: list[File], work: Path, workers: int | None) -> dict[Pair, str
     for number, file in enumerate(files):
         (links / f"{number}{file.path.suffix}").symlink_to(file.path)
     relations = {}
-    with Library(str(work / "state")) as library:
+    with Searcher(str(work / "state")) as library:
         status = scan_once(library.store, [str(links)], workers=workers)
         if status["failed"]:
             sys.exit(f"could not index: {status['failed']}")

@@ -12,8 +12,8 @@ import numpy as np
 
 from common import analysed, work_of
 from coverindex.evaluation.measures import Ranking
+from coverindex.features.track import Track
 from coverindex.methods import get_method
-from coverindex.track import Track
 
 OTHERS = ("melody", "timbre", "qmax")
 CANDIDATES = 20

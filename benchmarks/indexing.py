@@ -20,7 +20,7 @@ import numpy as np
 
 from common import CACHE, analysed
 from coverindex.features.analysis import analyse
-from coverindex.library import Library
+from coverindex.search.searcher import Searcher
 
 ROUNDS = 3
 
@@ -71,7 +71,7 @@ def essentia_hpcp(path: str) -> None:
 
 
 def per_file(paths: list[str], state: str) -> None:
-    with Library(state) as library:
+    with Searcher(state) as library:
 
         def index(path: str) -> None:
             library.add_features(path, analyse(path).features)

@@ -19,9 +19,9 @@ from threadpoolctl import threadpool_limits
 from coverindex.errors import CoverIndexError
 from coverindex.evaluation import analyse_each, audio_files, evaluate
 from coverindex.features.analysis import Analysis
+from coverindex.features.track import Track
 from coverindex.methods import METHOD_NAMES, get_method
 from coverindex.methods.base import Method
-from coverindex.track import Track
 
 TIMED_PAIRS = 400
 

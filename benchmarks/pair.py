@@ -16,8 +16,8 @@ import numpy as np  # noqa: E402
 
 from common import analysed, cpu_seconds, essentia_pair  # noqa: E402
 from coverindex.align import binary, context, dpla  # noqa: E402
+from coverindex.features.track import Track  # noqa: E402
 from coverindex.methods import get_method  # noqa: E402
-from coverindex.track import Track  # noqa: E402
 
 PAIRS = 5
 

@@ -20,7 +20,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from coverd.ingest import scan_once
 from coverd.reports import Reporter
-from coverindex.library import Library
+from coverindex.search.searcher import Searcher
 
 ADDED = 10
 QUERIES = 100
@@ -37,7 +37,7 @@ def pairs_in(groups):
 
 
 def measure_groups(data, scratch):
-    with Library(os.path.join(scratch, "state")) as library:
+    with Searcher(os.path.join(scratch, "state")) as library:
         scan_once(library.store, [os.path.abspath(data)])
         report = Reporter(library, scratch).report()
         files = library.store.files.of_recordings(library.store.files.live_recordings())
@@ -76,7 +76,7 @@ def timed(function, *arguments, **options):
 def measure_cost(state, scratch):
     """Time a first saved report without ten of the tracks, then the report after they arrive."""
     copy = shutil.copytree(state, os.path.join(scratch, "state"), symlinks=True)
-    with Library(copy) as library:
+    with Searcher(copy) as library:
         store, chance = library.store, random.Random(0)
         if store.edges.searched():
             raise SystemExit(f"{state} has had a report: give a library fresh from simulate.py")

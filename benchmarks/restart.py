@@ -27,7 +27,7 @@ from coverd.ingest import Ingest, scan_once
 from coverd.sample import write
 from coverindex.features.analysis import analyse
 from coverindex.store import Store
-from coverindex.store.ledger import Entry, Ledger, content
+from coverindex.store.scans import ScannedFile, content
 from coverindex.store.stamps import file_stamp
 
 
@@ -45,8 +45,8 @@ def build(base, files, per_folder):
     data, analysis = Path(sample).read_bytes(), analyse(sample)
     with Store(base / "state") as store:
         store.roots.claim([str(base / "music")])
-        ledger = Ledger(store)
-        with store.db.write():
+        scans = store.scans
+        with store.transaction():
             recording = store.recordings.add(analysis.info.digest, analysis.features)
             held = content(recording, analysis.info)
             for number in range(files):
@@ -55,10 +55,10 @@ def build(base, files, per_folder):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(data)
                 stat = path.stat()
-                entry = Entry(
+                entry = ScannedFile(
                     path.name, file_stamp(stat), len(data), stat.st_dev, stat.st_ino, False
                 )
-                ledger.put(str(path.parent), entry, held)
+                scans.put(str(path.parent), entry, held)
         scan_once(store, [str(base / "music")])
 
 

@@ -25,7 +25,7 @@ import psutil
 from common import analysed, essentia_pair
 from coverd.client import Client
 from coverindex import CoverIndexError
-from coverindex.library import Library
+from coverindex.search.searcher import Searcher
 from simulate import simulated
 
 COVERD = [sys.executable, "-m", "coverd"]
@@ -63,7 +63,7 @@ def seconds(function, *arguments, **options) -> float:
 def add_cost(data: str, state: str) -> float:
     """The median seconds to commit one track's features and index them."""
     tracks = list(islice(simulated(data, None, 1 << 29), ADDED))
-    with Library(state) as library:
+    with Searcher(state) as library:
         library.refresh()
 
         def add(name, features) -> None:

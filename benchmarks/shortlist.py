@@ -11,10 +11,10 @@ import os
 import time
 
 from common import analysed, work_of
-from coverindex.evaluation.trial import Entry, run_trial
-from coverindex.library import Library
+from coverindex.evaluation.trial import Labelled, run_trial
+from coverindex.features.track import Track
 from coverindex.methods import DEFAULT_METHOD, get_method
-from coverindex.track import Track
+from coverindex.search.searcher import Searcher
 
 
 def main() -> None:
@@ -25,11 +25,13 @@ def main() -> None:
     parser.add_argument("--start", type=float, default=0.0)
     parser.add_argument("--duration", type=float)
     given = parser.parse_args()
-    with Library(given.state) as library:
+    with Searcher(given.state) as library:
         entries = []
         for path, features in analysed(os.path.join(given.data, "covers")).items():
             query = Track(features.cut(given.start, given.duration))
-            entries.append(Entry(work_of(path), library.store.files.lookup(path).recording, query))
+            entries.append(
+                Labelled(work_of(path), library.store.files.lookup(path).recording, query)
+            )
         library.refresh(wait=True)
         started = time.process_time()
         method, exhaustive = get_method(DEFAULT_METHOD), given.exhaustive

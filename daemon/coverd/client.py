@@ -16,9 +16,11 @@ from typing import Any, Self
 
 import msgpack
 
-from coverd import config, locations, wire
+from coverd.config import locations
+from coverd.config.settings import Config, load
 from coverd.errors import Code, ConnectionLost, NotRunning, RequestError
-from coverd.shapes import Event, Hello, Match, Place, Report, Status
+from coverd.protocol import wire
+from coverd.protocol.types import Event, Hello, Match, Place, Report, Status
 
 __all__ = [
     "Client",
@@ -46,7 +48,7 @@ class Client:
     """
 
     def __init__(self, socket_path: _Path | None = None, *, timeout: float | None = None) -> None:
-        paths = socket_paths(config.load()) if socket_path is None else [os.fspath(socket_path)]
+        paths = socket_paths(load()) if socket_path is None else [os.fspath(socket_path)]
         self.socket_path, self._socket = _connect(paths, timeout)
         self._unpacker = msgpack.Unpacker(max_buffer_size=0)
         self._events: deque[Event] = deque()
@@ -176,7 +178,7 @@ class Client:
         raise ConnectionLost(f"what answers on {self.socket_path} is not coverd: check the path")
 
 
-def socket_paths(settings: config.Config) -> list[str]:
+def socket_paths(settings: Config) -> list[str]:
     """Where to look for the daemon: the socket in force, then the one its state folder names."""
     announced = locations.announced_socket(settings.state)
     if announced in (None, settings.socket) or settings.outranks("socket", "state"):

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from coverd import systemd
+from coverd.systemd import notify
 from coverindex.text import printable
 
 _SYSLOG_PRIORITY = {"CRITICAL": 2, "ERROR": 3, "WARNING": 4, "INFO": 6}
@@ -33,7 +33,7 @@ class _Formatter(logging.Formatter):
 def configure(*, daemon: bool) -> None:
     """The daemon says what it does; a command says only what went wrong."""
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter(journal=systemd.is_journal(2), clock=daemon))
+    handler.setFormatter(_Formatter(journal=notify.is_journal(2), clock=daemon))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     level = logging.INFO if daemon else logging.WARNING
     for package in ("coverd", "coverindex"):

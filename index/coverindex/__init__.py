@@ -12,7 +12,7 @@ from coverindex.errors import AudioError, CoverIndexError, StoreError, UsageErro
 if TYPE_CHECKING:
     from coverindex.api import Library, analyse, compare
     from coverindex.features.model import Features
-    from coverindex.matches import Match
+    from coverindex.search.matches import Match
 
 __all__ = [
     "AudioError",
@@ -26,7 +26,7 @@ __all__ = [
     "compare",
 ]
 
-_HOMES = {"Features": "features.model", "Match": "matches"}
+_HOMES = {"Features": "features.model", "Match": "search.matches"}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,18 +5,17 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import Self
 
-from coverindex import library, pairs
 from coverindex.features.model import Features
-from coverindex.matches import Match
-from coverindex.methods import DEFAULT_METHOD, get_method
-from coverindex.track import Track, run_here
+from coverindex.methods import DEFAULT_METHOD
+from coverindex.search import pairs, searcher
+from coverindex.search.matches import Match
 
 Path = str | os.PathLike[str]
 
 
 def analyse(path: Path, *, start: float = 0.0, duration: float | None = None) -> Features:
     """The features of an audio file, or of `duration` seconds of it from `start`."""
-    return pairs.read_track(os.path.abspath(path), run_here, start, duration)[0].features
+    return pairs.read_track(path, start, duration).features
 
 
 def compare(
@@ -27,32 +26,28 @@ def compare(
     options: Mapping[str, object] | None = None,
 ) -> Match:
     """How `b` is related to `a`. The match's path is empty if `b` is given as features."""
-    chosen = get_method(method, options)
-    query = _read(a)[0]
-    candidate, title, artist = _read(b)
-    found = pairs.judge_pair(chosen, query, candidate)
-    return Match.of(found, candidate.path or "", title, artist)
+    return pairs.compare(a, b, method=method, options=options)
 
 
 class Library:
     """The library in a state folder, which is created if need be. Threads may share it."""
 
     def __init__(self, state: Path) -> None:
-        self._library = library.Library(state)
+        self._searcher = searcher.Searcher(state)
 
     def add(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
     ) -> None:
         """Add a track from features, or replace the one of this name. Matches give it as `path`."""
-        self._library.add_features(name, features, title=title, artist=artist)
+        self._searcher.add_features(name, features, title=title, artist=artist)
 
     def remove(self, name: str) -> bool:
         """Remove a track that `add` added. False if there is none of this name."""
-        return self._library.remove_features(name)
+        return self._searcher.remove_features(name)
 
     def batch(self) -> AbstractContextManager[None]:
         """A context whose additions and removals are stored all or none, and far more quickly."""
-        return self._library.batch()
+        return self._searcher.batch()
 
     def search(
         self,
@@ -67,7 +62,7 @@ class Library:
         include_unrelated: bool = False,
     ) -> list[Match]:
         """The versions of a file, of a named track or of features, best first."""
-        return self._library.query(
+        return self._searcher.query(
             query if isinstance(query, Features) else os.fspath(query),
             top=top,
             start=start,
@@ -80,17 +75,10 @@ class Library:
 
     def close(self) -> None:
         """Finish any retraining of the index, save it, and close the store."""
-        self._library.close(finish=True)
+        self._searcher.close(finish=True)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        self._library.close(finish=failure is None)
-
-
-def _read(source: Path | Features) -> tuple[Track, str | None, str | None]:
-    if isinstance(source, Features):
-        return Track(source), None, None
-    track, analysis = pairs.read_track(os.path.abspath(source), run_here)
-    return track, analysis.info.title, analysis.info.artist
+        self._searcher.close(finish=failure is None)

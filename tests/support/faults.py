@@ -46,6 +46,6 @@ if __name__ == "sitecustomize":
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         sys.addaudithook(_on_open)
     elif "serve" in sys.orig_argv:
-        from coverd.ingest import process, workers
+        from coverd.workers import pool, process
 
-        workers.Limits = lambda: process.Limits(3.0, 5.0, 500 << 20)
+        pool.Limits = lambda: process.Limits(3.0, 5.0, 500 << 20)

@@ -7,7 +7,7 @@ import numpy as np
 from coverd.sample import write
 from coverindex.features.analysis import analyse
 from coverindex.features.model import FRAME_SECONDS, Features
-from coverindex.track import Track
+from coverindex.features.track import Track
 
 
 def progression(seed: int, frames: int = 240) -> np.ndarray:

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from coverd import locations
 from coverd.client import Client, socket_paths
-from coverd.config import Config
+from coverd.config import locations
+from coverd.config.settings import Config
 from coverd.errors import NotRunning
 from coverindex.errors import StoreError
 
 if TYPE_CHECKING:
-    from coverd.ingest.workers import WorkerPool
-    from coverindex.library import Library
+    from coverd.workers.pool import WorkerPool
+    from coverindex.host.matching import Searcher
 
 
 def connect(config: Config, *, timeout: float | None = None) -> Client | None:
@@ -34,7 +34,7 @@ def connect(config: Config, *, timeout: float | None = None) -> Client | None:
 @contextmanager
 def open_pool(config: Config) -> Iterator["WorkerPool"]:
     """Worker processes, so that a decoder which hangs or crashes gives an error line."""
-    from coverd.ingest.workers import WorkerPool
+    from coverd.workers.pool import WorkerPool
 
     with closing(WorkerPool(config.workers or None)) as pool:
         yield pool
@@ -42,7 +42,7 @@ def open_pool(config: Config) -> Iterator["WorkerPool"]:
 
 def require_library(config: Config) -> None:
     """A mistyped --state must not pass for an empty library, nor make one."""
-    from coverindex.store import FILE_NAME
+    from coverindex.host.storage import FILE_NAME
 
     if not os.path.exists(os.path.join(config.state, FILE_NAME)):
         raise StoreError(
@@ -52,11 +52,11 @@ def require_library(config: Config) -> None:
 
 
 @contextmanager
-def open_library(config: Config) -> Iterator["Library"]:
+def open_library(config: Config) -> Iterator["Searcher"]:
     """The library, without the lock that an indexing process holds."""
     require_library(config)
 
-    from coverindex.library import Library
+    from coverindex.host.matching import Searcher
 
-    with open_pool(config) as pool, Library(config.state, runner=pool.run) as library:
+    with open_pool(config) as pool, Searcher(config.state, runner=pool.run) as library:
         yield library

@@ -14,8 +14,8 @@ from typing import Any
 
 import click
 
-from coverd import wire
-from coverd.config import Config, load
+from coverd.config.settings import Config, load
+from coverd.protocol import wire
 from coverindex.text import printable
 
 

@@ -7,11 +7,11 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command
-from coverd.cli.layout import table
 from coverd.cli.progress import progress_bar
 from coverd.cli.search import SECONDS, method_options
 from coverd.cli.status import problem_lines
-from coverd.server.methods import check_value
+from coverd.cli.tables import table
+from coverd.protocol.schema import check_value
 
 
 @command
@@ -38,10 +38,10 @@ def evaluate(
     flags["start"] = check_value("query", "start", start)
     flags["duration"] = check_value("query", "duration", duration)
 
-    from coverindex import evaluation
+    from coverindex.host import matching
 
     with backend.open_pool(run.config) as pool, progress_bar() as progress:
-        result = evaluation.evaluate(
+        result = matching.evaluate(
             folder, **flags, analyse_all=pool.analyse_all, runner=pool.run, progress=progress
         )
     run.show(result, _lines)

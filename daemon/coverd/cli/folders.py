@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from coverd import answers
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
-from coverd.cli.layout import count
 from coverd.cli.progress import Progress, progress_bar
 from coverd.cli.status import problem_lines, wait_until
-from coverd.config import Config
-from coverd.locations import same_place
+from coverd.cli.tables import count
+from coverd.config.locations import same_place
+from coverd.config.settings import Config
+from coverd.server import answers
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 
@@ -64,8 +64,7 @@ def _scan_here(
 ) -> dict[str, Any]:
     from coverd import logs
     from coverd.ingest import scan_once
-    from coverindex.store import Store
-    from coverindex.store.lock import WriterLock
+    from coverindex.host.storage import Store, WriterLock
 
     logs.configure(daemon=False)
     with WriterLock(config.state), Store(config.state) as store:
@@ -80,11 +79,11 @@ def _scan_here(
             progress=progress,
         )
         if result["analysed"]:
-            from coverindex.library import Library
+            from coverindex.host.matching import Searcher
 
             # Otherwise the first query would be the one to wait for this.
             progress("Building the search index", 0, 0)
-            with Library(config.state) as library:
+            with Searcher(config.state) as library:
                 library.refresh(wait=True)
     return result
 
@@ -116,8 +115,7 @@ def forget(run: Invocation, folder: str) -> None:
         with client:
             result = client.call("forget", root=folder)
     else:
-        from coverindex.store import Store
-        from coverindex.store.lock import WriterLock
+        from coverindex.host.storage import Store, WriterLock
 
         backend.require_library(run.config)
         with WriterLock(run.config.state), Store(run.config.state) as store:

@@ -3,13 +3,14 @@
 import os
 import time
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
-from coverd.config import Config
+from coverd.config.settings import Config
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 
@@ -131,7 +132,7 @@ mpv_bridge.hidden = True
 
 def _where(path: str) -> dict[str, Any]:
     """The file and times that hold a track; nothing if it cannot be played now."""
-    from coverindex.audio import cue
+    from coverindex.host.paths import cue
 
     try:
         track = cue.locate(path)
@@ -196,7 +197,7 @@ def _locate(config: Config, a: str, b: str, seconds: float) -> dict[str, Any]:
         with daemon:
             return dict(daemon.locate(a, b, seconds))
     with backend.open_library(config) as library:
-        return library.locate(a, b, seconds).to_dict()
+        return asdict(library.locate(a, b, seconds))
 
 
 def _roots(config: Config) -> list[str]:

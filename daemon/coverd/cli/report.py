@@ -11,12 +11,12 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command, warn
-from coverd.cli.layout import count
 from coverd.cli.progress import Progress, progress_bar
+from coverd.cli.tables import count
 from coverd.client import Client
-from coverd.config import REPORT_FORMATS, Config
-from coverindex.audio.names import classify
+from coverd.config.settings import REPORT_FORMATS, Config
 from coverindex.errors import CoverIndexError
+from coverindex.host.paths import classify
 from coverindex.text import printable
 
 if TYPE_CHECKING:

@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import click
 
-from coverd import answers
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command
-from coverd.cli.layout import clock, short_path, table
-from coverd.locations import same_place
-from coverd.server.methods import check
-from coverindex.methods import DEFAULT_METHOD, METHOD_NAMES
+from coverd.cli.tables import clock, short_path, table
+from coverd.config.locations import same_place
+from coverd.protocol.schema import check
+from coverd.server import answers
+from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
 
 
 def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -111,15 +112,16 @@ def compare(run: Invocation, plot: str | None, **flags: Any) -> None:
         with client:
             result = client.call("compare", **params)
     else:
-        from coverindex import pairs
+        from coverindex.host.matching import compare, read_track
 
         with backend.open_pool(run.config) as pool:
-            result = pairs.compare(**params, plot=plot, runner=pool.run).to_dict()
+            read = partial(read_track, runner=pool.run)
+            result = compare(**params, plot=plot, read=read).to_dict()
     run.show(result, _match_details)
 
 
 def _check_picture(path: str, *inputs: str) -> None:
-    from coverindex.audio.names import classify
+    from coverindex.host.paths import classify
 
     is_music = classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue")
     if is_music or any(same_place(path, file) for file in inputs):

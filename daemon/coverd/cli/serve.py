@@ -21,11 +21,12 @@ def serve(run: Invocation, folders: tuple[str, ...]) -> None:
       coverd serve ~/Music
       coverd serve --state /srv/coverd /mnt/albums /mnt/singles
     """
-    from coverd import daemon, logs
+    from coverd import logs
+    from coverd.server import lifecycle
 
     logs.configure(daemon=True)
 
     def on_ready(socket: str) -> None:
         run.show({"socket": socket, "state": run.config.state, "pid": os.getpid()}, lambda _: [])
 
-    daemon.serve(lambda: run.load_config(roots=folders), on_ready)
+    lifecycle.serve(lambda: run.load_config(roots=folders), on_ready)

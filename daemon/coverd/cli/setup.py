@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from coverd.cli.common import Invocation, command
-from coverd.config import KEYS
+from coverd.config.settings import KEYS
 from coverindex.text import printable
 
 
@@ -55,9 +55,9 @@ def install_systemd(run: Invocation) -> None:
       systemctl --user enable --now coverd.service
       coverd scan ~/Music
     """
-    from coverd import unit_files
+    from coverd.systemd import install
 
-    run.show({"units": unit_files.install(run.config)}, _installed_lines)
+    run.show({"units": install.install(run.config)}, _installed_lines)
 
 
 def _installed_lines(result: dict[str, Any]) -> Iterator[str]:

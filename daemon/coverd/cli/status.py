@@ -10,11 +10,11 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import Invocation, command, warn
-from coverd.cli.layout import count, table
 from coverd.cli.progress import Progress, progress_bar
 from coverd.cli.search import SECONDS
+from coverd.cli.tables import count, table
 from coverd.client import Client
-from coverd.config import Config
+from coverd.config.settings import Config
 from coverd.errors import ConnectionLost, NotRunning
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
@@ -49,7 +49,7 @@ def status(run: Invocation, wait: bool, timeout: float | None) -> None:
 
 
 def _stored_status(config: Config) -> dict[str, Any]:
-    from coverindex.store import FILE_NAME, Store
+    from coverindex.host.storage import FILE_NAME, Store
 
     known: dict[str, Any] = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
     if os.path.exists(os.path.join(config.state, FILE_NAME)):

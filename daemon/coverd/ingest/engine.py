@@ -8,9 +8,8 @@ from coverd.ingest.outbox import Event, Outbox
 from coverd.ingest.scanner import Scanner
 from coverd.ingest.tree import Folder
 from coverd.ingest.watcher import Watcher
-from coverd.ingest.workers import Workers
-from coverindex.store import Store
-from coverindex.store.ledger import Ledger
+from coverd.workers.pool import Workers
+from coverindex.host.storage import Store
 
 #: Events are gathered for this long, so that both halves of a move are seen together.
 _GATHER_SECONDS = 0.25
@@ -29,7 +28,7 @@ class Engine:
         wake: Callable[[], None],
         announce: Callable[[list[Event]], None],
     ) -> None:
-        self._ledger = Ledger(store)
+        self._scans = store.scans
         self._announce = announce
         self.outbox = Outbox(store)
         self.indexer = Indexer(
@@ -91,7 +90,7 @@ class Engine:
             self._slice_seconds = time.thread_time() - started
         self.commit()
         if self._tidy and not self.scanner.busy:
-            self._ledger.purge()
+            self._scans.purge()
             self.indexer.find_outdated()
             self._tidy = False
         self.indexer.dispatch()

@@ -13,20 +13,16 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from coverd.ingest.child import SYSTEM_FAULT
+from coverd.ingest.entries import Track, current_stamp
 from coverd.ingest.outbox import Event, Outbox, removals
-from coverd.ingest.process import DecoderStalledError, WorkersUnavailableError
-from coverd.ingest.tracks import Track, current_stamp
 from coverd.ingest.tree import Folder, Job
 from coverd.ingest.watcher import Watcher
-from coverd.ingest.workers import Workers
-from coverindex.audio.decode import read_info
-from coverindex.audio.info import AudioInfo
-from coverindex.audio.tally import DAMAGED, INVALID
+from coverd.workers.child import SYSTEM_FAULT
+from coverd.workers.pool import Workers
+from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
-from coverindex.features.analysis import Analysis, analyse
-from coverindex.store import Store
-from coverindex.store.ledger import Content, Ledger, content
+from coverindex.host.analysis import DAMAGED, INVALID, Analysis, AudioInfo, analyse, read_info
+from coverindex.host.storage import Content, Store, content
 
 MOST_RESTARTS = 20
 _BATCH = 200
@@ -47,7 +43,7 @@ class Indexer:
         wake: Callable[[], None],
     ) -> None:
         self._store = store
-        self._ledger = Ledger(store)
+        self._scans = store.scans
         self._workers = workers
         self._outbox = outbox
         self._watcher = watcher
@@ -152,9 +148,9 @@ class Indexer:
         elif job.failure:
             self._fail(job, job.failure, retry=False)
         # Without an inode, a stamp does not tell two files apart.
-        elif folder.lasting_inodes and (held := self._ledger.content_of(entry)):
+        elif folder.lasting_inodes and (held := self._scans.content_of(entry)):
             self._put(job, lambda: held)
-        elif job.replaces or self._ledger.may_be_known(entry):
+        elif job.replaces or self._scans.may_be_known(entry):
             self._submit(job, read_info, job.path)
         else:
             self._submit(job, analyse, job.path)
@@ -196,7 +192,7 @@ class Indexer:
         elif isinstance(result, AudioInfo):
             if known := recordings.find(result.digest):
                 # Hashing does not notice what only a decoder would.
-                decoded = {DAMAGED, INVALID} & set(self._ledger.warnings_of(known))
+                decoded = {DAMAGED, INVALID} & set(self._scans.warnings_of(known))
                 warnings = tuple(dict.fromkeys([*result.warnings, *sorted(decoded)]))
                 held = content(known, dataclasses.replace(result, warnings=warnings))
                 self._put(job, lambda: held)
@@ -211,14 +207,14 @@ class Indexer:
     def _put(self, job: Job, get_content: Callable[[], Content]) -> None:
         def change() -> list[Event]:
             held = get_content()
-            self._ledger.put(job.folder.path, job.entry, held)
-            return [("track_added", {"path": job.path, "recording": held[0]})]
+            self._scans.put(job.folder.path, job.entry, held)
+            return [("track_added", {"path": job.path, "recording": held.recording})]
 
         self._finish(job, change)
 
     def _fail(self, job: Job, reason: str, *, retry: bool) -> None:
         def change() -> list[Event]:
-            was_indexed = self._ledger.fail(job.folder.path, job.entry, reason, retry=retry)
+            was_indexed = self._scans.fail(job.folder.path, job.entry, reason, retry=retry)
             failure = ("track_failed", {"path": job.path, "reason": reason})
             return [*removals([job.path] if was_indexed else []), failure]
 

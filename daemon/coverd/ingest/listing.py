@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from coverd.ingest.mounts import FileSystem, Mounts
 from coverd.ingest.rules import is_housekeeping
-from coverindex.audio.names import classify
-from coverindex.store.stamps import file_stamps
+from coverindex.host.paths import classify
+from coverindex.host.storage import file_stamps
 
 #: A name that leads nowhere: removed since it was listed, or a broken link.
 GONE = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)

@@ -11,16 +11,15 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from typing import Any
 
-from coverd.ingest import priority
 from coverd.ingest.engine import Engine
 from coverd.ingest.outbox import Event, removals
 from coverd.ingest.rules import distinct_roots
 from coverd.ingest.schedule import Schedule
 from coverd.ingest.watcher import Watcher
-from coverd.ingest.workers import Workers
+from coverd.workers import priority
+from coverd.workers.pool import Workers
 from coverindex.errors import CoverIndexError
-from coverindex.store import Store
-from coverindex.store.ledger import Ledger
+from coverindex.host.storage import Store
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +60,7 @@ class Ingest:
         self._lock = threading.Lock()
         self._alarm = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
         self._stopping = threading.Event()
-        self._requests: deque[Callable[[], None]] = deque([Ledger(store).release_failures])
+        self._requests: deque[Callable[[], None]] = deque([store.scans.release_failures])
         self._settings: tuple[list[str], list[str]] = ([], [])
         self._idle = False
         self._news = False

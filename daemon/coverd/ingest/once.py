@@ -8,14 +8,12 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import Any
 
-from coverd.ingest.cluster import Cluster
 from coverd.ingest.engine import Engine
 from coverd.ingest.rules import distinct_roots
-from coverd.ingest.workers import WorkerPool
+from coverd.workers.cluster import Cluster
+from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
-from coverindex.store import Store
-from coverindex.store.ledger import Ledger
-from coverindex.store.roots import contains
+from coverindex.host.storage import Store, contains
 
 
 def scan_once(
@@ -51,7 +49,7 @@ def scan_once(
             wake=woken.set,
             announce=lambda events: counts.update(name for name, _ in events),
         )
-        Ledger(store).release_failures()
+        store.scans.release_failures()
         engine.scanner.configure(roots, exclude)
         engine.tidy_after_scan()
         try:

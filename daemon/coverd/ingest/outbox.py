@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from coverindex.store import Store
+from coverindex.host.storage import Store
 
 Event = tuple[str, dict[str, Any]]
 
@@ -42,7 +42,7 @@ class Outbox:
         """Write all changes in one transaction, or raise StoreError and keep them all."""
         if not self._changes:
             return []
-        with self._store.db.write():
+        with self._store.transaction():
             events = [event for change in self._changes for event in change() or ()]
         self._changes.clear()
         self.files = 0

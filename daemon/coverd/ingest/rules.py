@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from coverd.ingest.tree import Folder
-from coverindex.store.roots import contains
+from coverindex.host.storage import contains
 
 #: Raise this when a scan would pick other tracks from the same folder: all are then compared anew.
 _VERSION = 1

@@ -5,16 +5,15 @@ import time
 from collections.abc import Iterable
 
 from coverd.ingest import tree
+from coverd.ingest.entries import find_tracks
 from coverd.ingest.indexer import Indexer
 from coverd.ingest.listing import GONE, Listing, list_folder
 from coverd.ingest.mounts import Mounts
 from coverd.ingest.outbox import Outbox, removals
 from coverd.ingest.rules import Rules
-from coverd.ingest.tracks import find_tracks
 from coverd.ingest.tree import Folder
 from coverd.ingest.watcher import Watcher
-from coverindex.store import Store
-from coverindex.store.ledger import Ledger
+from coverindex.host.storage import Store
 
 _SLICE_SECONDS = 0.05
 
@@ -26,7 +25,7 @@ class Scanner:
         self, store: Store, outbox: Outbox, indexer: Indexer, watcher: Watcher | None
     ) -> None:
         self._store = store
-        self._ledger = Ledger(store)
+        self._scans = store.scans
         self._outbox = outbox
         self._indexer = indexer
         self._watcher = watcher
@@ -131,7 +130,7 @@ class Scanner:
         return False
 
     def _compare_files(self, folder: Folder, listing: Listing) -> None:
-        known = self._ledger.stamps(folder.path)
+        known = self._scans.stamps(folder.path)
         tracks = find_tracks(folder, listing, self._rules, known)
         differing = {
             name: track
@@ -142,7 +141,7 @@ class Scanner:
         for name in sorted(differing):
             self._indexer.add(folder, differing[name], replaces=name in known)
         if gone := sorted(known.keys() - tracks.by_name.keys()):
-            self._outbox.add(lambda: removals(self._ledger.remove(folder.path, gone)))
+            self._outbox.add(lambda: removals(self._scans.remove(folder.path, gone)))
         digest = listing.digest if tracks.conclusive else None
         if folder.problem or (digest and not differing):
             self._outbox.set_folder(folder.path, None if differing else digest)

@@ -4,8 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from coverindex.store import Store
-from coverindex.store.ledger import Entry
+from coverindex.host.storage import ScannedFile, Store
 
 
 @dataclass(slots=True, eq=False)
@@ -78,7 +77,7 @@ class Job:
     """A track that the store lacks, or holds in another state."""
 
     folder: Folder
-    entry: Entry
+    entry: ScannedFile
     #: The path is already in the store, so this may be no more than a tag edit.
     replaces: bool = False
     #: Known without reading any audio, as for a broken cue sheet.

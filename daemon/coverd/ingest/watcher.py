@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from watchdog.observers import inotify_c
 
 from coverd.ingest.tree import Folder
-from coverindex.audio.names import classify
+from coverindex.host.paths import classify
 
 #: How long a file that is open for writing may stand still before it is read as it is.
 STALL_SECONDS = 30.0

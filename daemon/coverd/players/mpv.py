@@ -4,7 +4,7 @@ import os
 import sys
 from importlib.resources import files
 
-from coverd import locations
+from coverd.config import locations
 from coverindex.errors import CoverIndexError
 
 _FIRST_LINE = "-- coverd for mpv"

@@ -4,9 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from coverindex.audio import cue
-from coverindex.audio.names import classify
 from coverindex.errors import CoverIndexError
+from coverindex.host.paths import classify, cue
 from coverindex.text import printable
 
 

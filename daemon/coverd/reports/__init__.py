@@ -1,4 +1,4 @@
-"""Duplicate and cover reports: `finder` searches, `assembly` groups, `formats` writes."""
+"""Duplicate and cover reports: `reporter` keeps the schedule, and `formats` writes."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import logging
 import os
 import threading
@@ -10,19 +9,16 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from coverd.errors import describe
-from coverd.reports import archive, novelty
-from coverd.reports.assembly import assemble, match_fields
-from coverd.reports.finder import THREADS, EdgeFinder
-from coverd.reports.pictures import collect as collect_pictures
+from coverd.reports import archive, changes
 from coverindex.errors import CoverIndexError
-from coverindex.matches import COVER
-from coverindex.store.edges import Edge
+from coverindex.host.matching import THREADS, GraphBuilder, alignment_pictures, assemble
 
 if TYPE_CHECKING:
-    from coverindex.library import Library
+    from coverindex.host.matching import Searcher
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +48,7 @@ class Reporter:
 
     def __init__(
         self,
-        library: Library,
+        library: Searcher,
         folder: str,
         *,
         every_seconds: float | None = 86400.0,
@@ -64,7 +60,7 @@ class Reporter:
         self._store = library.store
         self._on_event = on_event
         self._busy = busy
-        self._finder = EdgeFinder(library, self._announce)
+        self._graph = GraphBuilder(library, partial(self._emit, "version_found"))
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
         self._stopping = threading.Event()
@@ -73,7 +69,7 @@ class Reporter:
         self._settled = False
         self._error: str | None = None
         self._progress: dict[str, Any] | None = None
-        self._saved = self._recall(_SAVED) or {"time": None, "paths": []}
+        self._saved = self._store.meta.get(_SAVED) or {"time": None, "paths": []}
         self.reconfigure(folder, every_seconds=every_seconds, keep=keep, formats=formats)
 
     def reconfigure(
@@ -111,7 +107,7 @@ class Reporter:
     def status(self) -> dict[str, Any]:
         last, every = self._saved["time"], self._every_seconds
         return {
-            "pending": self._finder.pending,
+            "pending": self._graph.pending,
             "progress": self._progress,
             "last_saved": None if last is None else _timestamp(last),
             "next_due": _timestamp(last + every) if last is not None and every else None,
@@ -159,33 +155,33 @@ class Reporter:
         return file.recording
 
     def _search_all(self, advance: Progress) -> None:
-        self._finder.plan()
+        self._graph.plan()
         total = len(self._store.files.live_recordings())
-        if not self._finder.pending:
+        if not self._graph.pending:
             return
         with ThreadPoolExecutor(THREADS, "report") as executor:
-            while pending := self._finder.pending:
+            while pending := self._graph.pending:
                 advance("Matching", max(0, total - pending), total)
-                self._finder.step(executor)
+                self._graph.step(executor)
 
     def _publish(self, advance: Progress, *, save: bool, pictures: bool) -> dict[str, Any]:
         advance("Grouping", 0, 0)
         now = time.time()
         report = {"created": _timestamp(now), **assemble(self._store)}
-        novelty.mark_new(report, self._recall(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
+        changes.mark_new(report, self._store.meta.get(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
         if pictures or (save and "html" in self._formats):
-            report["pictures"] = collect_pictures(self._store, report, advance)
-        outline = json.dumps(novelty.outline(report))
-        notes = {_LATEST_OUTLINE: outline}
+            report["pictures"] = alignment_pictures(self._store, report, advance)
+        outline = changes.outline(report)
+        notes: dict[str, Any] = {_LATEST_OUTLINE: outline}
         if save:
             saved: dict[str, Any] = {
                 "time": now,
                 "paths": archive.save(report, self._folder, self._formats, self._keep),
             }
-            notes |= {_SAVED_OUTLINE: outline, _SAVED: json.dumps(saved)}
-        with self._store.db.write():
-            for key, text in notes.items():
-                self._store.db.set_meta(key, text)
+            notes |= {_SAVED_OUTLINE: outline, _SAVED: saved}
+        with self._store.transaction():
+            for key, value in notes.items():
+                self._store.meta.set(key, value)
         if not pictures:
             report.pop("pictures", None)
         if save:
@@ -194,26 +190,9 @@ class Reporter:
             self._emit("report_ready", {"paths": saved["paths"], "summary": report["summary"]})
         return report
 
-    def _recall(self, key: str) -> Any:
-        text = self._store.db.get_meta(key)
-        return json.loads(text) if text else None
-
     def _emit(self, name: str, payload: dict[str, Any]) -> None:
         if self._on_event:
             self._on_event(name, payload)
-
-    def _announce(self, edge: Edge) -> None:
-        if self._on_event is None or edge.confidence < COVER:
-            return
-        if edge.b in self._store.edges.dismissed_with(edge.a):
-            return
-        edge = edge.seen_from(max(edge.a, edge.b))
-        files = self._store.files.of_recordings([edge.a, edge.b])
-        if files.get(edge.a) and files.get(edge.b):
-            other = files[edge.b][0]
-            match = {"path": other.path, "title": other.title, "artist": other.artist}
-            payload = {"path": files[edge.a][0].path, "match": match | match_fields(edge)}
-            self._emit("version_found", payload)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -233,17 +212,17 @@ class Reporter:
 
     def _work(self, wakes: int) -> float:
         """Do the next small piece of work, and return how long there is nothing more to do."""
-        if self._planned == wakes and not self._finder.pending and (rest := self._until_due()):
+        if self._planned == wakes and not self._graph.pending and (rest := self._until_due()):
             self._error = None
             return rest
         self._settled = False
         if self._busy():
             self._stopping.wait(_BUSY_POLL_SECONDS)
         elif self._planned != wakes:
-            self._finder.plan()
+            self._graph.plan()
             self._planned = wakes
-        elif self._finder.pending:
-            self._finder.step()
+        elif self._graph.pending:
+            self._graph.step()
         elif self._saved["time"] is None and not self._store.files.live_recordings():
             return _LONGEST_WAIT_SECONDS
         else:

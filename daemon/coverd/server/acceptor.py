@@ -7,11 +7,11 @@ import socket
 from contextlib import suppress
 from typing import Any
 
-from coverd import wire
 from coverd.errors import Code, RequestError
+from coverd.protocol import wire
+from coverd.protocol.limits import Limits
 from coverd.server.connection import Connection
 from coverd.server.dispatch import Dispatcher
-from coverd.server.limits import Limits
 
 log = logging.getLogger(__name__)
 

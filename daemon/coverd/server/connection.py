@@ -8,11 +8,11 @@ from contextlib import suppress
 from typing import Any
 
 from coverd.errors import Code, RequestError, describe
-from coverd.server import framing, methods
+from coverd.protocol import framing, schema
+from coverd.protocol.framing import Framing, Request
+from coverd.protocol.limits import Limits
+from coverd.protocol.schema import METHODS, Lane
 from coverd.server.dispatch import Dispatcher
-from coverd.server.framing import Framing, Request
-from coverd.server.limits import Limits
-from coverd.server.methods import METHODS, Lane
 
 log = logging.getLogger(__name__)
 
@@ -121,11 +121,11 @@ class Connection:
         try:
             if request.error is not None:
                 raise request.error
-            params = methods.check(request.method, request.params)
+            params = schema.check(request.method, request.params)
             request.params = None
             if request.method == "subscribe":
                 self._subscribed = True
-                reply = self._framing.reply(request, {"events": methods.EVENTS})
+                reply = self._framing.reply(request, {"events": schema.EVENTS})
             else:
                 reply = await self._queue(request, params)
         except Exception as error:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from coverd.errors import Code, RequestError
-from coverd.server.limits import Limits
-from coverd.server.methods import Lane
+from coverd.protocol.limits import Limits
+from coverd.protocol.schema import Lane
 
 #: Takes a method's name and its checked parameters, and returns its result.
 Handler = Callable[[str, dict[str, Any]], Any]

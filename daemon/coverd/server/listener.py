@@ -7,15 +7,16 @@ import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from coverd import locations, systemd
+from coverd.config import locations
 from coverd.errors import ConfigError
+from coverd.systemd import notify
 
 
 @contextmanager
 def listen(path: str, state: str) -> Iterator[socket.socket]:
     """Listen, and link to the socket from the state folder, whose lock the caller holds."""
     with ExitStack() as stack:
-        listener = systemd.activated_socket()
+        listener = notify.activated_socket()
         if listener is None:
             listener = _bind(path)
             stack.callback(_remove_if_ours, path, os.lstat(path))

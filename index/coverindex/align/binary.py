@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from coverindex.align.simd import (
+from coverindex.kernels.jit import inlined, kernel
+from coverindex.kernels.simd import (
     LANES,
     absolute,
     aligned_zeros,
@@ -24,7 +25,6 @@ from coverindex.align.simd import (
     store,
     store_positive,
 )
-from coverindex.jit import inlined, kernel
 
 _BINS = 36
 # Spectra are of unit vectors, so rounding moves a correlation by far less than this.

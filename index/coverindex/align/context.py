@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.align.simd import (
+from coverindex.kernels.jit import kernel
+from coverindex.kernels.simd import (
     LANES,
     largest,
     load,
@@ -25,7 +26,6 @@ from coverindex.align.simd import (
     store,
     total,
 )
-from coverindex.jit import kernel
 
 SLOPE, WORST, BEST, WARP = 5.0, -2.0, 4.0, 1.0
 #: Added to a frame's energy, about 0.7 in music, so that what hardly changes matches nothing.

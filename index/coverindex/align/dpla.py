@@ -14,7 +14,8 @@ import math
 import numpy as np
 
 from coverindex.align.binary import padded_similarity
-from coverindex.align.simd import (
+from coverindex.kernels.jit import kernel
+from coverindex.kernels.simd import (
     LANES,
     largest,
     load,
@@ -25,7 +26,6 @@ from coverindex.align.simd import (
     store,
     where_above,
 )
-from coverindex.jit import kernel
 
 _MATCH = 10
 _MISMATCH = 9 + 7

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 VARIANTS = ("simple", "sakoe-chiba", "itakura", "myers-t1", "myers-t2")
 _SIMPLE, _SAKOE_CHIBA, _ITAKURA, _MYERS_T1, _MYERS_T2 = range(len(VARIANTS))

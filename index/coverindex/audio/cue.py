@@ -9,8 +9,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from coverindex.audio.files import open_regular, unreadable
 from coverindex.audio.names import classify
+from coverindex.audio.reader import open_regular, unreadable
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.text import printable, readings
 

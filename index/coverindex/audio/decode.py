@@ -9,6 +9,7 @@ import av
 import numpy as np
 
 from coverindex.audio.demux import Demuxer
+from coverindex.audio.digest import DAMAGED, INVALID, Tally
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.mixer import Mixer
 from coverindex.audio.source import (
@@ -19,7 +20,6 @@ from coverindex.audio.source import (
     require_within_limit,
     survey,
 )
-from coverindex.audio.tally import DAMAGED, INVALID, Tally
 from coverindex.errors import AudioError, UsageError
 
 

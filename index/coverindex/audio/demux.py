@@ -11,8 +11,8 @@ import av
 from av.stream import Discard
 
 from coverindex.audio import tags
-from coverindex.audio.files import Window
-from coverindex.audio.layout import Part
+from coverindex.audio.parts import Part
+from coverindex.audio.reader import Window
 from coverindex.errors import AudioError
 
 # No playlist or concat script is among these, so no file leads on to another. Bare MP3 and AAC

@@ -7,12 +7,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import BinaryIO
 
-from coverindex.audio import cue, layout
+from coverindex.audio import cue
 from coverindex.audio.demux import Demuxer, NotAudioError, open_part
-from coverindex.audio.files import open_regular, unreadable
+from coverindex.audio.digest import CUT_SHORT, DAMAGED, Tally
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.names import classify
-from coverindex.audio.tally import CUT_SHORT, DAMAGED, Tally
+from coverindex.audio.parts import Part, find_parts, raw_cd_image
+from coverindex.audio.reader import open_regular, unreadable
 from coverindex.errors import AudioError
 
 LONGEST_SECONDS = 24 * 3600
@@ -52,11 +53,11 @@ class Source:
                     demuxer, has_jumped = stack.enter_context(open_part(self._file, part)), False
                 yield demuxer, has_jumped
 
-    def _parts(self) -> list[layout.Part]:
+    def _parts(self) -> list[Part]:
         if self.track and self.track.file.lower().endswith((".bin", ".img")):
-            return [layout.raw_cd_image(self._file)]
+            return [raw_cd_image(self._file)]
         # Searching an image for joins would read all of it for each of its tracks.
-        return list(layout.find_parts(self._file, joined=self.track is None))
+        return list(find_parts(self._file, joined=self.track is None))
 
 
 @contextmanager

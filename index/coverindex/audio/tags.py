@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import av
 
-from coverindex.audio.files import read_at
+from coverindex.audio.reader import read_at
 from coverindex.errors import CoverIndexError
 from coverindex.text import readings
 

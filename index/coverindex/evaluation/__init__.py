@@ -13,12 +13,12 @@ from typing import Any
 
 from coverindex.audio.names import classify, looks_like_audio
 from coverindex.errors import AudioError, CoverIndexError
-from coverindex.evaluation.trial import Entry, Progress, run_trial
+from coverindex.evaluation.trial import Labelled, Progress, run_trial
 from coverindex.features.analysis import Analysis, analyse
-from coverindex.library import Library
+from coverindex.features.track import Runner, Track, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
-from coverindex.pairs import check_excerpt, read_track
-from coverindex.track import Runner, Track, run_here
+from coverindex.search.pairs import check_excerpt, read_track
+from coverindex.search.searcher import Searcher
 
 Analyses = Iterable[tuple[str, Analysis | AudioError]]
 
@@ -58,7 +58,7 @@ def evaluate(
             progress("Analysing", len(analyses) + len(failed), len(paths))
     _require_versions((works[path] for path in works if path in analyses), folder)
 
-    with tempfile.TemporaryDirectory(prefix="coverd-") as state, Library(state) as library:
+    with tempfile.TemporaryDirectory(prefix="coverd-") as state, Searcher(state) as library:
         entries, audio, recordings = [], {}, {}
         with library.batch():
             for path in sorted(analyses):
@@ -69,8 +69,8 @@ def evaluate(
             if start or duration:
                 query = None
                 with suppress(CoverIndexError):  # It ends before `start`.
-                    query = read_track(path, runner, start, duration)[0]
-            entries.append(Entry(works[path], recordings[path], query))
+                    query = read_track(path, start, duration, runner)
+            entries.append(Labelled(works[path], recordings[path], query))
         sizes = Counter(entry.work for entry in entries)
         if not any(entry.query and sizes[entry.work] > 1 for entry in entries):
             raise CoverIndexError(f"no track lasts beyond {start:g} s: choose an earlier start")

@@ -12,12 +12,12 @@ import numpy as np
 
 from coverindex.errors import CoverIndexError
 from coverindex.evaluation.measures import Ranking, summarise
-from coverindex.library import DEFAULT_TOP, Library
+from coverindex.features.track import Track
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.methods.base import Method
-from coverindex.pairs import prepare
-from coverindex.search import QUERY
-from coverindex.track import Track
+from coverindex.search.cascade import QUERY
+from coverindex.search.pairs import prepare
+from coverindex.search.searcher import DEFAULT_TOP, Searcher
 
 Progress = Callable[[str, int, int], None]
 
@@ -25,7 +25,7 @@ _COPY_BONUS = 1000.0
 
 
 @dataclass(frozen=True)
-class Entry:
+class Labelled:
     """A labelled track of the library, and what is asked on its behalf: itself, or an excerpt."""
 
     work: str
@@ -34,8 +34,8 @@ class Entry:
 
 
 def run_trial(
-    library: Library,
-    entries: Sequence[Entry],
+    searcher: Searcher,
+    entries: Sequence[Labelled],
     method: Method[Any],
     *,
     exhaustive: bool = False,
@@ -43,31 +43,31 @@ def run_trial(
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """The measures. Unlabelled tracks are distractors; `audio` has the tracks that have files."""
-    library.refresh(wait=True)
+    searcher.refresh(wait=True)
     versions: dict[str, Counter[int]] = {}
     for entry in entries:
         versions.setdefault(entry.work, Counter())[entry.recording] += 1
     asking = [entry for entry in entries if entry.query and versions[entry.work].total() > 1]
-    scorer = _Scorer(library, method, exhaustive, audio or {})
+    scorer = _Scorer(searcher, method, exhaustive, audio or {})
     rankings, shortlisted = [], 0
     for done, entry in enumerate(asking):
         if progress:
             progress("Searching", done, len(asking))
         assert entry.query is not None
         others = versions[entry.work] - Counter([entry.recording])
-        rankings.append(_ranking(library, entry, others, scorer.answer(entry, entry.query)))
-        shortlisted += sum(others[each] for each in library.search.shortlist(entry.query))
-    result = summarise(rankings, library.store.files.status()["files"])
+        rankings.append(_ranking(searcher, entry, others, scorer.answer(entry, entry.query)))
+        shortlisted += sum(others[each] for each in searcher.search.shortlist(entry.query))
+    result = summarise(rankings, searcher.store.files.status()["files"])
     return {**result, "shortlist_recall": shortlisted / sum(each.versions for each in rankings)}
 
 
 Answer = dict[int, tuple[float, bool | None]]
 
 
-def _ranking(library: Library, entry: Entry, others: Counter[int], answer: Answer) -> Ranking:
+def _ranking(searcher: Searcher, entry: Labelled, others: Counter[int], answer: Answer) -> Ranking:
     """One row for each file of each returned recording, but for the query's own."""
     rows = []
-    for recording, files in library.store.files.of_recordings(answer).items():
+    for recording, files in searcher.store.files.of_recordings(answer).items():
         for index in range(len(files) - (recording == entry.recording)):
             rows.append((*answer[recording], index < others[recording]))
     scores, claims, truths = ([row[column] for row in rows] for column in range(3))
@@ -80,18 +80,18 @@ class _Scorer:
 
     def __init__(
         self,
-        library: Library,
+        searcher: Searcher,
         method: Method[Any],
         exhaustive: bool,
         audio: dict[int, Track],
     ) -> None:
-        self._search, self._method, self._audio = library.search, method, audio
+        self._search, self._method, self._audio = searcher.search, method, audio
         self._exhaustive = exhaustive
-        self._shared = set(library.store.files.shared_recordings())
+        self._shared = set(searcher.store.files.shared_recordings())
         self._prepared: dict[int, Any] = {}
         self._scores: dict[tuple[int, int], float] = {}
 
-    def answer(self, entry: Entry, query: Track) -> Answer:
+    def answer(self, entry: Labelled, query: Track) -> Answer:
         """Each returned recording's score, and whether it is claimed to be the same song."""
 
         def skip(other: int) -> bool:

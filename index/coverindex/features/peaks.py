@@ -11,7 +11,7 @@ import numpy as np
 
 from coverindex.features.model import HOP, RATE, WINDOW
 from coverindex.features.spectrum import BIN_HZ, BINS
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 STEPS = 120  # to the octave, from A
 #: The histograms of a frame. BASS and TREBLE cross over an octave around 220 Hz. ALL fades out

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from coverindex.features.model import HOP, RATE, WINDOW
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 BINS = WINDOW // 2 + 1
 BIN_HZ = RATE / WINDOW

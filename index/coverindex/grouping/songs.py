@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from coverindex.matches import COVER
+from coverindex.search.matches import COVER
 from coverindex.store.edges import Edge, Pair, pair
 
 #: Relations that mean one performance.

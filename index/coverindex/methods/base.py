@@ -13,7 +13,7 @@ import numpy as np
 
 from coverindex.align.paths import Span
 from coverindex.errors import UsageError
-from coverindex.track import Track
+from coverindex.features.track import Track
 
 Prepared = TypeVar("Prepared")
 OptionValue = str | int | float | bool
@@ -31,6 +31,17 @@ class Comparison:
     match_span: Span | None = None
     #: Rows of (query time, candidate time) along the alignment.
     path: np.ndarray | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A time in one version that answers to a time in another.
+
+    `aligned` is False when the passage has no counterpart, and `time` is an estimate.
+    """
+
+    time: float
+    aligned: bool
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from coverindex.align.binary import binary_similarity
 from coverindex.align.dpla import alignment, alignment_score
 from coverindex.align.overview import overview
 from coverindex.features.model import as_bytes
+from coverindex.features.track import Track
 from coverindex.methods import serra
 from coverindex.methods.base import Comparison, Method
-from coverindex.track import Track
 
 
 class Dpla(Method[np.ndarray]):

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from coverindex.align.warping import VARIANTS, warping_path
+from coverindex.features.track import Track
 from coverindex.methods import serra
 from coverindex.methods.base import Comparison, Method, Option
-from coverindex.track import Track
 
 #: The score of a pair that cannot be aligned: the lowest that a correlation can be.
 NO_PATH = -1.0

@@ -11,9 +11,9 @@ import numpy as np
 
 from coverindex.align.oti import global_profile, transposition_scores
 from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
+from coverindex.features.track import Track
 from coverindex.methods import serra, timing
 from coverindex.methods.base import Comparison, Method, Option
-from coverindex.track import Track
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 from coverindex.align.oti import global_profile, optimal_transposition
 from coverindex.align.paths import signed_semitones
 from coverindex.errors import UsageError
-from coverindex.features.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
+from coverindex.features.extra.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
 from coverindex.features.model import AVERAGING
+from coverindex.features.track import Track
 from coverindex.methods.base import Option
-from coverindex.track import Track
 
 Settings = Mapping[str, Any]
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
-from coverindex.features.beats import BIASES
-from coverindex.features.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
+from coverindex.features.extra.beats import BIASES
+from coverindex.features.extra.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
+from coverindex.features.track import Track
 from coverindex.methods import timing
 from coverindex.methods.base import Comparison, Method, Option
-from coverindex.track import Track
 
 # Equations 6 and 7: a mismatch costs 1, and 0.5 more to open a gap or 0.7 to extend one.
 _GAPS = (1.5, 1.7)

@@ -8,12 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from coverindex.features.beats import BEATS, BIASES
-from coverindex.features.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
-from coverindex.jit import kernel
+from coverindex.features.extra.beats import BEATS, BIASES
+from coverindex.features.extra.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
+from coverindex.features.track import Track
+from coverindex.kernels.jit import kernel
 from coverindex.methods import serra, timing
 from coverindex.methods.base import Comparison, Method, Option
-from coverindex.track import Track
 
 # The trend that the high-pass removes: a Gaussian mean with a deviation of 8 beats.
 _TREND = np.exp(-0.5 * (np.arange(-24, 25) / 8) ** 2)

@@ -17,8 +17,8 @@ import numpy as np
 from coverindex.errors import CoverIndexError, StoreError, UsageError
 from coverindex.features.model import Features
 from coverindex.shortlist import cache
-from coverindex.shortlist.generation import Generation
 from coverindex.shortlist.segments import HOP_SECONDS
+from coverindex.shortlist.trained import TrainedIndex
 from coverindex.shortlist.vectors import lists_for
 from coverindex.shortlist.voting import Votes
 from coverindex.store import Store
@@ -36,7 +36,7 @@ class Shortlist:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._path = os.path.join(store.state_dir, cache.FILE_NAME)
-        self._current: Generation | None = None
+        self._current: TrainedIndex | None = None
         self._updating = threading.Lock()
         self._rebuilder: threading.Thread | None = None
         self._closing = threading.Event()
@@ -44,7 +44,7 @@ class Shortlist:
 
     def refresh(self, *, wait: bool = False) -> None:
         """Index what the store has gained. With `wait`, also finish any rebuild and save."""
-        if self._store.db.read().in_transaction:
+        if self._store.in_transaction:
             # A rollback would give the serials out again, to other tracks.
             raise UsageError("a library cannot be searched within a batch: end the batch first")
         with self._updating:
@@ -63,7 +63,7 @@ class Shortlist:
                 self._save(self._current)
 
     def ask(self, chroma: np.ndarray, *, size: int, places: int) -> list[Votes]:
-        """`Generation.ask`. The serials may include those of removed tracks."""
+        """`TrainedIndex.ask`. The serials may include those of removed tracks."""
         if self._current is None:
             self.refresh()
         assert self._current is not None
@@ -97,7 +97,7 @@ class Shortlist:
     def _rebuilding(self) -> bool:
         return self._rebuilder is not None and self._rebuilder.is_alive()
 
-    def _is_outgrown(self, generation: Generation) -> bool:
+    def _is_outgrown(self, generation: TrainedIndex) -> bool:
         # Counting the store takes time in proportion to it, so it waits for changes in proportion.
         changes = self._store.files.generation() + generation.last_serial
         if self._reviewed >= 0 and changes - self._reviewed <= generation.tracks // 100:
@@ -123,19 +123,19 @@ class Shortlist:
         with suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
 
-    def _build(self) -> Generation:
+    def _build(self) -> TrainedIndex:
         recordings = self._store.recordings
         serials = [serial for serial, _ in recordings.serials()]
         shuffled = np.random.default_rng(0).permutation(serials).tolist()
         sample = (features.chroma for serial in shuffled for _, features in self._read([serial]))
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
-        generation = Generation.trained(sample, len(serials), segments)
+        generation = TrainedIndex.trained(sample, len(serials), segments)
         # Twice, so that little is left for the catch-up that holds the lock.
         self._catch_up(generation)
         self._catch_up(generation)
         return generation
 
-    def _catch_up(self, generation: Generation) -> None:
+    def _catch_up(self, generation: TrainedIndex) -> None:
         serials = [serial for serial, _ in self._store.recordings.serials(generation.last_serial)]
         for first in range(0, len(serials), _BATCH):
             batch = serials[first : first + _BATCH]
@@ -147,7 +147,7 @@ class Shortlist:
             raise StoreError("the library is closing")
         return self._store.recordings.by_serial(serials)
 
-    def _save(self, generation: Generation) -> None:
+    def _save(self, generation: TrainedIndex) -> None:
         if generation.unsaved:
             last = generation.last_serial
             witnesses = self._store.recordings.digests([last - 2**n + 1 for n in range(24)])
@@ -155,7 +155,7 @@ class Shortlist:
             cache.save(self._path, generation.indexes, header)
             generation.unsaved = 0
 
-    def _load(self) -> Generation | None:
+    def _load(self) -> TrainedIndex | None:
         """The saved index, unless it was made from another store or from a later state of this."""
         if (saved := cache.load(self._path)) is None:
             return None
@@ -163,5 +163,5 @@ class Shortlist:
         recordings, witnesses = self._store.recordings, dict(header["witnesses"])
         present = recordings.digests(list(witnesses)).items()
         if present and present <= witnesses.items() and header["last"] <= recordings.last_serial():
-            return Generation(*indexes, last_serial=header["last"], tracks=header["tracks"])
+            return TrainedIndex(*indexes, last_serial=header["last"], tracks=header["tracks"])
         return None

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverindex.features.detrend import detrend
 from coverindex.features.model import FRAME_SECONDS
-from coverindex.features.motion import motion
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 DIMENSIONS = 64
 HOP_FRAMES = 6
@@ -54,7 +54,7 @@ class Segmenter:
     """Cuts segments from one track's chroma."""
 
     def __init__(self, chroma: np.ndarray) -> None:
-        moving = motion(chroma)
+        moving = detrend(chroma)
         self._motion = _running(moving[:, :12] + moving[:, 12:])
         self._fits = _running(chroma.astype(np.float32) @ _SCALES)
 

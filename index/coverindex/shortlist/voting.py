@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 from coverindex.shortlist.segments import HOP_FRAMES, Segmenter
 
 _KEY_BITS, _PLACE_BITS = 4, 16

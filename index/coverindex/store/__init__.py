@@ -1,11 +1,12 @@
 """The library's one truth: a SQLite file of recordings, the paths that hold them, and matches."""
 
 import os
+from contextlib import AbstractContextManager
 from typing import Self
 
 from coverindex.errors import StoreError
-from coverindex.store import edges, files, recordings, roots
-from coverindex.store.database import Database
+from coverindex.store import edges, files, recordings, roots, scans
+from coverindex.store.database import Database, Meta
 
 FILE_NAME = "library.sqlite3"
 
@@ -28,6 +29,17 @@ class Store:
         self.roots = roots.Roots(self.db)
         self.files = files.Files(self.db, self.roots)
         self.edges = edges.Edges(self.db)
+        self.scans = scans.Scans(self.db, self.roots, self.recordings)
+        self.meta = Meta(self.db)
+
+    def transaction(self) -> AbstractContextManager[object]:
+        """A context whose changes are stored all or none. A nested one joins the outer."""
+        return self.db.write()
+
+    @property
+    def in_transaction(self) -> bool:
+        """Whether the calling thread is within `transaction`."""
+        return self.db.read().in_transaction
 
     def close(self) -> None:
         """Close every thread's connection. Call it when no thread uses the store any more."""

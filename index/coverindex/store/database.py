@@ -1,12 +1,14 @@
 """The SQLite file: its format version, a connection for each thread, and transactions."""
 
 import fcntl
+import json
 import os
 import sqlite3
 import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from typing import Any
 from urllib.parse import quote
 
 from coverindex.errors import StoreError
@@ -81,16 +83,6 @@ class Database:
                 if outermost and connection.in_transaction:
                     connection.execute("ROLLBACK")
 
-    def get_meta(self, key: str) -> str | None:
-        """The text stored under `key`."""
-        row = self.read().execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
-        return row[0] if row else None
-
-    def set_meta(self, key: str, text: str) -> None:
-        """Store a small text under `key`."""
-        with self.write() as connection:
-            connection.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, text))
-
     def close(self) -> None:
         """Close every thread's connection."""
         with self._writing, self._opening:
@@ -139,6 +131,23 @@ class Database:
         connection.executescript(
             f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
         )
+
+
+class Meta:
+    """Small JSON values under keys."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def get(self, key: str) -> Any:
+        """The value stored under `key`, or None."""
+        row = self._db.read().execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+        return json.loads(row[0]) if row else None
+
+    def set(self, key: str, value: Any) -> None:
+        """Store `value` under `key`."""
+        with self._db.write() as sql:
+            sql.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value)))
 
 
 def _size(path: str) -> int:

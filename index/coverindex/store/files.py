@@ -96,7 +96,7 @@ class FileRecord:
 
 
 class Files:
-    """Reads the `files` table. Scans write it through `store.ledger`."""
+    """Reads the `files` table. Scans write it through `store.scans`."""
 
     def __init__(self, db: Database, roots: Roots) -> None:
         self._db = db

@@ -4,30 +4,30 @@ import numpy as np
 
 from coverindex.align.context import context_matrices
 from coverindex.align.overview import overview
-from coverindex.features.motion import motion
+from coverindex.features.detrend import detrend
+from coverindex.features.track import Track
 from coverindex.methods.base import Comparison, Method
-from coverindex.methods.fused.evidence import describe
-from coverindex.methods.fused.pairing import Pairing, Recording
+from coverindex.methods.fused.alignment import describe
+from coverindex.methods.fused.pairing import Pairing, PreparedTrack
 from coverindex.methods.fused.passage import SCALES
-from coverindex.track import Track
 
 
-class Fused(Method[Recording]):
+class Fused(Method[PreparedTrack]):
     """The score is in standard deviations above unrelated pairs."""
 
     name = "fused"
     symmetric = True
 
-    def prepare(self, track: Track) -> Recording:
-        return Recording(track.features)
+    def prepare(self, track: Track) -> PreparedTrack:
+        return PreparedTrack(track.features)
 
-    def score(self, query: Recording, candidate: Recording) -> float:
+    def score(self, query: PreparedTrack, candidate: PreparedTrack) -> float:
         return Pairing(query, candidate).score
 
-    def compare(self, query: Recording, candidate: Recording) -> Comparison:
+    def compare(self, query: PreparedTrack, candidate: PreparedTrack) -> Comparison:
         return describe(Pairing(query, candidate))
 
-    def similarity(self, query: Recording, candidate: Recording) -> np.ndarray:
+    def similarity(self, query: PreparedTrack, candidate: PreparedTrack) -> np.ndarray:
         return similarity(Pairing(query, candidate))
 
 
@@ -40,7 +40,7 @@ def similarity(pairing: Pairing) -> np.ndarray:
         return context_matrices(a, b, scale, semitones)[0].clip(0, 1)
 
     query, candidate = pairing.query.features, pairing.candidate.features
-    return overview(motion(query.chroma), motion(candidate.chroma), cosines)
+    return overview(detrend(query.chroma), detrend(candidate.chroma), cosines)
 
 
 METHOD = Fused

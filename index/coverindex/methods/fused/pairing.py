@@ -25,7 +25,7 @@ _FAR_TEMPO_SHARE = 0.75
 _SURE_FRAMES, _MOST_KEYS = round(120 / FRAME_SECONDS), 6
 
 
-class Recording:
+class PreparedTrack:
     """A track's features, cut into passages."""
 
     def __init__(self, features: Features) -> None:
@@ -63,7 +63,7 @@ class Pairing:
     """`among` names the passages of a long query that are worth trying; by default, all."""
 
     def __init__(
-        self, query: Recording, candidate: Recording, among: Collection[int] | None = None
+        self, query: PreparedTrack, candidate: PreparedTrack, among: Collection[int] | None = None
     ) -> None:
         self.query, self.candidate = query, candidate
         self._luck = sum(calibration.OVERLAP_LUCK for each in (query, candidate) if each.bounds[1:])

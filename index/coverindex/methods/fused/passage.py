@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from coverindex.align.context import ENERGY_FLOOR, Scale, context_score
+from coverindex.features.detrend import detrend, whiten
 from coverindex.features.model import HPCP_BINS, Features
-from coverindex.features.motion import motion, whiten
 from coverindex.features.passages import in_every_key, signature
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 #: `harmony` is chord motion, `detail` is the same whitened, and `melody` follows the strongest
 #: treble pitch. Each context lasts 11 s.
@@ -29,7 +29,7 @@ class Passage:
         self.tonal_frames = _silence_toneless(
             self._chroma, np.require(self.hpcp, np.uint8, ["C", "W"])
         )
-        self.harmony = motion(self._chroma)
+        self.harmony = detrend(self._chroma)
         self._traits: dict[str, np.ndarray] = {}
 
     @cached_property
@@ -38,7 +38,7 @@ class Passage:
 
     @cached_property
     def melody(self) -> np.ndarray:
-        return whiten(motion(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
+        return whiten(detrend(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
 
     def view(self, name: str) -> np.ndarray:
         """The frames of one of SCALES."""

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from coverindex.align.paths import signed_semitones
+from coverindex.features.track import Track
 from coverindex.methods.base import Comparison, Method, Option, Span
 from coverindex.methods.melody import transcription
 from coverindex.methods.melody.warping import UNIT, UNREACHABLE, best_path, least_totals
-from coverindex.track import Track
 
 MEDIAN_FRAMES = 5
 #: The frames of the transcription whose median is one step of a melody.

@@ -7,10 +7,10 @@ from scipy.fft import dct
 from scipy.ndimage import uniform_filter1d
 
 from coverindex.audio.decode import decode
+from coverindex.features.extra.notes import SILENCE, Spectra, note_hertz, note_levels
 from coverindex.features.model import RATE
-from coverindex.features.notes import SILENCE, Spectra, note_hertz, note_levels
+from coverindex.features.track import Arrays, Extractor
 from coverindex.methods.melody.vocals import find_vocals, glide
-from coverindex.track import Arrays, Extractor
 
 WINDOW = 1024  # 93 ms
 HOP = 256

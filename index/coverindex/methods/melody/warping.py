@@ -11,7 +11,7 @@ lets equal melodies cost 0. A path may start and end at any j.
 
 import numpy as np
 
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 UNIT = 4  # one semitone
 BIAS = 1

@@ -10,11 +10,11 @@ import numpy as np
 from coverindex.align.oti import global_profile, optimal_transposition
 from coverindex.align.paths import signed_semitones
 from coverindex.errors import UsageError
+from coverindex.features.track import Arrays, Track
 from coverindex.methods.base import Comparison, Method, Option
 from coverindex.methods.ncd import strings
 from coverindex.methods.ncd.compression import COMPRESSORS, Compressed
 from coverindex.methods.ncd.extraction import FRAME_SECONDS, SYMBOLS
-from coverindex.track import Arrays, Track
 
 #: Shorter strings compress to little but a header, and so all seem alike.
 SHORTEST_SECONDS = 8.0

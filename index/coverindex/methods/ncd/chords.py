@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 #: Keeps the furthest chord possible. The thesis gives no value.
 EPSILON = 0.01

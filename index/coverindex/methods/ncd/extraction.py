@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from coverindex.audio.decode import decode
+from coverindex.features.extra.notes import SILENCE, Spectra, note_levels
 from coverindex.features.hpcp import hpcp_sequence
 from coverindex.features.model import FEATURE_VERSION, HOP, RATE
-from coverindex.features.notes import SILENCE, Spectra, note_levels
 from coverindex.features.spectrum import magnitudes
+from coverindex.features.track import Arrays, Extractor
 from coverindex.methods.ncd import lines
 from coverindex.methods.ncd.chords import POWER_CHORDS, TRIADS
-from coverindex.track import Arrays, Extractor
 
 FRAME = 4096
 FRAME_SECONDS = FRAME / RATE

@@ -6,7 +6,7 @@ leaps are paid from a budget, which gains one semitone a frame.
 
 import numpy as np
 
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 #: The lowest and highest MIDI notes of each line: G2 to B6, and E1 to C3.
 RANGES = {"melody": (43, 95), "bass": (28, 48)}

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from coverindex.align.oti import global_profile
-from coverindex.track import Arrays
+from coverindex.features.track import Arrays
 
 NAMES = ("chords", "power", "melody", "bass", "intervals", "templates", "binary", "contour")
 

@@ -1,0 +1,1 @@
+"""Running under systemd: notifications, socket activation and the unit files."""

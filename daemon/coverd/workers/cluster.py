@@ -1,0 +1,142 @@
+"""Workers on a dask.distributed cluster that sees the music under the same paths.
+
+Only paths go out and only features come back, so the store keeps its one writer.
+"""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+from coverd.workers.pool import WorkerPool
+from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
+from coverindex.errors import CoverIndexError
+from coverindex.host.analysis import FEATURE_VERSION
+
+CONNECT_SECONDS = 15.0
+#: How long a cluster may have no worker, as while it scales up, before the scan gives up.
+NO_WORKERS_SECONDS = 300.0
+_CENSUS_SECONDS = 2.0
+
+_pool_lock = threading.Lock()
+_pool: WorkerPool | None = None
+
+
+class OutOfReachError(WorkersUnavailableError):
+    """A worker cannot open a file, which is the cluster's fault only if this machine can."""
+
+
+class Cluster:
+    """`Workers` on the cluster of a scheduler. Dask runs again what a lost worker was doing."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise CoverIndexError(
+                "--scheduler needs dask.distributed: install coverd with its `cluster` extra"
+            ) from None
+        self._address = address
+        # Its failures reach the user as one line of ours.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
+        try:
+            self._client = distributed.Client(
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except Exception as error:
+            raise CoverIndexError(
+                f"cannot reach a dask scheduler at {address} ({_first_line(error)}): "
+                "check the address, which looks like tcp://HOST:8786"
+            ) from error
+        self._threads = 0
+        self._counted = -_CENSUS_SECONDS
+        self._staffed = time.monotonic()
+
+    def capacity(self) -> int:
+        """Follows the cluster's size. Raises once it is gone, or has long been empty."""
+        now = time.monotonic()
+        if now - self._counted >= _CENSUS_SECONDS:
+            self._counted = now
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except Exception as error:
+                raise self._lost(error) from error
+            if self._threads:
+                self._staffed = now
+            elif now - self._staffed > NO_WORKERS_SECONDS:
+                raise WorkersUnavailableError(
+                    f"the cluster at {self._address} has no workers: start some, and scan again"
+                )
+        return 3 * self._threads + 2
+
+    def submit(self, function: Callable[..., Any], /, *args: Any) -> Future[Any]:
+        """Call `function(path)` on some worker."""
+        from distributed import KilledWorker
+
+        outcome: Future[Any] = Future()
+        outcome.set_running_or_notify_cancel()
+
+        def deliver(task: Any) -> None:
+            try:
+                result = task.result()
+            except KilledWorker:
+                result = DecoderStalledError("several workers died on this file: scan again")
+            except BaseException as error:
+                result = self._lost(error)
+            if isinstance(result, OutOfReachError) and not os.access(args[0], os.R_OK):
+                result = DecoderStalledError("cannot open the file: check its permissions")
+            with suppress(Exception):
+                task.release()
+            (outcome.set_exception if isinstance(result, Exception) else outcome.set_result)(result)
+
+        try:
+            task = self._client.submit(read_file, FEATURE_VERSION, function, *args, pure=False)
+        except Exception as error:
+            raise self._lost(error) from error
+        task.add_done_callback(deliver)
+        return outcome
+
+    def close(self) -> None:
+        """Leave the cluster, which goes on running."""
+        with suppress(Exception):
+            self._client.close(timeout=5)
+
+    def _lost(self, error: BaseException) -> WorkersUnavailableError:
+        return WorkersUnavailableError(
+            f"the cluster at {self._address} failed ({_first_line(error)}): check that it is up "
+            "and that every worker has this coverd, then scan again to go on from here"
+        )
+
+
+def read_file(version: int, function: Callable[[str], Any], path: str) -> Any:
+    """Runs on a dask worker, with the limits and priority of a local scan.
+
+    An error is returned and not raised, so that it is not taken for a failure of the cluster.
+    """
+    global _pool
+    from distributed import get_worker
+
+    worker = get_worker()
+    if version != FEATURE_VERSION:
+        return WorkersUnavailableError(
+            f"the worker {worker.address} has another version of coverd: install the same on all"
+        )
+    with _pool_lock:
+        _pool = _pool or WorkerPool(worker.state.nthreads)
+    try:
+        return _pool.submit(function, path).result()
+    except Exception as error:
+        if os.access(path, os.R_OK) or os.path.isfile(os.path.dirname(path)):
+            return error
+        return OutOfReachError(
+            f"the worker {worker.address} cannot read {path}: "
+            "give every worker the music under the same path, then scan again"
+        )
+
+
+def _first_line(error: BaseException) -> str:
+    return str(error).partition("\n")[0] or type(error).__name__

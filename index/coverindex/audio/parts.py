@@ -1,0 +1,176 @@
+"""Where in a file its audio lies: after junk, between tags, or in several joined parts."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO, Literal
+
+from coverindex.audio import magic
+from coverindex.audio.reader import read_at
+from coverindex.audio.tags import Tags, peel_leading, peel_trailing
+from coverindex.errors import AudioError
+
+MOST_JUNK_BYTES = 4 << 20
+
+_HEAD_BYTES = 1 << 15
+_SCAN_BYTES = 1 << 18
+_OVERLAP_BYTES = 64
+# What a second file looks like when it is appended to a first. The literal is a quick search;
+# the pattern makes a chance hit in compressed audio all but impossible.
+_ID3_TAG = (b"ID3", re.compile(rb"ID3[\x02-\x04]\x00.[\x00-\x7f]{4}[A-Z][A-Z0-9]{2}", re.DOTALL))
+_JOINS = {
+    "mp3": _ID3_TAG,
+    "aac": _ID3_TAG,
+    "flac": (b"fLaC", re.compile(rb"fLaC[\x00\x80]\x00\x00\x22")),
+    "ogg": (b"OggS\x00\x02", re.compile(rb"OggS\x00\x02\x00{8}")),
+    # A block at sample 0 that is flagged as holding the first channel.
+    "wv": (
+        b"wvpk",
+        re.compile(
+            rb"wvpk.....\x04.{6}\x00{4}.{5}[\x08-\x0f\x18-\x1f\x88-\x8f\x98-\x9f]", re.DOTALL
+        ),
+    ),
+}
+_LARGEST_OGG_PAGE = 65307
+_CHUNK_NAME = re.compile(rb"[A-Za-z_(][A-Za-z0-9 _)]{3}")
+
+
+@dataclass
+class Part:
+    """A range of bytes that is one well-formed audio file, once `patch` is laid over it."""
+
+    start: int
+    end: int
+    #: FFmpeg's name for the format; None to have it probe.
+    format: str | None
+    tags: Tags = field(default_factory=dict)
+    patch: dict[int, int] = field(default_factory=dict)
+    cut_short: bool = False
+    #: False where FFmpeg's duration is only a guess from the bit rate.
+    states_length: bool = True
+
+
+def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
+    """The parts of a file, in order. Without `joined`, the file is not searched for a second."""
+    start, size = 0, os.fstat(file.fileno()).st_size
+    if size == 0:
+        raise AudioError("the file is empty: finish copying it, or remove it")
+    while start < size:
+        part = _recognise(file, start, size)
+        if part.format in ("wav", "aiff"):
+            part.end = _end_of_chunks(file, part)
+        elif joined and part.format in _JOINS:
+            part.end = _next_join(file, part)
+        start = part.end
+        part.end, trailing = peel_trailing(file, part.start, part.end)
+        part.tags = trailing | part.tags
+        if part.format in ("wav", "aiff"):
+            _mend_length(file, part)
+        elif part.format == "ogg":
+            part.cut_short = not _ends_with_last_page(file, part)
+        if part.end > part.start:
+            yield part
+
+
+def raw_cd_image(file: BinaryIO) -> Part:
+    """The whole of a .bin image, which has no header."""
+    return Part(0, os.fstat(file.fileno()).st_size, "s16le")
+
+
+def _recognise(file: BinaryIO, start: int, end: int) -> Part:
+    start, leading = peel_leading(file, start, end)
+    head = read_at(file, start, _HEAD_BYTES)
+    name = magic.format_at(head)
+    if name is None:
+        data = read_at(file, start, MOST_JUNK_BYTES + _HEAD_BYTES)
+        junk, name = magic.find_audio(data) or (0, "probe")
+        if tag := _ID3_TAG[1].search(data, 0, junk):
+            leading = peel_leading(file, start + tag.start(), end)[1] | leading
+        start, head = start + junk, data[junk : junk + _HEAD_BYTES]
+    part = Part(start, end, None if name == "probe" else name, leading)
+    if name in ("mp3", "aac"):
+        part.states_length = re.search(rb"Xing|Info|VBRI", head[:44]) is not None
+    return part
+
+
+def _next_join(file: BinaryIO, part: Part) -> int:
+    literal, pattern = _JOINS[str(part.format)]
+    first = _after_first_pages(file, part.start) if part.format == "ogg" else part.start + 1
+    for position in range(first, part.end, _SCAN_BYTES):
+        data = read_at(file, position, _SCAN_BYTES + _OVERLAP_BYTES)
+        hit = data.find(literal)
+        while hit >= 0:
+            if pattern.match(data, hit):
+                return position + hit
+            hit = data.find(literal, hit + 1)
+    return part.end
+
+
+def _ogg_page_size(header: bytes) -> int:
+    return 27 + header[26] + sum(header[27 : 27 + header[26]]) if len(header) > 26 else 27
+
+
+def _after_first_pages(file: BinaryIO, start: int) -> int:
+    """Streams that play together put their first pages together."""
+    position = start
+    while (header := read_at(file, position, 27 + 255)).startswith(b"OggS\x00\x02"):
+        position += _ogg_page_size(header)
+    return max(position, start + 1)
+
+
+def _ends_with_last_page(file: BinaryIO, part: Part) -> bool:
+    first = max(part.start, part.end - 2 * _LARGEST_OGG_PAGE)
+    tail = read_at(file, first, part.end - first)
+    page = tail[max(0, tail.rfind(b"OggS\x00")) :]
+    return page.startswith(b"OggS") and _ogg_page_size(page) <= len(page) and bool(page[5] & 4)
+
+
+def _byte_order(part: Part) -> Literal["little", "big"]:
+    return "little" if part.format == "wav" else "big"
+
+
+def _chunks(file: BinaryIO, part: Part) -> Iterator[tuple[bytes, int, int]]:
+    """The name, first byte and stated size of each chunk of a WAV or AIFF file."""
+    position = part.start + 12
+    while position + 8 <= part.end and _CHUNK_NAME.match(header := read_at(file, position, 8)):
+        size = int.from_bytes(header[4:], _byte_order(part))
+        yield header[:4], position + 8, size
+        position += 8 + size
+        # Chunks are padded to an even size, by all but a few writers.
+        if size % 2 and not _CHUNK_NAME.match(read_at(file, position, 4)):
+            position += 1
+
+
+def _end_of_chunks(file: BinaryIO, part: Part) -> int:
+    for _, first, _ in _chunks(file, part):
+        if magic.format_at(read_at(file, first - 8, 12)) in ("wav", "aiff"):
+            return first - 8
+    return part.end
+
+
+def _mend_length(file: BinaryIO, part: Part) -> None:
+    """Recorders that crash or write to a pipe leave a wrong size on the chunk of samples."""
+    chunks = _chunks(file, part)
+    for name, first, size in chunks:
+        if name not in (b"data", b"SSND"):
+            continue
+        room = part.end - first
+        if size > room:
+            part.cut_short = size < 0x7F000000
+        elif room - size > 8:
+            following = next(chunks, None)
+            if following and following[1] + following[2] <= part.end + 1:
+                return
+            # Where the outer size agrees with the inner one, a short remainder is junk.
+            outer = int.from_bytes(read_at(file, part.start + 4, 4), _byte_order(part))
+            is_short = room - size < min(size, max(size / 100, 1 << 16))
+            if is_short and abs(part.start + 8 + outer - first - size) <= 1:
+                return
+        else:
+            return
+        for counted_from in (part.start + 8, first):
+            true_size = min(part.end - counted_from, 0xFFFFFFFF).to_bytes(4, _byte_order(part))
+            part.patch.update(enumerate(true_size, counted_from - 4))
+        part.states_length = False
+        return

@@ -1,0 +1,1 @@
+"""Whether two tracks hold the same recording, judged by their fingerprints."""

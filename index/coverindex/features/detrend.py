@@ -1,0 +1,70 @@
+"""Chroma as change: what sounds now, against what has sounded for the last and next seconds.
+
+Every song in one key has much the same average chroma, so the average says little about which
+song it is. Taking it away locally also keeps a drone, or a change of key, from mattering.
+"""
+
+import numpy as np
+
+from coverindex.features.model import FRAME_SECONDS
+from coverindex.kernels.jit import kernel
+from coverindex.kernels.simd import load, load_bytes, splat, store, total
+
+BASS_WEIGHT = 0.7
+_REACH = round(10 / FRAME_SECONDS)  # frames on each side in the local mean
+
+
+def detrend(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
+    """Unit frames less their local mean, as float32 of the shape of uint8 `chroma`.
+
+    Each band of twelve bins is treated alone, and the first of two counts as the bass. A `power`
+    of 2 favours the strongest pitch. All-zero frames stay zero, and count in no mean.
+    """
+    return _detrend(np.require(chroma, np.uint8, ["C", "W"]), power)
+
+
+def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np.ndarray:
+    """Even out the variance of the frames' principal directions, and keep their total.
+
+    This plays down the few chords that a song uses most, which many songs share.
+    """
+    variances, directions = np.linalg.eigh((frames.T @ frames).astype(np.float64))
+    if variances[-1] < 1e-6:
+        return frames
+    gains = (variances + floor * variances.mean()) ** -power
+    gains *= np.sqrt(variances.sum() / (variances @ gains**2))
+    return frames @ ((directions * gains) @ directions.T).astype(np.float32)
+
+
+@kernel
+def _detrend(chroma: np.ndarray, power: int) -> np.ndarray:
+    count, bins = chroma.shape
+    result = np.empty((count, bins), np.float32)
+    running, sounding = np.zeros((count + 1, bins), np.float32), np.zeros(count + 1, np.int64)
+    given, frames, sums = chroma.ravel(), result.ravel(), running.ravel()
+    upper = load(np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32), 0)
+    for i in range(count):
+        heard = False
+        for band in range(0, bins, 12):
+            # Two vectors hold a band: bins 0 to 7, and 4 to 11.
+            at = i * bins + band
+            low, high = load_bytes(given, at), load_bytes(given, at + 4)
+            if power == 2:
+                low, high = low * low, high * high
+            mean = total(low + high * upper) / np.float32(12)
+            low, high = low - splat(mean), high - splat(mean)
+            energy = total(low * low + high * high * upper) + np.float32(1)
+            scale = splat(np.float32(BASS_WEIGHT if band + 12 < bins else 1) / np.sqrt(energy))
+            for start, part in ((at, low * scale), (at + 4, high * scale)):
+                store(frames, start, part)
+                store(sums, start + bins, load(sums, start) + part)
+            heard |= mean > 0
+        sounding[i + 1] = sounding[i] + heard
+    for i in range(count):
+        if sounding[i + 1] > sounding[i]:
+            first, last = max(i - _REACH, 0), min(i + _REACH + 1, count)
+            share = np.float32(1 / (sounding[last] - sounding[first]))
+            frame, before, after = result[i], running[first], running[last]
+            for k in range(bins):
+                frame[k] -= (after[k] - before[k]) * share
+    return result

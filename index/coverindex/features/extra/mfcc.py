@@ -1,0 +1,58 @@
+"""MFCCs of long windows, computed at any times from a compact mel spectrogram.
+
+A window's mel power is the tapered sum of its short frames' power, so windows that overlap almost
+wholly need no transform of their own.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from coverindex.audio.decode import decode
+from coverindex.features.extra.beats import BEATS, onset_strength, track_beats
+from coverindex.features.extra.mel import BANDS, GROUP, HOP_SECONDS, RATE, mel_power
+from coverindex.features.track import Arrays, Extractor
+
+COEFFICIENTS = 20
+LEVEL_SECONDS = GROUP * HOP_SECONDS
+
+_STEP_DB = 0.5
+_FLOOR_DB = -120.0
+_RANGE_DB = 80.0  # below the track's loudest band, as far as MFCCs listen
+_LIFTER = 0.6  # coefficient k is weighted by k to this power, or loudness and tilt would be all
+
+
+def mfcc(levels: np.ndarray, window_seconds: float) -> np.ndarray:
+    """float32 (frames, COEFFICIENTS), from a Hann window centred on each frame of `levels`."""
+    from scipy.fft import dct  # slow to import, and only this method needs it
+    from scipy.ndimage import convolve1d
+
+    power = 10 ** ((levels.astype(np.float32) - levels.max()) * (_STEP_DB / 10))
+    half = max(1, round(window_seconds / LEVEL_SECONDS / 2))
+    taper = np.hanning(2 * half + 1) ** 2
+    power = convolve1d(power, taper / taper.sum(), axis=0)
+    cepstra = dct(10 * np.log10(power + 10 ** (-_RANGE_DB / 10)), norm="ortho")[:, :COEFFICIENTS]
+    return (cepstra * np.maximum(np.arange(COEFFICIENTS), 1) ** _LIFTER).astype(np.float32)
+
+
+def _quantise(power: np.ndarray) -> np.ndarray:
+    pooled = power[: len(power) // GROUP * GROUP].reshape(-1, GROUP, BANDS).mean(axis=1)
+    steps = (10 * np.log10(pooled + 1e-20) - _FLOOR_DB) / _STEP_DB
+    return np.rint(steps.clip(0, 255)).astype(np.uint8)
+
+
+def _extract(path: str, start: float, duration: float | None) -> Arrays:
+    levels = [np.zeros((0, BANDS), np.uint8)]
+
+    def kept() -> Iterator[np.ndarray]:
+        with decode(path, rate=RATE, start=start, duration=duration) as stream:
+            for power in mel_power(stream):
+                levels.append(_quantise(power))
+                yield power
+
+    beats = track_beats(onset_strength(kept()))
+    return {**beats, "levels": np.concatenate(levels)}
+
+
+#: The arrays of BEATS, and from the same decode `levels`: uint8 (frames, BANDS) in half decibels.
+BEATS_AND_LEVELS = Extractor("beats-and-levels", BEATS.version, _extract)

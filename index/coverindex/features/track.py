@@ -1,0 +1,75 @@
+"""A piece of audio as methods see it: the stored features, and more of them on demand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from coverindex.errors import AudioError
+from coverindex.features.model import Features
+
+Arrays = dict[str, np.ndarray]
+
+
+class Runner(Protocol):
+    """Calls a module-level function that decodes audio; the daemon does so in a worker."""
+
+    def __call__(self, function: Callable[..., Any], /, *args: Any) -> Any: ...
+
+
+def run_here(function: Callable[..., Any], /, *args: Any) -> Any:
+    """The runner that stays in this process."""
+    return function(*args)
+
+
+class ExtraCache(Protocol):
+    """Keeps the extra features of one recording."""
+
+    def get(self, key: str) -> Arrays | None: ...
+
+    def put(self, key: str, arrays: Arrays) -> None: ...
+
+
+@dataclass(frozen=True)
+class Extractor:
+    """Features that only some methods need. Raise `version` when their values change."""
+
+    name: str
+    version: int
+    #: A module-level function of (path, start, duration or None).
+    function: Callable[[str, float, float | None], Arrays]
+
+
+@dataclass
+class Track:
+    """`features` describe the audio of `path` from `start`, for `duration` or to its end."""
+
+    features: Features
+    path: str | None = None
+    start: float = 0.0
+    duration: float | None = None
+    digest: bytes | None = None
+    runner: Runner = run_here
+    cache: ExtraCache | None = None
+    title: str | None = None
+    artist: str | None = None
+    _extras: dict[str, Arrays] = field(default_factory=dict, repr=False)
+
+    def extra(self, extractor: Extractor) -> Arrays:
+        """The extractor's arrays for this track, computed on first use."""
+        key = f"{extractor.name}/{extractor.version}"
+        arrays = self._extras.get(key)
+        if arrays is None and self.cache is not None:
+            arrays = self.cache.get(key)
+        if arrays is None:
+            if self.path is None:
+                raise AudioError(
+                    f"this method needs audio for its {extractor.name} features, "
+                    "and the track has none: use the method fused or dpla"
+                )
+            arrays = self.runner(extractor.function, self.path, self.start, self.duration)
+            if self.cache is not None:
+                self.cache.put(key, arrays)
+        self._extras[key] = arrays
+        return arrays

@@ -1,0 +1,210 @@
+"""Turn the stored edges into the report object that docs/reports.md describes."""
+
+from collections import Counter
+from typing import Any
+
+from coverindex.grouping import disk
+from coverindex.grouping.copies import Copy, CopyGroup, group_copies
+from coverindex.grouping.songs import SAME_RECORDING, group_songs
+from coverindex.methods.base import Comparison
+from coverindex.search.matches import COVER, Match, Verdict
+from coverindex.store import Store
+from coverindex.store.edges import Edge, Pair, pair
+from coverindex.store.files import FileRecord
+
+Json = dict[str, Any]
+
+#: Doubtful pairs listed for one recording. One that resembles everything would bury the rest.
+POSSIBLE_PER_RECORDING = 3
+#: And in all: chance resemblances grow with the square of the library.
+MOST_POSSIBLE = 1000
+
+
+def assemble(store: Store) -> dict[str, Any]:
+    """The report's summary and sections."""
+    files = store.files.of_recordings(store.files.live_recordings())
+    totals = {"files": sum(map(len, files.values())), "recordings": len(files)}
+    dismissed = store.edges.dismissed()
+    edges = [edge for edge in store.edges.all() if edge.a in files and edge.b in files]
+
+    twins = [edge for edge in edges if edge.relation == "duplicate"]
+    repeated = {recording for recording, paths in files.items() if len(paths) > 1}
+    repeated.update(recording for edge in twins for recording in (edge.a, edge.b))
+    copies = {recording: disk.inspect(store, files[recording]) for recording in repeated}
+    groups = group_copies({key: found for key, found in copies.items() if found}, twins, dismissed)
+
+    view = _View({key: found for key, found in files.items() if key not in repeated}, groups, edges)
+    apart = {view.nodes(a, b) for a, b in dismissed if a in view.node and b in view.node}
+    songs = group_songs(view.links, view.seconds(), apart)
+
+    duplicates = [view.duplicates(group) for group in groups if len(group.files) > 1]
+    duplicates.sort(key=lambda group: (-group["reclaimable_bytes"], group["keep"]))
+    covers = [view.group(reference, links) for reference, links in songs.groups]
+    covers.sort(key=lambda group: (-len(group["files"]), _name(group)))
+    possible = [view.group(link[0], [link]) for link in _best_few(songs.possible)[:MOST_POSSIBLE]]
+    sections = {
+        "duplicates": duplicates,
+        "covers": covers,
+        "excerpts": view.contents(songs.excerpts),
+        "medleys": view.contents(songs.medleys),
+        "possible": possible,
+    }
+    summary = {
+        **totals,
+        **{name: len(found) for name, found in sections.items()},
+        "possible_left_out": len(songs.possible) - len(possible),
+        "spare_files": sum(file["role"] == "spare" for one in duplicates for file in one["files"]),
+        "reclaimable_bytes": sum(group["reclaimable_bytes"] for group in duplicates),
+    }
+    return {"summary": summary, **sections}
+
+
+def as_match(edge: Edge, file: FileRecord) -> Json:
+    """The `match` object of a file of `edge.b`, seen from `edge.a`."""
+    score, spans = round(edge.score, 4), ((edge.a_from, edge.a_to), (edge.b_from, edge.b_to))
+    found = Comparison(score, edge.confidence, edge.transpose_semitones, edge.tempo_ratio, *spans)
+    return Match.of(Verdict(edge.relation, found), file.path, file.title, file.artist).to_dict()
+
+
+def _best_few(links: list[Pair]) -> list[Pair]:
+    listed: Counter[int] = Counter()
+    kept = []
+    for a, b in links:
+        if listed[a] < POSSIBLE_PER_RECORDING and listed[b] < POSSIBLE_PER_RECORDING:
+            listed.update((a, b))
+            kept.append((a, b))
+    return kept
+
+
+def _name(group: Json) -> tuple[str, str]:
+    first = group["files"][0]
+    return (first["title"] or first["path"].rpartition("/")[2]).casefold(), first["path"]
+
+
+class _View:
+    """The library as nodes: a kept file's recording stands for all of its duplicates."""
+
+    def __init__(
+        self, single: dict[int, list[FileRecord]], groups: list[CopyGroup], edges: list[Edge]
+    ) -> None:
+        self._edges = {(edge.a, edge.b): edge for edge in edges}
+        self._copies: dict[int, list[Copy]] = {
+            group.files[0].copy.file.recording: [advice.copy for advice in group.files]
+            for group in groups
+        }
+        self._single = single
+        self.node = {recording: recording for recording in single}
+        for node, copies in self._copies.items():
+            self.node.update({copy.file.recording: node for copy in copies})
+
+        self.links: dict[Pair, Edge] = {}
+        for edge in edges:
+            a, b = self.node.get(edge.a), self.node.get(edge.b)
+            if a is None or b is None or a == b:
+                continue
+            key, link = ((a, b), edge) if a < b else ((b, a), edge.seen_from(edge.b))
+            rival = self.links.get(key)
+            if rival is None or self._rank(link) > self._rank(rival):
+                self.links[key] = link
+
+    def _rank(self, edge: Edge) -> tuple[bool, bool, int, float]:
+        """Of the edges between two nodes, a sure one between their kept files explains best."""
+        kept = (self.node[edge.a] == edge.a) + (self.node[edge.b] == edge.b)
+        return edge.relation in SAME_RECORDING, edge.confidence >= COVER, kept, edge.confidence
+
+    def nodes(self, a: int, b: int) -> Pair:
+        return pair(self.node[a], self.node[b])
+
+    def seconds(self) -> dict[int, float]:
+        kept = {node: copies[0].file.duration for node, copies in self._copies.items()}
+        return kept | {node: files[0].duration for node, files in self._single.items()}
+
+    def duplicates(self, group: CopyGroup) -> Json:
+        kept = group.files[0].copy.file
+        entries = []
+        for advice in group.files:
+            entry = self._among_copies(advice.copy, kept)
+            entry.update(role=advice.role, frees_bytes=advice.frees_bytes, link_to=advice.link_to)
+            entries.append(entry)
+        return {
+            "keep": kept.path,
+            "reason": ", ".join(group.reasons) or "as good as the others",
+            "reclaimable_bytes": sum(advice.frees_bytes for advice in group.files),
+            "files": entries,
+        }
+
+    def group(self, reference: int, links: list[Pair]) -> Json:
+        """A reference, then each (compared with, member)."""
+        entries = [self._folded(reference)]
+        for query, member in links:
+            edge = self.links[pair(query, member)]
+            edge = edge if query < member else edge.seen_from(edge.b)
+            entries.append(self._folded(member) | self._match(edge))
+        return {"files": entries}
+
+    def contents(self, links: list[Pair]) -> list[Json]:
+        """For each long recording, what was found in it, in order of time."""
+        held: dict[int, list[Pair]] = {}
+        for link in links:
+            held.setdefault(link[0], []).append(link)
+        groups = [self.group(whole, parts) for whole, parts in held.items()]
+        for group in groups:
+            group["files"][1:] = sorted(group["files"][1:], key=lambda part: part["query_span"])
+        return sorted(groups, key=_name)
+
+    def _match(self, edge: Edge) -> Json:
+        fields = as_match(edge, self._file(edge.b))
+        del fields["title"], fields["artist"]
+        if edge.relation == "unrelated":
+            fields["relation"] = "possible"
+        fields.update(query_path=self._file(edge.a).path, match_path=fields.pop("path"))
+        return fields
+
+    def _file(self, recording: int) -> FileRecord:
+        if recording in self._single:
+            return self._single[recording][0]
+        copies = self._copies[self.node[recording]]
+        return next(copy.file for copy in copies if copy.file.recording == recording)
+
+    def _folded(self, node: int) -> Json:
+        if node in self._single:
+            file = self._single[node][0]
+            return _describe(file, file.online and not file.external) | {"duplicates": []}
+        kept, *others = self._copies[node]
+        folded = [
+            _describe(copy.file, copy.present)
+            | {"relation": "identical" if copy.file.recording == node else "duplicate"}
+            for copy in others
+        ]
+        return _describe(kept.file, kept.present) | {"duplicates": folded}
+
+    def _among_copies(self, copy: Copy, kept: FileRecord) -> Json:
+        entry = _describe(copy.file, copy.present)
+        if copy.file is kept:
+            return entry
+        if copy.file.recording == kept.recording:
+            return entry | {"relation": "identical", "confidence": 1.0}
+        edge = self._edges[pair(kept.recording, copy.file.recording)].seen_from(kept.recording)
+        return entry | self._match(edge) | {"match_path": copy.file.path}
+
+
+def _describe(file: FileRecord, online: bool) -> Json:
+    entry: Json = {
+        "path": file.path,
+        "title": file.title,
+        "artist": file.artist,
+        "album": file.album,
+        "recording": file.recording,
+        "duration": round(file.duration, 2),
+        "codec": file.codec,
+        "lossless": file.lossless,
+        "bit_rate": file.bit_rate,
+        "sample_rate": file.sample_rate,
+        "channels": file.channels,
+        "size": None if file.image or file.external else file.size,
+        "online": online,
+        "relation": None,
+    }
+    if online and file.image and (track := disk.cue_track(file.path)):
+        entry["cue"] = {"file": track.file, "start": track.start, "end": track.end}
+    return entry

@@ -1,0 +1,6 @@
+"""What a path names: audio, a cue sheet, one of its tracks, or something else."""
+
+from coverindex.audio import cue
+from coverindex.audio.names import classify, looks_like_audio
+
+__all__ = ["classify", "cue", "looks_like_audio"]

@@ -1,0 +1,50 @@
+"""The one way in which kernels are compiled: serial, free of the GIL, and cached on disk."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Everything but "nnan" and "ninf", so that kernels may use infinity as a sentinel.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
+_OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+_SHARED_SOURCE = b"".join(
+    (Path(__file__).parent / name).read_bytes() for name in ("jit.py", "simd.py")
+)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use, for the CPU that runs it.
+
+    Kernels are never `parallel=True`: concurrent calls of those can abort the process.
+    numba tries the package folder and then the user's cache folder; where neither is
+    writable, the kernel is compiled anew in each process.
+    """
+    function.__qualname__ += f"_{_imports_stamp(function):08x}"
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> Any:
+    """Compile a piece of a kernel, to be merged into the loop that calls it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def _imports_stamp(function: Callable[..., Any]) -> int:
+    """A checksum of what is compiled into a kernel from other files.
+
+    numba notices changes to a kernel's own file alone. It names the cache after the kernel, so a
+    stamp in that name keeps a changed constant from meeting stale code.
+    """
+    values = map(function.__globals__.get, function.__code__.co_names)
+    constants = [
+        np.asarray(it).tobytes() for it in values if isinstance(it, int | float | np.ndarray)
+    ]
+    return zlib.crc32(b"".join([_SHARED_SOURCE, *constants]))

@@ -1,0 +1,74 @@
+"""Where two tracks align: the path behind a score, and the place that answers to a given time."""
+
+import numpy as np
+
+from coverindex.align import paths
+from coverindex.align.context import context_path
+from coverindex.features.model import FRAME_SECONDS
+from coverindex.methods.base import Comparison, Place
+from coverindex.methods.fused import calibration
+from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.methods.fused.passage import SCALES, Passage
+
+# In a long track the song may run on past the passage in which it was found.
+_MARGIN = round(240 / FRAME_SECONDS)
+_SMOOTHING_SECONDS = 3.0
+_LEAST_RUN_SECONDS = 12.0
+
+
+def describe(pairing: Pairing) -> Comparison:
+    """The score with its confidence, and the key, tempo and spans of the best alignment."""
+    confidence = calibration.confidence(pairing.score)
+    path = trace(pairing)
+    if pairing.fit is None or not len(path):
+        return Comparison(pairing.score, confidence)
+    return Comparison(
+        pairing.score,
+        confidence,
+        paths.signed_semitones(pairing.fit.semitones),
+        paths.tempo_ratio(path) or pairing.fit.tempo,
+        *paths.spans(path, FRAME_SECONDS),
+        path,
+    )
+
+
+def trace(pairing: Pairing, through: float | None = None) -> np.ndarray:
+    """The best path, in seconds, or the best that passes a time of the query."""
+    if (fit := pairing.fit) is None:
+        return np.zeros((0, 2))
+    a, b = _widen(pairing.query, fit.query), _widen(pairing.candidate, fit.candidate)
+    row = -1.0 if through is None else max(through / FRAME_SECONDS - a.first, 0)
+    frames = context_path(a.detail, b.detail, SCALES["detail"], fit.semitones, fit.tempo, row)
+    return (frames + np.array([a.first, b.first])) * FRAME_SECONDS
+
+
+def locate(query: PreparedTrack, candidate: PreparedTrack, time: float) -> Place:
+    """The place in the candidate that answers to `time` in the query.
+
+    The best alignment decides where it reaches. Elsewhere (a verse that the other version has
+    only once) the best one through that time does. Failing both, the nearest place is carried on.
+    """
+    centres = np.mean(query.bounds, axis=1) * FRAME_SECONDS
+    pairing = Pairing(query, candidate, among=[int(np.abs(centres - time).argmin())])
+    end = candidate.features.duration
+    best = trace(pairing)
+    if pairing.fit is None or not len(best):
+        return Place(min(time / max(query.features.duration, 1e-9), 1.0) * end, False)
+    tempo = paths.tempo_ratio(best) or pairing.fit.tempo
+    path, aligned = best, bool(best[0, 0] <= time <= best[-1, 0])
+    if not aligned:
+        other = trace(pairing, through=time)
+        if len(other) and other[-1, 0] - other[0, 0] >= _LEAST_RUN_SECONDS:
+            path, aligned = other, True
+    distances = np.abs(path[:, 0] - time)
+    near = path[distances <= distances.min() + _SMOOTHING_SECONDS]
+    mapped = float(np.mean(near[:, 1] + (time - near[:, 0]) / tempo))
+    related = calibration.confidence(pairing.score) >= 0.05
+    return Place(min(max(mapped, 0.0), end), aligned and related)
+
+
+def _widen(recording: PreparedTrack, passage: Passage) -> Passage:
+    if len(recording.bounds) == 1:
+        return passage
+    last = min(passage.last + _MARGIN, len(recording.features.hpcp))
+    return Passage(recording.features, max(passage.first - _MARGIN, 0), last)

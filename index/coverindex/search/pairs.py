@@ -1,0 +1,82 @@
+"""Two files side by side, with no library."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from coverindex.errors import AudioError, UsageError
+from coverindex.features.analysis import Analysis, analyse
+from coverindex.features.model import Features
+from coverindex.features.track import Runner, Track, run_here
+from coverindex.methods import DEFAULT_METHOD, get_method
+from coverindex.methods.base import Method
+from coverindex.search.matches import Match
+from coverindex.search.relations import sameness, verdict
+
+Source = str | os.PathLike[str] | Features
+
+
+def read_track(
+    source: Source, start: float = 0.0, duration: float | None = None, runner: Runner = run_here
+) -> Track:
+    """Analyse a file, or cut features, from `start` for `duration` seconds. Errors name a file."""
+    check_excerpt(start, duration)
+    whole = start == 0 and duration is None
+    if isinstance(source, Features):
+        if not whole and start >= source.duration:
+            raise UsageError(f"start is past the end: the track lasts {source.duration:.0f} s")
+        return Track(source if whole else source.cut(start, duration))
+    path = os.path.abspath(source)
+    try:
+        analysis: Analysis = runner(analyse, path, start, duration)
+    except AudioError as error:
+        raise AudioError(f"{path}: {error}") from error
+    info = analysis.info
+    digest = info.digest if whole else None
+    return Track(
+        analysis.features, path, start, duration, digest, runner, None, info.title, info.artist
+    )
+
+
+def compare(
+    a: Source,
+    b: Source,
+    *,
+    method: str = DEFAULT_METHOD,
+    options: Mapping[str, object] | None = None,
+    plot: str | None = None,
+    read: Callable[[Any], Track] = read_track,
+) -> Match:
+    """`b` as seen from `a`. With `plot`, also draw the alignment in that PNG file."""
+    chosen = get_method(method, options)
+    query, candidate = read(a), read(b)
+    prepared = prepare(chosen, query), prepare(chosen, candidate)
+    comparison = chosen.compare(*prepared)
+    found = verdict(comparison, sameness(query, candidate, comparison.path))
+    if plot is not None:
+        from coverindex.search.plot import save_plot
+
+        if (matrix := chosen.similarity(*prepared)) is None:
+            raise UsageError(f"method {method} has no matrix to plot: use fused or dpla")
+        save_plot(plot, matrix, found, query, candidate)
+    path = candidate.path or ("" if isinstance(b, Features) else os.fspath(b))
+    return Match.of(found, path, candidate.title, candidate.artist)
+
+
+def check_excerpt(start: float, duration: float | None) -> None:
+    """Raise UsageError unless these can describe a part of a track."""
+    if not (math.isfinite(start) and start >= 0):
+        raise UsageError(f"start cannot be {start}: use 0 or more seconds")
+    if duration is not None and not (math.isfinite(duration) and duration > 0):
+        raise UsageError(f"duration cannot be {duration}: use more than 0 seconds")
+
+
+def prepare(method: Method[Any], track: Track) -> Any:
+    """`method.prepare`, after checking that the method can hold a track of this length."""
+    if track.features.duration > method.longest_seconds:
+        raise UsageError(
+            f"method {method.name} takes tracks of up to {method.longest_seconds / 60:g} minutes, "
+            f"and {track.path or 'this one'} is longer: use fused, or an excerpt"
+        )
+    return method.prepare(track)

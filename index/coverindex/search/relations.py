@@ -1,0 +1,43 @@
+"""How two tracks are related: by their digests, then their fingerprints, then the method."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coverindex.duplicates.verify import same_recording
+from coverindex.features.track import Track
+from coverindex.methods.base import Comparison, Span
+from coverindex.search.matches import COVER, Verdict
+
+#: A relation that needs no method ("identical", "duplicate" or "excerpt"), and both spans.
+Sameness = tuple[str, Span, Span]
+
+
+def sameness(query: Track, candidate: Track, path: np.ndarray | None = None) -> Sameness | None:
+    """Whether the two hold the same recording, in whole or in part; also along a given path."""
+    if query.digest is not None and query.digest == candidate.digest:
+        whole = (0.0, candidate.features.duration)
+        return "identical", whole, whole
+    found = same_recording(query.features, candidate.features, path)
+    return (found.relation, found.query_span, found.match_span) if found else None
+
+
+def relation_of(confidence: float | None, same: Sameness | None) -> str | None:
+    """The relation's name; None where only a calibration, which the method lacks, could tell."""
+    if same:
+        return same[0]
+    return None if confidence is None else "cover" if confidence >= COVER else "unrelated"
+
+
+def verdict(comparison: Comparison, same: Sameness | None) -> Verdict:
+    """Name the relation. For one recording, a calibrated method defers to the fingerprints."""
+    if same and comparison.confidence is not None:
+        comparison = replace(
+            comparison,
+            confidence=1.0,
+            transpose_semitones=0.0,
+            tempo_ratio=1.0,
+            query_span=same[1],
+            match_span=same[2],
+        )
+    return Verdict(relation_of(comparison.confidence, same), comparison)

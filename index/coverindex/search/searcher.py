@@ -1,0 +1,255 @@
+"""A state folder's recordings, and the questions that can be asked of them."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+
+from coverindex.errors import StoreError, UsageError
+from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.features.track import Arrays, Runner, Track, run_here
+from coverindex.methods import DEFAULT_METHOD, get_method
+from coverindex.methods.base import Place
+from coverindex.methods.fused import alignment
+from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.search import pairs
+from coverindex.search.candidates import Candidates
+from coverindex.search.cascade import QUERY, REPORT, Hit, Search, judge
+from coverindex.search.matches import POSSIBLE, Match, Verdict
+from coverindex.search.relations import sameness
+from coverindex.shortlist.index import Shortlist
+from coverindex.store import Store
+from coverindex.store.files import FileRecord
+
+log = logging.getLogger(__name__)
+
+DEFAULT_TOP = 10
+Options = Mapping[str, object] | None
+
+
+class Searcher:
+    """The store with its shortlist. Safe to share among threads; `runner` does the decoding."""
+
+    def __init__(self, state_dir: str | os.PathLike[str], *, runner: Runner = run_here) -> None:
+        self.store = Store(state_dir)
+        self._runner = runner
+        self._shortlist = Shortlist(self.store)
+        self.search = Search(Candidates(self.store, self._shortlist), self._as_track)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def interrupt(self) -> None:
+        """Make work on the index stop soon, ahead of `close`."""
+        self._shortlist.interrupt()
+
+    def close(self, *, finish: bool = False) -> None:
+        """Save the index and close the store. Unless told to `finish` it, abandon a retraining."""
+        try:
+            self._shortlist.close(finish=finish)
+        finally:
+            self.store.close()
+
+    def refresh(self, *, wait: bool = False) -> None:
+        """Bring the index up to the store. With `wait`, also finish any retraining, and save."""
+        self._shortlist.refresh(wait=wait)
+
+    def index_status(self) -> dict[str, Any]:
+        """The state of the shortlist index."""
+        return self._shortlist.status()
+
+    def warm_up(self) -> None:
+        """Load the index and the kernels, so that the first query need not."""
+        self.refresh()
+        chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
+        track = Track(Features.from_chroma(chords, FRAME_SECONDS))
+        self._shortlist.ask(track.features.chroma, size=1, places=1)
+        judge(0, track, track).verdict()
+
+    def add_features(
+        self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
+    ) -> int:
+        """Add a track that has no file, or replace the one of this name. Returns its recording."""
+        if not name:
+            raise UsageError("a track needs a name: give it one that is not empty")
+        digest = hashlib.blake2b(features.to_bytes(), digest_size=16, person=b"features").digest()
+        with self.store.transaction():
+            self.store.scans.purge()
+            recordings = self.store.recordings
+            recording = recordings.find(digest) or recordings.add(digest, features)
+            self.store.files.add_external(name, recording, title=title, artist=artist)
+        return recording
+
+    def remove_features(self, name: str) -> bool:
+        """Remove a track that `add_features` added. False if there is none of this name."""
+        with self.store.transaction():
+            self.store.scans.purge()
+            return self.store.files.remove_external(name)
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Make the additions within it one transaction."""
+        with self.store.transaction():
+            yield
+
+    def query(
+        self,
+        path: str | Features,
+        *,
+        top: int | None = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        method: str = DEFAULT_METHOD,
+        options: Options = None,
+        exhaustive: bool = False,
+        include_unrelated: bool = False,
+    ) -> list[Match]:
+        """The versions of a file, best first, and never the file itself.
+
+        With no `top`, that is all versions. Where mere candidates are listed too, they fill the
+        list up to DEFAULT_TOP.
+        """
+        if top is not None and top < 1:
+            raise UsageError(f"top cannot be {top}: use 1 or more")
+        chosen = get_method(method, options)
+        track = self.read(path, start, duration)
+        record = own = None
+        if not isinstance(path, Features):
+            record = self._record(path)
+            own = record.path if record else os.path.abspath(path)
+        length = top or DEFAULT_TOP
+        self.refresh()
+
+        itself = self.store.recordings.find(track.digest) if track.digest else None
+        known = itself or (record and record.recording)
+        hidden = self.store.edges.dismissed_with(known) if known else set()
+        if known and not self._files([known], own):
+            hidden.add(known)
+        if method == DEFAULT_METHOD:
+            hits = self.search.fused(
+                track,
+                QUERY,
+                wanted=top,
+                at_least=length if include_unrelated else 0,
+                exhaustive=exhaustive,
+                skip=lambda other: other == itself or other in hidden,
+            )
+            if itself and itself not in hidden:
+                hits.insert(0, judge(itself, track, track))
+        else:
+            tracks = self.search.plain_candidates(
+                track, wanted=length, exhaustive=exhaustive, skip=hidden.__contains__
+            )
+            hits = self.search.plain(chosen, track, tracks, length)
+        versions = sum(hit.relation != "unrelated" for hit in hits)
+        hits = hits[: max(versions, length) if include_unrelated else versions]
+        return self._matches(hits[:top], own, start)[:top]
+
+    def locate(self, a: str, b: str, time: float) -> Place:
+        """The place in `b` that is the same place in the song as `time` in `a`."""
+        query, candidate = self.read(a), self.read(b)
+        if same := sameness(query, candidate):
+            _, (first, last), (other_first, _) = same
+            mapped = min(max(time - first + other_first, 0.0), candidate.features.duration)
+            place = Place(mapped, first <= time <= last)
+        else:
+            place = alignment.locate(
+                PreparedTrack(query.features), PreparedTrack(candidate.features), time
+            )
+        return Place(round(float(place.time), 2), bool(place.aligned))
+
+    def neighbours(
+        self, recording: int, *, skip: Callable[[int], bool] | None = None
+    ) -> list[tuple[int, Verdict]]:
+        """Every recording that is, or possibly is, a version of this one: a report's search.
+
+        `skip` is asked about each candidate, and spares those for which it returns True.
+        """
+        if (track := self._stored(recording)) is None:
+            return []
+        hits = self.search.fused(
+            track,
+            REPORT,
+            skip=lambda other: other == recording or bool(skip and skip(other)),
+        )
+        return [(hit.recording, hit.verdict()) for hit in hits if (hit.confidence or 0) >= POSSIBLE]
+
+    def judge(self, recording: int, other: int) -> Verdict | None:
+        """The verdict on two stored recordings; None if either has been removed."""
+        query, candidate = self._stored(recording), self._stored(other)
+        return judge(other, query, candidate).verdict() if query and candidate else None
+
+    def _record(self, path: str) -> FileRecord | None:
+        spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)
+        return next(filter(None, map(self.store.files.lookup, spellings)), None)
+
+    def read(self, path: str | Features, start: float = 0.0, length: float | None = None) -> Track:
+        """A track, or `length` seconds of it: from the store if it can be, else from the file."""
+        if not isinstance(path, Features):
+            files = self.store.files
+            record = files.unchanged(path) or files.unchanged(os.path.abspath(path))
+            features = record and self.store.recordings.features(record.recording)
+            if record and features and start == 0 and length is None:
+                return self._as_track(record.recording, features, record)
+            if record and features and not _is_readable(record):
+                path = features
+        return pairs.read_track(path, start, length, self._runner)
+
+    def _stored(self, recording: int) -> Track | None:
+        features = self.store.recordings.features(recording)
+        return self._as_track(recording, features) if features else None
+
+    def _as_track(
+        self, recording: int, features: Features, record: FileRecord | None = None
+    ) -> Track:
+        records = [record] if record else self._files([recording], None).get(recording, [])
+        return Track(
+            features,
+            next((each.path for each in records if _is_readable(each)), None),
+            digest=self.store.recordings.digest(recording),
+            runner=self._runner,
+            cache=_StoredExtras(self.store, recording),
+            title=record.title if record else None,
+            artist=record.artist if record else None,
+        )
+
+    def _files(self, recordings: list[int], own: str | None) -> dict[int, list[FileRecord]]:
+        """The files of each recording that has any besides `own`."""
+        found = self.store.files.of_recordings(recordings)
+        others = {key: [each for each in found[key] if each.path != own] for key in found}
+        return {key: records for key, records in others.items() if records}
+
+    def _matches(self, hits: list[Hit], own: str | None, start: float) -> list[Match]:
+        files = self._files([hit.recording for hit in hits], own)
+        return [
+            Match.of(verdict, record.path, record.title, record.artist, start)
+            for hit, verdict in ((hit, hit.verdict()) for hit in hits if hit.recording in files)
+            for record in files[hit.recording]
+        ]
+
+
+class _StoredExtras:
+    """A recording's extra features in the store. They are a cache, so a full disk is no error."""
+
+    def __init__(self, store: Store, recording: int) -> None:
+        self._recordings, self._recording = store.recordings, recording
+
+    def get(self, key: str) -> Arrays | None:
+        return self._recordings.extra(self._recording, key)
+
+    def put(self, key: str, arrays: Arrays) -> None:
+        try:
+            self._recordings.put_extra(self._recording, key, arrays)
+        except StoreError as error:
+            log.warning("cannot keep %s features: %s", key, error)
+
+
+def _is_readable(record: FileRecord) -> bool:
+    return record.online and not record.external

@@ -1,0 +1,103 @@
+"""One training's indexes: segments, for parts of songs, and signatures, for whole ones."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from coverindex.features.detrend import detrend, whiten
+from coverindex.features.passages import in_every_key, passage_bounds, signature
+from coverindex.shortlist.segments import Segmenter
+from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
+from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, nearest, probe, vote
+
+_HITS, _MOST_HITS = 96, 1536
+_SAMPLED_SIGNATURES = 200
+_SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
+
+
+@dataclass
+class TrainedIndex:
+    """A library too small to train on has exact segments, and no signatures."""
+
+    segments: VectorIndex = field(default_factory=VectorIndex)
+    signatures: VectorIndex | None = None
+    #: How far into the store the indexes reach.
+    last_serial: int = field(default=0, kw_only=True)
+    tracks: int = field(default=0, kw_only=True)
+    unsaved: int = field(default=0, kw_only=True)
+
+    @classmethod
+    def trained(cls, shuffled: Iterable[np.ndarray], tracks: int, segments: int) -> "TrainedIndex":
+        """Empty indexes for a library of this size, trained on the first of its tracks' chroma."""
+        if not (lists := lists_for(segments)):
+            return cls()
+        random, wanted = np.random.default_rng(0), sample_size(lists)
+        share = max(2 * wanted // tracks, _SAMPLED_SEGMENTS)
+        signatures: list[np.ndarray] = []
+        vectors, count = [], 0
+        for chroma in shuffled:
+            vectors.append(random.permutation(Segmenter(chroma).cut().vectors)[:share])
+            count += len(vectors[-1])
+            if len(signatures) < _SAMPLED_SIGNATURES:
+                bounds = passage_bounds(len(chroma))[:8]
+                signatures += [in_every_key(_signature(chroma[a:b])) for a, b in bounds]
+            elif count >= wanted:
+                break
+        if count < max(lists, 256) or len(signatures) < 2:
+            return cls()
+        return cls(
+            VectorIndex.for_segments(np.concatenate(vectors), lists),
+            VectorIndex.for_signatures(np.concatenate(signatures)),
+        )
+
+    @property
+    def indexes(self) -> list[VectorIndex]:
+        return [index for index in (self.segments, self.signatures) if index is not None]
+
+    def add(self, tracks: list[tuple[int, np.ndarray]]) -> None:
+        """Index these serials' chroma."""
+        if not tracks:
+            return
+        cuts = [(serial, Segmenter(chroma).cut()) for serial, chroma in tracks]
+        self.segments.add(
+            np.concatenate([cut.vectors for _, cut in cuts]),
+            np.concatenate([labels(serial, cut.starts, cut.keys) for serial, cut in cuts]),
+        )
+        if self.signatures is not None:
+            vectors, names = [], []
+            for serial, chroma in tracks:
+                bounds = passage_bounds(len(chroma))
+                vectors += [_signature(chroma[first:last]) for first, last in bounds]
+                names.append(labels(serial, np.array(bounds)[:, 0]))
+            self.signatures.add(np.array(vectors), np.concatenate(names))
+        self.tracks += len(tracks)
+        self.unsaved += len(tracks)
+
+    def ask(self, chroma: np.ndarray, size: int, places: int) -> list[Votes]:
+        """Two rankings for one passage: by segments from `places` starts, and as a whole."""
+        asked, count = probe(chroma, places), _HITS
+        while True:
+            similarities, hits = self.segments.search(asked.vectors, count)
+            if count >= _MOST_HITS or not self.segments.lists or not _is_crowded(hits):
+                break
+            count *= 4
+        rankings = [vote(asked, similarities, hits)]
+        if self.signatures is not None:
+            keys = in_every_key(_signature(chroma))
+            rankings.append(nearest(*self.signatures.search(keys, size)))
+        return rankings
+
+
+def _signature(chroma: np.ndarray) -> np.ndarray:
+    # Summing neighbouring frames makes the lags less strict about tempo.
+    moving = detrend(chroma)
+    return signature(whiten(moving[1:] + moving[:-1]))
+
+
+def _is_crowded(hits: np.ndarray) -> bool:
+    """Whether a few tracks, such as many copies of the query, have taken most of the hits."""
+    if not hits.size or (hits[:, -1] < 0).all():
+        return False
+    counts = np.unique(hits[::5] >> SERIAL_SHIFT, return_counts=True)[1]
+    return bool(np.sort(counts)[-32:].sum() > 0.5 * counts.sum())

@@ -1,0 +1,173 @@
+"""What a scan asks of the `files` table, and writes to it."""
+
+import json
+import os
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from coverindex.store.database import Database
+from coverindex.store.files import as_text
+from coverindex.store.recordings import Recordings
+from coverindex.store.roots import Roots
+
+if TYPE_CHECKING:
+    from coverindex.audio.info import AudioInfo
+
+#: How long a recording outlives its last path.
+GRACE_SECONDS = 30 * 86400.0
+
+_PLACE = "folder, name, stamp, size, device, inode, is_symlink, image"
+
+
+class Content(NamedTuple):
+    """What a file holds, wherever it is: a recording, tags and a format, as they are stored."""
+
+    recording: int
+    title: str | None
+    artist: str | None
+    album: str | None
+    codec: str
+    lossless: bool
+    bit_rate: int | None
+    sample_rate: int
+    channels: int
+    bit_depth: int | None
+    warnings: str | None
+
+
+_CONTENT = ", ".join(Content._fields)
+
+
+class ScannedFile(NamedTuple):
+    """A track as a scan found it. `name` and `image` are relative to its folder."""
+
+    name: str
+    stamp: bytes
+    size: int
+    device: int
+    inode: int
+    is_symlink: bool
+    image: str | None = None
+
+
+def content(recording: int, info: "AudioInfo") -> Content:
+    """The content of a file that was read."""
+    title, artist, album = map(as_text, (info.title, info.artist, info.album))
+    form = info.codec, info.lossless, info.bit_rate, info.sample_rate, info.channels, info.bit_depth
+    warnings = json.dumps(list(map(as_text, info.warnings))) if info.warnings else None
+    return Content(recording, title, artist, album, *form, warnings)
+
+
+class Scans:
+    """Each change to a folder's files clears its digest, until the scan sets it again."""
+
+    def __init__(self, db: Database, roots: Roots, recordings: Recordings) -> None:
+        self._db, self._roots, self._recordings = db, roots, recordings
+
+    def stamps(self, folder: str) -> dict[str, tuple[bytes, bool]]:
+        """(stamp, is_symlink) of each indexed or failed name in a folder."""
+        query = "SELECT name, stamp, is_symlink FROM files WHERE folder = ?"
+        rows = self._db.read().execute(query, (self._roots.folder_id(folder),))
+        return {os.fsdecode(name): (stamp, bool(link)) for name, stamp, link in rows}
+
+    def content_of(self, entry: ScannedFile) -> Content | None:
+        """What this very file held under any path, if it has not been touched since."""
+        query = f"SELECT {_CONTENT} FROM files WHERE size = ? AND stamp = ? AND recording NOT NULL"
+        row = self._db.read().execute(query, (entry.size, entry.stamp)).fetchone()
+        return row and Content(*row)
+
+    def may_be_known(self, entry: ScannedFile) -> bool:
+        """Whether hashing the file first could spare an analysis: it may be a copy or a move."""
+        # The tracks of one album image share its size, and are no copies of each other.
+        number = os.fsencode(os.path.basename(entry.name)) if entry.image else b""
+        row = self._db.read().execute(
+            "SELECT EXISTS (SELECT 1 FROM files WHERE size = :size AND recording NOT NULL "
+            "AND (:number = x'' OR substr(name, -length(:number)) = :number)) "
+            "OR EXISTS (SELECT 1 FROM files WHERE departed NOT NULL)",
+            {"size": entry.size, "number": number},
+        )
+        return bool(row.fetchone()[0])
+
+    def warnings_of(self, recording: int) -> tuple[str, ...]:
+        """The warnings of some file that held this audio."""
+        query = "SELECT warnings FROM files WHERE recording = ? AND warnings NOT NULL"
+        row = self._db.read().execute(query, (recording,)).fetchone()
+        return tuple(json.loads(row[0])) if row else ()
+
+    def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
+        """Index a path, in place of whatever it held."""
+        with self._db.write() as connection:
+            self._insert(folder, entry, _CONTENT, held)
+            connection.execute(  # The recording has a path again, and needs no grace.
+                "DELETE FROM files WHERE recording = ? AND folder IS NULL", (held.recording,)
+            )
+
+    def fail(self, folder: str, entry: ScannedFile, reason: str, *, retry: bool = False) -> bool:
+        """Note why a path is unreadable. True if it was indexed until now.
+
+        `retry` marks a fault that may not be the file's own: see `release_failures`.
+        """
+        with self._db.write():
+            return self._insert(folder, entry, "failure, retry", (as_text(reason), retry))
+
+    def remove(self, folder: str, names: Iterable[str]) -> list[str]:
+        """Remove names from a folder, and return the paths of those that were indexed."""
+        with self._db.write():
+            folder_id = self._roots.set_folder(folder, None)
+            return [os.path.join(folder, name) for name in names if self._vacate(folder_id, name)]
+
+    def release_failures(self) -> None:
+        """Make the next scan try again the files that failed with `retry`."""
+        marked = "FROM files WHERE recording IS NULL AND retry"
+        if self._db.read().execute(f"SELECT 1 {marked}").fetchone() is None:
+            return
+        with self._db.write() as connection:
+            connection.execute(
+                f"UPDATE folders SET digest = NULL WHERE id IN (SELECT folder {marked})"
+            )
+            connection.execute("UPDATE files SET stamp = x'' WHERE recording IS NULL AND retry")
+
+    def purge(self, grace_seconds: float = GRACE_SECONDS) -> None:
+        """Remove the recordings that have had no path for longer than the grace period."""
+        before = (time.time() - grace_seconds,)
+        query = "SELECT recording FROM files WHERE departed < ?"
+        expired = {recording for (recording,) in self._db.read().execute(query, before)}
+        if not expired:
+            return
+        with self._db.write() as connection:
+            connection.execute("DELETE FROM files WHERE departed < ?", before)
+            used = "SELECT 1 FROM files WHERE recording = ?"
+            self._recordings.remove(
+                [one for one in expired if not connection.execute(used, (one,)).fetchone()]
+            )
+
+    def _insert(
+        self, folder: str, entry: ScannedFile, columns: str, values: tuple[Any, ...]
+    ) -> bool:
+        folder_id = self._roots.set_folder(folder, None)
+        was_indexed = self._vacate(folder_id, entry.name)
+        row = (
+            *(folder_id, os.fsencode(entry.name), entry.stamp, entry.size),
+            *(_signed(entry.device), _signed(entry.inode), entry.is_symlink),
+            entry.image and os.fsencode(entry.image),
+            *values,
+        )
+        self._db.read().execute(
+            f"INSERT INTO files ({_PLACE}, {columns}) VALUES ({', '.join('?' * len(row))})", row
+        )
+        return was_indexed
+
+    def _vacate(self, folder_id: int, name: str) -> bool:
+        connection = self._db.read()
+        place = (folder_id, os.fsencode(name))
+        connection.execute(
+            "DELETE FROM files WHERE folder = ? AND name = ? AND recording IS NULL", place
+        )
+        departure = "UPDATE files SET folder = NULL, departed = ? WHERE folder = ? AND name = ?"
+        return connection.execute(departure, (time.time(), *place)).rowcount > 0
+
+
+def _signed(number: int) -> int:
+    """SQLite's integers are signed, and some file systems use all 64 bits of an inode."""
+    return number - 2**64 if number >= 2**63 else number
