@@ -4,7 +4,6 @@ A file whose stamp the store knows is not read. One that may be a move, a copy o
 hashed first. Only audio that the store has never held is analysed.
 """
 
-import dataclasses
 import heapq
 import itertools
 import time
@@ -21,7 +20,7 @@ from coverd.workers.child import SYSTEM_FAULT
 from coverd.workers.pool import Workers
 from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
-from coverindex.host.analysis import DAMAGED, INVALID, Analysis, AudioInfo, analyse, read_info
+from coverindex.host.analysis import Analysis, AudioInfo, analyse, read_info
 from coverindex.host.storage import Content, Store, content
 
 MOST_RESTARTS = 20
@@ -191,10 +190,7 @@ class Indexer:
             self._put(job, stored)
         elif isinstance(result, AudioInfo):
             if known := recordings.find(result.digest):
-                # Hashing does not notice what only a decoder would.
-                decoded = {DAMAGED, INVALID} & set(self._scans.warnings_of(known))
-                warnings = tuple(dict.fromkeys([*result.warnings, *sorted(decoded)]))
-                held = content(known, dataclasses.replace(result, warnings=warnings))
+                held = self._scans.content_of_copy(known, result)
                 self._put(job, lambda: held)
             else:
                 self._submit(job, analyse, job.path)

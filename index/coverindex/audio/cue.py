@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from coverindex.audio.names import classify
 from coverindex.audio.reader import open_regular, unreadable
+from coverindex.audio.warnings import WarningCode
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.text import printable, readings
 
@@ -84,15 +85,14 @@ def read_sheet(path: str) -> list[CueTrack]:
 
 def _decode(data: bytes, folder: "_Folder") -> tuple[str, tuple[str, ...]]:
     """Times read the same in every code page, so doubt about titles costs no track."""
-    remedy = "if titles look wrong, save the sheet as UTF-8"
     try:
         best, *others = readings(data, name="the cue sheet", confirm=folder.has_images_of)
     except CoverIndexError as error:
         if b"TRACK" not in data.upper():
             raise AudioError(str(error)) from None
         text = re.sub(r"\r\n?", "\n", data.decode("utf-8-sig", "replace"))
-        return text, (f"the cue sheet holds bytes that fit no known encoding: {remedy}",)
-    doubt = f"the cue sheet's code page is ambiguous, and was taken for {best.encoding}: {remedy}"
+        return text, (WarningCode.UNKNOWN_ENCODING,)
+    doubt = f"{WarningCode.AMBIGUOUS_CODE_PAGE}:{best.encoding}"
     return best.text, (doubt,) if others else ()
 
 

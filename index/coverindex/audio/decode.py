@@ -3,13 +3,12 @@
 import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 
 import av
 import numpy as np
 
 from coverindex.audio.demux import Demuxer
-from coverindex.audio.digest import DAMAGED, INVALID, Tally
+from coverindex.audio.digest import Tally
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.mixer import Mixer
 from coverindex.audio.source import (
@@ -20,6 +19,7 @@ from coverindex.audio.source import (
     require_within_limit,
     survey,
 )
+from coverindex.audio.warnings import WarningCode
 from coverindex.errors import AudioError, UsageError
 
 
@@ -70,9 +70,7 @@ class AudioStream:
         """Describes the whole file or cue track, whatever part of it was decoded."""
         if self._info is None:
             with open_source(self._source.path) as source:
-                info = survey(source)
-            warnings = dict.fromkeys([*info.warnings, *self._tally.warnings])
-            self._info = replace(info, warnings=tuple(warnings))
+                self._info = survey(source).with_warnings(self._tally.warnings)
         return self._info
 
     def close(self) -> None:
@@ -116,12 +114,12 @@ class AudioStream:
             try:
                 frames += decode_packet(packet)
             except av.FFmpegError:
-                self._tally.warn(DAMAGED)
+                self._tally.warn(WarningCode.DAMAGED)
         return frames
 
     def _conclude(self) -> None:
         if self._mixer.had_invalid_samples:
-            self._tally.warn(INVALID)
+            self._tally.warn(WarningCode.INVALID_SAMPLES)
         if min(self._mixer.seconds, self._end) <= self._start:
             if self._start == self._source.start:
                 raise nothing_in(self._source)

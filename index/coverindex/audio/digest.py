@@ -5,10 +5,7 @@ from typing import Any
 
 from coverindex.audio.demux import Demuxer
 from coverindex.audio.info import AudioInfo
-
-DAMAGED = "part of the audio is damaged and was left out: replace the file if you can"
-CUT_SHORT = "there is less audio than there should be: the file is cut short, or damaged"
-INVALID = "some samples are not valid numbers and were read as silence"
+from coverindex.audio.warnings import WarningCode
 
 
 class Tally:
@@ -37,11 +34,11 @@ class Tally:
 
     def close_part(self, demuxer: Demuxer, seconds: float) -> None:
         if demuxer.damaged:
-            self.warn(DAMAGED)
+            self.warn(WarningCode.DAMAGED)
         if demuxer.is_cut_short(seconds):
-            self.warn(CUT_SHORT)
+            self.warn(WarningCode.CUT_SHORT)
 
-    def warn(self, warning: str) -> None:
+    def warn(self, warning: WarningCode) -> None:
         self.warnings[warning] = None
 
     def info(self, seconds: float) -> AudioInfo:

@@ -1,6 +1,7 @@
 """What is known of an audio file besides its sound."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -22,4 +23,9 @@ class AudioInfo:
     bit_depth: int | None = None
     #: Seconds, measured from the audio and not taken from a header.
     duration: float | None = None
+    #: Codes: see `audio.warnings`.
     warnings: tuple[str, ...] = ()
+
+    def with_warnings(self, more: Iterable[str]) -> "AudioInfo":
+        """A copy that has these warnings too, each once."""
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *more])))

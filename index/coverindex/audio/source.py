@@ -9,11 +9,12 @@ from typing import BinaryIO
 
 from coverindex.audio import cue
 from coverindex.audio.demux import Demuxer, NotAudioError, open_part
-from coverindex.audio.digest import CUT_SHORT, DAMAGED, Tally
+from coverindex.audio.digest import Tally
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.names import classify
 from coverindex.audio.parts import Part, find_parts, raw_cd_image
 from coverindex.audio.reader import open_regular, unreadable
+from coverindex.audio.warnings import WarningCode
 from coverindex.errors import AudioError
 
 LONGEST_SECONDS = 24 * 3600
@@ -45,7 +46,7 @@ class Source:
                 except NotAudioError:
                     if part is parts[0]:
                         raise
-                    tally.warn(DAMAGED)
+                    tally.warn(WarningCode.DAMAGED)
                     continue
                 tally.open_part(demuxer)
                 has_jumped = len(parts) == 1 and demuxer.can_seek(start)
@@ -94,7 +95,7 @@ def survey(source: Source) -> AudioInfo:
     track = source.track
     tally.mark(track.start, track.end)
     if track.end and seconds < track.end - 1:
-        tally.warn(CUT_SHORT)
+        tally.warn(WarningCode.CUT_SHORT)
     info = tally.info(min(seconds, source.end) - source.start)
     return replace(
         info,

@@ -6,9 +6,11 @@ from typing import Self
 
 from coverindex.errors import StoreError
 from coverindex.store import edges, files, recordings, roots, scans
-from coverindex.store.database import Database, Meta
+from coverindex.store.database import Database, Meta, Tables
 
 FILE_NAME = "library.sqlite3"
+#: In the order in which they are created and migrated.
+_TABLES: tuple[Tables, ...] = (recordings, roots, files, edges)
 
 
 class Store:
@@ -23,8 +25,7 @@ class Store:
                 f"cannot create the state folder {self.state_dir}: {error.strerror}; "
                 "choose a folder that you can write to"
             ) from error
-        schema = recordings.SCHEMA + roots.SCHEMA + files.SCHEMA + edges.SCHEMA
-        self.db = Database(os.path.join(self.state_dir, FILE_NAME), schema)
+        self.db = Database(os.path.join(self.state_dir, FILE_NAME), _TABLES)
         self.recordings = recordings.Recordings(self.db)
         self.roots = roots.Roots(self.db)
         self.files = files.Files(self.db, self.roots)

@@ -6,18 +6,16 @@ import os
 import sqlite3
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from typing import Any
+from typing import Any, Protocol
 from urllib.parse import quote
 
 from coverindex.errors import StoreError
 from coverindex.store.connection import Connection, StoreDamagedError
 
 APPLICATION_ID = int.from_bytes(b"covd")
-FORMAT_VERSION = 1
-#: The SQL script that takes a store from each earlier format version to the next.
-MIGRATIONS: dict[int, str] = {}
+FORMAT_VERSION = 2
 #: Up to this size every page is checked on opening. A larger store would delay the first answer,
 #: so there damage is found when it is read.
 CHECKED_BYTES = 128 << 20
@@ -28,10 +26,19 @@ CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
 """
 
 
+class Tables(Protocol):
+    """A module that owns some of the store's tables."""
+
+    #: The SQL that creates them in a new store.
+    SCHEMA: str
+    #: For an earlier format version, the SQL that takes these tables to the next, if they change.
+    MIGRATIONS: dict[int, str]
+
+
 class Database:
     """Readers never wait, and a finished `write` survives a crash or a power cut."""
 
-    def __init__(self, path: str, schema: str) -> None:
+    def __init__(self, path: str, tables: Sequence[Tables]) -> None:
         self.path = path
         self._uri = "file:" + quote(os.fsencode(path))
         self._local = threading.local()
@@ -43,7 +50,7 @@ class Database:
         self._damage: StoreError | None = None
         try:
             with _one_opener(os.path.dirname(path)):
-                self._upgrade(self._inspect(), schema)
+                self._upgrade(self._inspect(), tables)
         except BaseException:
             self.close()
             raise
@@ -119,15 +126,16 @@ class Database:
                     raise StoreDamagedError(self.path, finding.splitlines()[-1])
         return version
 
-    def _upgrade(self, version: int, schema: str) -> None:
+    def _upgrade(self, version: int, tables: Sequence[Tables]) -> None:
         connection = self.read()
         connection.execute("PRAGMA journal_mode = WAL").fetchall()
         if version == FORMAT_VERSION:
             return
         if version == 0:
-            script = _SCHEMA + schema
+            script = _SCHEMA + "".join(module.SCHEMA for module in tables)
         else:
-            script = ";".join(MIGRATIONS[step] for step in range(version, FORMAT_VERSION))
+            steps = range(version, FORMAT_VERSION)
+            script = ";".join(one.MIGRATIONS.get(step, "") for step in steps for one in tables)
         connection.executescript(
             f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
         )

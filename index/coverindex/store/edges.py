@@ -47,6 +47,7 @@ CREATE TABLE dismissals (
     PRIMARY KEY (first, second)
 ) WITHOUT ROWID;
 """
+MIGRATIONS: dict[int, str] = {}
 
 #: Two recording ids, the smaller first.
 Pair = tuple[int, int]

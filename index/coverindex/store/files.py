@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from coverindex.audio.warnings import message
 from coverindex.store.database import Database
 from coverindex.store.roots import EXTERNAL, Roots, contains, join
 from coverindex.store.stamps import file_stamp, track_stamp
@@ -55,6 +56,19 @@ CREATE TRIGGER file_changed AFTER UPDATE ON files
 CREATE TRIGGER file_removed AFTER DELETE ON files
     BEGIN UPDATE generation SET number = number + 1; END;
 """
+MIGRATIONS = {
+    # Warnings were sentences, and become codes.
+    1: """
+UPDATE files SET warnings = replace(replace(replace(replace(replace(replace(warnings,
+    'part of the audio is damaged and was left out: replace the file if you can', 'damaged'),
+    'there is less audio than there should be: the file is cut short, or damaged', 'cut_short'),
+    'some samples are not valid numbers and were read as silence', 'invalid_samples'),
+    'the cue sheet holds bytes that fit no known encoding', 'unknown_encoding'),
+    'the cue sheet''s code page is ambiguous, and was taken for ', 'ambiguous_code_page:'),
+    ': if titles look wrong, save the sheet as UTF-8', '')
+WHERE warnings IS NOT NULL;
+"""
+}
 
 _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"
 _RECORDS = f"""
@@ -89,6 +103,7 @@ class FileRecord:
     online: bool
     #: Added from features, with no file behind it.
     external: bool
+    #: Codes: see `audio.warnings`.
     warnings: tuple[str, ...] = ()
     #: The audio file that a cue track is a part of; None for an ordinary file.
     image: str | None = None
@@ -197,7 +212,7 @@ class Files:
             "files": self._counts[1],
             "recordings": self._counts[2],
             "failed": _reasons((join(*row[:3]), row[3]) for row in failed),
-            "damaged": _reasons((join(*row[:3]), "; ".join(json.loads(row[3]))) for row in damaged),
+            "damaged": _reasons((join(*row[:3]), _messages(row[3])) for row in damaged),
             "roots": [{"path": path, "online": on} for path, on in self._roots.all().items()],
         }
 
@@ -226,6 +241,10 @@ class Files:
 def as_text(text: str | None) -> str | None:
     """`text` with lone surrogates, which SQLite refuses, written as escapes."""
     return text and text.encode("utf-8", "backslashreplace").decode()
+
+
+def _messages(warnings: str) -> str:
+    return "; ".join(map(message, json.loads(warnings)))
 
 
 def _reasons(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:

@@ -36,6 +36,7 @@ CREATE TABLE extras (
     UNIQUE (recording, key)
 );
 """
+MIGRATIONS: dict[int, str] = {}
 
 _GIVEN = "(SELECT value FROM json_each(?))"
 

@@ -27,6 +27,7 @@ CREATE INDEX folders_with_problems ON folders (id) WHERE problem IS NOT NULL;
 INSERT INTO roots (id, path) VALUES (0, x'');
 INSERT INTO folders (id, root, path) VALUES (0, 0, x'');
 """
+MIGRATIONS: dict[int, str] = {}
 
 #: The root and the folder of tracks that were added from features. Their names are whole paths.
 EXTERNAL = 0

@@ -4,15 +4,14 @@ import json
 import os
 import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from coverindex.audio.info import AudioInfo
+from coverindex.audio.warnings import FOUND_BY_DECODING
 from coverindex.store.database import Database
 from coverindex.store.files import as_text
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
-
-if TYPE_CHECKING:
-    from coverindex.audio.info import AudioInfo
 
 #: How long a recording outlives its last path.
 GRACE_SECONDS = 30 * 86400.0
@@ -51,11 +50,11 @@ class ScannedFile(NamedTuple):
     image: str | None = None
 
 
-def content(recording: int, info: "AudioInfo") -> Content:
+def content(recording: int, info: AudioInfo) -> Content:
     """The content of a file that was read."""
     title, artist, album = map(as_text, (info.title, info.artist, info.album))
     form = info.codec, info.lossless, info.bit_rate, info.sample_rate, info.channels, info.bit_depth
-    warnings = json.dumps(list(map(as_text, info.warnings))) if info.warnings else None
+    warnings = json.dumps(info.warnings) if info.warnings else None
     return Content(recording, title, artist, album, *form, warnings)
 
 
@@ -89,11 +88,15 @@ class Scans:
         )
         return bool(row.fetchone()[0])
 
-    def warnings_of(self, recording: int) -> tuple[str, ...]:
-        """The warnings of some file that held this audio."""
+    def content_of_copy(self, recording: int, info: AudioInfo) -> Content:
+        """The content of a file that was hashed, but not decoded, and holds a known recording.
+
+        It inherits the warnings that only a decoder finds from a file that held this audio.
+        """
         query = "SELECT warnings FROM files WHERE recording = ? AND warnings NOT NULL"
         row = self._db.read().execute(query, (recording,)).fetchone()
-        return tuple(json.loads(row[0])) if row else ()
+        inherited = [code for code in FOUND_BY_DECODING if row and code in json.loads(row[0])]
+        return content(recording, info.with_warnings(inherited))
 
     def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
         """Index a path, in place of whatever it held."""

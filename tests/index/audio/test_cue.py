@@ -86,7 +86,7 @@ def test_encodings_and_line_ends(folder, encoding, title, line_end):
 
 def test_an_ambiguous_code_page_is_settled_by_the_image_or_else_warned_of(folder):
     track = read_sheet(sheet(folder, title="Večer", encoding="cp1250"))[0]
-    assert "ambiguous" in track.warnings[0]
+    assert track.warnings == ("ambiguous_code_page:cp1252",)
     (folder / "Večer.flac").touch()
     track = read_sheet(sheet(folder, file="Večer.wav", title="Večer", encoding="cp1250"))[0]
     assert (track.title, track.file, track.warnings) == ("Večer", str(folder / "Večer.flac"), ())
@@ -97,7 +97,7 @@ def test_a_stray_byte_costs_no_track(folder):
     (folder / "album.cue").write_bytes(text.replace(b"Rock", b"Rock \xe9"))
     tracks = read_sheet(str(folder / "album.cue"))
     assert (len(tracks), tracks[0].title) == (3, "Été")
-    assert "no known encoding" in tracks[0].warnings[0]
+    assert tracks[0].warnings == ("unknown_encoding",)
 
 
 @pytest.mark.parametrize(
@@ -186,7 +186,7 @@ def test_tracks_decode_to_their_part_of_the_image(tmp_path, extension):
 def test_an_image_shorter_than_its_sheet(tmp_path):
     write(tmp_path / "image.flac", music())
     _, second, third = read_sheet(sheet(tmp_path))
-    assert "less audio" in load(second.path)[1].warnings[0]
+    assert load(second.path)[1].warnings == ("cut_short",)
     for read in (load, read_info):
         with pytest.raises(AudioError, match="after the end"):
             read(third.path)

@@ -157,7 +157,7 @@ def test_samples_that_are_not_numbers_become_silence(tmp_path):
     soundfile.write(tmp_path / "a.wav", broken, 22050, "FLOAT")
     samples, info = load(tmp_path / "a.wav")
     assert_is_the_music(samples)
-    assert "not valid numbers" in info.warnings[0]
+    assert info.warnings == ("invalid_samples",)
 
 
 @pytest.mark.parametrize(

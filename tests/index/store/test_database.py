@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from coverindex.errors import StoreError
-from coverindex.store import FILE_NAME, Store, database
+from coverindex.store import FILE_NAME, Store, database, edges, roots
 from coverindex.store.lock import StoreBusyError, WriterLock
 
 
@@ -116,11 +116,13 @@ def test_damage_found_in_use_stops_all_writing(tmp_path, monkeypatch):
 
 def test_migrations_run_in_order_or_not_at_all(tmp_path, monkeypatch):
     filled(tmp_path)
-    monkeypatch.setattr(database, "FORMAT_VERSION", 3)
-    monkeypatch.setattr(database, "MIGRATIONS", {1: "CREATE TABLE later (n)", 2: "nonsense"})
+    now = database.FORMAT_VERSION
+    monkeypatch.setattr(database, "FORMAT_VERSION", now + 2)
+    monkeypatch.setattr(edges, "MIGRATIONS", {now: "CREATE TABLE later (n)"})
+    monkeypatch.setattr(roots, "MIGRATIONS", {now + 1: "nonsense"})
     with pytest.raises(StoreError):
         Store(tmp_path)
-    database.MIGRATIONS[2] = "INSERT INTO later VALUES (5)"
+    roots.MIGRATIONS[now + 1] = "INSERT INTO later VALUES (5)"
     for _ in range(2):
         with Store(tmp_path) as store:
             assert store.db.read().execute("SELECT n FROM later").fetchall() == [(5,)]

@@ -44,6 +44,14 @@ def test_odd_names_tags_and_inodes_come_back(store, put):
     assert store.files.status()["damaged"] == [{"path": path, "reason": "cut"}]
 
 
+def test_a_copy_inherits_only_the_warnings_that_need_a_decoder(store, put):
+    store.roots.claim(["/m"])
+    recording = put("/m/a.mp3", warnings=("unknown_encoding", "invalid_samples", "damaged"))
+    copy = store.scans.content_of_copy(recording, AudioInfo(b"a", warnings=("damaged",)))
+    store.scans.put("/m", ScannedFile("b.mp3", b"", 1, 1, 2, False), copy)
+    assert store.files.lookup("/m/b.mp3").warnings == ("damaged", "invalid_samples")
+
+
 def test_status_counts_paths_and_distinct_audio(store, put):
     store.roots.claim(["/m"])
     shared = put("/m/a.mp3")
