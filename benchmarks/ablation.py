@@ -17,24 +17,24 @@ from common import analysed, work_of
 from coverindex import Features
 from coverindex.evaluation.measures import Ranking, summarise
 from coverindex.features.detrend import BASS_WEIGHT
-from coverindex.methods.fused import calibration, pairing, passage
+from coverindex.methods.fused import calibration, pairing, passage, tunables
 
 Parts = dict[str, tuple[float, np.ndarray]]
 
 
 def all_parts(features: list[Features]) -> dict[tuple[int, int], Parts]:
-    recordings = [pairing.Recording(each) for each in features]
+    recordings = [pairing.PreparedTrack(each) for each in features]
     pairs = itertools.combinations(range(len(features)), 2)
     return {(i, j): pairing.Pairing(recordings[i], recordings[j]).parts for i, j in pairs}
 
 
 def fused(parts: Parts, without: str = "") -> float:
-    weights = {name: each for name, each in calibration.WEIGHTS.items() if name != without}
+    weights = {name: each for name, each in tunables.WEIGHTS.items() if name != without}
     return sum(weights[name] * calibration.deviations(name, *parts[name]) for name in weights)
 
 
 def uncorrected(parts: Parts) -> float:
-    return sum(calibration.WEIGHTS[name] * math.log(parts[name][0] + 40) for name in parts)
+    return sum(tunables.WEIGHTS[name] * math.log(parts[name][0] + 40) for name in parts)
 
 
 def less_the_track_mean(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
@@ -70,11 +70,11 @@ def main() -> None:
     whole = all_parts(features)
     row("nothing", whole, fused)
     row("hub correction", whole, uncorrected)
-    for name in calibration.WEIGHTS:
+    for name in tunables.WEIGHTS:
         row(name, whole, lambda parts, name=name: fused(parts, name))
-    with patch.multiple(pairing, _USUAL_TEMPOS=0, _FURTHEST_TEMPO=0):
+    with patch.multiple(tunables, USUAL_TEMPOS=0, FURTHEST_TEMPO=0):
         row("tempo search", all_parts(features), fused)
-    with patch.object(passage, "motion", less_the_track_mean):
+    with patch.object(passage, "detrend", less_the_track_mean):
         row("local mean (the track's instead)", all_parts(features), fused)
     profile = property(lambda self: self.hpcp.mean(axis=0))
     raised = property(lambda self: np.array([np.roll(self.signature, 3 * k) for k in range(12)]))

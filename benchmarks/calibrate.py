@@ -15,7 +15,7 @@ import numpy as np
 
 from common import analysed, billboard, work_of
 from coverindex import Features
-from coverindex.methods.fused import calibration
+from coverindex.methods.fused import calibration, tunables
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
 
 # Probable versions of one song, model-labelled from titles and artists.
@@ -79,14 +79,14 @@ def fit(data: str, distractors: str) -> None:
     pairings = list(itertools.chain(*kinds.values()))
 
     models = {}
-    for part in calibration.WEIGHTS:
+    for part in tunables.WEIGHTS:
         scores, known = zip(*(each.parts[part] for each in pairings if each.fit), strict=True)
         values = np.log(np.array(scores) + calibration.OFFSET)
         quantiles = 0.5, calibration.UPPER_QUANTILE
         fits = (quantile_fit(np.array(known), values, each).round(3) for each in quantiles)
         models[part] = tuple(tuple(each.tolist()) for each in fits)
     print(f"MODELS = {models}")
-    calibration.MODELS.update(models)
+    tunables.MODELS.update(models)
     for kind, found in kinds.items():
         show_rates(kind, [each.score for each in found])
 
@@ -99,8 +99,8 @@ def check_billboard(data: str, count: int) -> None:
     scores = []
     for index in np.random.default_rng(0).permutation(len(pairs))[:count]:
         pairing = Pairing(*(songs[name] for name in pairs[index]))
-        scores.append(pairing.score if pairing.rough_score > 1.8 else pairing.rough_score)
-        if scores[-1] > calibration.COVER_SCORE:
+        scores.append(pairing.score if pairing.harmony_score > 1.8 else pairing.harmony_score)
+        if scores[-1] > tunables.COVER_SCORE:
             print(f"  {'/'.join(pairs[index])} {scores[-1]:.2f}", flush=True)
     show_rates("Billboard", scores)
 

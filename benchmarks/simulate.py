@@ -68,13 +68,13 @@ def build(data: str, state: str, tracks: int, real_audio: str | None = None) -> 
         with library.batch():
             for path, features in covers.items():
                 library.add(path, features)
-        present = library._library.store.files.status()["files"]
+        present = library._searcher.store.files.status()["files"]
         supply = simulated(data, real_audio, present)
         for first in range(present, tracks, BATCH):
             with library.batch():
                 for _ in range(min(BATCH, tracks - first)):
                     library.add(*next(supply))
-        library._library.refresh(wait=True)
+        library._searcher.refresh(wait=True)
 
 
 def main() -> None:

@@ -14,7 +14,12 @@ Path = str | os.PathLike[str]
 
 
 def analyse(path: Path, *, start: float = 0.0, duration: float | None = None) -> Features:
-    """The features of an audio file, or of `duration` seconds of it from `start`."""
+    """The features of an audio file, or of `duration` seconds of it from `start` seconds.
+
+    Raises:
+        AudioError: The file cannot be read as audio.
+        UsageError: `start` is negative, or `duration` is not positive.
+    """
     return pairs.read_track(path, start, duration).features
 
 
@@ -25,7 +30,20 @@ def compare(
     method: str = DEFAULT_METHOD,
     options: Mapping[str, object] | None = None,
 ) -> Match:
-    """How `b` is related to `a`. The match's path is empty if `b` is given as features."""
+    """How `b` is related to `a`, judged from the two alone.
+
+    Args:
+        a, b: Paths of audio files, or features.
+        method: One of the names that `coverd methods` lists.
+        options: That method's settings, as values or as their text.
+
+    Returns:
+        `b` as a match of `a`, even if they are unrelated. Its path is empty if `b` is features.
+
+    Raises:
+        AudioError: A file cannot be read, or the method needs audio and got features.
+        UsageError: The method or an option is unknown.
+    """
     return pairs.compare(a, b, method=method, options=options)
 
 
@@ -45,9 +63,9 @@ class Library:
         """Remove a track that `add` added. False if there is none of this name."""
         return self._searcher.remove_features(name)
 
-    def batch(self) -> AbstractContextManager[None]:
+    def batch(self) -> AbstractContextManager[object]:
         """A context whose additions and removals are stored all or none, and far more quickly."""
-        return self._searcher.batch()
+        return self._searcher.store.transaction()
 
     def search(
         self,
@@ -61,7 +79,18 @@ class Library:
         exhaustive: bool = False,
         include_unrelated: bool = False,
     ) -> list[Match]:
-        """The versions of a file, of a named track or of features, best first."""
+        """The versions of a file, of a named track or of features, best first.
+
+        Args:
+            top: The most matches to return. By default, every version.
+            start, duration: The part of the query to listen to, in seconds.
+            method, options: As for `compare`.
+            exhaustive: Align every track, not only those that the index shortlists.
+            include_unrelated: Fill the list up to `top`, or to ten, with the nearest other tracks.
+
+        Returns:
+            One match for each file or name, never the query's own. Copies come before covers.
+        """
         return self._searcher.query(
             query if isinstance(query, Features) else os.fspath(query),
             top=top,

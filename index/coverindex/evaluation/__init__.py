@@ -60,7 +60,7 @@ def evaluate(
 
     with tempfile.TemporaryDirectory(prefix="coverd-") as state, Searcher(state) as library:
         entries, audio, recordings = [], {}, {}
-        with library.batch():
+        with library.store.transaction():
             for path in sorted(analyses):
                 recordings[path] = recording = library.add_features(path, analyses[path].features)
                 audio[recording] = Track(analyses[path].features, path, runner=runner)

@@ -15,9 +15,10 @@ from coverindex.evaluation.measures import Ranking, summarise
 from coverindex.features.track import Track
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.methods.base import Method
-from coverindex.search.cascade import QUERY
+from coverindex.search import baselines, cascade
 from coverindex.search.pairs import prepare
 from coverindex.search.searcher import DEFAULT_TOP, Searcher
+from coverindex.shortlist.tunables import QUERY
 
 Progress = Callable[[str, int, int], None]
 
@@ -56,7 +57,8 @@ def run_trial(
         assert entry.query is not None
         others = versions[entry.work] - Counter([entry.recording])
         rankings.append(_ranking(searcher, entry, others, scorer.answer(entry, entry.query)))
-        shortlisted += sum(others[each] for each in searcher.search.shortlist(entry.query))
+        listed = searcher.candidates.shortlisted(entry.query.features)
+        shortlisted += sum(others[each.recording] for each in listed)
     result = summarise(rankings, searcher.store.files.status()["files"])
     return {**result, "shortlist_recall": shortlisted / sum(each.versions for each in rankings)}
 
@@ -85,7 +87,7 @@ class _Scorer:
         exhaustive: bool,
         audio: dict[int, Track],
     ) -> None:
-        self._search, self._method, self._audio = searcher.search, method, audio
+        self._source, self._method, self._audio = searcher.candidates, method, audio
         self._exhaustive = exhaustive
         self._shared = set(searcher.store.files.shared_recordings())
         self._prepared: dict[int, Any] = {}
@@ -98,8 +100,13 @@ class _Scorer:
             return other == entry.recording and other not in self._shared
 
         if self._method.name == DEFAULT_METHOD:
-            hits = self._search.fused(
-                query, QUERY, at_least=DEFAULT_TOP, exhaustive=self._exhaustive, skip=skip
+            hits = cascade.search(
+                self._source,
+                query,
+                QUERY,
+                at_least=DEFAULT_TOP,
+                exhaustive=self._exhaustive,
+                skip=skip,
             )
             return {
                 hit.recording: (
@@ -111,8 +118,8 @@ class _Scorer:
         whole = query is self._audio.get(entry.recording)
         ours = self._prepare(entry.recording, query) if whole else prepare(self._method, query)
         answer: Answer = {}
-        for other, track in self._search.plain_candidates(
-            query, wanted=DEFAULT_TOP, exhaustive=self._exhaustive, skip=skip
+        for other, track in baselines.candidates(
+            self._source, query, DEFAULT_TOP, self._exhaustive, skip
         ):
             score = self._scores.pop((other, entry.recording), None)
             if score is None:

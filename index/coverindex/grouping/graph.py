@@ -78,7 +78,7 @@ class GraphBuilder:
         known: set[int] = set()
         if recording not in self._redone:
             known = self._store.edges.linked_with(recording, version=version)
-        found = self._searcher.neighbours(recording, skip=known.__contains__)
+        found = self._searcher.neighbours(recording, known)
         return [edge for other, verdict in found if (edge := _edge(recording, other, verdict))]
 
     def _commit(self, batch: list[tuple[int, str]], results: list[list[Edge]]) -> list[Edge]:

@@ -1,19 +1,18 @@
 """The first step of a search: which of the library's recordings are worth aligning."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
 from coverindex.features.model import Features
 from coverindex.features.passages import passage_bounds
+from coverindex.features.track import Track
 from coverindex.shortlist.index import Shortlist
+from coverindex.shortlist.tunables import QUERY, SMALL_LIBRARY, WHOLE_SONG_FRAMES
 from coverindex.store import Store
 
-#: In a library of up to this many recordings, every one is a candidate.
-SMALL_LIBRARY = 256
 _BATCH = 32
-_WHOLE_SONG = 200  # frames: a minute and a half
 
 
 class Hint(NamedTuple):
@@ -42,9 +41,12 @@ class Candidate:
 
 
 class Candidates:
-    """Lists candidates, and reads their features."""
+    """Lists candidates, and reads their features. `as_track` adds a recording's digest and file."""
 
-    def __init__(self, store: Store, shortlist: Shortlist) -> None:
+    def __init__(
+        self, store: Store, shortlist: Shortlist, as_track: Callable[[int, Features], Track]
+    ) -> None:
+        self.as_track = as_track
         self._recordings = store.recordings
         self._shortlist = shortlist
 
@@ -52,13 +54,15 @@ class Candidates:
         """Whether aligning everything costs little more than choosing."""
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
-    def shortlisted(self, query: Features, *, size: int, places: int) -> list[Candidate]:
+    def shortlisted(
+        self, query: Features, size: int = QUERY.shortlisted, places: int = QUERY.segments
+    ) -> list[Candidate]:
         """The `size` best for each passage of the query, best first."""
         found: dict[int, Candidate] = {}
         for passage, (first, last) in enumerate(passage_bounds(len(query.hpcp))):
             rankings = self._shortlist.ask(query.chroma[first:last], size=size, places=places)
             # Signatures find more covers of a whole song, and segments more of an excerpt.
-            by_segments = size // 4 if last - first > _WHOLE_SONG else size // 2
+            by_segments = size // 4 if last - first > WHOLE_SONG_FRAMES else size // 2
             sizes = (by_segments, size - by_segments) if len(rankings) > 1 else (size,)
             for votes, share in zip(rankings, sizes, strict=True):
                 live = self._with_paths(votes.serials.tolist(), share + _BATCH)
@@ -68,18 +72,15 @@ class Candidates:
                     candidate.hints.append(Hint(passage, rank, key, tempo or None, offset))
         return sorted(found.values(), key=lambda candidate: candidate.rank)
 
-    def with_all_others(self, shortlisted: list[Candidate]) -> list[Candidate]:
-        """The shortlist, followed by the rest of the library."""
-        known = {candidate.serial for candidate in shortlisted}
+    def all(self, first: Sequence[Candidate] = ()) -> list[Candidate]:
+        """The whole library, beginning with `first`."""
+        known = {candidate.serial for candidate in first}
         serials = [serial for serial, _ in self._recordings.serials() if serial not in known]
-        others = self._with_paths(serials, 4096)
-        return shortlisted + [Candidate(serial, recording) for _, serial, recording in others]
+        return [*first, *(Candidate(*each[1:]) for each in self._with_paths(serials, 4096))]
 
-    def read(
-        self, candidates: Iterable[Candidate], skip: Callable[[int], bool] | None = None
-    ) -> Iterator[tuple[Candidate, Features]]:
+    def read(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, Features]]:
         """Each candidate with its features, read a few at a time. Removed ones are left out."""
-        waiting = (each for each in candidates if not (skip and skip(each.recording)))
+        waiting = iter(candidates)
         while batch := list(islice(waiting, _BATCH)):
             stored = dict(self._recordings.by_serial([each.serial for each in batch]))
             yield from ((each, stored[each.serial]) for each in batch if each.serial in stored)

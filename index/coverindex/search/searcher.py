@@ -3,8 +3,7 @@
 import hashlib
 import logging
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -16,12 +15,13 @@ from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Place
 from coverindex.methods.fused import alignment
 from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.search import pairs
+from coverindex.search import baselines, cascade, pairs
 from coverindex.search.candidates import Candidates
-from coverindex.search.cascade import QUERY, REPORT, Hit, Search, judge
+from coverindex.search.hits import Hit, judged
 from coverindex.search.matches import POSSIBLE, Match, Verdict
 from coverindex.search.relations import sameness
 from coverindex.shortlist.index import Shortlist
+from coverindex.shortlist.tunables import QUERY, REPORT
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
 
@@ -38,7 +38,7 @@ class Searcher:
         self.store = Store(state_dir)
         self._runner = runner
         self._shortlist = Shortlist(self.store)
-        self.search = Search(Candidates(self.store, self._shortlist), self._as_track)
+        self.candidates = Candidates(self.store, self._shortlist, self._as_track)
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +71,7 @@ class Searcher:
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
         track = Track(Features.from_chroma(chords, FRAME_SECONDS))
         self._shortlist.ask(track.features.chroma, size=1, places=1)
-        judge(0, track, track).verdict()
+        judged(0, track, track).verdict()
 
     def add_features(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
@@ -92,12 +92,6 @@ class Searcher:
         with self.store.transaction():
             self.store.scans.purge()
             return self.store.files.remove_external(name)
-
-    @contextmanager
-    def batch(self) -> Iterator[None]:
-        """Make the additions within it one transaction."""
-        with self.store.transaction():
-            yield
 
     def query(
         self,
@@ -133,7 +127,8 @@ class Searcher:
         if known and not self._files([known], own):
             hidden.add(known)
         if method == DEFAULT_METHOD:
-            hits = self.search.fused(
+            hits = cascade.search(
+                self.candidates,
                 track,
                 QUERY,
                 wanted=top,
@@ -142,12 +137,12 @@ class Searcher:
                 skip=lambda other: other == itself or other in hidden,
             )
             if itself and itself not in hidden:
-                hits.insert(0, judge(itself, track, track))
+                hits.insert(0, judged(itself, track, track))
         else:
-            tracks = self.search.plain_candidates(
-                track, wanted=length, exhaustive=exhaustive, skip=hidden.__contains__
+            tracks = baselines.candidates(
+                self.candidates, track, length, exhaustive, hidden.__contains__
             )
-            hits = self.search.plain(chosen, track, tracks, length)
+            hits = baselines.rank(chosen, track, tracks, length)
         versions = sum(hit.relation != "unrelated" for hit in hits)
         hits = hits[: max(versions, length) if include_unrelated else versions]
         return self._matches(hits[:top], own, start)[:top]
@@ -165,26 +160,20 @@ class Searcher:
             )
         return Place(round(float(place.time), 2), bool(place.aligned))
 
-    def neighbours(
-        self, recording: int, *, skip: Callable[[int], bool] | None = None
-    ) -> list[tuple[int, Verdict]]:
+    def neighbours(self, recording: int, skip: Collection[int]) -> list[tuple[int, Verdict]]:
         """Every recording that is, or possibly is, a version of this one: a report's search.
 
-        `skip` is asked about each candidate, and spares those for which it returns True.
+        The recordings in `skip` are not looked at.
         """
         if (track := self._stored(recording)) is None:
             return []
-        hits = self.search.fused(
-            track,
-            REPORT,
-            skip=lambda other: other == recording or bool(skip and skip(other)),
-        )
+        hits = cascade.search(self.candidates, track, REPORT, skip={recording, *skip}.__contains__)
         return [(hit.recording, hit.verdict()) for hit in hits if (hit.confidence or 0) >= POSSIBLE]
 
     def judge(self, recording: int, other: int) -> Verdict | None:
         """The verdict on two stored recordings; None if either has been removed."""
         query, candidate = self._stored(recording), self._stored(other)
-        return judge(other, query, candidate).verdict() if query and candidate else None
+        return judged(other, query, candidate).verdict() if query and candidate else None
 
     def _record(self, path: str) -> FileRecord | None:
         spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)

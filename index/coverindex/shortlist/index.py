@@ -97,15 +97,15 @@ class Shortlist:
     def _rebuilding(self) -> bool:
         return self._rebuilder is not None and self._rebuilder.is_alive()
 
-    def _is_outgrown(self, generation: TrainedIndex) -> bool:
+    def _is_outgrown(self, trained: TrainedIndex) -> bool:
         # Counting the store takes time in proportion to it, so it waits for changes in proportion.
-        changes = self._store.files.generation() + generation.last_serial
-        if self._reviewed >= 0 and changes - self._reviewed <= generation.tracks // 100:
+        changes = self._store.files.generation() + trained.last_serial
+        if self._reviewed >= 0 and changes - self._reviewed <= trained.tracks // 100:
             return False
         self._reviewed = changes
-        suitable, lists = lists_for(len(generation.segments)), generation.segments.lists
-        removed = generation.tracks - self._store.recordings.count()
-        return suitable > 1.5 * lists or removed > max(generation.tracks / 4, 20)
+        suitable, lists = lists_for(len(trained.segments)), trained.segments.lists
+        removed = trained.tracks - self._store.recordings.count()
+        return suitable > 1.5 * lists or removed > max(trained.tracks / 4, 20)
 
     def _rebuild(self) -> None:
         with suppress(OSError):
@@ -129,31 +129,31 @@ class Shortlist:
         shuffled = np.random.default_rng(0).permutation(serials).tolist()
         sample = (features.chroma for serial in shuffled for _, features in self._read([serial]))
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
-        generation = TrainedIndex.trained(sample, len(serials), segments)
+        trained = TrainedIndex.trained(sample, len(serials), segments)
         # Twice, so that little is left for the catch-up that holds the lock.
-        self._catch_up(generation)
-        self._catch_up(generation)
-        return generation
+        self._catch_up(trained)
+        self._catch_up(trained)
+        return trained
 
-    def _catch_up(self, generation: TrainedIndex) -> None:
-        serials = [serial for serial, _ in self._store.recordings.serials(generation.last_serial)]
+    def _catch_up(self, trained: TrainedIndex) -> None:
+        serials = [serial for serial, _ in self._store.recordings.serials(trained.last_serial)]
         for first in range(0, len(serials), _BATCH):
             batch = serials[first : first + _BATCH]
-            generation.add([(serial, features.chroma) for serial, features in self._read(batch)])
-            generation.last_serial = batch[-1]
+            trained.add([(serial, features.chroma) for serial, features in self._read(batch)])
+            trained.last_serial = batch[-1]
 
     def _read(self, serials: list[int]) -> list[tuple[int, Features]]:
         if self._closing.is_set():
             raise StoreError("the library is closing")
         return self._store.recordings.by_serial(serials)
 
-    def _save(self, generation: TrainedIndex) -> None:
-        if generation.unsaved:
-            last = generation.last_serial
+    def _save(self, trained: TrainedIndex) -> None:
+        if trained.unsaved:
+            last = trained.last_serial
             witnesses = self._store.recordings.digests([last - 2**n + 1 for n in range(24)])
-            header = {"last": last, "tracks": generation.tracks, "witnesses": [*witnesses.items()]}
-            cache.save(self._path, generation.indexes, header)
-            generation.unsaved = 0
+            header = {"last": last, "tracks": trained.tracks, "witnesses": [*witnesses.items()]}
+            cache.save(self._path, trained.indexes, header)
+            trained.unsaved = 0
 
     def _load(self) -> TrainedIndex | None:
         """The saved index, unless it was made from another store or from a later state of this."""

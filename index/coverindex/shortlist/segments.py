@@ -12,18 +12,16 @@ import numpy as np
 from coverindex.features.detrend import detrend
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.kernels.jit import kernel
+from coverindex.shortlist.tunables import HOP_FRAMES, KEY_REACH, SEGMENT_FRAMES
 
 DIMENSIONS = 64
-HOP_FRAMES = 6
 HOP_SECONDS = HOP_FRAMES * FRAME_SECONDS
 
-_FRAMES = 36  # 17 s
 _SLICES = 18
 # For each Fourier coefficient of the chroma, how many cosines in time. 5 is the circle of fifths.
 _KEPT = {5: 10, 2: 6, 3: 7, 4: 6, 1: 3}
 _QUIET = 1e-3
 # A segment's key is the major scale that best fits it and the 19 s on each side.
-_KEY_REACH = 40
 _SCALE = np.array([1, 0, 0.6, 0, 0.8, 0.6, 0, 1, 0, 0.7, 0, 0.4], np.float32)
 _SCALES = np.stack([np.tile(np.roll(_SCALE, key), 2) for key in range(12)], axis=1)
 
@@ -54,15 +52,15 @@ class Segmenter:
     """Cuts segments from one track's chroma."""
 
     def __init__(self, chroma: np.ndarray) -> None:
-        moving = detrend(chroma)
-        self._motion = _running(moving[:, :12] + moving[:, 12:])
+        detrended = detrend(chroma)
+        self._chroma = _running(detrended[:, :12] + detrended[:, 12:])
         self._fits = _running(chroma.astype(np.float32) @ _SCALES)
 
     def cut(self, *, hop: float = HOP_FRAMES, stretch: float = 1.0, keys: int = 1) -> Segments:
         """Segments `stretch` times the usual length, each rotated to its `keys` likeliest keys."""
-        frames, length = len(self._motion) - 1, _FRAMES * stretch
+        frames, length = len(self._chroma) - 1, SEGMENT_FRAMES * stretch
         starts = np.arange(0, max(frames - 0.75 * length, 1) if frames else 0, hop)
-        slices, found = _slice(self._motion, self._fits, starts, length, keys)
+        slices, found = _slice(self._chroma, self._fits, starts, length, keys)
         vectors = slices @ _BASIS
         norms = np.linalg.norm(vectors, axis=1)
         kept = norms > _QUIET
@@ -77,19 +75,19 @@ def _running(frames: np.ndarray) -> np.ndarray:
 
 @kernel
 def _slice(
-    moving: np.ndarray, fits: np.ndarray, starts: np.ndarray, length: float, keys: int
+    detrended: np.ndarray, fits: np.ndarray, starts: np.ndarray, length: float, keys: int
 ) -> tuple:
     slices = np.empty((len(starts) * keys, _SLICES * 12), np.float32)
     found = np.empty(len(slices), np.int64)
-    edges, strength, frames = np.empty((_SLICES + 1, 12)), np.empty(12), len(moving) - 1
+    edges, strength, frames = np.empty((_SLICES + 1, 12)), np.empty(12), len(detrended) - 1
     for segment, start in enumerate(starts):
         for edge in range(_SLICES + 1):
             position = min(start + edge * length / _SLICES, frames)
             whole = min(int(position), frames - 1)
             for k in range(12):
-                step = moving[whole + 1, k] - moving[whole, k]
-                edges[edge, k] = moving[whole, k] + (position - whole) * step
-        first, last = max(int(start) - _KEY_REACH, 0), min(int(start + length) + _KEY_REACH, frames)
+                step = detrended[whole + 1, k] - detrended[whole, k]
+                edges[edge, k] = detrended[whole, k] + (position - whole) * step
+        first, last = max(int(start) - KEY_REACH, 0), min(int(start + length) + KEY_REACH, frames)
         for k in range(12):
             strength[k] = fits[last, k] - fits[first, k]
         for row in range(segment * keys, (segment + 1) * keys):

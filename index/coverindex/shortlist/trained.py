@@ -8,10 +8,10 @@ import numpy as np
 from coverindex.features.detrend import detrend, whiten
 from coverindex.features.passages import in_every_key, passage_bounds, signature
 from coverindex.shortlist.segments import Segmenter
+from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, nearest, probe, vote
 
-_HITS, _MOST_HITS = 96, 1536
 _SAMPLED_SIGNATURES = 200
 _SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
 
@@ -76,10 +76,10 @@ class TrainedIndex:
 
     def ask(self, chroma: np.ndarray, size: int, places: int) -> list[Votes]:
         """Two rankings for one passage: by segments from `places` starts, and as a whole."""
-        asked, count = probe(chroma, places), _HITS
+        asked, count = probe(chroma, places), NEIGHBOURS
         while True:
             similarities, hits = self.segments.search(asked.vectors, count)
-            if count >= _MOST_HITS or not self.segments.lists or not _is_crowded(hits):
+            if count >= MOST_NEIGHBOURS or not self.segments.lists or not _is_crowded(hits):
                 break
             count *= 4
         rankings = [vote(asked, similarities, hits)]
@@ -91,8 +91,8 @@ class TrainedIndex:
 
 def _signature(chroma: np.ndarray) -> np.ndarray:
     # Summing neighbouring frames makes the lags less strict about tempo.
-    moving = detrend(chroma)
-    return signature(whiten(moving[1:] + moving[:-1]))
+    frames = detrend(chroma)
+    return signature(whiten(frames[1:] + frames[:-1]))
 
 
 def _is_crowded(hits: np.ndarray) -> bool:

@@ -14,12 +14,10 @@ import faiss
 import numpy as np
 
 from coverindex.shortlist.segments import DIMENSIONS
+from coverindex.shortlist.tunables import EXACT_LIMIT, PROBED_LISTS
 
-#: Up to this many segments (about 250 tracks), search is exact.
-EXACT_LIMIT = 20_000
 _MOST_LISTS = 4096
 _SAMPLES_PER_LIST = 40
-_PROBED_LISTS = 8
 
 # Finding the lists of one track's segments is a third of the cost as one matrix product.
 faiss.cvar.distance_compute_blas_threshold = min(faiss.cvar.distance_compute_blas_threshold, 1024)
@@ -101,7 +99,7 @@ class VectorIndex:
         """The cosines and labels of each vector's nearest, best first; -1 where there are few."""
         _one_thread()
         with self._reading():
-            options = faiss.SearchParametersIVF(nprobe=_PROBED_LISTS) if self.lists else None
+            options = faiss.SearchParametersIVF(nprobe=PROBED_LISTS) if self.lists else None
             similarities, labels = self._index.search(vectors, count, params=options)
         return similarities, labels
 

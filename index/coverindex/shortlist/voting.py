@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from coverindex.kernels.jit import kernel
-from coverindex.shortlist.segments import HOP_FRAMES, Segmenter
+from coverindex.shortlist.segments import Segmenter
+from coverindex.shortlist.tunables import HOP_FRAMES, OFFSET_CELL
 
 _KEY_BITS, _PLACE_BITS = 4, 16
 SERIAL_SHIFT = _KEY_BITS + _PLACE_BITS
 TEMPOS = 1.115 ** np.arange(-2, 3)
-# Hits agree when their offsets are within two such cells: 11 s.
-_OFFSET_CELL = 12
 
 
 def labels(serial: int, starts: np.ndarray, keys: np.ndarray | int = 0) -> np.ndarray:
@@ -78,14 +77,14 @@ def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
     groups = ((hits >> SERIAL_SHIFT) * len(TEMPOS) + asked.tempos[rows]) * 12 + semitones
     offsets = _starts(hits) - asked.starts[rows] / TEMPOS[asked.tempos[rows]]
     order = np.sort(groups << 24 | np.arange(len(groups))) & ((1 << 24) - 1)
-    best, weights, where = _tally(groups[order], rows[order], offsets[order], gains[order])
+    best, weights, where = _count(groups[order], rows[order], offsets[order], gains[order])
     order = np.argsort(-weights, kind="stable")
     serials, rest = np.divmod(best[order], 12 * len(TEMPOS))
     return Votes(serials, rest % 12, TEMPOS[rest // 12], where[order])
 
 
 @kernel
-def _tally(groups: np.ndarray, rows: np.ndarray, offsets: np.ndarray, gains: np.ndarray) -> tuple:
+def _count(groups: np.ndarray, rows: np.ndarray, offsets: np.ndarray, gains: np.ndarray) -> tuple:
     """The best group of each track. Within a group, a row's hits come best first."""
     best, weights = np.empty(len(groups), np.int64), np.zeros(len(groups))
     where, tracks = np.empty(len(groups)), 0
@@ -97,7 +96,7 @@ def _tally(groups: np.ndarray, rows: np.ndarray, offsets: np.ndarray, gains: np.
         while end < len(groups) and groups[end] == groups[first]:
             if end == first or rows[end] != rows[end - 1]:
                 anywhere += gains[end]
-            near = int(np.floor(offsets[end] / _OFFSET_CELL))
+            near = int(np.floor(offsets[end] / OFFSET_CELL))
             for cell in (near & (cells - 1), (near + 1) & (cells - 1)):
                 if last_row[cell] != rows[end]:
                     last_row[cell] = rows[end]
@@ -106,7 +105,7 @@ def _tally(groups: np.ndarray, rows: np.ndarray, offsets: np.ndarray, gains: np.
                         lined_up, offset = sums[cell], offsets[end]
             end += 1
         for hit in range(first, end):
-            near = int(np.floor(offsets[hit] / _OFFSET_CELL))
+            near = int(np.floor(offsets[hit] / OFFSET_CELL))
             for cell in (near & (cells - 1), (near + 1) & (cells - 1)):
                 sums[cell], last_row[cell] = 0, -1
         per_track = 12 * len(TEMPOS)

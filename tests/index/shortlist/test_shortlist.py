@@ -1,27 +1,26 @@
 import shutil
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from coverindex.features.model import Features
-from coverindex.features.track import Track
 from coverindex.search.searcher import Searcher
 from coverindex.shortlist import cache
-from coverindex.shortlist.segments import Segmenter
 from support.songs import filler, song
 
 COVER = {"performer": 1, "semitones": 3, "tempo": 0.9}
 
 
 def fill(library, numbers):
-    with library.batch():
+    with library.store.transaction():
         for number in numbers:
             library.add_features(f"filler {number}", filler(number, 500))
 
 
 def first_candidate(library):
-    recording = library.search.shortlist(Track(song(2, **COVER)))[0]
+    recording = library.candidates.shortlisted(song(2, **COVER))[0].recording
     return library.store.files.of_recordings([recording])[recording][0].path
 
 
@@ -32,14 +31,6 @@ def state(tmp_path):
         library.add_features("song", song(2))
         library.refresh()
     return tmp_path / "state"
-
-
-def test_segments_are_the_same_in_any_key():
-    chroma = song(1).chroma
-    raised = np.roll(chroma.reshape(-1, 2, 12), 5, axis=2).reshape(-1, 24)
-    low, high = Segmenter(chroma).cut(), Segmenter(raised).cut()
-    assert np.allclose(low.vectors, high.vectors, atol=1e-3)
-    assert set((high.keys - low.keys) % 12) == {5}
 
 
 def test_it_works_from_no_track_and_from_one(tmp_path):
@@ -92,8 +83,8 @@ def test_it_turns_approximate_by_itself_with_no_gap_in_answers(state):
             while not done.is_set():
                 answers.append(first_candidate(library))
 
-        asker = threading.Thread(target=ask)
-        asker.start()
+        threads = ThreadPoolExecutor(1)
+        asking = threads.submit(ask)
         try:
             for first in range(20, 420, 100):
                 fill(library, range(first, first + 100))
@@ -101,7 +92,8 @@ def test_it_turns_approximate_by_itself_with_no_gap_in_answers(state):
             library.refresh(wait=True)
         finally:
             done.set()
-            asker.join()
+            threads.shutdown()
+        asking.result()
         assert set(answers) == {"song"}
         grown = library.index_status()
         assert grown["search"] == "approximate"

@@ -9,7 +9,7 @@ from coverindex.features.track import Track
 from coverindex.methods.base import Comparison, Method
 from coverindex.methods.fused.alignment import describe
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
-from coverindex.methods.fused.passage import SCALES
+from coverindex.methods.fused.tunables import SCALES
 
 
 class Fused(Method[PreparedTrack]):

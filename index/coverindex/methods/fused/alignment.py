@@ -8,7 +8,8 @@ from coverindex.features.model import FRAME_SECONDS
 from coverindex.methods.base import Comparison, Place
 from coverindex.methods.fused import calibration
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
-from coverindex.methods.fused.passage import SCALES, Passage
+from coverindex.methods.fused.passage import Passage
+from coverindex.methods.fused.tunables import SCALES
 
 # In a long track the song may run on past the passage in which it was found.
 _MARGIN = round(240 / FRAME_SECONDS)
@@ -67,8 +68,8 @@ def locate(query: PreparedTrack, candidate: PreparedTrack, time: float) -> Place
     return Place(min(max(mapped, 0.0), end), aligned and related)
 
 
-def _widen(recording: PreparedTrack, passage: Passage) -> Passage:
-    if len(recording.bounds) == 1:
+def _widen(track: PreparedTrack, passage: Passage) -> Passage:
+    if len(track.bounds) == 1:
         return passage
-    last = min(passage.last + _MARGIN, len(recording.features.hpcp))
-    return Passage(recording.features, max(passage.first - _MARGIN, 0), last)
+    last = min(passage.last + _MARGIN, len(track.features.hpcp))
+    return Passage(track.features, max(passage.first - _MARGIN, 0), last)

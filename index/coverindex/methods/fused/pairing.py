@@ -10,19 +10,12 @@ from coverindex.align.context import context_score
 from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import passage_bounds
-from coverindex.methods.fused import calibration
-from coverindex.methods.fused.passage import SCALES, Passage
+from coverindex.methods.fused import calibration, tunables
+from coverindex.methods.fused.passage import Passage
+from coverindex.methods.fused.tunables import SCALES, TEMPO_STEP
 
 #: The score of a pair that has too little tonal sound to compare.
 NO_SCORE = -10.0
-
-# Tempos are powers of this. Five are always tried, and more while the outermost is the best.
-TEMPO_STEP = 1.115
-_USUAL_TEMPOS, _FURTHEST_TEMPO = 2, 4
-# Common chord loops match each other at some tempo, so each further step keeps this of a score.
-_FAR_TEMPO_SHARE = 0.75
-# The signature of two minutes of music names the key; shorter passages try more keys.
-_SURE_FRAMES, _MOST_KEYS = round(120 / FRAME_SECONDS), 6
 
 
 class PreparedTrack:
@@ -42,7 +35,7 @@ class PreparedTrack:
     def tonal_passages(self, among: Collection[int] | None = None) -> list[Passage]:
         """The passages that have enough tonal sound to be compared."""
         passages = map(self.passage, range(len(self.bounds)) if among is None else sorted(among))
-        least = calibration.LEAST_SECONDS / FRAME_SECONDS
+        least = tunables.LEAST_SECONDS / FRAME_SECONDS
         return [passage for passage in passages if passage.tonal_frames >= least]
 
 
@@ -66,14 +59,14 @@ class Pairing:
         self, query: PreparedTrack, candidate: PreparedTrack, among: Collection[int] | None = None
     ) -> None:
         self.query, self.candidate = query, candidate
-        self._luck = sum(calibration.OVERLAP_LUCK for each in (query, candidate) if each.bounds[1:])
+        self._penalty = sum(tunables.OVERLAP_PENALTY for it in (query, candidate) if it.bounds[1:])
         trials = _trials(query.tonal_passages(among), candidate.tonal_passages())
         self.fit = max((_fit(*trial) for trial in trials), key=lambda fit: fit[0], default=None)
 
     @property
-    def rough_score(self) -> float:
+    def harmony_score(self) -> float:
         """The harmony view alone, which is known as soon as the search is done."""
-        return self.fit.deviations - self._luck if self.fit else NO_SCORE
+        return self.fit.deviations - self._penalty if self.fit else NO_SCORE
 
     @cached_property
     def parts(self) -> dict[str, tuple[float, np.ndarray]]:
@@ -83,12 +76,12 @@ class Pairing:
         _, harmony, a, b, semitones, tempo, share = self.fit
         parts = {}
         for view, scale in SCALES.items():
-            known = calibration.predictors(a.traits(view), b.traits(view))
+            predictors = calibration.predictors(a.covariates(view), b.covariates(view))
             if view == "harmony":
-                parts[view] = harmony, known
+                parts[view] = harmony, predictors
             else:
                 score = context_score(a.view(view), b.view(view), scale, semitones, tempo)[0]
-                parts[view] = share * score, known
+                parts[view] = share * score, predictors
         transposed = np.roll(b.hpcp, -3 * semitones, axis=1)
         parts["oti"] = alignment_score(a.hpcp, transposed), parts["harmony"][1]
         return parts
@@ -99,10 +92,10 @@ class Pairing:
         if self.fit is None:
             return NO_SCORE
         shares = (
-            calibration.WEIGHTS[name] * calibration.deviations(name, *part)
+            tunables.WEIGHTS[name] * calibration.deviations(name, *part)
             for name, part in self.parts.items()
         )
-        return sum(shares) - self._luck
+        return sum(shares) - self._penalty
 
 
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:
@@ -112,28 +105,30 @@ def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, P
     signatures = np.array([passage.signature for passage in theirs])
     agreement = np.array([signatures @ passage.transposed_signatures.T for passage in ours])
     shortest = min(max(passage.tonal_frames for passage in side) for side in (ours, theirs))
-    keys = min(max(round(_SURE_FRAMES / shortest), 1), _MOST_KEYS)
+    keys = min(max(round(tunables.SURE_KEY_FRAMES / shortest), 1), tunables.MOST_KEYS)
     count = keys * (2 * max(len(ours), len(theirs)) - 1)
     best = np.unravel_index(np.argsort(-agreement, axis=None)[:count], agreement.shape)
     return [(ours[i], theirs[j], int(key)) for i, j, key in zip(*best, strict=True)]
 
 
 def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
+    usual = tunables.USUAL_TEMPOS
+
     def share(power: int) -> float:
-        return _FAR_TEMPO_SHARE ** max(abs(power) - _USUAL_TEMPOS, 0)
+        return tunables.FAR_TEMPO_SHARE ** max(abs(power) - usual, 0)
 
     def score(power: int) -> float:
         found = context_score(a.harmony, b.harmony, SCALES["harmony"], semitones, TEMPO_STEP**power)
         return share(power) * found[0]
 
-    powers = sorted(range(-_USUAL_TEMPOS, _USUAL_TEMPOS + 1), key=abs)
+    powers = sorted(range(-usual, usual + 1), key=abs)
     scores = {power: score(power) for power in powers}
     while True:
         best = max(scores, key=scores.__getitem__)
         further = best + (1 if best > 0 else -1)
-        if further in scores or abs(further) > _FURTHEST_TEMPO:
+        if further in scores or abs(further) > tunables.FURTHEST_TEMPO:
             break
         scores[further] = score(further)
-    known = calibration.predictors(a.traits("harmony"), b.traits("harmony"))
-    deviations = calibration.deviations("harmony", scores[best], known)
+    predictors = calibration.predictors(a.covariates("harmony"), b.covariates("harmony"))
+    deviations = calibration.deviations("harmony", scores[best], predictors)
     return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best, share(best))

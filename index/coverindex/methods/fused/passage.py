@@ -9,14 +9,7 @@ from coverindex.features.detrend import detrend, whiten
 from coverindex.features.model import HPCP_BINS, Features
 from coverindex.features.passages import in_every_key, signature
 from coverindex.kernels.jit import kernel
-
-#: `harmony` is chord motion, `detail` is the same whitened, and `melody` follows the strongest
-#: treble pitch. Each context lasts 11 s.
-SCALES = {
-    "harmony": Scale(1.5, 16, 0.14),
-    "detail": Scale(1.0, 24, 0.10),
-    "melody": Scale(1.0, 24, 0.10),
-}
+from coverindex.methods.fused.tunables import SCALES, SPREAD_OFFSET
 
 
 class Passage:
@@ -30,7 +23,7 @@ class Passage:
             self._chroma, np.require(self.hpcp, np.uint8, ["C", "W"])
         )
         self.harmony = detrend(self._chroma)
-        self._traits: dict[str, np.ndarray] = {}
+        self._covariates: dict[str, np.ndarray] = {}
 
     @cached_property
     def detail(self) -> np.ndarray:
@@ -55,7 +48,7 @@ class Passage:
         return in_every_key(self.signature)
 
     @cached_property
-    def plain_traits(self) -> np.ndarray:
+    def base_covariates(self) -> np.ndarray:
         """What makes a passage score high with anything.
 
         That is being long, changing slowly, and having plain chords, whose bass the treble doubles.
@@ -66,14 +59,14 @@ class Passage:
         doubling = (self.harmony[:, :12].T @ self.harmony[:, 12:]).trace() / energy
         return np.array([np.log(self.tonal_frames + 8), slowness, doubling])
 
-    def traits(self, view: str) -> np.ndarray:
-        """`plain_traits`, and how much the passage repeats itself in this view."""
-        if view not in self._traits:
+    def covariates(self, view: str) -> np.ndarray:
+        """`base_covariates`, and how much the passage repeats itself in this view."""
+        if view not in self._covariates:
             frames, scale = self.view(view), SCALES[view]
             coarse = Scale(2 * scale.step, scale.length // 2, scale.threshold)
             spread = context_score(frames, frames, coarse)[1]
-            self._traits[view] = np.append(self.plain_traits, np.log(spread + 0.05))
-        return self._traits[view]
+            self._covariates[view] = np.append(self.base_covariates, np.log(spread + SPREAD_OFFSET))
+        return self._covariates[view]
 
 
 @kernel

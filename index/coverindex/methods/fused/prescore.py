@@ -6,7 +6,8 @@ import numpy as np
 
 from coverindex.align.context import Scale, context_score
 from coverindex.methods.fused import calibration
-from coverindex.methods.fused.passage import SCALES, Passage
+from coverindex.methods.fused.passage import Passage
+from coverindex.methods.fused.tunables import CROSS_SPREAD_OFFSET, SCALES
 
 _FINE = SCALES["harmony"]
 _COARSENESS = 2
@@ -14,13 +15,13 @@ _COARSE = Scale(_COARSENESS * _FINE.step, round(_FINE.length / _COARSENESS), _FI
 _WIDE_TEMPOS = (0.85, 1.0, 1.18)
 
 
-def glance(query: Passage, candidate: Passage, semitones: int, tempo: float | None) -> float:
-    """A figure on the scale of `Pairing.rough_score`, at a given key and perhaps tempo."""
+def prescore(query: Passage, candidate: Passage, semitones: int, tempo: float | None) -> float:
+    """A figure on the scale of `Pairing.harmony_score`, at a given key and perhaps tempo."""
     score, spread = max(
         context_score(query.harmony, candidate.harmony, _COARSE, semitones, each)
         for each in ([tempo] if tempo else _WIDE_TEMPOS)
     )
     # The pair's own cosines stand in for the candidate's self-similarity, which costs more.
-    traits = np.append(candidate.plain_traits, math.log(spread + 0.1))
-    known = calibration.predictors(query.traits("harmony"), traits)
+    covariates = np.append(candidate.base_covariates, math.log(spread + CROSS_SPREAD_OFFSET))
+    known = calibration.predictors(query.covariates("harmony"), covariates)
     return calibration.deviations("harmony", _COARSENESS * score, known)
