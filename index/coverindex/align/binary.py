@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import inlined, kernel
 from coverindex.kernels.simd import (
     LANES,
@@ -28,7 +29,7 @@ from coverindex.kernels.simd import (
 
 _BINS = 36
 # Spectra are of unit vectors, so rounding moves a correlation by far less than this.
-_DOUBT = 4e-6
+_ROUNDING_MARGIN = 4e-6
 _SIN_120 = float(np.sin(2 * np.pi / 3))
 _COS_40, _SIN_40 = float(np.cos(2 * np.pi / 9)), float(np.sin(2 * np.pi / 9))
 _COS_80, _SIN_80 = float(np.cos(4 * np.pi / 9)), float(np.sin(4 * np.pi / 9))
@@ -59,6 +60,8 @@ def binary_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def padded_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The same, with more than a vector of zeros to the right of each row."""
+    check_shape("a", a, ANY, ANY)
+    check_shape("b", b, ANY, a.shape[1])
     a, b = np.require(a, np.uint8, ["C", "W"]), np.require(b, np.uint8, ["C", "W"])
     width = padded(len(b))
     matrix = np.zeros((len(a), width + 2 * LANES), np.uint8)
@@ -228,7 +231,7 @@ def _fill(
             tiles[(j // LANES * _BINS + k) * LANES + j % LANES] = spectra_b[j, k]
     columns, width, cells = len(tiles) // _BINS, matrix.shape[1], matrix.ravel()
     # Columns with no sound get a margin that is neither a match nor in doubt.
-    rows, handicap = _sounding(a, len(a)), _sounding(b, columns) - np.float32(1)
+    rows, silence_penalty = _sounding(a, len(a)), _sounding(b, columns) - np.float32(1)
     margins, work = np.empty(_TILE, np.float32), np.zeros(_PRODUCTS + _BINS + LANES, np.float32)
     for first in range(0, columns, _TILE):
         count = min(_TILE, columns - first)
@@ -239,10 +242,10 @@ def _fill(
                 store(margins, j, _margin(spectra_a, i * _BINS, tiles, (first + j) * _BINS))
             closest = splat(1)
             for j in range(0, count, LANES):
-                margin = load(margins, j) + load(handicap, first + j)
+                margin = load(margins, j) + load(silence_penalty, first + j)
                 store_positive(cells, i * width + first + j, margin)
                 closest = minimum(closest, absolute(margin))
-            if largest(splat(0) - closest) > -_DOUBT:
+            if largest(splat(0) - closest) > -_ROUNDING_MARGIN:
                 for j in range(first, first + count):
-                    if abs(margins[j - first] + handicap[j]) < _DOUBT:
+                    if abs(margins[j - first] + silence_penalty[j]) < _ROUNDING_MARGIN:
                         matrix[i, j] = _matches_exactly(a[i], b[j], work)

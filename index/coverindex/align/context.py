@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
 from coverindex.kernels.simd import (
     LANES,
@@ -52,7 +53,11 @@ def steps(scale: Scale, tempo: float) -> tuple[float, float]:
 def context_score(
     a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int = 0, tempo: float = 1.0
 ) -> tuple[float, float]:
-    """The score, and the root mean square of all cosines, if B is `semitones` above A."""
+    """The score, and the root mean square of all cosines, if B is `semitones` above A.
+
+    `a` and `b` are float32 (frames, 12 or 24), and B is `tempo` times as fast as A. An aligned
+    frame adds at most BEST to the score. Both numbers are 0 if either sequence is empty.
+    """
     left, right = _at_tempo(a, b, scale, semitones, tempo)
     return _sweep(left, right, scale.length, scale.threshold, np.empty((2, 0), np.float32))
 
@@ -93,8 +98,12 @@ def context_path(
 def _at_tempo(
     a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float
 ) -> tuple[np.ndarray, np.ndarray]:
+    check_shape("a", a, ANY, PITCH_BANDS)
+    check_shape("b", b, ANY, a.shape[1])
+    if not (scale.step > 0 and tempo > 0 and scale.length > 0 and scale.length % 2 == 0):
+        raise ValueError(f"{scale} at tempo {tempo}: use positive values and an even length")
     step_a, step_b = steps(scale, tempo)
-    return resample(a, step_a, semitones % 12), resample(b, step_b, 0)
+    return _resample(a, step_a, semitones % 12), _resample(b, step_b, 0)
 
 
 def _matrices(a: np.ndarray, b: np.ndarray, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
@@ -115,7 +124,7 @@ def _sharpen(cells: np.ndarray, a: np.ndarray, b: np.ndarray, reach: int) -> np.
 
 
 @kernel
-def resample(frames: np.ndarray, step: float, semitones: int) -> np.ndarray:
+def _resample(frames: np.ndarray, step: float, semitones: int) -> np.ndarray:
     """Means over consecutive stretches of `step` frames, transposed up by 0 to 11 semitones."""
     bins, given = frames.shape[1], frames.ravel()
     count = int(len(frames) / step + 1e-6)

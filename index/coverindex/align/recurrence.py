@@ -37,6 +37,8 @@ class Points:
 def mutual_neighbours(query: Points, candidate: Points, fraction: float) -> np.ndarray:
     """True where two vectors are each in the other's nearest `fraction`, by Euclidean distance.
 
+    The result is bool (query's vectors, candidate's vectors).
+
     Vectors that tie at the edge of a neighbourhood are left out of it, so that a drone, which is
     equally near to everything, matches nothing.
     """

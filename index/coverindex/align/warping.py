@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
 VARIANTS = ("simple", "sakoe-chiba", "itakura", "myers-t1", "myers-t2")
@@ -18,6 +19,7 @@ def warping_path(cost: np.ndarray, variant: str) -> np.ndarray:
     crosses, and a T2 double step lists its last cell twice. The path is empty if there is none,
     as under Myers's constraints when one side is about twice the other.
     """
+    check_shape("cost", cost, ANY, ANY)
     if not cost.size:
         return np.zeros((0, 2), np.intp)
     kind = VARIANTS.index(variant)

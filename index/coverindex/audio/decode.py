@@ -8,16 +8,16 @@ import av
 import numpy as np
 
 from coverindex.audio.demux import Demuxer
-from coverindex.audio.digest import Tally
+from coverindex.audio.digest import InfoBuilder
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.mixer import Mixer
 from coverindex.audio.source import (
     LONGEST_SECONDS,
     Source,
-    nothing_in,
+    no_audio_error,
     open_source,
+    read_packets,
     require_within_limit,
-    survey,
 )
 from coverindex.audio.warnings import WarningCode
 from coverindex.errors import AudioError, UsageError
@@ -46,7 +46,7 @@ def read_info(path: str) -> AudioInfo:
     and damage that only a decoder would notice brings no warning.
     """
     with open_source(path) as source:
-        return survey(source)
+        return read_packets(source)
 
 
 class AudioStream:
@@ -58,7 +58,7 @@ class AudioStream:
         self._start = source.start + start
         self._end = min(source.end, self._start + (duration or math.inf))
         self._mixer = Mixer(rate, self._start, self._end)
-        self._tally = Tally()
+        self._builder = InfoBuilder()
         self._blocks = self._decode()
         self._info: AudioInfo | None = None
 
@@ -70,7 +70,7 @@ class AudioStream:
         """Describes the whole file or cue track, whatever part of it was decoded."""
         if self._info is None:
             with open_source(self._source.path) as source:
-                self._info = survey(source).with_warnings(self._tally.warnings)
+                self._info = read_packets(source).with_warnings(self._builder.warnings)
         return self._info
 
     def close(self) -> None:
@@ -78,10 +78,10 @@ class AudioStream:
 
     def _decode(self) -> Generator[np.ndarray, None, None]:
         mixer = self._mixer
-        for demuxer, has_jumped in self._source.demuxers(self._tally, self._start):
+        for demuxer, has_jumped in self._source.demuxers(self._builder, self._start):
             if (demuxer.stated_seconds or 0) > LONGEST_SECONDS:
                 # Refuses at once, unless the header is wrong.
-                survey(self._source)
+                read_packets(self._source)
             began = mixer.seconds
             for frames in self._frames(demuxer):
                 if has_jumped and frames:
@@ -94,14 +94,14 @@ class AudioStream:
                     break
             if mixer.seconds >= self._end:
                 break
-            self._tally.close_part(demuxer, mixer.seconds - began)
+            self._builder.close_part(demuxer, mixer.seconds - began)
         mixer.finish()
         yield from mixer.blocks
-        self._conclude()
+        self._finish()
 
     def _frames(self, demuxer: Demuxer) -> Iterator[list[av.AudioFrame]]:
         for batch in demuxer.batches():
-            self._tally.add(batch)
+            self._builder.add(batch)
             yield self._decode_batch(demuxer, batch)
         yield self._decode_batch(demuxer, [None])
 
@@ -114,17 +114,17 @@ class AudioStream:
             try:
                 frames += decode_packet(packet)
             except av.FFmpegError:
-                self._tally.warn(WarningCode.DAMAGED)
+                self._builder.warn(WarningCode.DAMAGED)
         return frames
 
-    def _conclude(self) -> None:
+    def _finish(self) -> None:
         if self._mixer.had_invalid_samples:
-            self._tally.warn(WarningCode.INVALID_SAMPLES)
+            self._builder.warn(WarningCode.INVALID_SAMPLES)
         if min(self._mixer.seconds, self._end) <= self._start:
             if self._start == self._source.start:
-                raise nothing_in(self._source)
+                raise no_audio_error(self._source)
             raise AudioError(
                 f"the audio is only {self.info.duration:.1f} s long: give an earlier start"
             )
         if self._is_whole:
-            self._info = self._tally.info(self._mixer.seconds)
+            self._info = self._builder.info(self._mixer.seconds)

@@ -16,7 +16,7 @@ from coverindex.audio.reader import Window
 from coverindex.errors import AudioError
 
 # No playlist or concat script is among these, so no file leads on to another. Bare MP3 and AAC
-# are absent too: the probe sees them in any noise, and `layout` has looked for them already.
+# are absent too: the probe sees them in any noise, and `parts` has looked for them already.
 _PROBED_FORMATS = (
     "ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,eac3,flac,flv,iff,loas,matroska,mlp,mov,"
     "mpc,mpc8,mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,w64,wav,wv"
@@ -27,7 +27,7 @@ _EXACT_SEEKS = {"aiff", "ape", "caf", "flac", "mov", "mp3", "s16le", "tta", "w64
 _ROUGH_DURATIONS = {"asf", "matroska", "ogg"}
 _GUESSED_LENGTHS = {"ac3", "amr", "dts", "eac3", "loas", "mlp", "mpeg", "mpegts", "truehd"}
 #: Lossy decoders need some earlier packets before their output is right.
-_RUN_UP_SECONDS = 1.0
+_PRE_ROLL_SECONDS = 1.0
 _ERRORS_IN_A_ROW = 20
 _BATCH_SECONDS = 1.0
 _LARGEST_BATCH = 64
@@ -97,11 +97,11 @@ class Demuxer:
 
     def can_seek(self, seconds: float) -> bool:
         """Whether `seek_before` would be exact, and save any work."""
-        return self._format in _EXACT_SEEKS and _RUN_UP_SECONDS < seconds < 1e9
+        return self._format in _EXACT_SEEKS and _PRE_ROLL_SECONDS < seconds < 1e9
 
     def seek_before(self, seconds: float) -> bool:
         """Go to a little before `seconds`. After False, the position is unknown."""
-        ticks = int((seconds - _RUN_UP_SECONDS) / self.tick_seconds)
+        ticks = int((seconds - _PRE_ROLL_SECONDS) / self.tick_seconds)
         try:
             self._container.seek(ticks, stream=self._stream)
         except (av.FFmpegError, OverflowError):

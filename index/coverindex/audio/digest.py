@@ -1,4 +1,4 @@
-"""An AudioInfo in the making."""
+"""Hashes a file's packets, and gathers the rest of its AudioInfo on the way."""
 
 import hashlib
 from typing import Any
@@ -8,7 +8,7 @@ from coverindex.audio.info import AudioInfo
 from coverindex.audio.warnings import WarningCode
 
 
-class Tally:
+class InfoBuilder:
     """Gathers an AudioInfo from the packets as they pass."""
 
     def __init__(self) -> None:
@@ -22,9 +22,9 @@ class Tally:
         self._fields = self._fields or fields
         self._fields["lossless"] &= fields["lossless"]
         # The same packets are other audio at another rate.
-        self.mark(fields["codec"], fields["sample_rate"], fields["channels"])
+        self.add_to_digest(fields["codec"], fields["sample_rate"], fields["channels"])
 
-    def mark(self, *values: object) -> None:
+    def add_to_digest(self, *values: object) -> None:
         self._hash.update(repr(values).encode())
 
     def add(self, packets: list[Any]) -> None:

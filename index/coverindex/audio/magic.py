@@ -2,19 +2,37 @@
 
 import re
 
-# Containers that are named to FFmpeg, and those ("probe") that it is left to tell apart.
-_CONTAINER = re.compile(
-    rb"(?P<flac>fLaC[\x00\x80]\x00\x00\x22)|(?P<ogg>OggS\x00[\x00-\x07])"
-    rb"|(?P<wav>RIFF....WAVE)|(?P<aiff>FORM....AIF[FC])|(?P<wv>wvpk.....\x04)"
-    rb"|(?P<probe>....ftyp|\x30\x26\xb2\x75\x8e\x66\xcf\x11|\x1a\x45\xdf\xa3....?.?.?.?.?\x42"
-    rb"|MAC .[\x0e-\x10]|TTA1[\x01\x02]\x00|caff\x00\x01|DSD \x1c\x00"
-    rb"|(RF64|BW64|RIFX)....WAVE|riff\x2e\x91\xcf\x11|RIFF....AVI |FLV\x01.\x00\x00\x00\x09)",
-    re.DOTALL,
+# Magic numbers. A row gives FFmpeg's name for the format, or "probe" to let it find out; the bytes
+# with which a file begins; and what must follow them to rule out a chance hit in other data. Where
+# that is None, nothing would, and the format is not searched for.
+_AUDIO = (
+    ("flac", rb"fLaC", rb"[\x00\x80]\x00\x00\x22"),
+    ("ogg", rb"OggS", rb"\x00[\x00-\x07]"),
+    ("wav", rb"RIFF....WAVE", rb""),
+    ("aiff", rb"FORM....AIF[FC]", rb""),
+    ("wv", rb"wvpk", rb".....\x04"),
+    ("probe", rb"(RF64|BW64|RIFX)....WAVE", rb""),
+    ("probe", rb"riff\x2e\x91", rb"\xcf\x11"),  # Wave64
+    ("probe", rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11", rb""),  # ASF
+    ("probe", rb"\x1a\x45\xdf\xa3", rb"....?.?.?.?.?\x42"),  # Matroska
+    ("probe", rb"MAC ", rb".[\x0e-\x10]"),
+    ("probe", rb"TTA1", rb"[\x01\x02]\x00"),
+    ("probe", rb"caff", rb"\x00\x01"),
+    ("probe", rb"DSD ", rb"\x1c\x00"),
+    ("probe", rb"ID3[\x02-\x04]|tBaK|MPCK|MP\+|FRM8|\.snd|ajkg|#!AMR", None),
+    ("probe", rb"....ftyp(M4[AB] |mp4|iso|dash)|\x0b\x77|\x7f\xfe\x80\x01", None),  # MP4, AC-3, DTS
+    # An MPEG or ADTS frame; FF FE is left out, being the byte-order mark of UTF-16.
+    ("probe", rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]", None),
 )
-# Marks too weak to search for, of containers in which MPEG frames may lie.
-_AT_START_ONLY = re.compile(
-    rb"\x00\x00\x01\xba|(\x47.{187}){4}|....(moov|mdat|wide|free)|ea3\x03|EA3|\.RMF", re.DOTALL
-)
+# Containers that may hold audio, but mostly hold video or pictures.
+_MULTIMEDIA = (("probe", rb"....ftyp|RIFF....AVI |FLV\x01.\x00\x00\x00\x09", rb""),)
+# Containers in which MPEG frames may lie, and whose magic numbers are too weak to search for.
+_AT_START_ONLY = rb"\x00\x00\x01\xba|(\x47.{187}){4}|....(moov|mdat|wide|free)|ea3\x03|EA3|\.RMF"
+
+# Patterns are compiled on first use, since every command imports this module.
+_AUDIO_START = b"|".join(start for _, start, _ in _AUDIO)
+_SEARCHED = [row for row in _AUDIO + _MULTIMEDIA if row[2] is not None]
+_CONTAINER = b"|".join(b"(?:%b)%b" % row[1:] for row in _SEARCHED)
 _FRAME_SYNC = re.compile(rb"\xff(?=[\xe2-\xe7\xf0-\xfe][^\xff]|\xff[^\xf0-\xff])")
 _FRAMES_IN_A_ROW = 4
 
@@ -30,22 +48,26 @@ _BIT_RATES = {
 }
 
 
-def format_at(data: bytes, position: int = 0) -> str | None:
-    """FFmpeg's name for the format that begins at `position`, "probe", or None."""
-    if match := _CONTAINER.match(data, position):
-        return match.lastgroup
-    if position == 0 and _AT_START_ONLY.match(data):
-        return "probe"
-    return _bare_frames(data, position)
+def begins_as_audio(data: bytes) -> bool:
+    """Whether a file's first 16 bytes are those of an audio format."""
+    return re.match(_AUDIO_START, data, re.DOTALL) is not None
+
+
+def format_at(data: bytes) -> str | None:
+    """FFmpeg's name for the format with which `data` begins, "probe", or None."""
+    for name, start, sequel in _SEARCHED:
+        if re.match(b"(?:%b)%b" % (start, sequel), data, re.DOTALL):
+            return name
+    return "probe" if re.match(_AT_START_ONLY, data, re.DOTALL) else _bare_frames(data, 0)
 
 
 def find_audio(data: bytes) -> tuple[int, str] | None:
     """The first position at which a format begins, with its name."""
-    container = _CONTAINER.search(data)
+    container = re.search(_CONTAINER, data, re.DOTALL)
     for sync in _FRAME_SYNC.finditer(data, 0, container.start() if container else len(data)):
         if name := _bare_frames(data, sync.start()):
             return sync.start(), name
-    return (container.start(), str(container.lastgroup)) if container else None
+    return (container.start(), str(format_at(container[0]))) if container else None
 
 
 def _bare_frames(data: bytes, position: int) -> str | None:

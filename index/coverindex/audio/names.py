@@ -5,6 +5,8 @@ import re
 import stat
 from typing import Literal
 
+from coverindex.audio.magic import begins_as_audio
+
 Kind = Literal["audio", "cue", "skip", "unknown"]
 
 
@@ -33,14 +35,6 @@ _OTHER = _words(
 # Resource forks of macOS, and the names under which sync tools hold a file in transit.
 _SKIPPED_PREFIXES = ("._", ".syncthing.", "~syncthing~", ".goutputstream-", ".fuse_hidden", ".nfs")
 _RSYNC_NAME = re.compile(r"\..+\.(\w+)\.[a-z0-9]{6}", re.DOTALL)
-_SIGNATURE = re.compile(
-    rb"ID3[\x02-\x04]|fLaC|OggS|MAC |wvpk|TTA1|tBaK|MPCK|MP\+|caff|DSD |FRM8|\.snd|ajkg|#!AMR"
-    rb"|(RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91|FORM....AIF[FC]|....ftyp(M4[AB] |mp4|iso|dash)"
-    rb"|\x30\x26\xb2\x75\x8e\x66\xcf\x11|\x1a\x45\xdf\xa3|\x0b\x77|\x7f\xfe\x80\x01"
-    # An MPEG or ADTS frame; FF FE is left out, being the byte-order mark of UTF-16.
-    rb"|\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]",
-    re.DOTALL,
-)
 
 
 def classify(name: str) -> Kind:
@@ -66,7 +60,7 @@ def looks_like_audio(path: str) -> bool:
             return False
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
         try:
-            return _SIGNATURE.match(os.read(descriptor, 16)) is not None
+            return begins_as_audio(os.read(descriptor, 16))
         finally:
             os.close(descriptor)
     except (OSError, ValueError):

@@ -8,7 +8,7 @@ from typing import BinaryIO, Literal
 
 from coverindex.audio import magic
 from coverindex.audio.reader import read_at
-from coverindex.audio.tags import Tags, peel_leading, peel_trailing
+from coverindex.audio.tags import Tags, read_leading_tags, read_trailing_tags
 from coverindex.errors import AudioError
 
 MOST_JUNK_BYTES = 4 << 20
@@ -63,7 +63,7 @@ def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
         elif joined and part.format in _JOINS:
             part.end = _next_join(file, part)
         start = part.end
-        part.end, trailing = peel_trailing(file, part.start, part.end)
+        part.end, trailing = read_trailing_tags(file, part.start, part.end)
         part.tags = trailing | part.tags
         if part.format in ("wav", "aiff"):
             _mend_length(file, part)
@@ -79,14 +79,14 @@ def raw_cd_image(file: BinaryIO) -> Part:
 
 
 def _recognise(file: BinaryIO, start: int, end: int) -> Part:
-    start, leading = peel_leading(file, start, end)
+    start, leading = read_leading_tags(file, start, end)
     head = read_at(file, start, _HEAD_BYTES)
     name = magic.format_at(head)
     if name is None:
         data = read_at(file, start, MOST_JUNK_BYTES + _HEAD_BYTES)
         junk, name = magic.find_audio(data) or (0, "probe")
         if tag := _ID3_TAG[1].search(data, 0, junk):
-            leading = peel_leading(file, start + tag.start(), end)[1] | leading
+            leading = read_leading_tags(file, start + tag.start(), end)[1] | leading
         start, head = start + junk, data[junk : junk + _HEAD_BYTES]
     part = Part(start, end, None if name == "probe" else name, leading)
     if name in ("mp3", "aac"):

@@ -1,4 +1,4 @@
-"""What a path stands for, a file or a range of an album image, and a survey of its packets."""
+"""What a path stands for, a file or a range of an album image, and what its packets say."""
 
 import math
 import os
@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from coverindex.audio import cue
 from coverindex.audio.demux import Demuxer, NotAudioError, open_part
-from coverindex.audio.digest import Tally
+from coverindex.audio.digest import InfoBuilder
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.names import classify
 from coverindex.audio.parts import Part, find_parts, raw_cd_image
@@ -31,7 +31,7 @@ class Source:
         self.end = track.end if track and track.end else math.inf
         self._file = file
 
-    def demuxers(self, tally: Tally, start: float) -> Iterator[tuple[Demuxer, bool]]:
+    def demuxers(self, builder: InfoBuilder, start: float) -> Iterator[tuple[Demuxer, bool]]:
         """Each part in turn, and whether it has jumped to just before `start`."""
         try:
             parts = self._parts()
@@ -46,9 +46,9 @@ class Source:
                 except NotAudioError:
                     if part is parts[0]:
                         raise
-                    tally.warn(WarningCode.DAMAGED)
+                    builder.warn(WarningCode.DAMAGED)
                     continue
-                tally.open_part(demuxer)
+                builder.open_part(demuxer)
                 has_jumped = len(parts) == 1 and demuxer.can_seek(start)
                 if has_jumped and not demuxer.seek_before(start):
                     demuxer, has_jumped = stack.enter_context(open_part(self._file, part)), False
@@ -71,11 +71,11 @@ def open_source(path: str) -> Iterator[Source]:
         yield Source(path, file, track)
 
 
-def survey(source: Source) -> AudioInfo:
+def read_packets(source: Source) -> AudioInfo:
     """Describe a source from its packets, without decoding them."""
-    tally = Tally()
+    builder = InfoBuilder()
     seconds = 0.0
-    for demuxer, has_jumped in source.demuxers(tally, source.start):
+    for demuxer, has_jumped in source.demuxers(builder, source.start):
         began = seconds
         for packet in demuxer.packets():
             if (has_jumped or demuxer.has_rough_durations) and packet.pts is not None:
@@ -84,19 +84,19 @@ def survey(source: Source) -> AudioInfo:
                 break
             seconds += (packet.duration or 0) * demuxer.tick_seconds
             if seconds >= source.start or source.start == 0:
-                tally.add([packet])
+                builder.add([packet])
             require_within_limit(seconds - source.start)
         else:
-            tally.close_part(demuxer, seconds - began)
-    if tally.is_empty:
-        raise nothing_in(source)
+            builder.close_part(demuxer, seconds - began)
+    if builder.is_empty:
+        raise no_audio_error(source)
     if source.track is None:
-        return tally.info(seconds)
+        return builder.info(seconds)
     track = source.track
-    tally.mark(track.start, track.end)
+    builder.add_to_digest(track.start, track.end)
     if track.end and seconds < track.end - 1:
-        tally.warn(WarningCode.CUT_SHORT)
-    info = tally.info(min(seconds, source.end) - source.start)
+        builder.warn(WarningCode.CUT_SHORT)
+    info = builder.info(min(seconds, source.end) - source.start)
     return replace(
         info,
         title=track.title,
@@ -106,7 +106,7 @@ def survey(source: Source) -> AudioInfo:
     )
 
 
-def nothing_in(source: Source) -> AudioError:
+def no_audio_error(source: Source) -> AudioError:
     """The error for a source that yields no audio."""
     if source.start == 0:
         return AudioError(_NO_AUDIO)

@@ -1,6 +1,6 @@
 """Title, artist and album, and the tags that are stuck before and after a file's audio.
 
-Tags inside a container are FFmpeg's to read. Those outside are peeled off here, because FFmpeg
+Tags inside a container are FFmpeg's to read. Those outside are read here, because FFmpeg
 finds them in some formats only, and in others hands them to the decoder as audio.
 """
 
@@ -47,7 +47,7 @@ def _text(value: str) -> str:
         return data.decode("cp1252", "replace").strip()
 
 
-def peel_leading(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
+def read_leading_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
     """Where the ID3v2 tags at `start` end, and what they say."""
     tags: Tags = {}
     while (header := read_at(file, start, 10)).startswith(b"ID3"):
@@ -59,7 +59,7 @@ def peel_leading(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
     return start, tags
 
 
-def peel_trailing(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
+def read_trailing_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
     """Where the APE, ID3 and Lyrics3 tags before `end` begin, and what they say."""
     tags: Tags = {}
     while True:

@@ -1,4 +1,4 @@
-"""Lay one fingerprint over another: find the offset, and measure what still differs there.
+"""Align two fingerprints: find their offset, and measure the residual at that offset.
 
 Positions and offsets are frames of the fingerprint; an offset is the second one's position
 less the first one's.
@@ -10,28 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from coverindex.duplicates import tunables
 from coverindex.features.fingerprint import BAND_STEP_DB, BANDS, DEEPEST, unpack
 
-#: Decibels under a track's loud passages at which sound is faint, as good as silent, and gone.
-FAINT_DB, SILENT_DB, GONE_DB = 20.0, 40.0, 60.0
-
-#: The level of dither in a 16-bit file stays under this.
-_NOISE_LEVEL = 15.0
 # The offset search runs on bands folded into fewer channels, blind to the level of the frame.
 _FOLDING = (np.arange(BANDS)[:, None] % 12 == np.arange(12)).astype(np.float32)
 _FOLDING -= _FOLDING.mean(axis=0)
-#: Squared change from which a frame counts fully; rounding alone gives about 6.
-_TELLING_CHANGE = 20.0
-#: Codecs are careless with bands this far under a frame's strongest, and with faint frames.
-_MASKED_DB, _BURIED_DB = 20.0, 35.0
-#: A band may differ by this much for free.
-_FREE_DB = 3.0
-_NEIGHBOURS = 9
 
 
 @dataclass(frozen=True)
-class Print:
-    """A fingerprint unpacked, or a range of one."""
+class Spectrogram:
+    """A fingerprint unpacked, or a range of one. `level` and `depths` are those of `unpack`."""
 
     level: np.ndarray
     depths: np.ndarray
@@ -39,23 +28,23 @@ class Print:
     loud: float
 
     @classmethod
-    def of(cls, fingerprint: np.ndarray) -> "Print":
+    def of(cls, fingerprint: np.ndarray) -> "Spectrogram":
         level, depths = unpack(fingerprint)
-        heard = np.sort(level[level > _NOISE_LEVEL])
+        heard = np.sort(level[level > tunables.NOISE_FLOOR_DB])
         return cls(level, depths, float(heard[len(heard) * 9 // 10]) if len(heard) else 0.0)
 
     def __len__(self) -> int:
         return len(self.level)
 
-    def cut(self, first: int, last: int) -> "Print":
+    def cut(self, first: int, last: int) -> "Spectrogram":
         return replace(self, level=self.level[first:last], depths=self.depths[first:last])
 
     def within(self, decibels: float) -> np.ndarray:
         """Which frames are less than `decibels` under the loud passages."""
-        return self.level > max(_NOISE_LEVEL, self.loud - decibels)
+        return self.level > max(tunables.NOISE_FLOOR_DB, self.loud - decibels)
 
 
-def correlation(one: Print, another: Print) -> np.ndarray:
+def correlation(one: Spectrogram, another: Spectrogram) -> np.ndarray:
     """How alike the two change, near 1 at best, at each offset. Negative offsets wrap round."""
     x, y = _changes(one), _changes(another)
     needed = len(one) + len(another)
@@ -64,15 +53,15 @@ def correlation(one: Print, another: Print) -> np.ndarray:
     return np.fft.irfft(products, size) / max(1.0, min(np.vdot(x, x), np.vdot(y, y)))
 
 
-def _changes(track: Print) -> np.ndarray:
+def _changes(track: Spectrogram) -> np.ndarray:
     folded = _FOLDING.T @ track.depths.T.astype(np.float32)
     change = np.zeros_like(folded)
     change[:, 1:-1] = folded[:, 2:] - folded[:, :-2]
-    strength = np.sqrt(np.einsum("ij,ij->j", change, change) + _TELLING_CHANGE)
-    return change * (track.within(SILENT_DB) / strength)
+    strength = np.sqrt(np.einsum("ij,ij->j", change, change) + tunables.CHANGE_FLOOR)
+    return change * (track.within(tunables.SILENT_DB) / strength)
 
 
-class Differences(NamedTuple):
+class Residual(NamedTuple):
     """Decibels for each frame."""
 
     #: By how much the average band differs.
@@ -84,27 +73,31 @@ class Differences(NamedTuple):
     gain: np.ndarray
 
 
-def differences(one: Print, another: Print, frames: np.ndarray, offset: float) -> Differences:
+def residual(one: Spectrogram, another: Spectrogram, frames: np.ndarray, offset: float) -> Residual:
     """What differs in `one`'s `frames`, after one EQ curve and a gain a frame are taken out."""
     whole = round(offset)
     # Each goes half the way, so that both are blurred alike.
-    a, a_floor = _between(one, frames, (whole - offset) / 2)
-    b, b_floor = _between(another, frames + whole, (offset - whole) / 2)
-    weights = ((a > a_floor + _FREE_DB) & (b > b_floor + _FREE_DB)) + np.float32(1e-3)
+    a, a_floor = _interpolate(one, frames, (whole - offset) / 2)
+    b, b_floor = _interpolate(another, frames + whole, (offset - whole) / 2)
+    weights = (
+        (a > a_floor + tunables.TOLERANCE_DB) & (b > b_floor + tunables.TOLERANCE_DB)
+    ) + np.float32(1e-3)
     gain = np.average(a - b, axis=1, weights=weights, keepdims=True)
     for _ in range(2):
         curve = np.average(a - b - gain, axis=0, weights=weights)
         gain = np.average(a - b - curve, axis=1, weights=weights, keepdims=True)
     b += curve + gain
 
-    masked = np.maximum(a, b).max(axis=1, keepdims=True) - _MASKED_DB
-    buried = np.minimum(one.loud, another.loud + gain) - _BURIED_DB
+    masked = np.maximum(a, b).max(axis=1, keepdims=True) - tunables.MASKED_DB
+    buried = np.minimum(one.loud, another.loud + gain) - tunables.BURIED_DB
     floor = np.maximum(np.maximum(a_floor, b_floor + curve + gain), np.maximum(masked, buried))
     left = np.maximum(a, floor) - np.maximum(b, floor)
-    return Differences(_excess(left), _excess(left - _local_median(left)), gain[:, 0])
+    return Residual(_excess(left), _excess(left - _local_median(left)), gain[:, 0])
 
 
-def _between(track: Print, frames: np.ndarray, fraction: float) -> tuple[np.ndarray, np.ndarray]:
+def _interpolate(
+    track: Spectrogram, frames: np.ndarray, fraction: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Band levels at `frames + fraction`, and the lowest that the fingerprint could have held."""
     # A quadratic B-spline, which blurs by the same amount at every fraction.
     spline = ((0.5 - fraction) ** 2 / 2, 0.75 - fraction**2, (0.5 + fraction) ** 2 / 2)
@@ -120,12 +113,14 @@ def _between(track: Print, frames: np.ndarray, fraction: float) -> tuple[np.ndar
 
 
 def _local_median(values: np.ndarray) -> np.ndarray:
-    half = _NEIGHBOURS // 2
-    windows = sliding_window_view(np.pad(values, ((0, 0), (half, half)), "reflect"), _NEIGHBOURS, 1)
+    half = tunables.MEDIAN_BANDS // 2
+    windows = sliding_window_view(
+        np.pad(values, ((0, 0), (half, half)), "reflect"), 2 * half + 1, 1
+    )
     # In slices, since sorting copies each value nine times.
     slices = (windows[first : first + 4096] for first in range(0, len(values), 4096))
     return np.concatenate([np.sort(part)[..., half].copy() for part in slices])
 
 
 def _excess(decibels: np.ndarray) -> np.ndarray:
-    return np.maximum(np.abs(decibels) - _FREE_DB, 0).mean(axis=1)
+    return np.maximum(np.abs(decibels) - tunables.TOLERANCE_DB, 0).mean(axis=1)

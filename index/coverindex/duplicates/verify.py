@@ -11,49 +11,17 @@ from typing import Literal
 import numpy as np
 
 from coverindex.align.paths import Span
-from coverindex.duplicates.residual import (
-    FAINT_DB,
-    GONE_DB,
-    SILENT_DB,
-    Print,
-    correlation,
-    differences,
-)
+from coverindex.duplicates import tunables
+from coverindex.duplicates.residual import Spectrogram, correlation, residual
+from coverindex.duplicates.tunables import EDGE_FRAMES, MIN_SOUND_FRAMES, PASSAGE_FRAMES, SILENT_DB
 from coverindex.features.fingerprint import FRAME_SECONDS
 from coverindex.features.model import Features
 
 
-def _frames(seconds: float) -> int:
-    return round(seconds / FRAME_SECONDS)
-
-
-#: Less sound than this proves nothing.
-_SHORTEST = _frames(4)
-#: Copies correlate above 0.6, and unrelated tracks near 0.1.
-_WORTH_A_LOOK = 0.45
-_MOST_OFFSETS = 6
-#: Frames at a cut hold sound from beyond it, in one track only.
-_EDGE = 2
-_PASSAGE = _frames(4.5)
-
-# Limits on `differences`, in decibels, for a pair at a steady gain and for one whose gain swings
-# by _FULL_SWING_DB. A compressor that works within a frame shifts the balance of its bands too.
-_BROAD_LIMITS = (0.3, 1.0)
-_NARROW_LIMITS = (0.1, 0.28)
-_AVERAGE_NARROW_LIMITS = (0.04, 0.12)
-_FULL_SWING_DB = 6.0
-
-# What a duplicate may lack at its ends, as (frames, share of the track): trimming silence
-# takes the tail of a fade with it.
-_SPARE_SOUND = (_frames(3), 0.1)
-_SPARE_FAINT_SOUND = (_frames(20), 0.25)
-#: How much of each end of a song a mix may cover with its neighbour.
-_CROSSFADE = (_frames(15), 0.15)
-_MOST_PIECES = 40
-
-
 @dataclass(frozen=True)
 class SameRecording:
+    """The relation, and the (from, to) seconds of the shared sound in each track."""
+
     relation: Literal["duplicate", "excerpt"]
     query_span: Span
     match_span: Span
@@ -80,11 +48,11 @@ def same_recording(
     The offset comes from the fingerprints. That of `path`, an alignment in rows of (query time,
     other time), is tried as well.
     """
-    one, another = Print.of(query.fingerprint), Print.of(other.fingerprint)
-    if min(one.within(SILENT_DB).sum(), another.within(SILENT_DB).sum()) < _SHORTEST:
+    one, another = Spectrogram.of(query.fingerprint), Spectrogram.of(other.fingerprint)
+    if min(one.within(SILENT_DB).sum(), another.within(SILENT_DB).sum()) < MIN_SOUND_FRAMES:
         return None
     scores = correlation(one, another)
-    if scores.max() < _WORTH_A_LOOK / 2:
+    if scores.max() < tunables.MIN_CORRELATION / 2:
         return None
     overlap = _find_overlap(one, another, scores, path)
     overlaps = [overlap] if overlap else []
@@ -110,14 +78,14 @@ def _span(first: float, last: float, features: Features) -> Span:
 
 
 def _find_overlap(
-    one: Print, another: Print, scores: np.ndarray, path: np.ndarray | None = None
+    one: Spectrogram, another: Spectrogram, scores: np.ndarray, path: np.ndarray | None = None
 ) -> _Overlap | None:
     """Where one of the two lies wholly within the other, and agrees with it."""
     own, theirs = _extent(one), _extent(another)
     for offset in _offsets(scores, len(another), path):
         whole = round(offset)
         overlap = _Overlap(max(own[0], theirs[0] - whole), min(own[1], theirs[1] - whole), offset)
-        if overlap.last - overlap.first < _SHORTEST:
+        if overlap.last - overlap.first < MIN_SOUND_FRAMES:
             continue
         if not (_is_covered(one, [overlap]) or _is_covered(another, [overlap.reversed()])):
             continue
@@ -131,18 +99,20 @@ def _find_overlap(
     return None
 
 
-def _extent(track: Print) -> tuple[int, int]:
-    heard = np.flatnonzero(track.within(GONE_DB))
+def _extent(track: Spectrogram) -> tuple[int, int]:
+    heard = np.flatnonzero(track.within(tunables.INAUDIBLE_DB))
     return int(heard[0]), int(heard[-1]) + 1
 
 
 def _offsets(scores: np.ndarray, other_length: int, path: np.ndarray | None) -> Iterator[float]:
     """The likeliest offsets, to a fraction of a frame. Music repeats, so there may be several."""
     before, after = np.roll(scores, 1), np.roll(scores, -1)
-    peaks = np.flatnonzero((scores > _WORTH_A_LOOK) & (scores > before) & (scores >= after))
+    peaks = np.flatnonzero(
+        (scores > tunables.MIN_CORRELATION) & (scores > before) & (scores >= after)
+    )
     # A peak that falls between two frames is split over both.
     heights = (scores + np.maximum(before, after) / 2)[peaks]
-    chosen = peaks[np.argsort(-heights)[:_MOST_OFFSETS]].tolist()
+    chosen = peaks[np.argsort(-heights)[: tunables.MAX_OFFSETS]].tolist()
     if path is not None and len(path):
         aligned = np.median(path[:, 1] - path[:, 0]) / FRAME_SECONDS % len(scores)
         chosen += [peak for peak in peaks[np.abs(peaks - aligned) < 3] if peak not in chosen]
@@ -152,21 +122,23 @@ def _offsets(scores: np.ndarray, other_length: int, path: np.ndarray | None) -> 
         yield int(peak) - (len(scores) if peak >= other_length else 0) + fraction
 
 
-def _agree(one: Print, another: Print, overlap: _Overlap) -> bool:
-    frames = np.arange(overlap.first + _EDGE, overlap.last - _EDGE)
+def _agree(one: Spectrogram, another: Spectrogram, overlap: _Overlap) -> bool:
+    frames = np.arange(overlap.first + EDGE_FRAMES, overlap.last - EDGE_FRAMES)
     theirs = frames + round(overlap.offset)
     frames = frames[one.within(SILENT_DB)[frames] | another.within(SILENT_DB)[theirs]]
-    if len(frames) < _SHORTEST - 2 * _EDGE:
+    if len(frames) < MIN_SOUND_FRAMES - 2 * EDGE_FRAMES:
         return False
-    window = np.full(min(_PASSAGE, len(frames)), 1 / min(_PASSAGE, len(frames)))
-    broad, narrow, gain = differences(one, another, frames, overlap.offset)
+    length = min(PASSAGE_FRAMES, len(frames))
+    window = np.full(length, 1 / length)
+    broad, narrow, gain = residual(one, another, frames, overlap.offset)
     swing = np.ptp(np.percentile(gain, [10, 90]))
+    swings = tunables.STEADY_SWING_DB, tunables.COMPRESSED_SWING_DB
     return all(
-        difference < np.interp(swing, (1, _FULL_SWING_DB), limits)
+        difference < np.interp(swing, swings, limits)
         for difference, limits in (
-            (np.convolve(broad, window, "valid").max(), _BROAD_LIMITS),
-            (np.convolve(narrow, window, "valid").max(), _NARROW_LIMITS),
-            (narrow.mean(), _AVERAGE_NARROW_LIMITS),
+            (np.convolve(broad, window, "valid").max(), tunables.BROAD_LIMITS_DB),
+            (np.convolve(narrow, window, "valid").max(), tunables.NARROW_LIMITS_DB),
+            (narrow.mean(), tunables.MEAN_NARROW_LIMITS_DB),
         )
     )
 
@@ -178,7 +150,7 @@ def _without_crossfades(
     length = overlap.last - overlap.first
     if max(ends) - min(starts) < 2 * length:
         return overlap
-    fade = int(min(_CROSSFADE[0], _CROSSFADE[1] * length))
+    fade = int(min(tunables.CROSSFADE[0], tunables.CROSSFADE[1] * length))
     return _Overlap(
         overlap.first + (fade if overlap.first - min(starts) > 2 * fade else 0),
         overlap.last - (fade if max(ends) - overlap.last > 2 * fade else 0),
@@ -186,29 +158,33 @@ def _without_crossfades(
     )
 
 
-def _is_whole(one: Print, another: Print, overlaps: list[_Overlap]) -> bool:
+def _is_whole(one: Spectrogram, another: Spectrogram, overlaps: list[_Overlap]) -> bool:
     return _is_covered(one, overlaps) and _is_covered(another, [o.reversed() for o in overlaps])
 
 
-def _is_covered(track: Print, overlaps: list[_Overlap]) -> bool:
+def _is_covered(track: Spectrogram, overlaps: list[_Overlap]) -> bool:
     """Whether the track has next to no sound outside the overlaps."""
     outside = np.ones(len(track), bool)
     for overlap in overlaps:
         outside[max(0, overlap.first - 1) : overlap.last + 1] = False
-    for decibels, (frames, share) in ((FAINT_DB, _SPARE_SOUND), (SILENT_DB, _SPARE_FAINT_SOUND)):
+    for decibels, (frames, share) in (
+        (tunables.FAINT_DB, tunables.MISSING_SOUND),
+        (SILENT_DB, tunables.MISSING_FAINT_SOUND),
+    ):
         sound = track.within(decibels)
         if (sound & outside).sum() > min(frames, share * sound.sum()):
             return False
     return True
 
 
-def _piece_by_piece(one: Print, another: Print) -> list[_Overlap]:
+def _piece_by_piece(one: Spectrogram, another: Spectrogram) -> list[_Overlap]:
     """Overlaps that make the two duplicates, although their inner silences differ in length."""
     sound = np.flatnonzero(one.within(SILENT_DB))
-    if not 0.9 < len(sound) / another.within(SILENT_DB).sum() < 1.1:
+    lowest, highest = tunables.SOUND_RATIO_LIMITS
+    if not lowest < len(sound) / another.within(SILENT_DB).sum() < highest:
         return []
     pieces = _pieces(sound)
-    if not 1 < len(pieces) <= _MOST_PIECES:
+    if not 1 < len(pieces) <= tunables.MAX_PIECES:
         return []
     overlaps: list[_Overlap] = []
     theirs = np.flatnonzero(another.within(SILENT_DB))
@@ -216,17 +192,20 @@ def _piece_by_piece(one: Print, another: Print) -> list[_Overlap]:
     for first, last in pieces:
         # A piece must come next in the other track, so only that much of it is searched.
         ahead = theirs[theirs >= reached]
-        if len(ahead) < _SHORTEST:
+        if len(ahead) < MIN_SOUND_FRAMES:
             return []
-        start = max(0, int(ahead[0]) - _PASSAGE)
-        piece, place = one.cut(first, last), another.cut(start, start + last - first + 3 * _PASSAGE)
+        start = max(0, int(ahead[0]) - PASSAGE_FRAMES)
+        piece, place = (
+            one.cut(first, last),
+            another.cut(start, start + last - first + 3 * PASSAGE_FRAMES),
+        )
         found = _find_overlap(piece, place, correlation(piece, place))
         if found is None:
             return []
         overlaps.append(
             _Overlap(found.first + first, found.last + first, found.offset + start - first)
         )
-        reached = overlaps[-1].reversed().last + _EDGE
+        reached = overlaps[-1].reversed().last + EDGE_FRAMES
     return overlaps if _is_whole(one, another, overlaps) else []
 
 
@@ -235,7 +214,10 @@ def _pieces(sound: np.ndarray) -> list[tuple[int, int]]:
     pieces = []
     first = int(sound[0])
     for gap in np.flatnonzero(np.diff(sound) > 1).tolist():
-        if sound[gap] - first >= 2 * _SHORTEST and sound[-1] - sound[gap + 1] >= 2 * _SHORTEST:
+        if (
+            sound[gap] - first >= 2 * MIN_SOUND_FRAMES
+            and sound[-1] - sound[gap + 1] >= 2 * MIN_SOUND_FRAMES
+        ):
             pieces.append((first, int(sound[gap]) + 1))
             first = int(sound[gap + 1])
     return [*pieces, (first, int(sound[-1]) + 1)]

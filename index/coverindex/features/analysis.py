@@ -30,7 +30,7 @@ def analyse(path: str, start: float = 0.0, duration: float | None = None) -> Ana
 
 
 def extract(blocks: Iterable[np.ndarray]) -> Features:
-    """The features of mono blocks sampled at RATE."""
+    """The features of mono float32 blocks of any sizes, sampled at RATE with a full scale of 1."""
     samples = 0
     fingerprinter = Fingerprinter()
 

@@ -7,6 +7,7 @@ song it is. Taking it away locally also keeps a drone, or a change of key, from 
 import numpy as np
 
 from coverindex.features.model import FRAME_SECONDS
+from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
 from coverindex.kernels.simd import load, load_bytes, splat, store, total
 
@@ -19,7 +20,13 @@ def detrend(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
 
     Each band of twelve bins is treated alone, and the first of two counts as the bass. A `power`
     of 2 favours the strongest pitch. All-zero frames stay zero, and count in no mean.
+
+    `chroma` is (frames, 12 or 24), with a frame every FRAME_SECONDS. Each band is centred and
+    scaled to unit length, or to BASS_WEIGHT for the bass. The mean covers 10 s on each side.
     """
+    check_shape("chroma", chroma, ANY, PITCH_BANDS)
+    if power not in (1, 2):
+        raise ValueError(f"power cannot be {power}: use 1 or 2")
     return _detrend(np.require(chroma, np.uint8, ["C", "W"]), power)
 
 
@@ -27,6 +34,10 @@ def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np
     """Even out the variance of the frames' principal directions, and keep their total.
 
     This plays down the few chords that a song uses most, which many songs share.
+
+    `frames` is float32 (frames, bins), as `detrend` gives, and so is the result. A direction of
+    variance v is scaled in proportion to (v + floor * mean variance) ** -power, so a `power` of
+    0.5 with no `floor` whitens fully. Frames with no variance are returned as they are.
     """
     variances, directions = np.linalg.eigh((frames.T @ frames).astype(np.float64))
     if variances[-1] < 1e-6:

@@ -18,12 +18,18 @@ _WINDOW_SEMITONES = 4 / 3
 def hpcp_sequence(
     magnitude_blocks: Iterable[np.ndarray], *, bins: int = HPCP_BINS, averaging: int = AVERAGING
 ) -> np.ndarray:
-    """HPCP of blocks of spectra, as float32 (frames, bins)."""
+    """HPCP of the blocks that `magnitudes` gives, as float32 (frames, bins) from 0 to 1.
+
+    A frame sums `averaging` spectra, and so lasts that many times 46 ms.
+    """
     return hpcp(gather(magnitude_blocks, averaging), bins)
 
 
 def hpcp(histograms: PitchHistograms, bins: int = HPCP_BINS) -> np.ndarray:
-    """Each peak counts for the pitches of which it may be a harmonic. Toneless frames are zero."""
+    """float32 (frames, bins), from 0 to 1. Toneless frames are zero.
+
+    Each peak counts for the eight pitches of which it may be a harmonic.
+    """
     weights = sum(
         _HARMONIC_DECAY**index
         * _window(histograms.tuning + 12 * np.log2(index + 1), bins, _WINDOW_SEMITONES)
@@ -33,9 +39,10 @@ def hpcp(histograms: PitchHistograms, bins: int = HPCP_BINS) -> np.ndarray:
 
 
 def chroma(histograms: PitchHistograms) -> np.ndarray:
-    """Twelve bass bins, then twelve treble bins. Only silent frames are zero.
+    """float32 (frames, 24): twelve bass bins, then twelve treble bins, each band from 0 to 1.
 
-    The window is two semitones wide, so that a singer's pitch between two bins loses no weight.
+    Only silent frames are zero. The window is two semitones wide, so that a singer's pitch
+    between two bins loses no weight.
     """
     weights = _window(histograms.tuning, 12, 2.0)
     return np.hstack([_profile(histograms, band, weights) for band in (BASS, TREBLE)])

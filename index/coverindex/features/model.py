@@ -26,9 +26,13 @@ _HEADER = struct.Struct("<HdI")
 class Features:
     """All that matching needs of a recording. Frames last 0.464 s, and bin 0 is A.
 
+    Make them with `analyse`, `from_chroma` or `from_bytes`. Other shapes raise UsageError.
+
     Attributes:
-        hpcp: uint8 (frames, 36); all zero where the sound is silent or toneless.
-        chroma: uint8 (frames, 24): twelve bass bins, then twelve treble bins.
+        hpcp: uint8 (frames, 36), three bins a semitone. Each frame peaks at 255, or is all zero
+            where the sound is silent or toneless.
+        chroma: uint8 (frames, 24): twelve bass bins, then twelve treble bins, which cross over
+            at 220 Hz. Each band of a frame peaks at 255, or is all zero where it is silent.
         fingerprint: Opaque. Empty when the features were not made from audio.
         duration: Seconds.
         version: That of the extractor.
@@ -55,6 +59,8 @@ class Features:
 
         `chroma` is (frames, 12), (frames, 36), or (frames, 24) for twelve bass bins and then
         twelve treble bins. Values are not negative, and their scale does not matter.
+        `frame_seconds` is the time from one of its frames to the next, up to 10. The result is
+        resampled to frames of 0.464 s, and has no fingerprint. Raises UsageError.
         """
         given = np.asarray(chroma, np.float64)
         if given.ndim != 2 or given.shape[1] not in (12, 24, 36):
@@ -74,7 +80,7 @@ class Features:
         return cls(as_bytes(fine), bands, np.zeros(0, np.uint8), len(given) * frame_seconds)
 
     def cut(self, start: float, duration: float | None = None) -> "Features":
-        """The features of a passage, to the nearest frame."""
+        """The features of `duration` seconds from `start`, or to the end, to the nearest frame."""
         end = self.duration if duration is None else min(self.duration, start + duration)
         frames = slice(round(start / FRAME_SECONDS), round(end / FRAME_SECONDS))
         first, last = (

@@ -11,7 +11,7 @@ _LAGS = (0, 3, 6)
 
 
 def passage_bounds(frames: int) -> list[tuple[int, int]]:
-    """The frames at which each passage of a track starts and ends."""
+    """The (first, last + 1) frames of each passage. Up to ten minutes, a track is one passage."""
     if frames <= _LONGEST_SONG:
         return [(0, frames)]
     starts = np.linspace(0, frames - _PASSAGE, -(-2 * frames // _PASSAGE) - 1).astype(int)
@@ -21,7 +21,9 @@ def passage_bounds(frames: int) -> list[tuple[int, int]]:
 def signature(frames: np.ndarray) -> np.ndarray:
     """Which pitches sound together, and which follow which: covariances at lags of up to 3 s.
 
-    `frames` is two-band `motion`. The result is a flat unit vector, blind to the song's form.
+    `frames` is float32 (frames, 24), as `detrend` gives. The result is a unit vector of
+    3 * 24 * 24 values, or zeros for silence: entry (l, p, q) pairs bin q with bin p as it is
+    0, 3 or 6 frames later. Each lag has the same weight, and the song's form does not enter.
     """
     lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in _LAGS])
     norms = np.sqrt(len(_LAGS) * np.square(lagged).sum(axis=(1, 2), keepdims=True))

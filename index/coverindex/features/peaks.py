@@ -11,6 +11,7 @@ import numpy as np
 
 from coverindex.features.model import HOP, RATE, WINDOW
 from coverindex.features.spectrum import BIN_HZ, BINS
+from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
 STEPS = 120  # to the octave, from A
@@ -24,8 +25,8 @@ _BLOCK = 8  # the envelope is a mean over 7 blocks of bins: 300 Hz
 _APART = WINDOW // HOP  # frames between two that share no sample
 _TONAL_BINS = 512  # up to 2.8 kHz
 _TONAL_SECONDS = 5.0
-# The steadiness of noise, of any colour, is within 0.03 of zero; that of pop music is near 0.35.
-_TONELESS = 0.03
+# The stationarity of noise, of any colour, is within 0.03 of zero; that of pop music is near 0.35.
+_MIN_STATIONARITY = 0.03
 
 _HZ = np.maximum(np.arange(BINS), 1) * BIN_HZ
 _STEP_OF_BIN = (STEPS * (np.log2(_HZ / 440) + 8) + 0.5).astype(np.float32)
@@ -52,13 +53,19 @@ class PitchHistograms:
 
 
 def gather(magnitude_blocks: Iterable[np.ndarray], averaging: int) -> PitchHistograms:
-    """Sum the peaks of each `averaging` spectra. A last, incomplete frame is dropped."""
-    blocks, steadiness = [], [np.zeros(0, np.float32)]
+    """Sum the peaks of each `averaging` spectra. A last, incomplete frame is dropped.
+
+    The blocks are float32 (spectra, BINS), as `magnitudes` gives, and may have any lengths.
+    """
+    if averaging < 1:
+        raise ValueError(f"averaging cannot be {averaging}: use 1 or more")
+    blocks, stationarity = [], [np.zeros(0, np.float32)]
     total = np.zeros(STEPS)
     ripples = np.zeros((_APART, _TONAL_BINS), np.float32)
     partial, seen = np.zeros((3, STEPS), np.float32), 0
     for magnitude in magnitude_blocks:
-        steadiness.append(_steadiness(magnitude, ripples, seen))
+        check_shape("a block of spectra", magnitude, ANY, BINS)
+        stationarity.append(_stationarity(magnitude, ripples, seen))
         sums = np.zeros(((seen % averaging + len(magnitude)) // averaging + 1, 3, STEPS), "f4")
         sums[0] = partial
         _add_peaks(magnitude, sums, seen % averaging, averaging, _WEIGHTS)
@@ -67,19 +74,19 @@ def gather(magnitude_blocks: Iterable[np.ndarray], averaging: int) -> PitchHisto
         sums /= np.maximum(sums.max(axis=2, keepdims=True), 1e-20)
         blocks.append(sums.astype(np.float16))
     tuning = np.angle(total @ np.exp(2j * np.pi * np.arange(STEPS) * 12 / STEPS)) / (2 * np.pi)
-    return PitchHistograms(blocks, float(tuning), _tonal(np.concatenate(steadiness), averaging))
+    return PitchHistograms(blocks, float(tuning), _tonal(np.concatenate(stationarity), averaging))
 
 
-def _tonal(steadiness: np.ndarray, averaging: int) -> np.ndarray:
-    centres = np.arange(len(steadiness) // averaging) * averaging + averaging // 2
+def _tonal(stationarity: np.ndarray, averaging: int) -> np.ndarray:
+    centres = np.arange(len(stationarity) // averaging) * averaging + averaging // 2
     reach = round(_TONAL_SECONDS * RATE / HOP / 2)
-    first, last = np.maximum(centres - reach, 0), np.minimum(centres + reach, len(steadiness))
-    running = np.concatenate([[0], np.cumsum(steadiness, dtype=np.float64)])
-    return running[last] - running[first] > _TONELESS * (last - first)
+    first, last = np.maximum(centres - reach, 0), np.minimum(centres + reach, len(stationarity))
+    running = np.concatenate([[0], np.cumsum(stationarity, dtype=np.float64)])
+    return running[last] - running[first] > _MIN_STATIONARITY * (last - first)
 
 
 @kernel
-def _steadiness(magnitude: np.ndarray, ripples: np.ndarray, seen: int) -> np.ndarray:
+def _stationarity(magnitude: np.ndarray, ripples: np.ndarray, seen: int) -> np.ndarray:
     """How each spectrum's fine structure correlates with that of one window earlier."""
     result = np.empty(len(magnitude), np.float32)
     for frame in range(len(magnitude)):

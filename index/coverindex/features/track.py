@@ -1,6 +1,6 @@
 """A piece of audio as methods see it: the stored features, and more of them on demand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -13,7 +13,7 @@ Arrays = dict[str, np.ndarray]
 
 
 class Runner(Protocol):
-    """Calls a module-level function that decodes audio; the daemon does so in a worker."""
+    """Calls a picklable function that decodes audio; the daemon does so in a worker."""
 
     def __call__(self, function: Callable[..., Any], /, *args: Any) -> Any: ...
 
@@ -37,8 +37,17 @@ class Extractor:
 
     name: str
     version: int
-    #: A module-level function of (path, start, duration or None).
-    function: Callable[[str, float, float | None], Arrays]
+    #: The sample rate, in Hz, of the mono blocks that `function` takes.
+    rate: int
+    #: At module level, so that the extractor can be sent to a worker.
+    function: Callable[[Iterable[np.ndarray]], Arrays]
+
+    def extract(self, path: str, start: float, duration: float | None) -> Arrays:
+        """The arrays of `duration` seconds of a file from `start`. Raises AudioError."""
+        from coverindex.audio.decode import decode  # slow to import, and only workers need it
+
+        with decode(path, rate=self.rate, start=start, duration=duration) as stream:
+            return self.function(stream)
 
 
 @dataclass
@@ -68,7 +77,7 @@ class Track:
                     f"this method needs audio for its {extractor.name} features, "
                     "and the track has none: use the method fused or dpla"
                 )
-            arrays = self.runner(extractor.function, self.path, self.start, self.duration)
+            arrays = self.runner(extractor.extract, self.path, self.start, self.duration)
             if self.cache is not None:
                 self.cache.put(key, arrays)
         self._extras[key] = arrays

@@ -1,4 +1,4 @@
-"""Whole matching systems, selected by name. Each module exports its class as METHOD."""
+"""Whole matching systems, selected by name. A module is imported when it is asked for."""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from coverindex.methods.base import Method
 
 DEFAULT_METHOD = "fused"
+#: Each is a module of this package, with a class of the same name, capitalised.
 METHOD_NAMES = ("fused", "dpla", "xcorr", "dtw", "qmax", "timbre", "melody", "ncd")
 
 
@@ -17,5 +18,4 @@ def get_method(name: str, options: Mapping[str, object] | None = None) -> "Metho
     """The named method with its options checked. Raises UsageError."""
     if name not in METHOD_NAMES:
         raise UsageError(f"there is no method {name!r}: use one of {', '.join(METHOD_NAMES)}")
-    method: Method[Any] = import_module(f"{__name__}.{name}").METHOD(options)
-    return method
+    return getattr(import_module(f"{__name__}.{name}"), name.capitalize())(options)

@@ -106,12 +106,12 @@ class Method(ABC, Generic[Prepared]):
         """Do the work that depends on one track alone. Silent and very short tracks are valid."""
 
     @abstractmethod
-    def score(self, query: Prepared, candidate: Prepared) -> float:
-        """A finite number; higher is closer."""
-
     def compare(self, query: Prepared, candidate: Prepared) -> Comparison:
         """The score, with whatever else the method can say."""
-        return Comparison(self.score(query, candidate))
+
+    def score(self, query: Prepared, candidate: Prepared) -> float:
+        """A finite number; higher is closer. Override it where the score alone costs less."""
+        return self.compare(query, candidate).score
 
     def similarity(self, query: Prepared, candidate: Prepared) -> np.ndarray | None:
         """A matrix to draw, from 0 to 1, whose rows span the query and columns the candidate."""

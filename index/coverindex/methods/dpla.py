@@ -53,6 +53,3 @@ class Dpla(Method[np.ndarray]):
         # Equation 2 rolls A by the shift that equation 1 finds for B: a misprint.
         shift = serra.shift(query, candidate, self.settings)
         return np.roll(candidate, shift, axis=1), shift
-
-
-METHOD = Dpla

@@ -33,11 +33,8 @@ class Dtw(Method[np.ndarray]):
         moved = np.roll(candidate, shift, axis=1)
         return serra.standardise(query) @ serra.standardise(moved).T, shift
 
-    def score(self, query: np.ndarray, candidate: np.ndarray) -> float:
-        """The mean correlation along the path, which is 1 less the paper's distance."""
-        return self.compare(query, candidate).score
-
     def compare(self, query: np.ndarray, candidate: np.ndarray) -> Comparison:
+        """The score is the mean correlation along the path: 1 less the paper's distance."""
         if not (query.any() and candidate.any()):
             return Comparison(NO_PATH)
         correlations, shift = self._correlations(query, candidate)
@@ -54,6 +51,3 @@ class Dtw(Method[np.ndarray]):
     def similarity(self, query: np.ndarray, candidate: np.ndarray) -> np.ndarray:
         correlations, _ = self._correlations(query, candidate)
         return correlations.clip(0, 1) if correlations.size else np.zeros((1, 1), np.float32)
-
-
-METHOD = Dtw

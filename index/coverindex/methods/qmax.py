@@ -105,6 +105,3 @@ class Qmax(Method[Trajectory]):
     def similarity(self, query: Trajectory, candidate: Trajectory) -> np.ndarray:
         rows = timing.even_rows(self._best(query, candidate)[2], query.windows, query.duration)
         return timing.even_rows(rows.T, candidate.windows, candidate.duration).T
-
-
-METHOD = Qmax

@@ -84,10 +84,10 @@ def shift(query: np.ndarray, candidate: np.ndarray, settings: Settings) -> int:
     profiles = global_profile(query), global_profile(candidate)
     if settings["transposition"] == "oti":
         return int(optimal_transposition(*profiles))
-    return (key_signature(profiles[0]) - key_signature(profiles[1])) % 12 * (query.shape[1] // 12)
+    return (major_key(profiles[0]) - major_key(profiles[1])) % 12 * (query.shape[1] // 12)
 
 
-def key_signature(profile: np.ndarray) -> int:
+def major_key(profile: np.ndarray) -> int:
     """The tonic of the best-fitting major key, in semitones above A.
 
     A minor key counts as its relative major, so that confusing the two does no harm.

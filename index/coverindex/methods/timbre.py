@@ -123,6 +123,3 @@ class Timbre(Method[Shapes]):
             return np.zeros((1, 1), np.float32)
         rows = timing.even_rows(self._matches(*pair), pair[0].windows, query.duration)
         return timing.even_rows(rows.T, pair[1].windows, candidate.duration).T
-
-
-METHOD = Timbre

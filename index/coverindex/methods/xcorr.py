@@ -30,7 +30,7 @@ class Beats:
 
 
 @kernel
-def diagonal_sums(matrix: np.ndarray) -> np.ndarray:
+def _diagonal_sums(matrix: np.ndarray) -> np.ndarray:
     """Entry k sums the cells whose column less row is k - (rows - 1)."""
     height, width = matrix.shape
     sums = np.zeros(height + width - 1)
@@ -47,7 +47,7 @@ def high_pass(correlation: np.ndarray) -> np.ndarray:
     return correlation - np.convolve(padded, _TREND, mode="valid")
 
 
-class CrossCorrelation(Method[Beats]):
+class Xcorr(Method[Beats]):
     name = "xcorr"
     symmetric = True
     longest_seconds = 1800.0
@@ -77,16 +77,13 @@ class CrossCorrelation(Method[Beats]):
         shift = serra.shift(query.frames, candidate.frames, self.settings)
         return unit(query.frames) @ unit(np.roll(candidate.frames, shift, axis=1)).T, shift
 
-    def score(self, query: Beats, candidate: Beats) -> float:
-        """The high-passed correlation's peak, which is the reciprocal of the paper's distance."""
-        return self.compare(query, candidate).score
-
     def compare(self, query: Beats, candidate: Beats) -> Comparison:
+        """The score is the high-passed correlation's peak: 1 over the paper's distance."""
         if not (query.frames.any() and candidate.frames.any()):
             return Comparison(0.0)
         similarities, shift = self._similarities(query, candidate)
         height, width = similarities.shape
-        peaks = high_pass(diagonal_sums(similarities) / min(height, width))
+        peaks = high_pass(_diagonal_sums(similarities) / min(height, width))
         lag = int(peaks.argmax()) - (height - 1)
         rows = np.arange(max(0, -lag), min(height, width - lag))
         cells = np.column_stack((rows, rows + lag))
@@ -102,6 +99,3 @@ class CrossCorrelation(Method[Beats]):
         similarities, _ = self._similarities(query, candidate)
         rows = timing.even_rows(similarities.clip(0, 1), query.windows, query.duration)
         return timing.even_rows(rows.T, candidate.windows, candidate.duration).T
-
-
-METHOD = CrossCorrelation

@@ -4,13 +4,10 @@ Edges are a cache of search results and go when their recording goes. Dismissals
 own work, so they name audio by its digest and outlive every path, recording row and index.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from coverindex.store.database import Database
+from coverindex.store.database import Database
 
 SCHEMA = """
 CREATE TABLE edges (
@@ -73,7 +70,7 @@ class Edge(NamedTuple):
     b_from: float
     b_to: float
 
-    def seen_from(self, recording: int) -> Edge:
+    def seen_from(self, recording: int) -> "Edge":
         """The same match, with `recording` as its `a`."""
         if recording == self.a:
             return self

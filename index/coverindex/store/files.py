@@ -73,8 +73,8 @@ WHERE warnings IS NOT NULL;
 _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"
 _RECORDS = f"""
 SELECT r.path, d.path, f.name, f.recording, title, artist, album, codec, lossless, bit_rate,
-    sample_rate, channels, bit_depth, duration, size, device, inode, is_symlink, online, r.id,
-    warnings, image, stamp
+    sample_rate, channels, bit_depth, duration, size, device, inode, is_symlink, online,
+    r.id = {EXTERNAL}, warnings, image, stamp
 FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
 """
 
@@ -252,28 +252,13 @@ def _reasons(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
 
 
 def _record(row: tuple[Any, ...]) -> FileRecord:
-    root, folder, name, recording, title, artist, album, codec, lossless = row[:9]
-    device, inode, is_symlink, online, root_id, warnings, image, stamp = row[15:]
-    return FileRecord(
-        join(root, folder, name),
-        recording,
-        title,
-        artist,
-        album,
-        codec,
-        bool(lossless),
-        bit_rate=row[9],
-        sample_rate=row[10],
-        channels=row[11],
-        bit_depth=row[12],
-        duration=row[13],
-        size=row[14],
-        device=device % 2**64,
-        inode=inode % 2**64,
-        is_symlink=bool(is_symlink),
-        online=bool(online),
-        external=root_id == EXTERNAL,
-        warnings=tuple(json.loads(warnings)) if warnings else (),
-        image=image and os.path.normpath(os.path.join(join(root, folder), os.fsdecode(image))),
-        stamp=stamp,
+    """`row` has the three parts of the path, and then the record's other fields in order."""
+    values: dict[str, Any] = dict(
+        zip(FileRecord.__match_args__, (join(*row[:3]), *row[3:]), strict=True)
     )
+    values |= {key: bool(values[key]) for key in ("lossless", "is_symlink", "online", "external")}
+    values |= {key: values[key] % 2**64 for key in ("device", "inode")}
+    values["warnings"] = tuple(json.loads(values["warnings"])) if values["warnings"] else ()
+    if image := values["image"]:
+        values["image"] = os.path.normpath(os.path.join(join(*row[:2]), os.fsdecode(image)))
+    return FileRecord(**values)

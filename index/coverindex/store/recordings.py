@@ -3,14 +3,11 @@
 import io
 import json
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coverindex.features.model import FEATURE_VERSION, Features
-
-if TYPE_CHECKING:
-    from coverindex.store.database import Database
+from coverindex.store.database import Database
 
 # A row of `analyses` never changes: new features get a new serial, which is how the shortlist
 # tells what it has yet to index. The blobs stand apart, so that listing serials reads few pages.
@@ -44,7 +41,7 @@ _GIVEN = "(SELECT value FROM json_each(?))"
 class Recordings:
     """The `recordings` table and what hangs from it."""
 
-    def __init__(self, db: "Database") -> None:
+    def __init__(self, db: Database) -> None:
         self._db = db
 
     def add(self, digest: bytes, features: Features) -> int:

@@ -54,10 +54,30 @@ def test_an_empty_sequence_scores_nothing():
 def test_resampling_averages_and_transposes_each_band():
     given = np.zeros((3, 24), np.float32)
     given[:, 11], given[:, 12] = [3, 6, 9], 1
-    result = context.resample(given, 1.5, 2)
+    result = context._resample(given, 1.5, 2)
     assert result[:, 1] == pytest.approx([4, 8])
     assert result[:, 14] == pytest.approx([1, 1])
     assert np.count_nonzero(result) == 4
+
+
+@pytest.mark.parametrize(("step", "semitones"), [(0.8, 0), (1.0, 11), (2.5, 5)])
+def test_resampling_equals_its_slow_twin(step, semitones):
+    given, tenths = frames(0, 23), round(10 * step)
+    fine = np.repeat(given, 10, axis=0)
+    means = fine[: len(fine) // tenths * tenths].reshape(-1, tenths, 2, 12).mean(axis=1)
+    expected = np.roll(means, semitones, axis=2).reshape(-1, 24)
+    np.testing.assert_allclose(context._resample(given, step, semitones), expected, atol=1e-5)
+
+
+def test_the_walk_back_collects_the_score_of_its_last_cell():
+    scale = Scale(1.0, 4, 0.0)
+    cosines, scores = context_matrices(frames(1, 30), frames(2, 40), scale)
+    cells = context._walk_back(scores, *divmod(int(scores.argmax()), 40))
+    gains = np.clip(context.SLOPE * cosines[tuple(cells.T)], context.WORST, context.BEST)
+    warps = (np.diff(cells, axis=0).sum(axis=1) == 3).sum()
+    after_first = gains[1:].sum() - context.WARP * warps
+    assert len(cells) > 3
+    assert scores[tuple(cells[0])] + after_first == pytest.approx(scores.max(), abs=1e-3)
 
 
 def test_the_path_ends_where_the_shared_passage_does():

@@ -3,7 +3,7 @@ import sys
 
 KERNEL = """
 from constants import FACTOR
-from coverindex.jit import kernel
+from coverindex.kernels.jit import kernel
 
 @kernel
 def scaled(x):

@@ -37,12 +37,28 @@ def test_a_cover_outranks_another_song_and_silence(name, tracks):
     assert scores == sorted(set(scores), reverse=True)
 
 
+def test_a_score_depends_on_the_pair_alone_and_the_quick_one_agrees(name, tracks):
+    used, fresh = get_method(name), get_method(name)
+    song, cover, other = (used.prepare(tracks[key]) for key in ("song", "cover", "other"))
+    used.compare(other, cover)
+    used.similarity(song, other)
+    expected = fresh.score(fresh.prepare(tracks["song"]), fresh.prepare(tracks["cover"]))
+    assert used.compare(song, cover).score == expected
+
+
+def test_a_song_matches_itself_along_the_diagonal(name, tracks):
+    method = get_method(name)
+    song, other = method.prepare(tracks["song"]), method.prepare(tracks["other"])
+    itself = method.compare(song, song)
+    assert itself.score > method.score(song, other)
+    assert itself.path[:, 0] == pytest.approx(itself.path[:, 1])
+
+
 def test_any_pair_gives_finite_and_consistent_answers(name, tracks):
     method = get_method(name)
     prepared = {key: method.prepare(track) for key, track in tracks.items()}
     for (key_a, a), (key_b, b) in product(prepared.items(), repeat=2):
         result = method.compare(a, b)
-        assert result.score == method.score(a, b)
         assert result.confidence is None
         assert all(np.isfinite(value).all() for value in astuple(result) if value is not None)
         for key, span in ((key_a, result.query_span), (key_b, result.match_span)):

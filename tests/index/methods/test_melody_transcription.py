@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from coverindex.features.extra.notes import Spectra, note_levels
+from coverindex.features.extra.notes import note_levels
 from coverindex.features.model import RATE
+from coverindex.features.stft import Stft
 from coverindex.methods.melody.transcription import (
     HOP_SECONDS,
     LOWEST,
@@ -27,9 +28,9 @@ def between(values, start, end):
 
 @pytest.mark.parametrize("note", [41, 57, 69, 100])
 def test_a_sine_has_its_level_at_its_note(note):
-    spectra = Spectra(np.hanning(4096), 4096)
-    magnitude = spectra.add(tones([note], 1, partials=[1], level=0.5))
-    levels = note_levels(magnitude, spectra.hertz, 28, 102)
+    stft = Stft(np.hanning(4096), 4096, size=8192)
+    (spectrum,) = stft.add(tones([note], 1, partials=[1], level=0.5))
+    levels = note_levels(np.abs(spectrum), stft.hertz(RATE), 28, 102)
     assert (28 + levels.argmax(axis=1) == note).all()
     assert levels.max(axis=1) == pytest.approx(0.5, rel=0.05)
 
@@ -82,7 +83,8 @@ def test_rectification_moves_only_outliers_and_by_the_fewest_octaves():
 
 def test_vibrato_glides_and_steady_notes_and_noise_do_not():
     def mean_glide(audio):
-        return glide(Spectra(np.hamming(1024), 256).add(audio)[:, 46:650]).mean()
+        (spectrum,) = Stft(np.hamming(1024), 256, size=2048).add(audio)
+        return glide(np.abs(spectrum)[:, 46:650]).mean()
 
     noise = np.random.default_rng(0).normal(0, 0.1, 3 * RATE)
     assert mean_glide(tones([64], 3, vibrato_semitones=0.5)) > 0.2

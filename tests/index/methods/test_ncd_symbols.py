@@ -7,9 +7,9 @@ from scipy.stats import multivariate_normal
 
 from coverindex.features.model import RATE
 from coverindex.methods.ncd import strings
-from coverindex.methods.ncd.chords import EPSILON, POWER_CHORDS, TRIADS, reestimate, viterbi
+from coverindex.methods.ncd.chords import EPSILON, POWER_CHORDS, TRIADS, _reestimate, _viterbi
 from coverindex.methods.ncd.extraction import FRAME_SECONDS, describe
-from coverindex.methods.ncd.lines import richest_line
+from coverindex.methods.ncd.lines import _most_salient_line
 from support.tones import tones, wandering
 
 A, C, D, E, F, F_SHARP, G = 0, 3, 5, 7, 8, 9, 10  # chroma bins
@@ -57,11 +57,11 @@ def test_the_model_kernels_agree_with_a_sum_over_every_path(seed):
         starts[path[0]] += chance
         np.add.at(moves, (path[:-1], path[1:]), chance)
 
-    likelihood, new_prior, new_transitions = reestimate(density, prior, transitions)
+    likelihood, new_prior, new_transitions = _reestimate(density, prior, transitions)
     assert likelihood == pytest.approx(np.log(starts.sum()))
     np.testing.assert_allclose(new_prior, starts / starts.sum())
     np.testing.assert_allclose(new_transitions, moves / moves.sum(axis=1, keepdims=True))
-    best = viterbi(np.log(density), np.log(prior), np.log(transitions))
+    best = _viterbi(np.log(density), np.log(prior), np.log(transitions))
     assert tuple(best) == max(chances, key=chances.get)
 
 
@@ -89,11 +89,11 @@ def test_the_line_kernel_agrees_with_its_recurrence(seed):
         return total + salience[t, note], (*line, note)
 
     expected = max(best(len(salience) - 1, note, budget) for note in range(7))[1]
-    assert tuple(richest_line(salience, budget)) == expected
+    assert tuple(_most_salient_line(salience, budget)) == expected
 
 
 def test_a_line_cannot_afford_to_follow_every_leap():
-    line = richest_line(np.eye(25)[[0, 24] * 10], 30)
+    line = _most_salient_line(np.eye(25)[[0, 24] * 10], 30)
     assert np.abs(np.diff(line.astype(int))).sum() <= 30 + 19
 
 

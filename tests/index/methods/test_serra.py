@@ -58,4 +58,4 @@ def test_every_transposition_is_undone(transposition, bins):
 def test_relative_keys_share_a_signature(triad, signature):
     profile = np.zeros(12)
     profile[list(triad)] = 1.0, 0.7, 0.8
-    assert serra.key_signature(profile) == signature
+    assert serra.major_key(profile) == signature

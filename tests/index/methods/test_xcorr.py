@@ -4,7 +4,7 @@ import pytest
 from coverd.sample import perform
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.methods import get_method
-from coverindex.methods.xcorr import diagonal_sums, high_pass
+from coverindex.methods.xcorr import _diagonal_sums, high_pass
 from support.progressions import audio_track, compared, progression, stored_track, transposed
 
 
@@ -12,7 +12,7 @@ from support.progressions import audio_track, compared, progression, stored_trac
 def test_diagonal_sums_are_the_traces(shape):
     matrix = np.random.default_rng(0).random(shape, np.float32)
     traces = [np.trace(matrix, lag) for lag in range(1 - shape[0], shape[1])]
-    np.testing.assert_allclose(diagonal_sums(matrix), traces, rtol=1e-5)
+    np.testing.assert_allclose(_diagonal_sums(matrix), traces, rtol=1e-5)
 
 
 def test_the_high_pass_prefers_a_narrow_peak_to_a_higher_hump():

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coverindex.audio.decode import decode
 from coverindex.features.extra.mel import HOP_SECONDS, RATE, mel_power
 from coverindex.features.track import Arrays, Extractor
 from coverindex.kernels.jit import kernel
@@ -19,7 +18,10 @@ _TIGHTNESS = 100.0  # the cost of an interval, for each squared log ratio to the
 
 
 def onset_strength(power_blocks: Iterable[np.ndarray]) -> np.ndarray:
-    """The rise in decibels from each mel frame to the next, summed over the bands that rise."""
+    """The rise in decibels from each mel frame to the next, summed over the bands that rise.
+
+    It takes the blocks of `mel_power`, and gives float32 (frames,), a frame every HOP_SECONDS.
+    """
     strengths = [np.zeros(0, np.float32)]
     last = None
     for power in power_blocks:
@@ -31,7 +33,10 @@ def onset_strength(power_blocks: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def track_beats(strength: np.ndarray) -> Arrays:
-    """Beat times in seconds, under the key `str(bias)` for each of BIASES. Silence has none."""
+    """Beat times in seconds, under the key `str(bias)` for each of BIASES. Silence has none.
+
+    `strength` is the (frames,) of `onset_strength`. Each array of times is float32, and rises.
+    """
     from scipy.ndimage import gaussian_filter1d  # slow to import, and only analysis needs it
 
     shortest, longest = (round(seconds / HOP_SECONDS) for seconds in _PERIOD_SECONDS)
@@ -49,13 +54,13 @@ def track_beats(strength: np.ndarray) -> Arrays:
     for bias in BIASES:
         octaves = np.log2(periods * HOP_SECONDS * bias / 60) / _BIAS_OCTAVES
         period = periods[np.argmax(periodicity * np.exp(-0.5 * octaves**2))]
-        frames = sounding[0] + best_beats(onsets, period, _TIGHTNESS)
+        frames = sounding[0] + _best_beats(onsets, period, _TIGHTNESS)
         beats[str(bias)] = (frames * HOP_SECONDS).astype(np.float32)
     return beats
 
 
 @kernel
-def best_beats(onsets: np.ndarray, period: int, tightness: float) -> np.ndarray:
+def _best_beats(onsets: np.ndarray, period: int, tightness: float) -> np.ndarray:
     """The frames that maximise their summed `onsets` less tightness * log(interval / period)^2.
 
     Intervals are from half the period to twice it. The first and last beats are within a period
@@ -79,9 +84,8 @@ def best_beats(onsets: np.ndarray, period: int, tightness: float) -> np.ndarray:
     return np.array(beats[::-1])
 
 
-def _extract(path: str, start: float, duration: float | None) -> Arrays:
-    with decode(path, rate=RATE, start=start, duration=duration) as stream:
-        return track_beats(onset_strength(mel_power(stream)))
+def _extract(blocks: Iterable[np.ndarray]) -> Arrays:
+    return track_beats(onset_strength(mel_power(blocks)))
 
 
-BEATS = Extractor("beats", 1, _extract)
+BEATS = Extractor("beats", 1, RATE, _extract)

@@ -1,9 +1,11 @@
 """Power in 40 mel bands every 8 ms: the front end of beat tracking and of MFCCs."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+
+from coverindex.features.stft import Stft
 
 RATE = 16000
 BANDS = 40
@@ -27,21 +29,7 @@ def mel_power(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 
     Frame k is centred on k * HOP_SECONDS.
     """
-    from scipy.fft import rfft  # slow to import, and only analysis needs it
-
-    bank = _filter_bank()
-    taper = (np.hanning(_WINDOW + 1)[:-1] * 4 / _WINDOW).astype(np.float32)
-
-    def transform(samples: np.ndarray, count: int) -> np.ndarray:
-        spectrum = rfft(sliding_window_view(samples, _WINDOW)[::_HOP][:count] * taper)
-        return (spectrum.real**2 + spectrum.imag**2) @ bank
-
-    pending = np.zeros(_WINDOW // 2, np.float32)
-    for block in blocks:
-        pending = np.concatenate((pending, block), dtype=np.float32)
-        count = ((len(pending) - _WINDOW) // _HOP + 1) // GROUP * GROUP
-        if count > 0:
-            yield transform(pending, count)
-            pending = pending[count * _HOP :]
-    if len(pending) >= _WINDOW:
-        yield transform(pending, GROUP)
+    stft, bank = Stft(np.hanning(_WINDOW + 1)[:-1], _HOP, centred=True), _filter_bank()
+    grouped = (spectrum for block in blocks for spectrum in stft.add(block, multiple=GROUP))
+    for spectrum in chain(grouped, stft.add(np.zeros(0, np.float32))):
+        yield (spectrum.real**2 + spectrum.imag**2) @ bank

@@ -4,11 +4,10 @@ A window's mel power is the tapered sum of its short frames' power, so windows t
 wholly need no transform of their own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from coverindex.audio.decode import decode
 from coverindex.features.extra.beats import BEATS, onset_strength, track_beats
 from coverindex.features.extra.mel import BANDS, GROUP, HOP_SECONDS, RATE, mel_power
 from coverindex.features.track import Arrays, Extractor
@@ -23,7 +22,10 @@ _LIFTER = 0.6  # coefficient k is weighted by k to this power, or loudness and t
 
 
 def mfcc(levels: np.ndarray, window_seconds: float) -> np.ndarray:
-    """float32 (frames, COEFFICIENTS), from a Hann window centred on each frame of `levels`."""
+    """float32 (frames, COEFFICIENTS), from a Hann window centred on each frame of `levels`.
+
+    `levels` is uint8 (frames, BANDS) in half decibels, with a frame every LEVEL_SECONDS.
+    """
     from scipy.fft import dct  # slow to import, and only this method needs it
     from scipy.ndimage import convolve1d
 
@@ -41,18 +43,17 @@ def _quantise(power: np.ndarray) -> np.ndarray:
     return np.rint(steps.clip(0, 255)).astype(np.uint8)
 
 
-def _extract(path: str, start: float, duration: float | None) -> Arrays:
+def _extract(blocks: Iterable[np.ndarray]) -> Arrays:
     levels = [np.zeros((0, BANDS), np.uint8)]
 
     def kept() -> Iterator[np.ndarray]:
-        with decode(path, rate=RATE, start=start, duration=duration) as stream:
-            for power in mel_power(stream):
-                levels.append(_quantise(power))
-                yield power
+        for power in mel_power(blocks):
+            levels.append(_quantise(power))
+            yield power
 
     beats = track_beats(onset_strength(kept()))
     return {**beats, "levels": np.concatenate(levels)}
 
 
 #: The arrays of BEATS, and from the same decode `levels`: uint8 (frames, BANDS) in half decibels.
-BEATS_AND_LEVELS = Extractor("beats-and-levels", BEATS.version, _extract)
+BEATS_AND_LEVELS = Extractor("beats-and-levels", BEATS.version, RATE, _extract)

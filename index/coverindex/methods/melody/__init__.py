@@ -167,6 +167,3 @@ def _timeline(tune: Tune) -> np.ndarray:
     notes = np.full(tune.track_steps, -1)
     notes[tune.steps] = tune.notes
     return notes[:: math.ceil(len(notes) / _PICTURE_STEPS)]
-
-
-METHOD = Melody

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.fft import dct
 from scipy.ndimage import uniform_filter1d
 
-from coverindex.audio.decode import decode
-from coverindex.features.extra.notes import SILENCE, Spectra, note_hertz, note_levels
+from coverindex.features.extra.notes import SILENCE, note_hertz, note_levels
 from coverindex.features.model import RATE
+from coverindex.features.stft import Stft
 from coverindex.features.track import Arrays, Extractor
 from coverindex.methods.melody.vocals import find_vocals, glide
 
@@ -73,7 +73,10 @@ def notes_key(salience: str, suppressed: bool) -> str:
 
 
 def transcribe(blocks: Iterable[np.ndarray]) -> Arrays:
-    """One value a frame: the flags `sounding` and `vocal`, and uint8 notes under `notes_key`."""
+    """From mono blocks at RATE to arrays with one value for each frame of HOP_SECONDS.
+
+    `sounding` and `vocal` are flags, and uint8 MIDI notes stand under each `notes_key`.
+    """
     levels, cepstra, glides = _measure(blocks)
     sounding = levels.max(axis=1) > SILENCE
     vocal = sounding.copy()
@@ -89,17 +92,16 @@ def transcribe(blocks: Iterable[np.ndarray]) -> Arrays:
 
 def _measure(blocks: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The note levels, mel cepstra and glide of each frame."""
-    spectra = Spectra(np.hamming(WINDOW), HOP)
-    voice = slice(*np.searchsorted(spectra.hertz, _VOICE_HERTZ))
-    mel_edges = np.searchsorted(spectra.hertz, _MEL_EDGES_HERTZ)
+    stft = Stft(np.hamming(WINDOW), HOP, size=2 * WINDOW)
+    hertz = stft.hertz(RATE)
+    voice = slice(*np.searchsorted(hertz, _VOICE_HERTZ))
+    mel_edges = np.searchsorted(hertz, _MEL_EDGES_HERTZ)
     levels = [np.zeros((0, _TOP - LOWEST + 1), np.float32)]
     cepstra = [np.zeros((0, _CEPSTRA), np.float32)]
     glides = [np.zeros(0)]
-    previous = np.zeros((1, len(spectra.hertz)), np.float32)
-    for magnitude in map(spectra.add, blocks):
-        if not len(magnitude):
-            continue
-        levels.append(note_levels(magnitude, spectra.hertz, LOWEST, _TOP))
+    previous = np.zeros((1, len(hertz)), np.float32)
+    for magnitude in (np.abs(spectrum) for block in blocks for spectrum in stft.add(block)):
+        levels.append(note_levels(magnitude, hertz, LOWEST, _TOP))
         bands = np.add.reduceat(magnitude**2, mel_edges, axis=1)[:, :-1]
         cepstra.append(dct(np.log(bands + 1e-12), norm="ortho")[:, :_CEPSTRA])
         glides.append(glide(np.concatenate((previous[:, voice], magnitude[:, voice]))))
@@ -107,9 +109,4 @@ def _measure(blocks: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.n
     return np.concatenate(levels), np.concatenate(cepstra), np.concatenate(glides)
 
 
-def _extract(path: str, start: float, duration: float | None) -> Arrays:
-    with decode(path, rate=RATE, start=start, duration=duration) as stream:
-        return transcribe(stream)
-
-
-SUNG_NOTES = Extractor("sung-notes", 1, _extract)
+SUNG_NOTES = Extractor("sung-notes", 1, RATE, transcribe)

@@ -11,6 +11,7 @@ lets equal melodies cost 0. A path may start and end at any j.
 
 import numpy as np
 
+from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
 UNIT = 4  # one semitone
@@ -40,9 +41,23 @@ def _fill(notes: np.ndarray, costs: np.ndarray, rows: np.ndarray) -> int:
     return rows[(len(notes) - 1) % ring].min()
 
 
-@kernel
 def least_totals(excerpts: np.ndarray, shifts: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """The cost of the best path of each row of `excerpts` raised by each shift: (shifts, rows)."""
+    """The cost of the best path of each row of `excerpts` raised by each shift: (shifts, rows).
+
+    `excerpts` is (rows, frames) of notes, and `costs` is int16 (notes, candidate's frames).
+    """
+    _check(excerpts + shifts[:, None, None], costs)
+    return _least_totals(excerpts, shifts, costs)
+
+
+def _check(notes: np.ndarray, costs: np.ndarray) -> None:
+    check_shape("costs", costs, ANY, ANY)
+    if not notes.shape[-1] or (notes < 0).any() or (notes >= len(costs)).any():
+        raise ValueError(f"an excerpt needs one note or more, each from 0 to {len(costs) - 1}")
+
+
+@kernel
+def _least_totals(excerpts: np.ndarray, shifts: np.ndarray, costs: np.ndarray) -> np.ndarray:
     totals = np.empty((len(shifts), len(excerpts)), np.int64)
     rows = np.empty((3, costs.shape[1] + 2), np.int16)
     for s in range(len(shifts)):
@@ -53,6 +68,7 @@ def least_totals(excerpts: np.ndarray, shifts: np.ndarray, costs: np.ndarray) ->
 
 def best_path(notes: np.ndarray, costs: np.ndarray) -> np.ndarray:
     """Rows of (query frame, candidate frame) along the best path, which must be reachable."""
+    _check(notes, costs)
     # The spare rows stay unreachable, and stand for the row before the first.
     rows = np.empty((len(notes) + 2, costs.shape[1] + 2), np.int16)
     _fill(notes, costs, rows)

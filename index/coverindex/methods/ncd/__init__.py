@@ -28,7 +28,7 @@ class Symbols:
     by_shift: dict[int, list[Compressed]] = field(default_factory=dict)
 
 
-class CompressionDistance(Method[Symbols]):
+class Ncd(Method[Symbols]):
     name = "ncd"
     options: ClassVar[Mapping[str, Option]] = {
         "strings": Option(
@@ -59,12 +59,11 @@ class CompressionDistance(Method[Symbols]):
         arrays = track.extra(SYMBOLS)
         return Symbols(arrays, global_profile(arrays["chroma"]))
 
-    def score(self, query: Symbols, candidate: Symbols) -> float:
-        """1 less the mean distance, or 0 if either track has too little sound."""
-        return self.compare(query, candidate).score
-
     def compare(self, query: Symbols, candidate: Symbols) -> Comparison:
-        """Compression aligns nothing, so only the key comes with the score."""
+        """The score is 1 less the mean distance, or 0 if either track has too little sound.
+
+        Compression aligns nothing, so only the key comes with it.
+        """
         frames = min(len(query.arrays["chroma"]), len(candidate.arrays["chroma"]))
         if frames * FRAME_SECONDS < SHORTEST_SECONDS:
             return Comparison(0.0)
@@ -92,6 +91,3 @@ class CompressionDistance(Method[Symbols]):
         )
         symbols = strings.duplicated(symbols, settings["duplication"])
         return Compressed(strings.encode(symbols, name), settings["compressor"])
-
-
-METHOD = CompressionDistance

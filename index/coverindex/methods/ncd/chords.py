@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
 #: Keeps the furthest chord possible. The thesis gives no value.
@@ -28,6 +29,7 @@ class ChordModel:
 
     def labels(self, chroma: np.ndarray) -> np.ndarray:
         """The likeliest state of each frame of `chroma`, (frames, 12) with a maximum of 1."""
+        check_shape("chroma", chroma, ANY, 12)
         if not len(chroma):
             return np.zeros(0, np.uint8)
         log_density = self.log_density(chroma)
@@ -35,11 +37,11 @@ class ChordModel:
         prior, transitions = np.full(len(self.means), 1 / len(self.means)), self.transitions
         before = -np.inf
         for _ in range(_MOST_ROUNDS):
-            likelihood, prior, transitions = reestimate(density, prior, transitions)
+            likelihood, prior, transitions = _reestimate(density, prior, transitions)
             if likelihood - before < _CONVERGED * abs(likelihood):
                 break
             before = likelihood
-        return viterbi(log_density, np.log(prior), np.log(transitions))
+        return _viterbi(log_density, np.log(prior), np.log(transitions))
 
     def log_density(self, chroma: np.ndarray) -> np.ndarray:
         """The logarithm of each state's density at each frame: (frames, states)."""
@@ -52,7 +54,7 @@ class ChordModel:
 def _model(
     kinds: list[tuple[int, ...]], covariance: list[list[float]], ring: np.ndarray
 ) -> ChordModel:
-    """States for each kind of chord on each root; `ring` is their place on a circle of kinship."""
+    """States for each kind of chord on each root; `ring` is their place on a circle of fifths."""
     states = len(ring)
     means = np.zeros((states, 12))
     covariances = np.tile(_OTHER_VARIANCE * np.eye(12), (states, 1, 1))
@@ -75,7 +77,7 @@ POWER_CHORDS = _model([(0, 7)], _FIFTH_COVARIANCE, _FIFTHS)
 
 
 @kernel
-def reestimate(
+def _reestimate(
     density: np.ndarray, prior: np.ndarray, transitions: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """One Baum-Welch round: the given model's log-likelihood, and a new prior and transitions."""
@@ -109,7 +111,7 @@ def reestimate(
 
 
 @kernel
-def viterbi(
+def _viterbi(
     log_density: np.ndarray, log_prior: np.ndarray, log_transitions: np.ndarray
 ) -> np.ndarray:
     """The likeliest sequence of states, as uint8."""

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from coverindex.audio.decode import decode
-from coverindex.features.extra.notes import SILENCE, Spectra, note_levels
+from coverindex.features.extra.notes import SILENCE, note_levels
 from coverindex.features.hpcp import hpcp_sequence
 from coverindex.features.model import FEATURE_VERSION, HOP, RATE
 from coverindex.features.spectrum import magnitudes
+from coverindex.features.stft import Stft
 from coverindex.features.track import Arrays, Extractor
 from coverindex.methods.ncd import lines
 from coverindex.methods.ncd.chords import POWER_CHORDS, TRIADS
@@ -23,13 +23,14 @@ def describe(blocks: Iterable[np.ndarray]) -> Arrays:
     `chroma` is (frames, 12) from A, with a maximum of 255. `chords` and `power` are states of
     the two models, and `melody` and `bass` are MIDI notes.
     """
-    spectra = Spectra(np.hanning(FRAME), FRAME)
+    stft = Stft(np.hanning(FRAME), FRAME, size=2 * FRAME)
+    hertz = stft.hertz(RATE)
     measured = [np.zeros((0, lines.HIGHEST - lines.LOWEST + 1), np.float32)]
 
     def measuring() -> Iterator[np.ndarray]:
         for block in blocks:
-            magnitude = spectra.add(block)
-            measured.append(note_levels(magnitude, spectra.hertz, lines.LOWEST, lines.HIGHEST))
+            for spectrum in stft.add(block):
+                measured.append(note_levels(np.abs(spectrum), hertz, lines.LOWEST, lines.HIGHEST))
             yield block
 
     chroma = hpcp_sequence(magnitudes(measuring()), bins=12, averaging=FRAME // HOP)
@@ -46,10 +47,5 @@ def describe(blocks: Iterable[np.ndarray]) -> Arrays:
     }
 
 
-def _extract(path: str, start: float, duration: float | None) -> Arrays:
-    with decode(path, rate=RATE, start=start, duration=duration) as stream:
-        return describe(stream)
-
-
 # The chroma comes from the stored features' front end, so its version counts too.
-SYMBOLS = Extractor("symbols", 100 * FEATURE_VERSION + 1, _extract)
+SYMBOLS = Extractor("symbols", 100 * FEATURE_VERSION + 1, RATE, describe)

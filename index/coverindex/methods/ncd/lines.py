@@ -24,11 +24,11 @@ def trace(levels: np.ndarray, line: str) -> np.ndarray:
     levels = np.pad(levels[:, lowest - LOWEST :], ((0, 0), (0, 19)))[:, : count + 19]
     levels /= np.maximum(levels.max(axis=1, keepdims=True), 1e-12)
     salience = levels[:, :count] + levels[:, 12 : 12 + count] / 2 + levels[:, 19:] / 3
-    return lowest + richest_line(salience.astype(np.float64), LEAP_BUDGET)
+    return lowest + _most_salient_line(salience.astype(np.float64), LEAP_BUDGET)
 
 
 @kernel
-def richest_line(salience: np.ndarray, budget: int) -> np.ndarray:
+def _most_salient_line(salience: np.ndarray, budget: int) -> np.ndarray:
     """The column of `salience` in each row. From the last row backwards, with a full budget:
 
     V(t, p, c) = v(t, p) + max over |p - q| <= c of V(t - 1, q, min(budget, c - |p - q| + 1))

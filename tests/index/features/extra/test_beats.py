@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from coverindex.features.extra.beats import best_beats, onset_strength, track_beats
+from coverindex.features.extra.beats import _best_beats, onset_strength, track_beats
 from coverindex.features.extra.mel import HOP_SECONDS, RATE, mel_power
 
 
@@ -62,4 +62,4 @@ def test_the_tracker_finds_the_best_of_all_beat_sequences(seed):
         return onsets[list(beats)].sum() - tightness * (np.log(intervals / period) ** 2).sum()
 
     best = max((c for count in range(2, 8) for c in combinations(range(14), count)), key=worth)
-    assert tuple(best_beats(onsets, period, tightness)) == best
+    assert tuple(_best_beats(onsets, period, tightness)) == best

@@ -10,7 +10,7 @@ def test_levels_show_a_tones_band_loudness_and_time(tmp_path):
     times = np.arange(4 * RATE) / RATE
     tone = np.sin(2 * np.pi * 950 * times) * np.where(times < 3, 0.5, 0.05)
     path = write(tmp_path / "tone.wav", tone.astype(np.float32), RATE)
-    levels = BEATS_AND_LEVELS.function(path, 1.0, None)["levels"]
+    levels = BEATS_AND_LEVELS.extract(path, 1.0, None)["levels"]
     assert len(levels) * LEVEL_SECONDS == pytest.approx(3, abs=0.05)
     assert levels[20].argmax() == 13  # 950 Hz is 966 mel, and bands are 69 mel apart
     assert (int(levels[20, 13]) - int(levels[80, 13])) / 2 == pytest.approx(20, abs=0.5)
