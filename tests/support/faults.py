@@ -48,4 +48,4 @@ if __name__ == "sitecustomize":
     elif "serve" in sys.orig_argv:
         from coverd.workers import pool, process
 
-        pool.Limits = lambda: process.Limits(3.0, 5.0, 500 << 20)
+        pool.WorkerLimits = lambda: process.WorkerLimits(3.0, 5.0, 500 << 20)

@@ -1,19 +1,36 @@
-"""A command goes through the daemon when one runs, and opens the library itself otherwise."""
+"""A command asks the daemon when one runs, and otherwise runs the daemon's own code itself."""
 
-import os
+import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING
+from contextlib import closing, contextmanager, nullcontext, suppress
+from typing import Any
 
 from coverd.client import Client, socket_paths
 from coverd.config import locations
 from coverd.config.settings import Config
 from coverd.errors import NotRunning
-from coverindex.errors import StoreError
+from coverd.protocol import schema
+from coverd.protocol.types import Progress
+from coverindex.errors import CoverIndexError
 
-if TYPE_CHECKING:
-    from coverd.workers.pool import WorkerPool
-    from coverindex.host.matching import Searcher
+
+def call(config: Config, method: str, progress: Progress | None = None, /, **params: Any) -> Any:
+    """The answer to a socket method, with or without a daemon. `progress` follows a report."""
+    params = schema.check(method, params)
+    if (client := connect(config)) is None:
+        return call_here(config, method, params, progress)
+    with client, _relayed(client.socket_path, progress) if progress else nullcontext():
+        return client.call(method, **params)
+
+
+def call_here(
+    config: Config, method: str, params: dict[str, Any], progress: Progress | None = None
+) -> Any:
+    """Answer in this process, even if a daemon runs. `params` have passed `schema.check`."""
+    from coverd.server.answers import Answers
+
+    with closing(Answers(config, progress)) as answers:
+        return answers.call(method, params)
 
 
 def connect(config: Config, *, timeout: float | None = None) -> Client | None:
@@ -32,31 +49,21 @@ def connect(config: Config, *, timeout: float | None = None) -> Client | None:
 
 
 @contextmanager
-def open_pool(config: Config) -> Iterator["WorkerPool"]:
-    """Worker processes, so that a decoder which hangs or crashes gives an error line."""
-    from coverd.workers.pool import WorkerPool
+def _relayed(socket_path: str, progress: Progress) -> Iterator[None]:
+    """Show the daemon's progress while the caller waits for its answer."""
+    finished = threading.Event()
 
-    with closing(WorkerPool(config.workers or None)) as pool:
-        yield pool
+    def poll() -> None:
+        # The caller's own connection reports a daemon that has gone.
+        with suppress(CoverIndexError, OSError), Client(socket_path, timeout=10) as daemon:
+            while not finished.wait(1.0):
+                if now := daemon.call("status")["report"]["progress"]:
+                    progress(now["stage"], now["done"], now["total"])
 
-
-def require_library(config: Config) -> None:
-    """A mistyped --state must not pass for an empty library, nor make one."""
-    from coverindex.host.storage import FILE_NAME
-
-    if not os.path.exists(os.path.join(config.state, FILE_NAME)):
-        raise StoreError(
-            f"there is no library in {config.state}: "
-            "make one with `coverd scan DIR` or `coverd serve DIR`"
-        )
-
-
-@contextmanager
-def open_library(config: Config) -> Iterator["Searcher"]:
-    """The library, without the lock that an indexing process holds."""
-    require_library(config)
-
-    from coverindex.host.matching import Searcher
-
-    with open_pool(config) as pool, Searcher(config.state, runner=pool.run) as library:
-        yield library
+    thread = threading.Thread(target=poll, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join(1.0)

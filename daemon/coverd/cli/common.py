@@ -64,6 +64,13 @@ def warn(message: str) -> None:
     click.echo(f"coverd: {printable(message)}", err=True)
 
 
+def is_named_like_music(path: str) -> bool:
+    """Whether writing to this path could replace an audio file or a cue sheet."""
+    from coverindex.host.paths import classify
+
+    return classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue")
+
+
 def common_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """The flags that may stand before a command's name or after it."""
     json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command
 from coverd.cli.progress import progress_bar
 from coverd.cli.search import SECONDS, method_options
@@ -38,10 +37,11 @@ def evaluate(
     flags["start"] = check_value("query", "start", start)
     flags["duration"] = check_value("query", "duration", duration)
 
-    from coverindex.host import matching
+    from coverd.workers.pool import WorkerPool
+    from coverindex.host.matching import evaluate as measure
 
-    with backend.open_pool(run.config) as pool, progress_bar() as progress:
-        result = matching.evaluate(
+    with WorkerPool(run.config.workers) as pool, progress_bar() as progress:
+        result = measure(
             folder, **flags, analyse_all=pool.analyse_all, runner=pool.run, progress=progress
         )
     run.show(result, _lines)

@@ -8,12 +8,12 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
-from coverd.cli.progress import Progress, progress_bar
+from coverd.cli.progress import progress_bar
 from coverd.cli.status import problem_lines, wait_until
 from coverd.cli.tables import count
 from coverd.config.locations import same_place
 from coverd.config.settings import Config
-from coverd.server import answers
+from coverd.protocol.types import Progress
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 
@@ -64,17 +64,18 @@ def _scan_here(
 ) -> dict[str, Any]:
     from coverd import logs
     from coverd.ingest import scan_once
+    from coverd.server.answers import check_folders
     from coverindex.host.storage import Store, WriterLock
 
     logs.configure(daemon=False)
     with WriterLock(config.state), Store(config.state) as store:
-        answers.check_folders(store, folders)
+        check_folders(store, folders)
         known = [*store.roots.all(), *config.roots] if all else []
         result = scan_once(
             store,
             list(dict.fromkeys([*known, *folders])),
             exclude=config.exclude,
-            workers=config.workers or None,
+            workers=config.workers,
             scheduler=scheduler,
             progress=progress,
         )
@@ -83,8 +84,8 @@ def _scan_here(
 
             # Otherwise the first query would be the one to wait for this.
             progress("Building the search index", 0, 0)
-            with Searcher(config.state) as library:
-                library.refresh(wait=True)
+            with Searcher(config.state) as searcher:
+                searcher.refresh(wait=True)
     return result
 
 
@@ -111,16 +112,7 @@ def forget(run: Invocation, folder: str) -> None:
     Example:
       coverd forget /mnt/old-drive
     """
-    if client := backend.connect(run.config):
-        with client:
-            result = client.call("forget", root=folder)
-    else:
-        from coverindex.host.storage import Store, WriterLock
-
-        backend.require_library(run.config)
-        with WriterLock(run.config.state), Store(run.config.state) as store:
-            root = answers.known_root(store, folder)
-            result = {"root": root, "files": len(store.roots.forget(root) or ())}
+    result = backend.call(run.config, "forget", root=folder)
     if any(same_place(root, folder) for root in run.config.roots):
         warn(f"the folder will come back unless you take it out of roots in {run.config.file}")
     run.show(result, lambda it: [printable(f"Forgot {it['root']} ({count(it['files'], 'file')}).")])

@@ -10,8 +10,9 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
-from coverd.config.settings import Config
+from coverd.players.tracks import cue_track_at, label
 from coverindex.errors import CoverIndexError
+from coverindex.host.paths import cue
 from coverindex.text import printable
 
 if TYPE_CHECKING:
@@ -46,19 +47,19 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
     from coverd.players.mpd import Address, Player
 
     directory = music_directory or run.config.mpd_music_directory
-    player = Player(Address.from_environment(os.environ), directory, lambda: _roots(run.config))
+    player = Player(Address.from_environment(os.environ), directory, lambda: _roots(run))
     queued: set[str] = set()
 
     def handle(song: "Song") -> None:
-        passage = player.passage(song)
-        matches = _query(run.config, passage.path, top, passage.start, passage.duration)
+        target = player.query_target(song)
+        matches = backend.call(run.config, "query", **asdict(target), top=top)["matches"]
         # The versions of a song that we queued are in the queue, or were: adding more never ends.
-        wanted = _distinct_covers(matches) if queue and passage.path not in queued else []
+        wanted = _distinct_covers(matches) if queue and target.path not in queued else []
         outcome = player.enqueue(wanted) if wanted else {}
         queued.update(path for path, word in outcome.items() if word == "queued")
         for match in matches:
             match.update(uri=player.uri(match["path"]), queue=outcome.get(match["path"]))
-        run.show({"path": passage.path, "matches": matches}, _listing)
+        run.show({"path": target.path, "matches": matches}, _listing)
 
     song = player.current()
     if follow:
@@ -107,12 +108,11 @@ def install_mpv(run: Invocation, folder: str | None) -> None:
 @click.argument("target", required=False)
 def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -> None:
     """For the mpv script: the versions of what FILE plays at SECONDS, or that place in TARGET."""
-    from coverd.players.tracks import cue_track_at, label
-
     track = cue_track_at(file, seconds)
     path, elapsed = (track.path, max(0.0, seconds - track.start)) if track else (file, seconds)
     if target is None:
-        matches = [m for m in _query(run.config, path, 10) if m["relation"] != "identical"]
+        found = backend.call(run.config, "query", path=path, top=10)["matches"]
+        matches = [match for match in found if match["relation"] != "identical"]
         matches.sort(key=lambda match: match["relation"] != "cover")
         versions = [
             where | {"label": label(match)} for match in matches if (where := _where(match["path"]))
@@ -122,7 +122,7 @@ def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -
     else:
         if not (where := _where(target)):
             raise CoverIndexError(f"{target} is not there any more: check the drive")
-        place = _locate(run.config, path, target, elapsed)
+        place = backend.call(run.config, "locate", a=path, b=target, time=elapsed)
         answer = place | {"file": where["file"], "time": where["from"] + place["time"]}
     run.show(answer, lambda _: [])
 
@@ -132,8 +132,6 @@ mpv_bridge.hidden = True
 
 def _where(path: str) -> dict[str, Any]:
     """The file and times that hold a track; nothing if it cannot be played now."""
-    from coverindex.host.paths import cue
-
     try:
         track = cue.locate(path)
     except CoverIndexError:
@@ -141,6 +139,15 @@ def _where(path: str) -> dict[str, Any]:
     file, start, end = (track.file, track.start, track.end) if track else (path, 0.0, None)
     playable = os.path.isabs(file) and os.path.isfile(file)
     return {"path": path, "file": file, "from": start, "to": end} if playable else {}
+
+
+def _roots(run: Invocation) -> list[str]:
+    status = backend.call(run.config, "status")
+    if not status["daemon"]:
+        from coverd.server.answers import require_library
+
+        require_library(run.config.state)
+    return [root["path"] for root in status["roots"]]
 
 
 def _songs(player: "Player") -> Iterator["Song"]:
@@ -173,36 +180,8 @@ def _distinct_covers(matches: list[dict[str, Any]]) -> list[str]:
 
 
 def _listing(result: dict[str, Any]) -> Iterator[str]:
-    from coverd.players.tracks import label
-
     heading = "Versions" if result["matches"] else "No other version"
     yield f"{heading} of {printable(result['path'])}"
     for match in result["matches"]:
         yield f"  {label(match)}" + (f" [{printable(match['queue'])}]" if match["queue"] else "")
         yield f"    {printable(match['uri'] or match['path'])}"
-
-
-def _query(
-    config: Config, path: str, top: int, start: float = 0.0, duration: float | None = None
-) -> list[dict[str, Any]]:
-    if daemon := backend.connect(config):
-        with daemon:
-            return [dict(m) for m in daemon.query(path, top=top, start=start, duration=duration)]
-    with backend.open_library(config) as library:
-        return [m.to_dict() for m in library.query(path, top=top, start=start, duration=duration)]
-
-
-def _locate(config: Config, a: str, b: str, seconds: float) -> dict[str, Any]:
-    if daemon := backend.connect(config):
-        with daemon:
-            return dict(daemon.locate(a, b, seconds))
-    with backend.open_library(config) as library:
-        return asdict(library.locate(a, b, seconds))
-
-
-def _roots(config: Config) -> list[str]:
-    if daemon := backend.connect(config):
-        with daemon:
-            return [root["path"] for root in daemon.status()["roots"]]
-    with backend.open_library(config) as library:
-        return list(library.store.roots.all())

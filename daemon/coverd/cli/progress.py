@@ -2,11 +2,10 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-#: Called with the stage's name, the items done and the items in all.
-Progress = Callable[[str, int, int], None]
+from coverd.protocol.types import Progress
 
 _LINE_EVERY_SECONDS = 10.0
 

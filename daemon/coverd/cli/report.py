@@ -2,25 +2,18 @@
 
 import os
 import sys
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command, warn
-from coverd.cli.progress import Progress, progress_bar
+from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
+from coverd.cli.progress import progress_bar
 from coverd.cli.tables import count
-from coverd.client import Client
-from coverd.config.settings import REPORT_FORMATS, Config
+from coverd.config.settings import REPORT_FORMATS
 from coverindex.errors import CoverIndexError
-from coverindex.host.paths import classify
 from coverindex.text import printable
-
-if TYPE_CHECKING:
-    from coverd.reports import Reporter
 
 _BY_EXTENSION = {".htm": "html", ".m3u8": "m3u"} | {f".{name}": name for name in REPORT_FORMATS}
 
@@ -59,7 +52,14 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
         raise click.UsageError("a web page is no use on a terminal: add --out report.html")
 
     save = format_name is None and not run.json
-    result = _fetch(run.config, save=save, pictures=format_name == "html")
+    if pending := backend.call(run.config, "status")["pending"]:
+        warn(
+            f"the report lacks {count(pending, 'file')} still to be indexed: "
+            "for a full one, run `coverd status --wait` first"
+        )
+    with progress_bar() as progress:
+        pictures = format_name == "html"
+        result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
     if format_name and out:
         write_atomically(out, render(result, format_name))
         result["saved"] = [out]
@@ -84,12 +84,7 @@ def dismiss(run: Invocation, a: str, b: str, undo: bool) -> None:
       coverd dismiss one.flac other.mp3
       coverd dismiss one.flac other.mp3 --undo
     """
-    if daemon := backend.connect(run.config):
-        with daemon:
-            result = daemon.call("dismiss", a=a, b=b, undo=undo)
-    else:
-        with _reporter(run.config) as reporter:
-            result = reporter.dismiss(a, b, undo)
+    result = backend.call(run.config, "dismiss", a=a, b=b, undo=undo)
     outcome = {
         (False, True): "Dismissed",
         (False, False): "Already dismissed",
@@ -100,61 +95,15 @@ def dismiss(run: Invocation, a: str, b: str, undo: bool) -> None:
 
 
 def _check_target(out: str) -> str:
-    """Refuse a hopeless path now, not after an hour's search."""
+    """Refuse a path that cannot be written now, not after an hour's search."""
     path = os.path.abspath(out)
     if os.path.isdir(path) or out.endswith("/"):
         raise CoverIndexError(f"{path} is a folder: give --out a file name, such as report.html")
     if not os.path.isdir(os.path.dirname(path)):
         raise CoverIndexError(f"there is no folder {os.path.dirname(path)}: create it first")
-    if classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue"):
+    if is_named_like_music(path):
         raise CoverIndexError(f"{path} is named like music, which coverd never writes: rename it")
     return path
-
-
-@contextmanager
-def _reporter(config: Config) -> Iterator["Reporter"]:
-    from coverd.reports import Reporter
-
-    with backend.open_library(config) as library:
-        yield Reporter(
-            library, config.report_folder, keep=config.report_keep, formats=config.report_formats
-        )
-
-
-def _fetch(config: Config, *, save: bool, pictures: bool) -> dict[str, Any]:
-    daemon = backend.connect(config)
-    if daemon and (pending := daemon.status()["pending"]):
-        warn(
-            f"the report lacks {count(pending, 'file')} still to be indexed: "
-            "for a full one, run `coverd status --wait` first"
-        )
-    with progress_bar() as progress:
-        if daemon is None:
-            with _reporter(config) as reporter:
-                return reporter.report(progress, save=save, pictures=pictures)
-        with daemon, _relayed(daemon.socket_path, progress):
-            return daemon.call("report", save=save, pictures=pictures)
-
-
-@contextmanager
-def _relayed(socket_path: str, progress: Progress) -> Iterator[None]:
-    """Show the daemon's progress while the caller waits for its answer."""
-    finished = threading.Event()
-
-    def poll() -> None:
-        # The caller's own connection reports a daemon that has gone.
-        with suppress(CoverIndexError, OSError), Client(socket_path, timeout=10) as daemon:
-            while not finished.wait(1.0):
-                if now := daemon.call("status")["report"]["progress"]:
-                    progress(now["stage"], now["done"], now["total"])
-
-    thread = threading.Thread(target=poll, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        thread.join(1.0)
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:

@@ -1,18 +1,15 @@
 """`coverd query` and `coverd compare`."""
 
-import os
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command
+from coverd.cli.common import PATH, Invocation, command, is_named_like_music
 from coverd.cli.tables import clock, short_path, table
 from coverd.config.locations import same_place
 from coverd.protocol.schema import check
-from coverd.server import answers
 from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
 
 
@@ -82,14 +79,7 @@ def query(run: Invocation, **flags: Any) -> None:
       coverd query concert.opus --start 41:30 --duration 60
       coverd query song.flac --method dtw --option bins=12 --all --json
     """
-    params = check("query", flags)
-    if client := backend.connect(run.config):
-        with client:
-            result = client.call("query", **params)
-    else:
-        with backend.open_library(run.config) as library:
-            result = answers.query(library, **params)
-    run.show(result, _match_table)
+    run.show(backend.call(run.config, "query", **flags), _match_table)
 
 
 @command
@@ -106,26 +96,13 @@ def compare(run: Invocation, plot: str | None, **flags: Any) -> None:
       coverd compare original.flac cover.mp3 --plot alignment.png
     """
     params = check("compare", flags)
-    if plot is not None:
-        _check_picture(plot, params["a"], params["b"])
-    if plot is None and (client := backend.connect(run.config)):
-        with client:
-            result = client.call("compare", **params)
+    if plot is None:
+        result = backend.call(run.config, "compare", **params)
+    elif is_named_like_music(plot) or any(same_place(plot, params[file]) for file in "ab"):
+        raise click.UsageError(f"--plot would write over music in {plot}: name a .png file")
     else:
-        from coverindex.host.matching import compare, read_track
-
-        with backend.open_pool(run.config) as pool:
-            read = partial(read_track, runner=pool.run)
-            result = compare(**params, plot=plot, read=read).to_dict()
+        result = backend.call_here(run.config, "compare", params | {"plot": plot})
     run.show(result, _match_details)
-
-
-def _check_picture(path: str, *inputs: str) -> None:
-    from coverindex.host.paths import classify
-
-    is_music = classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue")
-    if is_music or any(same_place(path, file) for file in inputs):
-        raise click.UsageError(f"--plot would write over music in {path}: name a .png file")
 
 
 def _cells(match: dict[str, Any]) -> dict[str, str | None]:

@@ -10,12 +10,13 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import Invocation, command, warn
-from coverd.cli.progress import Progress, progress_bar
+from coverd.cli.progress import progress_bar
 from coverd.cli.search import SECONDS
 from coverd.cli.tables import count, table
 from coverd.client import Client
 from coverd.config.settings import Config
 from coverd.errors import ConnectionLost, NotRunning
+from coverd.protocol.types import Progress
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 
@@ -38,26 +39,8 @@ def status(run: Invocation, wait: bool, timeout: float | None) -> None:
     """
     if timeout is not None and not (wait and timeout >= 0):
         raise click.UsageError("--timeout needs --wait, and a time of 0 or more")
-    if wait:
-        result = _wait(run.config, timeout)
-    elif client := backend.connect(run.config):
-        with client:
-            result = client.call("status")
-    else:
-        result = _stored_status(run.config)
+    result = _wait(run.config, timeout) if wait else backend.call(run.config, "status")
     run.show(result, status_lines)
-
-
-def _stored_status(config: Config) -> dict[str, Any]:
-    from coverindex.host.storage import FILE_NAME, Store
-
-    known: dict[str, Any] = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
-    if os.path.exists(os.path.join(config.state, FILE_NAME)):
-        with Store(config.state) as store:
-            known = store.files.status()
-    for root in known["roots"]:
-        root["online"] = root["online"] and os.path.isdir(root["path"])
-    return known | {"pending": 0, "idle": True, "daemon": False}
 
 
 def _wait(config: Config, timeout: float | None) -> dict[str, Any]:
@@ -83,13 +66,13 @@ def _wait(config: Config, timeout: float | None) -> dict[str, Any]:
 
 
 def _await_daemon(config: Config, timeout: float | None, began: float) -> Client:
-    patience = _START_SECONDS if timeout is None else timeout
+    longest_wait = _START_SECONDS if timeout is None else timeout
     told = False
     while not (client := backend.connect(config, timeout=timeout and max(timeout, 1.0))):
         waited = time.monotonic() - began
-        if waited > patience:
+        if waited > longest_wait:
             raise NotRunning(
-                f"no daemon came up on {config.socket} within {patience:g} s: "
+                f"no daemon came up on {config.socket} within {longest_wait:g} s: "
                 "start one with `coverd serve`"
             )
         if waited > 3 and not told and os.isatty(2):

@@ -11,18 +11,14 @@ from coverd.errors import ConfigError
 REPORT_FORMATS = ("html", "json", "csv", "m3u")
 #: Where a value can come from, weakest first.
 SOURCES = ("default", "file", "environment", "flag")
-_ENVIRONMENT = {"state": "COVERD_STATE", "socket": "COVERD_SOCKET"}
+ENVIRONMENT = {"state": "COVERD_STATE", "socket": "COVERD_SOCKET"}
 _LARGEST_FILE = 1 << 20
 
 
-@dataclass(frozen=True)
-class Config:
-    """The settings in force. Paths are absolute. docs/configuration.md explains each one."""
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keys whose defaults are the same for every library. See docs/configuration.md."""
 
-    file: str
-    state: str
-    socket: str
-    report_folder: str
     roots: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     workers: int = 0
@@ -32,6 +28,19 @@ class Config:
     report_keep: int = 7
     report_formats: tuple[str, ...] = ("html", "json")
     mpd_music_directory: str | None = None
+
+
+DEFAULTS = Settings()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config(Settings):
+    """The settings in force, with the places of one library. Paths are absolute."""
+
+    file: str
+    state: str
+    socket: str
+    report_folder: str
     sources: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def source(self, key: str) -> str:
@@ -92,7 +101,7 @@ def load(file: str | None = None, **flags: Any) -> Config:
     from_file = _read(path, required=bool(named))
     values = dict(from_file)
     sources = dict.fromkeys(from_file, "file")
-    from_environment = {key: os.environ.get(name) for key, name in _ENVIRONMENT.items()}
+    from_environment = {key: os.environ.get(name) for key, name in ENVIRONMENT.items()}
     for source, given in (("environment", from_environment), ("flag", flags)):
         for key, value in given.items():
             if value not in (None, "", ()):

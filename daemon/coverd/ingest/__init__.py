@@ -1,7 +1,7 @@
 """Keeps the store equal to the music folders.
 
 A file's way: `watcher` hints that a folder changed, `scanner` compares the folder's `listing`
-with the store, `indexer` has `workers` read what differs, and `outbox` commits the results.
+with the store, `indexer` has worker processes read what differs, and `outbox` commits the results.
 `loop` runs them all on one thread.
 """
 

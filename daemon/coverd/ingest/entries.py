@@ -13,7 +13,7 @@ from coverindex.host.paths import classify, cue, looks_like_audio
 from coverindex.host.storage import ScannedFile, file_stamp, track_stamp
 
 
-class Track(NamedTuple):
+class FoundTrack(NamedTuple):
     """`changed_at` is the wall-clock time of the last change to its file, or files."""
 
     entry: ScannedFile
@@ -22,10 +22,10 @@ class Track(NamedTuple):
 
 
 @dataclass
-class Tracks:
+class FolderTracks:
     """What the store should hold for one folder."""
 
-    by_name: dict[str, Track] = field(default_factory=dict)
+    by_name: dict[str, FoundTrack] = field(default_factory=dict)
     #: Images in subfolders, whose changes this folder's digest does not show.
     outside: set[str] = field(default_factory=set)
     #: False if a later look might find other tracks in the same listing.
@@ -34,9 +34,9 @@ class Tracks:
 
 def find_tracks(
     folder: Folder, listing: Listing, rules: Rules, known: Mapping[str, tuple[bytes, bool]]
-) -> Tracks:
+) -> FolderTracks:
     """Reads cue sheets, and the first bytes of files that neither their name nor `known` tell."""
-    found = Tracks()
+    found = FolderTracks()
     sheets = []
     taken = set(folder.claimed_from_above())
     for name, status in listing.files.items():
@@ -75,15 +75,15 @@ def current_stamp(folder: Folder, entry: ScannedFile) -> bytes | None:
         return None if error.errno in GONE else entry.stamp  # Reading it will report the cause.
 
 
-def _whole_file(folder: Folder, listing: Listing, name: str, status: os.stat_result) -> Track:
+def _whole_file(folder: Folder, listing: Listing, name: str, status: os.stat_result) -> FoundTrack:
     stamp = file_stamp(status, folder.lasting_inodes)
     linked = bool(folder.links) or name in listing.links
     entry = ScannedFile(name, stamp, status.st_size, status.st_dev, status.st_ino, linked)
-    return Track(entry, status.st_ctime)
+    return FoundTrack(entry, status.st_ctime)
 
 
 def _cut(
-    folder: Folder, listing: Listing, rules: Rules, sheet: str, found: Tracks, taken: set[str]
+    folder: Folder, listing: Listing, rules: Rules, sheet: str, found: FolderTracks, taken: set[str]
 ) -> None:
     """Put a sheet's tracks in place of their images, unless another sheet has `taken` those."""
     tracks = cue.read_sheet(os.path.join(folder.path, sheet))
@@ -109,4 +109,4 @@ def _cut(
                 stamp=track_stamp(number, own, status, folder.lasting_inodes),
                 image=whole.entry.name,
             )
-            found.by_name[entry.name] = Track(entry, max(own.st_ctime, status.st_ctime))
+            found.by_name[entry.name] = FoundTrack(entry, max(own.st_ctime, status.st_ctime))

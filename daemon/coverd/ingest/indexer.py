@@ -12,7 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from coverd.ingest.entries import Track, current_stamp
+from coverd.ingest.entries import FoundTrack, current_stamp
 from coverd.ingest.outbox import Event, Outbox, removals
 from coverd.ingest.tree import Folder, Job
 from coverd.ingest.watcher import Watcher
@@ -67,7 +67,7 @@ class Indexer:
         """How many recordings wait for newer features."""
         return len(self._outdated) + sum(isinstance(one, bytes) for one in self._running.values())
 
-    def add(self, folder: Folder, track: Track, *, replaces: bool) -> None:
+    def add(self, folder: Folder, track: FoundTrack, *, replaces: bool) -> None:
         """Queue a track, unless it is queued in this very state."""
         queued = folder.jobs.get(track.entry.name)
         if queued and (queued.entry, queued.failure) == (track.entry, track.failure):

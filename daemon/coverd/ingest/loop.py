@@ -9,13 +9,16 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
+from coverd.config.settings import DEFAULTS, Settings
 from coverd.ingest.engine import Engine
 from coverd.ingest.outbox import Event, removals
 from coverd.ingest.rules import distinct_roots
 from coverd.ingest.schedule import Schedule
 from coverd.ingest.watcher import Watcher
+from coverd.protocol.types import EventListener
 from coverd.workers import priority
 from coverd.workers.pool import Workers
 from coverindex.errors import CoverIndexError
@@ -23,8 +26,6 @@ from coverindex.host.storage import Store
 
 log = logging.getLogger(__name__)
 
-SETTLE_SECONDS = 2.0
-RESCAN_SECONDS = 3600.0
 _RETRY_SECONDS = 3.0
 _RETRY_AFTER_BUG_SECONDS = 60.0
 _EVENT_PAUSE_SECONDS = 0.05
@@ -38,11 +39,8 @@ class Ingest:
         store: Store,
         pool: Workers,
         roots: Iterable[str],
-        *,
-        exclude: Iterable[str] = (),
-        settle_seconds: float = SETTLE_SECONDS,
-        rescan_seconds: float = RESCAN_SECONDS,
-        on_event: Callable[[str, dict[str, Any]], None] | None = None,
+        settings: Settings = DEFAULTS,
+        on_event: EventListener = lambda name, payload: None,
     ) -> None:
         self._store = store
         self._on_event = on_event
@@ -51,22 +49,22 @@ class Ingest:
             store,
             pool,
             self._watcher,
-            settle_seconds=settle_seconds,
+            settle_seconds=settings.settle_seconds,
             wake=self._wake,
             announce=self._announce,
         )
-        self._schedule = Schedule(self._engine, self._watcher, rescan_seconds)
+        self._schedule = Schedule(self._engine, self._watcher, 60 * settings.rescan_minutes)
         self._thread = threading.Thread(target=self._run, name="coverd-ingest", daemon=True)
         self._lock = threading.Lock()
-        self._alarm = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
+        self._wakeup_fd = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
         self._stopping = threading.Event()
         self._requests: deque[Callable[[], None]] = deque([store.scans.release_failures])
-        self._settings: tuple[list[str], list[str]] = ([], [])
+        self._scope: tuple[list[str], list[str]] = ([], [])
         self._idle = False
-        self._news = False
+        self._idle_event_due = False
         self._paused: str | None = None
         self._publish()
-        self.reconfigure(roots, exclude)
+        self.reconfigure(roots, settings.exclude)
 
     def start(self) -> None:
         """Begin the catch-up scan, in the background."""
@@ -81,9 +79,9 @@ class Ingest:
         if not self._thread.is_alive():
             self._watcher.close()
             with self._lock:
-                if self._alarm >= 0:
-                    os.close(self._alarm)
-                    self._alarm = -1
+                if self._wakeup_fd >= 0:
+                    os.close(self._wakeup_fd)
+                    self._wakeup_fd = -1
 
     def alive(self) -> bool:
         """Whether the thread is running."""
@@ -104,8 +102,8 @@ class Ingest:
 
     def reconfigure(self, roots: Iterable[str], exclude: Iterable[str]) -> None:
         """Watch these roots from now on. The tracks of others stay until they are forgotten."""
-        settings = [os.path.abspath(root) for root in roots], list(exclude)
-        self._request(lambda: self._configure(*settings))
+        scope = [os.path.abspath(root) for root in roots], list(exclude)
+        self._request(lambda: self._configure(*scope))
 
     def forget(self, root: str) -> int:
         """Stop watching a root and remove its tracks. Returns how many there were."""
@@ -120,7 +118,7 @@ class Ingest:
             except CoverIndexError as error:
                 outcome.set_exception(error)
                 return
-            roots, exclude = self._settings
+            roots, exclude = self._scope
             try:
                 self._announce(removals(paths))
                 self._configure([other for other in roots if other != root], exclude)
@@ -149,12 +147,12 @@ class Ingest:
 
     def _wake(self) -> None:
         with self._lock:
-            if self._alarm >= 0:
-                os.eventfd_write(self._alarm, 1)
+            if self._wakeup_fd >= 0:
+                os.eventfd_write(self._wakeup_fd, 1)
 
     def _configure(self, roots: list[str], exclude: list[str]) -> None:
-        self._settings = distinct_roots(roots, self._store.roots.all()), exclude
-        self._engine.scanner.configure(*self._settings)
+        self._scope = distinct_roots(roots, self._store.roots.all()), exclude
+        self._engine.scanner.configure(*self._scope)
         self._schedule.rescan()
 
     def _run(self) -> None:
@@ -166,18 +164,18 @@ class Ingest:
                 self._pause(str(error), _RETRY_SECONDS)
             except Exception as error:
                 log.exception("indexing met an internal error")
-                self._request(lambda: self._configure(*self._settings))
+                self._request(lambda: self._configure(*self._scope))
                 self._pause(f"internal error ({error!r}): see the log", _RETRY_AFTER_BUG_SECONDS)
         self._engine.indexer.cancel()
 
     def _turn(self) -> float:
         self._engine.commit()
         while self._requests:
-            self._idle, self._news = False, True
+            self._idle, self._idle_event_due = False, True
             self._requests[0]()  # It stays in the queue if it fails.
             self._requests.popleft()
         if self._watcher.has_changes():
-            self._idle, self._news = False, True
+            self._idle, self._idle_event_due = False, True
             self._schedule.take_events()
         self._schedule.run_timers()
         due = self._engine.turn()
@@ -186,14 +184,14 @@ class Ingest:
             self._paused = None
         self._publish()
         self._idle = self._engine.idle
-        if self._idle and self._news and not self._requests:
+        if self._idle and self._idle_event_due and not self._requests:
             self._emit("idle", {})
-            self._news = False
+            self._idle_event_due = False
         return min(due, self._schedule.next_due)
 
     def _sleep(self, due: float) -> None:
         poller = select.poll()
-        poller.register(self._alarm, select.POLLIN)
+        poller.register(self._wakeup_fd, select.POLLIN)
 
         def wait(most: float) -> bool:
             return bool(poller.poll(math.ceil(1000 * max(0.0, min(due - time.monotonic(), most)))))
@@ -203,10 +201,8 @@ class Ingest:
             if self._watcher.descriptor >= 0:
                 poller.register(self._watcher.descriptor, select.POLLIN)
             wait(60.0)
-        try:
-            os.eventfd_read(self._alarm)
-        except BlockingIOError:
-            return
+        with suppress(BlockingIOError):
+            os.eventfd_read(self._wakeup_fd)
 
     def _pause(self, reason: str, seconds: float) -> None:
         if reason != self._paused and not self._stopping.is_set():
@@ -227,13 +223,12 @@ class Ingest:
         }
 
     def _announce(self, events: list[Event]) -> None:
-        self._news = self._news or bool(events)
+        self._idle_event_due = self._idle_event_due or bool(events)
         for name, payload in events:
             self._emit(name, payload)
 
     def _emit(self, name: str, payload: dict[str, Any]) -> None:
         try:
-            if self._on_event:
-                self._on_event(name, payload)
+            self._on_event(name, payload)
         except Exception:
             log.exception("a listener failed on the event %s", name)

@@ -1,6 +1,7 @@
 """What kind of file system a folder is on."""
 
 import os
+from contextlib import suppress
 from typing import NamedTuple
 
 _REMOTE = {"9p", "afs", "ceph", "cifs", "lustre", "nfs", "nfs4", "smb3", "vboxsf", "virtiofs"}
@@ -36,11 +37,8 @@ class Mounts:
     def of(self, device: int) -> FileSystem:
         """The file system with this device number."""
         if device not in self._systems:
-            try:
-                with open("/proc/self/mountinfo", "rb") as file:
-                    self._systems.update(parse(file.read()))
-            except OSError:
-                pass
+            with suppress(OSError), open("/proc/self/mountinfo", "rb") as file:
+                self._systems.update(parse(file.read()))
         return self._systems.setdefault(device, FileSystem())
 
     def forget(self) -> None:

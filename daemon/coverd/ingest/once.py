@@ -4,12 +4,13 @@ import os
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from typing import Any
 
 from coverd.ingest.engine import Engine
 from coverd.ingest.rules import distinct_roots
+from coverd.protocol.types import Progress
 from coverd.workers.cluster import Cluster
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
@@ -23,7 +24,7 @@ def scan_once(
     exclude: Iterable[str] = (),
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
     settle_seconds: float = 1.0,
 ) -> dict[str, Any]:
     """Bring the store up to date with `roots`. The caller holds the writer lock.

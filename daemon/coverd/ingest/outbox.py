@@ -40,8 +40,6 @@ class Outbox:
 
     def commit(self) -> list[Event]:
         """Write all changes in one transaction, or raise StoreError and keep them all."""
-        if not self._changes:
-            return []
         with self._store.transaction():
             events = [event for change in self._changes for event in change() or ()]
         self._changes.clear()

@@ -13,13 +13,13 @@ _POLL_SECONDS_A_FOLDER = 0.03
 
 
 class Schedule:
-    """Belongs to the ingest thread. A `rescan_seconds` of 0 means no periodic rescan."""
+    """Belongs to the ingest thread."""
 
     def __init__(self, engine: Engine, watcher: Watcher, rescan_seconds: float) -> None:
         self._engine = engine
         self._scanner = engine.scanner
         self._watcher = watcher
-        self._rescan_seconds = rescan_seconds or float("inf")
+        self._rescan_seconds = rescan_seconds
         self._rescan_due = float("inf")
         self._polled = time.monotonic()
         self._overflows = 0

@@ -34,10 +34,7 @@ class Folder:
     @property
     def root(self) -> "Folder":
         """The root above this folder, or the folder itself."""
-        folder = self
-        while folder.parent:
-            folder = folder.parent
-        return folder
+        return [self, *self.above()][-1]
 
     def claimed_from_above(self) -> list[str]:
         """The names of this folder's files that cue sheets higher up stand in for."""
@@ -100,6 +97,6 @@ def load(store: Store, root: str) -> Folder:
     for relative, digest, problem in store.roots.folders(root):
         folder = top
         for name in relative.split("/") if relative else ():
-            folder = folder.children.get(name) or folder.child(name)
+            folder = folder.child(name)
         folder.digest, folder.problem = digest, problem
     return top

@@ -20,7 +20,7 @@ _TIMEOUT_SECONDS = 30.0
 #: MPD rounds the start of a range, so look for its track a little after it.
 _INSIDE_SECONDS = 0.1
 #: The protocol is lines of UTF-8: a line break in a name would start another command.
-_UNSPEAKABLE = re.compile("[\r\n\ud800-\udfff]")
+_NOT_IN_PROTOCOL = re.compile("[\r\n\ud800-\udfff]")
 
 
 class Unreachable(CoverIndexError):
@@ -59,7 +59,7 @@ class Address:
 
 
 @dataclass(frozen=True)
-class Passage:
+class QueryTarget:
     """What to query for a song."""
 
     path: str
@@ -114,7 +114,7 @@ class Player:
                 client.idle("player")
             return song
 
-    def passage(self, song: Song) -> Passage:
+    def query_target(self, song: Song) -> QueryTarget:
         """Where the audio of one of MPD's songs is."""
         uri = song["file"].removeprefix("file://")
         if "://" in uri:
@@ -126,15 +126,15 @@ class Player:
             )
         if not os.path.isfile(path):
             if path.rpartition("/")[0].lower().endswith(".cue"):
-                return Passage(path)
+                return QueryTarget(path)
             path = os.path.dirname(path)  # A track of a sheet that is embedded in this file.
         if "range" not in song:
-            return Passage(path)
+            return QueryTarget(path)
         first, _, last = song["range"].partition("-")
         start = float(first or 0)
         if track := cue_track_at(path, start + _INSIDE_SECONDS):
-            return Passage(track.path)
-        return Passage(path, start, float(last) - start if last else None)
+            return QueryTarget(track.path)
+        return QueryTarget(path, start, float(last) - start if last else None)
 
     def enqueue(self, paths: Iterable[str]) -> dict[str, str]:
         """Put these after the current song, and say for each: "queued", or why not."""
@@ -171,7 +171,7 @@ class Player:
             for file, base in ((real, os.path.realpath(self._directory)), (path, self._directory)):
                 if PurePath(file).is_relative_to(base):
                     name = os.path.relpath(file, base)
-        return None if name is None or _UNSPEAKABLE.search(name) else name
+        return None if name is None or _NOT_IN_PROTOCOL.search(name) else name
 
     def _current(self, client: Any) -> Song | None:
         if self._directory is None and self._address.is_local:

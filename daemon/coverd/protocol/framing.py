@@ -11,7 +11,7 @@ import msgpack
 
 from coverd.errors import Code, RequestError
 from coverd.protocol import wire
-from coverd.protocol.limits import Limits
+from coverd.protocol.limits import ClientLimits
 from coverindex.text import printable
 
 _LONGEST_NAME = 256
@@ -36,7 +36,7 @@ Message = Request | list[Request]
 class Framing(ABC):
     """The decoder and encoder of one connection."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: ClientLimits) -> None:
         self._limits = limits
         self._buffer = bytearray()
         #: True once the start of the next message cannot be found.
@@ -80,7 +80,7 @@ class Framing(ABC):
         return any(isinstance(item, list | dict) for item in level)
 
 
-def choose(first_byte: int, limits: Limits) -> Framing:
+def choose(first_byte: int, limits: ClientLimits) -> Framing:
     """MessagePack's maps and arrays start with a byte that JSON text cannot start with."""
     is_text = first_byte < 0x80 or first_byte == _BYTE_ORDER_MARK[0]
     return JsonRpc(limits) if is_text else MessagePackRpc(limits)
@@ -95,7 +95,7 @@ def _error_object(error: RequestError) -> dict[str, Any]:
 
 
 class MessagePackRpc(Framing):
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: ClientLimits) -> None:
         super().__init__(limits)
         # It only finds where messages end, so a header that claims gigabytes allocates nothing.
         self._scanner = msgpack.Unpacker(max_buffer_size=0)
@@ -169,7 +169,7 @@ class MessagePackRpc(Framing):
 
 
 class JsonRpc(Framing):
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: ClientLimits) -> None:
         super().__init__(limits)
         self._in_refused_line = False
 

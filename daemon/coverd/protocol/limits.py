@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Limits:
+class ClientLimits:
     request_bytes: int = 1 << 20
     #: Levels of arrays and maps in a request, the outermost included.
     nesting: int = 32

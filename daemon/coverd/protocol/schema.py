@@ -42,7 +42,7 @@ class Parameter(NamedTuple):
     default: Any = _REQUIRED
 
 
-class Method(NamedTuple):
+class SocketMethod(NamedTuple):
     lane: Lane
     parameters: Mapping[str, Parameter]
 
@@ -91,7 +91,7 @@ _PATH = Parameter("an absolute path", _path)
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
 _FLAG = Parameter("true or false", lambda value: value if type(value) is bool else None, False)
-_METHOD = {
+_MATCHING_METHOD = {
     "method": Parameter(
         "one of " + ", ".join(METHOD_NAMES),
         lambda value: value if value in METHOD_NAMES else None,
@@ -100,10 +100,10 @@ _METHOD = {
     "options": Parameter("a map of option names to strings, numbers or booleans", _options, None),
 }
 
-METHODS = {
-    "hello": Method(Lane.QUICK, {}),
-    "status": Method(Lane.QUICK, {}),
-    "query": Method(
+SOCKET_METHODS = {
+    "hello": SocketMethod(Lane.QUICK, {}),
+    "status": SocketMethod(Lane.QUICK, {}),
+    "query": SocketMethod(
         Lane.SEARCH,
         {
             "path": _PATH,
@@ -112,30 +112,30 @@ METHODS = {
             "duration": Parameter(
                 "a number of seconds above 0", lambda value: _seconds(value) or None, None
             ),
-            **_METHOD,
+            **_MATCHING_METHOD,
             "exhaustive": _FLAG,
             "all": _FLAG,
         },
     ),
-    "compare": Method(Lane.SEARCH, _PAIR | _METHOD),
-    "locate": Method(Lane.SEARCH, _PAIR | {"time": _TIME}),
-    "report": Method(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
-    "dismiss": Method(Lane.EDIT, _PAIR | {"undo": _FLAG}),
-    "rescan": Method(
+    "compare": SocketMethod(Lane.SEARCH, _PAIR | _MATCHING_METHOD),
+    "locate": SocketMethod(Lane.SEARCH, _PAIR | {"time": _TIME}),
+    "report": SocketMethod(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
+    "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
+    "rescan": SocketMethod(
         Lane.QUICK,
         {"roots": Parameter(f"a list of up to {_MOST_ITEMS} absolute paths", _paths, ())},
     ),
-    "forget": Method(Lane.EDIT, {"root": _PATH}),
-    "subscribe": Method(Lane.QUICK, {}),
+    "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
+    "subscribe": SocketMethod(Lane.QUICK, {}),
 }
 
 
 def check(method: str, params: Any) -> dict[str, Any]:
     """Every parameter of `method`, checked, with defaults for those that are absent or null."""
-    if method not in METHODS:
+    if method not in SOCKET_METHODS:
         raise RequestError(
             Code.UNKNOWN_METHOD,
-            f"there is no method {reprlib.repr(method)}: use one of {', '.join(METHODS)}",
+            f"there is no method {reprlib.repr(method)}: use one of {', '.join(SOCKET_METHODS)}",
         )
     given: dict[Any, Any]
     match params:
@@ -146,7 +146,7 @@ def check(method: str, params: Any) -> dict[str, Any]:
         case _:
             raise _refusal(f"{method} takes one map of named parameters")
 
-    parameters = METHODS[method].parameters
+    parameters = SOCKET_METHODS[method].parameters
     for name in given:
         if name not in parameters:
             known = "use " + ", ".join(parameters) if parameters else "it takes none"
@@ -155,7 +155,7 @@ def check(method: str, params: Any) -> dict[str, Any]:
 
 
 def check_value(method: str, name: str, value: Any) -> Any:
-    parameter = METHODS[method].parameters[name]
+    parameter = SOCKET_METHODS[method].parameters[name]
     if value is None:
         if parameter.default is _REQUIRED:
             raise _refusal(f"{method} needs the parameter {name}: give {parameter.allowed}")

@@ -1,6 +1,12 @@
 """The types of the daemon's answers. An answer may hold more keys than are named here."""
 
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, TypedDict
+
+#: Called with the stage's name, the items done and the items in all.
+Progress = Callable[[str, int, int], None]
+#: Called with an event's name and its payload.
+EventListener = Callable[[str, dict[str, Any]], None]
 
 
 class Hello(TypedDict):

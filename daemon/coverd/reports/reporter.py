@@ -1,28 +1,23 @@
 """Reports on demand, and a thread that finds edges when all is quiet and keeps the schedule."""
 
-from __future__ import annotations
-
 import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from coverd.config.settings import DEFAULTS, Settings
 from coverd.errors import describe
+from coverd.protocol.types import EventListener, Progress
 from coverd.reports import archive, changes
 from coverindex.errors import CoverIndexError
-from coverindex.host.matching import THREADS, GraphBuilder, alignment_pictures, assemble
-
-if TYPE_CHECKING:
-    from coverindex.host.matching import Searcher
+from coverindex.host.matching import THREADS, GraphBuilder, Searcher, alignment_pictures, assemble
 
 log = logging.getLogger(__name__)
-
-Progress = Callable[[str, int, int], None]
 
 # Keys in the store. Exports have a baseline of their own, so that a script which asks for
 # reports does not take the "new" marks away from the scheduled ones.
@@ -43,24 +38,22 @@ class _Stopped(CoverIndexError):
 class Reporter:
     """Thread-safe. `report` and `dismiss` need no `start`.
 
-    Background work waits while `busy()` is true. An `every_seconds` of 0 means no schedule.
+    Background work waits while `busy()` is true.
     """
 
     def __init__(
         self,
-        library: Searcher,
+        searcher: Searcher,
         folder: str,
+        settings: Settings = DEFAULTS,
         *,
-        every_seconds: float | None = 86400.0,
-        keep: int = 7,
-        formats: Sequence[str] = ("html", "json"),
-        on_event: Callable[[str, dict[str, Any]], None] | None = None,
+        on_event: EventListener = lambda name, payload: None,
         busy: Callable[[], bool] = lambda: False,
     ) -> None:
-        self._store = library.store
+        self._store = searcher.store
         self._on_event = on_event
         self._busy = busy
-        self._graph = GraphBuilder(library, partial(self._emit, "version_found"))
+        self._graph = GraphBuilder(searcher, partial(on_event, "version_found"))
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
         self._stopping = threading.Event()
@@ -70,13 +63,11 @@ class Reporter:
         self._error: str | None = None
         self._progress: dict[str, Any] | None = None
         self._saved = self._store.meta.get(_SAVED) or {"time": None, "paths": []}
-        self.reconfigure(folder, every_seconds=every_seconds, keep=keep, formats=formats)
+        self.reconfigure(folder, settings)
 
-    def reconfigure(
-        self, folder: str, *, every_seconds: float | None, keep: int, formats: Sequence[str]
-    ) -> None:
-        self._folder, self._every_seconds = os.fspath(folder), every_seconds
-        self._keep, self._formats = keep, tuple(formats)
+    def reconfigure(self, folder: str, settings: Settings) -> None:
+        self._folder, self._settings = os.fspath(folder), settings
+        self._every_seconds = 3600 * settings.report_every_hours
         self.wake()
 
     def start(self) -> None:
@@ -167,17 +158,16 @@ class Reporter:
     def _publish(self, advance: Progress, *, save: bool, pictures: bool) -> dict[str, Any]:
         advance("Grouping", 0, 0)
         now = time.time()
+        formats, keep = self._settings.report_formats, self._settings.report_keep
         report = {"created": _timestamp(now), **assemble(self._store)}
         changes.mark_new(report, self._store.meta.get(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
-        if pictures or (save and "html" in self._formats):
+        if pictures or (save and "html" in formats):
             report["pictures"] = alignment_pictures(self._store, report, advance)
         outline = changes.outline(report)
         notes: dict[str, Any] = {_LATEST_OUTLINE: outline}
         if save:
-            saved: dict[str, Any] = {
-                "time": now,
-                "paths": archive.save(report, self._folder, self._formats, self._keep),
-            }
+            paths = archive.save(report, self._folder, formats, keep)
+            saved = {"time": now, "paths": paths}
             notes |= {_SAVED_OUTLINE: outline, _SAVED: saved}
         with self._store.transaction():
             for key, value in notes.items():
@@ -185,14 +175,10 @@ class Reporter:
         if not pictures:
             report.pop("pictures", None)
         if save:
-            self._saved, report["saved"] = saved, saved["paths"]
-            log.info("report saved: %s", saved["paths"][0])
-            self._emit("report_ready", {"paths": saved["paths"], "summary": report["summary"]})
+            self._saved, report["saved"] = saved, paths
+            log.info("report saved: %s", paths[0])
+            self._on_event("report_ready", {"paths": paths, "summary": report["summary"]})
         return report
-
-    def _emit(self, name: str, payload: dict[str, Any]) -> None:
-        if self._on_event:
-            self._on_event(name, payload)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -226,10 +212,10 @@ class Reporter:
         elif self._saved["time"] is None and not self._store.files.live_recordings():
             return _LONGEST_WAIT_SECONDS
         else:
-            self.report(lambda *_: self._give_way(), save=True)
+            self.report(lambda *_: self._yield_to_queries(), save=True)
         return 0.0
 
-    def _give_way(self) -> None:
+    def _yield_to_queries(self) -> None:
         """Let a running query finish, but never hold up a report that somebody else awaits."""
         if self._busy():
             self._stopping.wait(_BUSY_POLL_SECONDS)

@@ -26,7 +26,7 @@ _BANDS = ("The Sine Waves", "Sawtooth Trio", "Nyquist Quartet", "The Overtones")
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _SampleFile:
     song: int
     performer: int
     album: str
@@ -38,59 +38,59 @@ class _Entry:
     part: slice | None = None
 
 
-_ENTRIES = (
-    _Entry(0, 0, "First Takes", "flac"),
-    _Entry(0, 0, "Greatest Hits", "mp3", bit_rate=48_000, silence_seconds=2.0),
-    _Entry(0, 1, "Borrowed Tunes", "ogg", semitones=3, tempo=0.9),
-    _Entry(0, 2, "Live", "m4a", semitones=-2, tempo=1.12),
-    _Entry(1, 0, "First Takes", "flac"),
-    _Entry(1, 0, "Previews", "mp3", part=slice(20 * _RATE, 50 * _RATE)),
-    _Entry(1, 3, "After Hours", "opus", semitones=5, tempo=1.05),
-    _Entry(2, 1, "Borrowed Tunes", "ogg"),
-    _Entry(2, 2, "Live", "m4a", semitones=-4, tempo=0.94),
-    _Entry(3, 3, "After Hours", "opus"),
-    _Entry(3, 3, "Singles", "mp3", bit_rate=96_000),
-    _Entry(4, 0, "First Takes", "flac"),
-    _Entry(4, 0, "Backup", "flac"),
-    _Entry(5, 1, "Borrowed Tunes", "ogg"),
-    _Entry(6, 2, "Live", "m4a"),
-    _Entry(7, 3, "After Hours", "opus"),
+_FILES = (
+    _SampleFile(0, 0, "First Takes", "flac"),
+    _SampleFile(0, 0, "Greatest Hits", "mp3", bit_rate=48_000, silence_seconds=2.0),
+    _SampleFile(0, 1, "Borrowed Tunes", "ogg", semitones=3, tempo=0.9),
+    _SampleFile(0, 2, "Live", "m4a", semitones=-2, tempo=1.12),
+    _SampleFile(1, 0, "First Takes", "flac"),
+    _SampleFile(1, 0, "Previews", "mp3", part=slice(20 * _RATE, 50 * _RATE)),
+    _SampleFile(1, 3, "After Hours", "opus", semitones=5, tempo=1.05),
+    _SampleFile(2, 1, "Borrowed Tunes", "ogg"),
+    _SampleFile(2, 2, "Live", "m4a", semitones=-4, tempo=0.94),
+    _SampleFile(3, 3, "After Hours", "opus"),
+    _SampleFile(3, 3, "Singles", "mp3", bit_rate=96_000),
+    _SampleFile(4, 0, "First Takes", "flac"),
+    _SampleFile(4, 0, "Backup", "flac"),
+    _SampleFile(5, 1, "Borrowed Tunes", "ogg"),
+    _SampleFile(6, 2, "Live", "m4a"),
+    _SampleFile(7, 3, "After Hours", "opus"),
 )
 
 
 def make_collection(folder: str | os.PathLike[str]) -> str:
     """Write the files that `folder` lacks, and return the path of one that has versions."""
     paths = []
-    for entry in _ENTRIES:
-        name = f"{_TITLES[entry.song]}.{entry.extension}"
-        path = os.path.join(os.path.abspath(folder), _BANDS[entry.performer], entry.album, name)
+    for file in _FILES:
+        name = f"{_TITLES[file.song]}.{file.extension}"
+        path = os.path.join(os.path.abspath(folder), _BANDS[file.performer], file.album, name)
         if not os.path.lexists(path):
             os.makedirs(os.path.dirname(path), exist_ok=True)
             # An interrupted run must not leave half a file, which the next one would keep.
             with tempfile.TemporaryDirectory() as scratch:
-                shutil.copyfile(_record(entry, os.path.join(scratch, name)), path + ".part")
+                shutil.copyfile(_record(file, os.path.join(scratch, name)), path + ".part")
             os.replace(path + ".part", path)
         paths.append(path)
     return paths[0]
 
 
-def _record(entry: _Entry, path: str) -> str:
+def _record(file: _SampleFile, path: str) -> str:
     samples = perform(
-        entry.song,
-        performer=entry.performer,
-        semitones=entry.semitones,
-        tempo=entry.tempo,
-        seconds=_SECONDS / entry.tempo,
+        file.song,
+        performer=file.performer,
+        semitones=file.semitones,
+        tempo=file.tempo,
+        seconds=_SECONDS / file.tempo,
         rate=_RATE,
     )
-    if entry.part:
-        samples = samples[entry.part]
+    if file.part:
+        samples = samples[file.part]
     return write(
         path,
-        np.pad(samples, (round(entry.silence_seconds * _RATE), 0)),
+        np.pad(samples, (round(file.silence_seconds * _RATE), 0)),
         _RATE,
-        title=_TITLES[entry.song],
-        artist=_BANDS[entry.performer],
-        album=entry.album,
-        bit_rate=entry.bit_rate,
+        title=_TITLES[file.song],
+        artist=_BANDS[file.performer],
+        album=file.album,
+        bit_rate=file.bit_rate,
     )

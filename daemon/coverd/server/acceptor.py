@@ -9,8 +9,7 @@ from typing import Any
 
 from coverd.errors import Code, RequestError
 from coverd.protocol import wire
-from coverd.protocol.limits import Limits
-from coverd.server.connection import Connection
+from coverd.server.connection import ClientConnection
 from coverd.server.dispatch import Dispatcher
 
 log = logging.getLogger(__name__)
@@ -21,11 +20,11 @@ _FINISH_SECONDS = 2.0
 class Server:
     """Made on the event loop's thread, from which everything but `publish` must be called."""
 
-    def __init__(self, dispatcher: Dispatcher, limits: Limits) -> None:
+    def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
-        self._limits = limits
+        self._limits = dispatcher.limits
         self._loop = asyncio.get_running_loop()
-        self._connections: set[Connection] = set()
+        self._connections: set[ClientConnection] = set()
         self._writers: set[asyncio.StreamWriter] = set()
         self._server: asyncio.Server | None = None
 
@@ -59,7 +58,7 @@ class Server:
             # Even a polite refusal holds a file for a moment.
             writer.transport.abort()
             return
-        connection = Connection(reader, writer, self._dispatcher, self._limits)
+        connection = ClientConnection(reader, writer, self._dispatcher)
         self._writers.add(writer)
         try:
             if refusal := self._refusal(writer):

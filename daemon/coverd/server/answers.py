@@ -1,23 +1,114 @@
-"""The answers that need only a library, and so are the same with a daemon and without."""
+"""The socket's methods, as any process can answer them from the library.
+
+To add a method, give it a row in `protocol.schema` and a `_do_` function here. The daemon and the
+commands then both have it.
+"""
 
 import os
 from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from coverd.config.locations import same_place
-from coverindex.errors import CoverIndexError
+from coverd.config.settings import Config
+from coverd.protocol.types import Progress
+from coverd.workers.pool import WorkerPool
+from coverindex.errors import CoverIndexError, StoreError
+from coverindex.host.storage import FILE_NAME, Store, WriterLock
 
 if TYPE_CHECKING:
+    from coverd.reports import Reporter
     from coverindex.host.matching import Searcher
-    from coverindex.host.storage import Store
 
 
-def query(library: "Searcher", *, path: str, all: bool, **search: Any) -> dict[str, Any]:
-    matches = library.query(path, include_unrelated=all, **search)
-    return {"matches": [match.to_dict() for match in matches]}
+class Answers:
+    """Answers with no daemon. `Service` extends it with what only a running daemon knows.
+
+    The searcher and the reporter are imported and opened on first use, so that a command pays
+    only for what it needs. `progress` follows the making of a report.
+    """
+
+    def __init__(self, config: Config, progress: Progress | None = None) -> None:
+        self._config = config
+        self._progress = progress
+        self._opened = ExitStack()
+        # Files are decoded in worker processes, so that a hang or a crash is only an error.
+        self._pool = self._opened.enter_context(WorkerPool(config.workers))
+
+    def call(self, method: str, params: dict[str, Any]) -> Any:
+        """Run a socket method, whose parameters have passed `schema.check`."""
+        return getattr(self, f"_do_{method}")(**params)
+
+    def close(self) -> None:
+        """Close whatever was opened, once no call is running."""
+        self._opened.close()
+
+    @cached_property
+    def _searcher(self) -> "Searcher":
+        state = require_library(self._config.state)
+
+        from coverindex.host.matching import Searcher
+
+        return self._opened.enter_context(Searcher(state, runner=self._pool.run))
+
+    @cached_property
+    def _reporter(self) -> "Reporter":
+        searcher = self._searcher
+
+        from coverd.reports import Reporter
+
+        return Reporter(searcher, self._config.report_folder, self._config)
+
+    def _read(self, path: str) -> Any:
+        from coverindex.host.pairs import read_track
+
+        return read_track(path, runner=self._pool.run)
+
+    def _do_status(self) -> dict[str, Any]:
+        known: Any = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
+        if os.path.exists(os.path.join(self._config.state, FILE_NAME)):
+            with Store(self._config.state) as store:
+                known = store.files.status()
+        for root in known["roots"]:
+            root["online"] = root["online"] and os.path.isdir(root["path"])
+        return known | {"pending": 0, "idle": True, "daemon": False}
+
+    def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
+        matches = self._searcher.query(path, include_unrelated=all, **search)
+        return {"matches": [match.to_dict() for match in matches]}
+
+    def _do_compare(self, **params: Any) -> dict[str, Any]:
+        from coverindex.host.pairs import compare
+
+        return compare(**params, read=self._read).to_dict()
+
+    def _do_locate(self, a: str, b: str, time: float) -> dict[str, Any]:
+        return asdict(self._searcher.locate(a, b, time))
+
+    def _do_report(self, save: bool, pictures: bool) -> dict[str, Any]:
+        return self._reporter.report(self._progress, save=save, pictures=pictures)
+
+    def _do_dismiss(self, a: str, b: str, undo: bool) -> dict[str, Any]:
+        return self._reporter.dismiss(a, b, undo)
+
+    def _do_forget(self, root: str) -> dict[str, Any]:
+        with WriterLock(state := require_library(self._config.state)), Store(state) as store:
+            root = known_root(store, root)
+            return {"root": root, "files": len(store.roots.forget(root) or ())}
 
 
-def known_root(store: "Store", root: str) -> str:
+def require_library(state: str) -> str:
+    """Return `state` if it holds a library. A mistyped one must not pass for empty, or be made."""
+    if not os.path.exists(os.path.join(state, FILE_NAME)):
+        raise StoreError(
+            f"there is no library in {state}: make one with `coverd scan DIR` or `coverd serve DIR`"
+        )
+    return state
+
+
+def known_root(store: Store, root: str) -> str:
     """The store's spelling of a music folder."""
     roots = list(store.roots.all())
     for known in sorted(roots, key=lambda known: known != root):
@@ -27,7 +118,7 @@ def known_root(store: "Store", root: str) -> str:
     raise CoverIndexError(f"{root} is not one of the library's folders: {advice}")
 
 
-def check_folders(store: "Store", roots: Iterable[str]) -> None:
+def check_folders(store: Store, roots: Iterable[str]) -> None:
     """Refuse a mistyped folder before it is remembered. A known one may be offline."""
     for root in roots:
         if not os.path.isdir(root) and root not in store.roots.all():

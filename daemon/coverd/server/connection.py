@@ -10,29 +10,24 @@ from typing import Any
 from coverd.errors import Code, RequestError, describe
 from coverd.protocol import framing, schema
 from coverd.protocol.framing import Framing, Request
-from coverd.protocol.limits import Limits
-from coverd.protocol.schema import METHODS, Lane
+from coverd.protocol.schema import SOCKET_METHODS, Lane
 from coverd.server.dispatch import Dispatcher
 
 log = logging.getLogger(__name__)
 
 _READ_BYTES = 1 << 16
 #: How long a client that is being turned away has to speak, and then to hear why.
-_PARTING_SECONDS = 2.0
+_REFUSAL_SECONDS = 2.0
 
 
-class Connection:
+class ClientConnection:
     def __init__(
-        self,
-        reader: asyncio.StreamReader,
-        writer: asyncio.StreamWriter,
-        dispatcher: Dispatcher,
-        limits: Limits,
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, dispatcher: Dispatcher
     ) -> None:
         self._reader = reader
         self._writer = writer
         self._dispatcher = dispatcher
-        self._limits = limits
+        self._limits = limits = dispatcher.limits
         self._framing: Framing = framing.JsonRpc(limits)
         self._tasks: set[asyncio.Task[None]] = set()
         self._batch: asyncio.Task[None] | None = None
@@ -54,7 +49,7 @@ class Connection:
                     if self._batch is not None:
                         await self._batch
                     self._batch = self._spawn(self._answer_batch(message))
-                elif message.method in METHODS and METHODS[message.method].lane is not Lane.QUICK:
+                elif (known := SOCKET_METHODS.get(message.method)) and known.lane is not Lane.QUICK:
                     self._spawn(self._answer(message))
                 else:
                     await self._answer(message)
@@ -68,20 +63,20 @@ class Connection:
         if self._tasks or self._subscribed:
             await self._linger()
         if self._framing.broken:
-            await self._part()
+            await self._half_close()
 
     async def refuse(self, error: RequestError) -> None:
         """Give the first request this error, in the client's own framing."""
         request = Request()
         with suppress(TimeoutError):
-            async with asyncio.timeout(_PARTING_SECONDS):
+            async with asyncio.timeout(_REFUSAL_SECONDS):
                 data = await self._first_bytes()
                 while (first := next(self._framing.feed(data), None)) is None and data:
                     data = await self._read()
                 if isinstance(first, Request):
                     request = first
         self._write(self._framing.reply(request, None, error))
-        await self._part()
+        await self._half_close()
 
     def publish(self, name: str, payload: dict[str, Any]) -> None:
         """Send an event, or count it as missed until the client has caught up."""
@@ -136,7 +131,7 @@ class Connection:
         return reply if request.wants_reply else b""
 
     async def _queue(self, request: Request, params: dict[str, Any]) -> bytes:
-        lane = METHODS[request.method].lane
+        lane = SOCKET_METHODS[request.method].lane
         if lane is not Lane.QUICK and self._queued >= self._limits.queued_per_connection:
             raise RequestError(
                 Code.BUSY,
@@ -183,10 +178,10 @@ class Connection:
         with suppress(OSError):
             await self._writer.wait_closed()
 
-    async def _part(self) -> None:
+    async def _half_close(self) -> None:
         """Closing on unread input would reset the connection, and lose the last answer."""
         with suppress(TimeoutError, OSError):
-            async with asyncio.timeout(_PARTING_SECONDS):
+            async with asyncio.timeout(_REFUSAL_SECONDS):
                 self._writer.write_eof()
                 while await self._read():
                     await asyncio.sleep(0)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from coverd.errors import Code, RequestError
-from coverd.protocol.limits import Limits
+from coverd.protocol.limits import ClientLimits
 from coverd.protocol.schema import Lane
 
 #: Takes a method's name and its checked parameters, and returns its result.
@@ -18,11 +18,11 @@ Handler = Callable[[str, dict[str, Any]], Any]
 class Dispatcher:
     """Used from the event loop's thread, except for `call` and `searches`."""
 
-    def __init__(self, handler: Handler, limits: Limits) -> None:
+    def __init__(self, handler: Handler, limits: ClientLimits) -> None:
         self.call = handler
         #: Searches that wait or run. Background work stands back while there are any.
         self.searches = 0
-        self._limits = limits
+        self.limits = limits
         self._queued = 0
         self._cores = min(max(len(os.sched_getaffinity(0)), 2), 8)
         # Twice the cores, since a search may spend its time waiting for a decoder.
@@ -40,7 +40,7 @@ class Dispatcher:
     def admit(self, lane: Lane) -> Iterator[None]:
         """Hold a place in the queue. Quick methods need none: a connection runs one at a time."""
         places = lane is not Lane.QUICK
-        if places and self._queued >= self._limits.queued:
+        if places and self._queued >= self.limits.queued:
             raise RequestError(
                 Code.BUSY, f"the daemon has {self._queued} requests waiting: try again shortly"
             )

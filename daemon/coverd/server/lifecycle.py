@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from coverd.config.settings import Config
 from coverd.errors import describe
-from coverd.protocol.limits import Limits
+from coverd.protocol.limits import ClientLimits
 from coverd.server.acceptor import Server
 from coverd.server.dispatch import Dispatcher
 from coverd.server.listener import listen
@@ -52,8 +52,7 @@ class _Daemon:
         self._load_config = load_config
         self._on_ready = on_ready
         self._notifier = Notifier()
-        self._limits = Limits()
-        self._dispatcher = Dispatcher(lambda *call: self._service.call(*call), self._limits)
+        self._dispatcher = Dispatcher(lambda *call: self._service.call(*call), ClientLimits())
         self._signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
 
     async def run(self, listener: socket.socket) -> bool:
@@ -64,10 +63,10 @@ class _Daemon:
 
         from coverd.server.service import Service
 
-        server = Server(self._dispatcher, self._limits)
+        server = Server(self._dispatcher)
         self._service = Service(
             self._config,
-            self._limits,
+            self._dispatcher.limits,
             publish=server.publish,
             searching=lambda: self._dispatcher.searches > 0,
             on_upkeep=self._show_status,

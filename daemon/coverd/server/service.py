@@ -12,13 +12,13 @@ from coverd.config.locations import same_place
 from coverd.config.settings import Config
 from coverd.ingest import Ingest
 from coverd.protocol import schema, wire
-from coverd.protocol.limits import Limits
+from coverd.protocol.limits import ClientLimits
+from coverd.protocol.types import EventListener
 from coverd.reports import Reporter
-from coverd.server import answers
-from coverd.workers.pool import WorkerPool
+from coverd.server.answers import Answers, check_folders, known_root
 from coverindex.errors import CoverIndexError
 from coverindex.host import METHOD_NAMES
-from coverindex.host.matching import Searcher, compare
+from coverindex.host.matching import Searcher
 from coverindex.host.storage import contains
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ _UPKEEP_SECONDS = 0.2
 _NEED_RESTART = ("state", "socket", "workers", "settle_seconds", "rescan_minutes")
 
 
-class Service:
+class Service(Answers):
     """The three callbacks are called from the service's own threads.
 
     `publish` gets each event, `searching` says whether queries wait, and `on_upkeep` is told
@@ -38,13 +38,14 @@ class Service:
     def __init__(
         self,
         config: Config,
-        limits: Limits,
+        limits: ClientLimits,
         *,
-        publish: Callable[[str, dict[str, Any]], None],
+        publish: EventListener,
         searching: Callable[[], bool],
         on_upkeep: Callable[[], None],
     ) -> None:
-        self._config = self._first_config = config
+        super().__init__(config)
+        self._first_config = config
         self._limits = limits
         self._publish = publish
         self._on_upkeep = on_upkeep
@@ -56,26 +57,17 @@ class Service:
         self._logged: tuple[str, list[str]] | None = None
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
 
-        self._pool = WorkerPool(config.workers or None)
-        self._library = Searcher(config.state, runner=self._pool.run)
-        self._store = self._library.store
+        self._searcher = self._opened.enter_context(Searcher(config.state, runner=self._pool.run))
+        self._store = self._searcher.store
         # A missing folder may be a drive that is yet to be mounted, but a file is a mistake.
-        answers.check_folders(self._store, filter(os.path.exists, config.roots))
+        check_folders(self._store, filter(os.path.exists, config.roots))
         # A folder stays in the library, and watched, until it is forgotten.
         self._roots = list(dict.fromkeys([*self._store.roots.all(), *config.roots]))
-        self._ingest = Ingest(
-            self._store,
-            self._pool,
-            self._roots,
-            exclude=config.exclude,
-            settle_seconds=config.settle_seconds,
-            rescan_seconds=config.rescan_minutes * 60,
-            on_event=self._on_ingest,
-        )
+        self._ingest = Ingest(self._store, self._pool, self._roots, config, self._on_ingest)
         self._reporter = Reporter(
-            self._library,
+            self._searcher,
             config.report_folder,
-            **_report_settings(config),
+            config,
             on_event=publish,
             busy=lambda: searching() or not self._ingest.idle,
         )
@@ -91,7 +83,7 @@ class Service:
         """End the background work and the worker processes."""
         self._stopping.set()
         self._changed.set()
-        self._library.interrupt()
+        self._searcher.interrupt()
         try:
             self._ingest.stop()
         finally:
@@ -102,7 +94,7 @@ class Service:
         """Close the library, after `stop`, once no request is running."""
         if self._upkeep.is_alive():
             self._upkeep.join()
-        self._library.close()
+        super().close()
 
     def alive(self) -> bool:
         return self._ingest.alive() and self._reporter.alive() and self._upkeep.is_alive()
@@ -121,14 +113,13 @@ class Service:
         with self._roots_lock:
             # A folder that was forgotten meanwhile is still named on the command line.
             added = [root for root in config.roots if root not in self._config.roots]
-            answers.check_folders(self._store, filter(os.path.exists, added))
+            check_folders(self._store, filter(os.path.exists, added))
             self._config = config
             self._watch(added)
-        self._reporter.reconfigure(config.report_folder, **_report_settings(config))
+        self._reporter.reconfigure(config.report_folder, config)
 
-    def call(self, method: str, params: dict[str, Any]) -> Any:
-        """Run one of `methods.METHODS`, whose parameters have been checked."""
-        return getattr(self, f"_do_{method}")(**params)
+    def _read(self, path: str) -> Any:
+        return self._searcher.read(path)
 
     def _do_hello(self) -> dict[str, Any]:
         return {
@@ -136,7 +127,7 @@ class Service:
             "version": self._version,
             "pid": os.getpid(),
             "state": self._first_config.state,
-            "capabilities": list(schema.METHODS),
+            "capabilities": list(schema.SOCKET_METHODS),
             "methods": METHOD_NAMES,
             "events": schema.EVENTS,
             "limits": asdict(self._limits),
@@ -150,27 +141,12 @@ class Service:
             "idle": was_idle and not status["pending"] and self._is_idle(),
             "indexing": not status["idle"],
             "daemon": True,
-            "index": self._library.index_status(),
+            "index": self._searcher.index_status(),
             "report": self._reporter.status(),
         }
 
-    def _do_query(self, **params: Any) -> dict[str, Any]:
-        return answers.query(self._library, **params)
-
-    def _do_compare(self, a: str, b: str, **method: Any) -> dict[str, Any]:
-        return compare(a, b, **method, read=self._library.read).to_dict()
-
-    def _do_locate(self, a: str, b: str, time: float) -> dict[str, Any]:
-        return asdict(self._library.locate(a, b, time))
-
-    def _do_report(self, save: bool, pictures: bool) -> dict[str, Any]:
-        return self._reporter.report(save=save, pictures=pictures)
-
-    def _do_dismiss(self, a: str, b: str, undo: bool) -> dict[str, Any]:
-        return self._reporter.dismiss(a, b, undo=undo)
-
     def _do_rescan(self, roots: list[str]) -> dict[str, Any]:
-        answers.check_folders(self._store, roots)
+        check_folders(self._store, roots)
         with self._roots_lock:
             # An album inside a watched folder is a part of it, not a root of its own.
             if new := [one for one in roots if not any(contains(old, one) for old in self._roots)]:
@@ -180,7 +156,7 @@ class Service:
         return {}
 
     def _do_forget(self, root: str) -> dict[str, Any]:
-        root = answers.known_root(self._store, root)
+        root = known_root(self._store, root)
         with self._roots_lock:
             files = self._ingest.forget(root)
             self._roots = [other for other in self._roots if not same_place(other, root)]
@@ -210,11 +186,11 @@ class Service:
 
     def _keep_up(self) -> None:
         """Bring the index up to each change, then say when all is quiet. Sleeps while it is."""
-        self._attempt(self._library.warm_up)
+        self._attempt(self._searcher.warm_up)
         while not self._stopping.is_set():
             self._in_upkeep = True
             self._changed.clear()
-            self._attempt(self._library.refresh)
+            self._attempt(self._searcher.refresh)
             self._in_upkeep = False
             self._attempt(self._on_upkeep)
             while self._ingest.idle and not self._changed.is_set():
@@ -244,11 +220,3 @@ class Service:
                 log.warning("%s", error)
         except Exception:
             log.exception("upkeep failed")
-
-
-def _report_settings(config: Config) -> dict[str, Any]:
-    return {
-        "every_seconds": config.report_every_hours * 3600,
-        "keep": config.report_keep,
-        "formats": config.report_formats,
-    }

@@ -7,7 +7,7 @@ import sysconfig
 from pathlib import Path
 
 from coverd.config import locations
-from coverd.config.settings import Config
+from coverd.config.settings import ENVIRONMENT, Config
 from coverd.errors import ConfigError
 from coverindex.text import printable
 
@@ -59,7 +59,7 @@ def _environment(config: Config) -> dict[str, str]:
     }
     if config.file != locations.default_config_file():
         variables["COVERD_CONFIG"] = config.file
-    for name, key in (("COVERD_STATE", "state"), ("COVERD_SOCKET", "socket")):
+    for key, name in ENVIRONMENT.items():
         if config.source(key) in ("environment", "flag"):
             variables[name] = getattr(config, key)
     return variables

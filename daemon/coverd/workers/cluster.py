@@ -20,7 +20,7 @@ from coverindex.host.analysis import FEATURE_VERSION
 CONNECT_SECONDS = 15.0
 #: How long a cluster may have no worker, as while it scales up, before the scan gives up.
 NO_WORKERS_SECONDS = 300.0
-_CENSUS_SECONDS = 2.0
+_RECOUNT_SECONDS = 2.0
 
 _pool_lock = threading.Lock()
 _pool: WorkerPool | None = None
@@ -53,21 +53,21 @@ class Cluster:
                 "check the address, which looks like tcp://HOST:8786"
             ) from error
         self._threads = 0
-        self._counted = -_CENSUS_SECONDS
-        self._staffed = time.monotonic()
+        self._counted = -_RECOUNT_SECONDS
+        self._last_had_workers = time.monotonic()
 
     def capacity(self) -> int:
         """Follows the cluster's size. Raises once it is gone, or has long been empty."""
         now = time.monotonic()
-        if now - self._counted >= _CENSUS_SECONDS:
+        if now - self._counted >= _RECOUNT_SECONDS:
             self._counted = now
             try:
                 self._threads = sum(self._client.nthreads().values())
             except Exception as error:
                 raise self._lost(error) from error
             if self._threads:
-                self._staffed = now
-            elif now - self._staffed > NO_WORKERS_SECONDS:
+                self._last_had_workers = now
+            elif now - self._last_had_workers > NO_WORKERS_SECONDS:
                 raise WorkersUnavailableError(
                     f"the cluster at {self._address} has no workers: start some, and scan again"
                 )

@@ -5,11 +5,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, Protocol
 
 from coverd.workers.process import (
     DecoderCrashedError,
-    Limits,
+    WorkerLimits,
     WorkerProcess,
     WorkersUnavailableError,
 )
@@ -33,21 +34,15 @@ class Workers(Protocol):
         """Call a module-level function at low priority."""
 
 
-class WorkerPool:
+class WorkerPool(AbstractContextManager["WorkerPool"]):
     """Queries have processes of their own, because a lowered priority cannot be raised again."""
 
-    def __init__(
-        self,
-        workers: int | None = None,
-        *,
-        limits: Limits | None = None,
-        idle_seconds: float = IDLE_SECONDS,
-    ) -> None:
+    def __init__(self, workers: int | None = None, *, idle_seconds: float = IDLE_SECONDS) -> None:
         self.workers = workers or len(os.sched_getaffinity(0))
-        limits = limits or Limits()
-        self._background = _Lane(self.workers, limits, idle_seconds, background=True)
+        limits = WorkerLimits()
+        self._background = _Subpool(self.workers, limits, idle_seconds, background=True)
         # Two at least, so that one slow query does not hold up the others.
-        self._foreground = _Lane(max(2, min(self.workers, 8)), limits, idle_seconds)
+        self._foreground = _Subpool(max(2, min(self.workers, 8)), limits, idle_seconds)
 
     def run(self, function: Callable[..., Any], /, *args: Any) -> Any:
         """Call a module-level function at normal priority, never behind ingest, and wait."""
@@ -89,18 +84,15 @@ class WorkerPool:
         self._foreground.close()
         self._background.close()
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
         self.close()
 
 
-class _Lane:
+class _Subpool:
     """A queue of calls, and up to `size` threads that each tend one process."""
 
     def __init__(
-        self, size: int, limits: Limits, idle_seconds: float, *, background: bool = False
+        self, size: int, limits: WorkerLimits, idle_seconds: float, *, background: bool = False
     ) -> None:
         self._size = size
         self._limits = limits

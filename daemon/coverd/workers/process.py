@@ -22,7 +22,7 @@ _ONE_THREAD = dict.fromkeys(
 
 
 @dataclass(frozen=True)
-class Limits:
+class WorkerLimits:
     """What one file may cost. Neither time counts waiting for a core on a busy machine."""
 
     cpu_seconds: float = 600.0
@@ -45,7 +45,7 @@ class DecoderStalledError(AudioError):
 class WorkerProcess:
     """The kernel kills the process when the thread that started it ends."""
 
-    def __init__(self, limits: Limits, *, background: bool) -> None:
+    def __init__(self, limits: WorkerLimits, *, background: bool) -> None:
         self._limits = limits
         self._ready = False
         try:
@@ -76,7 +76,7 @@ class WorkerProcess:
         """`function(*arguments)` in the process, which is killed if it passes a limit."""
         if not self._ready:
             try:
-                self._receive(Limits())
+                self._receive(WorkerLimits())
             except Exception as error:
                 self.close()
                 raise WorkersUnavailableError(
@@ -104,7 +104,7 @@ class WorkerProcess:
         except subprocess.TimeoutExpired:  # Stuck in the kernel on a dead share, beyond signals.
             self._process.returncode = -signal.SIGKILL
 
-    def _receive(self, limits: Limits) -> Any:
+    def _receive(self, limits: WorkerLimits) -> Any:
         self._channel.settimeout(_POLL_SECONDS)
         data = bytearray()
         head = child.LENGTH.size
@@ -148,7 +148,9 @@ class WorkerProcess:
         return DecoderCrashedError(f"the decoder crashed ({how}): repair or replace the file")
 
 
-def _excess(limits: Limits, cpu_seconds: float, stalled: float, resident: int) -> AudioError | None:
+def _excess(
+    limits: WorkerLimits, cpu_seconds: float, stalled: float, resident: int
+) -> AudioError | None:
     if resident > limits.memory_bytes:
         return AudioError(
             f"decoding took more than {limits.memory_bytes >> 20} MB of memory: "

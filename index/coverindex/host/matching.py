@@ -1,11 +1,9 @@
-"""Queries, comparisons, evaluation and the contents of a report."""
+"""Queries, evaluation and the contents of a report."""
 
 from coverindex.evaluation import evaluate
 from coverindex.grouping.assembly import assemble
 from coverindex.grouping.graph import THREADS, GraphBuilder
 from coverindex.grouping.pictures import alignment_pictures
-from coverindex.search.pairs import compare, read_track
 from coverindex.search.searcher import Searcher
 
-__all__ = ["THREADS", "GraphBuilder", "Searcher", "alignment_pictures", "assemble"]
-__all__ += ["compare", "evaluate", "read_track"]
+__all__ = ["THREADS", "GraphBuilder", "Searcher", "alignment_pictures", "assemble", "evaluate"]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from coverd.config.settings import Settings
 from coverd.ingest import Ingest, indexer, mounts, once, scan_once, scanner
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
@@ -56,8 +57,8 @@ def scan(store, reads):
 
 
 @contextmanager
-def running(store, pool, music, **options):
-    ingest = Ingest(store, pool, [str(music)], settle_seconds=0.05, **options)
+def running(store, pool, music, on_event=lambda *event: None, **settings):
+    ingest = Ingest(store, pool, [str(music)], Settings(settle_seconds=0.05, **settings), on_event)
     ingest.start()
     try:
         wait_for(lambda: ingest.idle)
@@ -176,7 +177,7 @@ def test_events_come_after_their_commit(pool, music, store):
 def test_the_periodic_rescan_finds_a_change_that_had_no_event(pool, music, store, tmp_path):
     tune(music / "1.wav", 1)
     os.link(music / "1.wav", tmp_path / "unwatched.wav")
-    with running(store, pool, music, rescan_seconds=0.5):
+    with running(store, pool, music, rescan_minutes=0.5 / 60):
         tune(tmp_path / "unwatched.wav", 2, seconds=3)
         wait_for(lambda: [round(one.duration) for one in records(store, music).values()] == [3])
 

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from coverd.errors import Code, RequestError
 from coverd.protocol.framing import JsonRpc, MessagePackRpc, choose
-from coverd.protocol.limits import Limits
-from coverd.protocol.schema import METHODS, check
+from coverd.protocol.limits import ClientLimits
+from coverd.protocol.schema import SOCKET_METHODS, check
 from support.sockets import JsonClient, PackClient
 
 fuzz = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 ENCODERS = [(JsonRpc, JsonClient.encode), (MessagePackRpc, PackClient.encode)]
-NAMES = sorted({name for method in METHODS.values() for name in method.parameters})
+NAMES = sorted({name for method in SOCKET_METHODS.values() for name in method.parameters})
 VALUES = st.recursive(
     st.none()
     | st.booleans()
@@ -30,7 +30,7 @@ VALUES = st.recursive(
 
 
 def decode(kind, data, step=1 << 16):
-    framing = kind(Limits())
+    framing = kind(ClientLimits())
     pieces = [data[at : at + step] for at in range(0, len(data), step)]
     return [message for piece in [*pieces, b""] for message in framing.feed(piece)]
 
@@ -41,12 +41,12 @@ def nested(depth):
 
 @pytest.mark.parametrize("first", b"{[ \r\n\xef")
 def test_text_is_json(first):
-    assert isinstance(choose(first, Limits()), JsonRpc)
+    assert isinstance(choose(first, ClientLimits()), JsonRpc)
 
 
 @pytest.mark.parametrize("first", b"\x93\x94\xdc\xdd")
 def test_an_array_header_is_messagepack(first):
-    assert isinstance(choose(first, Limits()), MessagePackRpc)
+    assert isinstance(choose(first, ClientLimits()), MessagePackRpc)
 
 
 @pytest.mark.parametrize(("kind", "encode"), ENCODERS)
@@ -75,8 +75,8 @@ def test_json_may_have_a_byte_order_mark_windows_line_ends_and_no_last_line_end(
         (b'{"jsonrpc": "2.0", "id": [], "method": "hello"}', None, Code.INVALID_REQUEST),
         (b'{"jsonrpc": "2.0", "id": 1e999, "method": "hello"}', None, Code.INVALID_REQUEST),
         (b"[" * 100_000, None, Code.TOO_LARGE),
-        (b"[" + b"1," * Limits.batch + b"1]", None, Code.TOO_LARGE),
-        (b" " * (3 * Limits.request_bytes), None, Code.TOO_LARGE),
+        (b"[" + b"1," * ClientLimits.batch + b"1]", None, Code.TOO_LARGE),
+        (b" " * (3 * ClientLimits.request_bytes), None, Code.TOO_LARGE),
     ],
     ids=range(11),
 )
@@ -111,7 +111,7 @@ def test_messagepack_of_the_wrong_shape_costs_only_itself(message, id):
         (b"\xc1", Code.PARSE),
         (b"\xdd\xff\xff\xff\xff", Code.PARSE),
         (b"\x91" * 5000, Code.TOO_LARGE),
-        (b"\xdb\xff\xff\xff\xff" + bytes(2 * Limits.request_bytes), Code.TOO_LARGE),
+        (b"\xdb\xff\xff\xff\xff" + bytes(2 * ClientLimits.request_bytes), Code.TOO_LARGE),
     ],
     ids=range(4),
 )
@@ -122,7 +122,7 @@ def test_messagepack_that_cannot_be_followed_gets_one_error_with_its_id(tail, co
 
 @pytest.mark.parametrize(("kind", "encode", "envelope"), [(*ENCODERS[0], 1), (*ENCODERS[1], 2)])
 def test_nesting_is_allowed_up_to_the_limit(kind, encode, envelope):
-    room = Limits.nesting - envelope
+    room = ClientLimits.nesting - envelope
     fits, over = decode(kind, encode(1, "x", nested(room)) + encode(2, "x", nested(room + 1)))
     assert fits.error is None
     assert (over.id, over.error.code) == (2, Code.TOO_LARGE)
@@ -146,13 +146,13 @@ def test_fuzzed_bytes_always_get_an_answer_that_can_be_encoded(kind, encode, edi
                 result = error or check(request.method, request.params)
             except RequestError as refusal:
                 error = refusal
-            assert loads(kind(Limits()).reply(request, None if error else result, error))
+            assert loads(kind(ClientLimits()).reply(request, None if error else result, error))
 
 
 @fuzz
-@given(st.sampled_from(list(METHODS)), st.data())
+@given(st.sampled_from(list(SOCKET_METHODS)), st.data())
 def test_fuzzed_parameters_are_refused_or_safe(method, data):
-    names = list(METHODS[method].parameters) or NAMES
+    names = list(SOCKET_METHODS[method].parameters) or NAMES
     valid = {"path": "/a", "a": "/a", "b": "/b", "root": "/r", "time": 1}
     params = {name: valid[name] for name in names if name in valid}
     params |= data.draw(st.dictionaries(st.sampled_from(names), VALUES, max_size=2))
@@ -161,7 +161,7 @@ def test_fuzzed_parameters_are_refused_or_safe(method, data):
     except RequestError as error:
         assert error.code == Code.INVALID_PARAMS
         return
-    assert list(checked) == list(METHODS[method].parameters)
+    assert list(checked) == list(SOCKET_METHODS[method].parameters)
     for name in checked.keys() & {"path", "a", "b", "root"}:
         assert checked[name].startswith("/") and "\0" not in checked[name]
     for number in map(checked.get, ("start", "duration", "time", "top")):

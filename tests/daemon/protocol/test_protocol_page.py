@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from coverd.errors import Code
-from coverd.protocol.schema import METHODS
+from coverd.protocol.schema import SOCKET_METHODS
 from support.daemon import DEADLINE
 
 PAGE = (Path(__file__).parents[3] / "docs" / "protocol.md").read_text()
@@ -56,7 +56,7 @@ def test_every_method_event_error_and_limit_is_on_the_page(served):
     hello = served.call("hello")
     for name in hello["capabilities"]:
         assert [
-            key for key in METHODS[name].parameters if f"`{key}`" not in row("Methods", name)
+            key for key in SOCKET_METHODS[name].parameters if f"`{key}`" not in row("Methods", name)
         ] == []
     assert all(row("Events", name) for name in hello["events"])
     assert [key for key in hello if key not in row("Methods", "hello")] == []

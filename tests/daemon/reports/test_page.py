@@ -18,7 +18,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not installed")
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
-PATIENCE_MS = 120_000
+TIMEOUT_MS = 120_000
 
 
 @pytest.fixture(scope="module")
@@ -26,14 +26,14 @@ def collection(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     paths = versions.write_collection(folder / "music")
     versions.write_album(folder / "music", [versions.original(3), versions.original(2)])
-    with Searcher(str(folder / "state")) as library:
-        scan_once(library.store, [str(folder / "music")], exclude=(), workers=1)
-        return paths, Reporter(library, folder / "reports").report(pictures=True)
+    with Searcher(str(folder / "state")) as searcher:
+        scan_once(searcher.store, [str(folder / "music")], exclude=(), workers=1)
+        return paths, Reporter(searcher, folder / "reports").report(pictures=True)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=TIMEOUT_MS)
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
         yield browser
@@ -44,7 +44,7 @@ def browser():
 def show(browser, tmp_path):
     """Open a report. The page must raise no error, open no dialog and use no network."""
     context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
-    context.set_default_timeout(PATIENCE_MS)
+    context.set_default_timeout(TIMEOUT_MS)
     page, faults = context.new_page(), []
     page.on("pageerror", faults.append)
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

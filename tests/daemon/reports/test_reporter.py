@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 
+from coverd.config.settings import Settings
 from coverd.ingest import scan_once
 from coverd.reports import Reporter
 from coverd.sample import write
@@ -30,21 +31,25 @@ class Collection:
         self.scan()
 
     def open(self):
-        self.library = Searcher(str(self.state))
-        search = self.library.neighbours
+        self.searcher = Searcher(str(self.state))
+        search = self.searcher.neighbours
 
         def counted(recording, **options):
             self.searched.append(recording)
             return search(recording, **options)
 
-        self.library.neighbours = counted
+        self.searcher.neighbours = counted
 
     def scan(self):
-        scan_once(self.library.store, [str(self.music)], workers=1, settle_seconds=0)
+        scan_once(self.searcher.store, [str(self.music)], workers=1, settle_seconds=0)
 
-    def reporter(self, **options):
+    def reporter(self, busy=lambda: False, **settings):
         return Reporter(
-            self.library, self.folder, on_event=lambda *event: self.events.append(event), **options
+            self.searcher,
+            self.folder,
+            Settings(**settings),
+            on_event=lambda *event: self.events.append(event),
+            busy=busy,
         )
 
     def report(self, **options):
@@ -58,7 +63,7 @@ class Collection:
 def collection(tmp_path):
     collection = Collection(tmp_path)
     yield collection
-    collection.library.close()
+    collection.searcher.close()
 
 
 def paths_of(groups):
@@ -120,7 +125,7 @@ def test_an_update_searches_only_additions_and_marks_them_new(collection):
     collection.scan()
 
     report = collection.report()
-    assert collection.searched == [collection.library.store.files.lookup(added).recording]
+    assert collection.searched == [collection.searcher.store.files.lookup(added).recording]
     assert new_paths(report, "duplicates") == [copy]
     assert new_paths(report, "covers") == sorted([added, paths["alone"]])
     (found,) = collection.payloads("version_found")
@@ -143,10 +148,10 @@ def test_an_interrupted_report_resumes(collection, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         collection.report(progress=interrupt, save=True)
     assert not collection.folder.exists()
-    collection.library.close()
+    collection.searcher.close()
     collection.open()
     report = collection.report()
-    assert sorted(collection.searched) == collection.library.store.files.live_recordings()
+    assert sorted(collection.searched) == collection.searcher.store.files.live_recordings()
     assert [report["summary"][name] for name in ("duplicates", "covers", "excerpts")] == [1, 1, 1]
 
     collection.searched.clear()
@@ -173,9 +178,9 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
     moved = str(collection.music / "moved.flac")
     os.rename(paths["cover"], moved)
     collection.scan()
-    collection.library.close()
+    collection.searcher.close()
     for entry in collection.state.iterdir():
-        if not entry.name.startswith("library.sqlite3"):
+        if not entry.name.startswith("searcher.sqlite3"):
             shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
     collection.open()
 
@@ -196,12 +201,12 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
 def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
     monkeypatch.setattr(assembly, "MOST_POSSIBLE", 4)
     doubts = {(1, 2): 0.45, (1, 3): 0.44, (1, 4): 0.43, (1, 5): 0.42, (5, 6): 0.3, (6, 7): 0.25}
-    with Searcher(tmp_path) as library:
+    with Searcher(tmp_path) as searcher:
         for number in range(1, 8):
-            library.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
+            searcher.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
         for (a, b), confidence in doubts.items():
-            library.store.edges.add(Edge(a, b, "unrelated", confidence, 1, 0, 1, 0, 9, 0, 9), "v")
-        report = assembly.assemble(library.store)
+            searcher.store.edges.add(Edge(a, b, "unrelated", confidence, 1, 0, 1, 0, 9, 0, 9), "v")
+        report = assembly.assemble(searcher.store)
     assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
     assert report["possible"][0]["files"][1]["relation"] == "possible"
     assert (report["summary"]["possible_left_out"], report["covers"]) == (2, [])
@@ -214,9 +219,9 @@ def test_a_mix_and_a_medley_leave_their_songs_apart(tmp_path):
     mix = write(music / "mix.flac", np.concatenate([versions.original(song) for song in songs]))
     parts = [versions.cover(song, performer=2, semitones=-2) for song in reversed(songs)]
     medley = write(music / "medley.flac", np.concatenate(parts))
-    with Searcher(tmp_path / "state") as library:
-        scan_once(library.store, [str(music)], workers=1, settle_seconds=0)
-        report = Reporter(library, tmp_path).report()
+    with Searcher(tmp_path / "state") as searcher:
+        scan_once(searcher.store, [str(music)], workers=1, settle_seconds=0)
+        report = Reporter(searcher, tmp_path).report()
     assert sorted(paths_of(report["covers"])) == list(
         map(sorted, zip(originals, covers, strict=True))
     )
@@ -230,9 +235,9 @@ def test_a_mix_and_a_medley_leave_their_songs_apart(tmp_path):
 def test_a_duplicate_that_the_search_missed_is_verified_directly(collection):
     third = write(collection.music / "third.wav", versions.original(0) / 2)
     collection.scan()
-    lookup, search = collection.library.store.files.lookup, collection.library.neighbours
+    lookup, search = collection.searcher.store.files.lookup, collection.searcher.neighbours
     missed = {lookup(third).recording, lookup(collection.paths["original"]).recording}
-    collection.library.neighbours = lambda recording, **options: [
+    collection.searcher.neighbours = lambda recording, **options: [
         found for found in search(recording, **options) if {recording, found[0]} != missed
     ]
     (group,) = collection.report()["duplicates"]
@@ -255,7 +260,7 @@ def test_the_schedule_waits_for_quiet_and_catches_up_after_a_restart(collection)
         asked.append(len(collection.searched))
         return len(asked) < 3
 
-    status = run_until_idle(collection.reporter(every_seconds=3600, busy=busy))
+    status = run_until_idle(collection.reporter(report_every_hours=1, busy=busy))
     assert asked[:3] == [0, 0, 0]
     (ready,) = collection.payloads("report_ready")
     assert ready["paths"] == status["latest"]
@@ -263,12 +268,12 @@ def test_the_schedule_waits_for_quiet_and_catches_up_after_a_restart(collection)
         json.loads((collection.folder / "latest.json").read_text())["summary"] == ready["summary"]
     )
 
-    run_until_idle(collection.reporter(every_seconds=3600))
-    run_until_idle(collection.reporter(every_seconds=0))
+    run_until_idle(collection.reporter(report_every_hours=1))
+    run_until_idle(collection.reporter(report_every_hours=0))
     assert len(collection.payloads("report_ready")) == 1
 
-    collection.library.store.meta.set("report.saved", {"time": time.time() - 4000, "paths": []})
-    run_until_idle(collection.reporter(every_seconds=3600))
+    collection.searcher.store.meta.set("report.saved", {"time": time.time() - 4000, "paths": []})
+    run_until_idle(collection.reporter(report_every_hours=1))
     assert len(collection.payloads("report_ready")) == 2
 
 

@@ -14,7 +14,7 @@ import msgpack
 import pytest
 
 from coverd.client import Client, Code, RequestError
-from coverd.protocol.limits import Limits
+from coverd.protocol.limits import ClientLimits
 from coverd.server.acceptor import Server
 from coverd.server.dispatch import Dispatcher
 from coverd.server.listener import listen
@@ -33,7 +33,7 @@ class Stage:
         self.path = os.path.join(self.folder, "s")
         self.release = threading.Event()
         self.started = []
-        self.limits = Limits(**limits)
+        self.limits = ClientLimits(**limits)
         self.dispatcher = Dispatcher(self._handle, self.limits)
         self._ready = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()))
@@ -52,7 +52,7 @@ class Stage:
 
     async def _serve(self):
         self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
-        self.server = Server(self.dispatcher, self.limits)
+        self.server = Server(self.dispatcher)
         with listen(self.path, self.folder) as listener:
             await self.server.start(listener)
             self._ready.set()
@@ -148,13 +148,13 @@ def test_a_notification_is_carried_out_after_its_sender_has_gone(stage):
 @both_framings
 def test_a_request_that_is_too_large_is_refused(stage, connect):
     with connect(stage.path) as client:
-        client.send(1, "query", path="/" + "x" * 3 * Limits.request_bytes)
+        client.send(1, "query", path="/" + "x" * 3 * ClientLimits.request_bytes)
         assert code(client.receive()) == Code.TOO_LARGE
 
 
 def test_the_python_client_raises_a_refusal_that_has_no_id(stage):
     with Client(stage.path) as client, pytest.raises(RequestError, match="larger than"):
-        client.call("query", path="/" + "x" * 3 * Limits.request_bytes)
+        client.call("query", path="/" + "x" * 3 * ClientLimits.request_bytes)
 
 
 @both_framings
