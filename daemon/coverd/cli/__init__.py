@@ -18,6 +18,7 @@ COMMANDS = {
     "status": "status",
     "query": "search",
     "compare": "search",
+    "methods": "methods",
     "report": "report",
     "dismiss": "report",
     "forget": "folders",

@@ -18,6 +18,7 @@ from PIL import Image
 
 from coverd.cli import COMMANDS, coverd
 from coverd.cli.tables import clock, table
+from coverindex.host import METHOD_NAMES, get_method
 from support.daemon import COVERD, DEADLINE
 
 
@@ -98,6 +99,32 @@ def test_a_query_through_the_daemon_imports_nothing_heavy(served):
     imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "msgpack" in imported
     assert not imported & {"numpy", "numba", "faiss", "av", "scipy", "asyncio", "sqlite3"}
+
+
+def test_a_comparison_with_no_daemon_needs_neither_faiss_nor_a_library(served, box):
+    paths = served.music / "song1/original.flac", served.music / "song1/cover.flac"
+    done = box.run("compare", *paths, "--json", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "numba" in imported and "faiss" not in imported
+    assert json.loads(done.stdout)["relation"] == "cover"
+
+
+def test_methods_shows_every_option_with_a_default_that_can_be_typed_back(box):
+    listed, text = box.json("methods"), box.run("methods").stdout
+    assert (listed["default"], tuple(listed["methods"])) == ("fused", METHOD_NAMES)
+    assert text.startswith("fused (the default)")
+    assert listed["methods"]["dtw"]["bins"]["allowed"] == "one of 12, 24, 36"
+    sections = re.split(r"\n(?=\w)", text)
+    for (name, options), section in zip(listed["methods"].items(), sections, strict=True):
+        method = get_method(name)
+        assert section.startswith(name)
+        assert {key: option["default"] for key, option in options.items()} == method.settings
+        typed = dict(re.findall(r"^  (\w+)=(\S+)", section, re.MULTILINE))
+        assert list(typed) == list(options)
+        assert get_method(name, typed).settings == method.settings
+        for key, option in method.options.items():
+            assert options[key]["help"] == option.help
+            assert f"({option.allowed})\n      {option.help}" in section
 
 
 def test_the_table_shows_a_match_and_keeps_its_tags_as_text(served):
