@@ -34,9 +34,9 @@ class Collection:
         self.searcher = Searcher(str(self.state))
         search = self.searcher.neighbours
 
-        def counted(recording, **options):
+        def counted(recording, *more):
             self.searched.append(recording)
-            return search(recording, **options)
+            return search(recording, *more)
 
         self.searcher.neighbours = counted
 
@@ -180,7 +180,7 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
     collection.scan()
     collection.searcher.close()
     for entry in collection.state.iterdir():
-        if not entry.name.startswith("searcher.sqlite3"):
+        if not entry.name.startswith("library.sqlite3"):
             shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
     collection.open()
 
@@ -237,8 +237,8 @@ def test_a_duplicate_that_the_search_missed_is_verified_directly(collection):
     collection.scan()
     lookup, search = collection.searcher.store.files.lookup, collection.searcher.neighbours
     missed = {lookup(third).recording, lookup(collection.paths["original"]).recording}
-    collection.searcher.neighbours = lambda recording, **options: [
-        found for found in search(recording, **options) if {recording, found[0]} != missed
+    collection.searcher.neighbours = lambda recording, *more: [
+        found for found in search(recording, *more) if {recording, found[0]} != missed
     ]
     (group,) = collection.report()["duplicates"]
     assert len(group["files"]) == 6
