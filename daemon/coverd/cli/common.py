@@ -9,7 +9,6 @@ def example(run: Invocation, file: str) -> None:
 import functools
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import click
@@ -32,12 +31,12 @@ PATH = _AbsolutePath()
 FOLDER = _AbsolutePath(file_okay=False)
 
 
-@dataclass(frozen=True)
 class Invocation:
     """The flags that every command takes."""
 
-    json: bool
-    flags: dict[str, Any]
+    def __init__(self, json: bool, flags: dict[str, Any]) -> None:
+        self.json = json
+        self.flags = flags
 
     @functools.cached_property
     def config(self) -> Config:

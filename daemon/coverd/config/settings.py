@@ -15,7 +15,7 @@ ENVIRONMENT = {"state": "COVERD_STATE", "socket": "COVERD_SOCKET"}
 _LARGEST_FILE = 1 << 20
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Settings:
     """The keys whose defaults are the same for every library. See docs/configuration.md."""
 
