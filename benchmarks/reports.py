@@ -19,7 +19,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from coverd.ingest import scan_once
-from coverd.reports import Reporter
+from coverd.reports.reporter import Reporter
 from coverindex.search.searcher import Searcher
 
 ADDED = 10

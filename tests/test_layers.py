@@ -95,7 +95,7 @@ def test_imports_go_one_way_and_the_daemon_keeps_to_its_surface(package):
         ("coverd.config.settings", "from coverd import client"),
         ("coverd.config.settings", "from ..server import service"),
         ("coverd.config.__init__", "from .. import cli"),
-        ("coverd.ingest.loop", "def late():\n    from coverd.reports import Reporter"),
+        ("coverd.ingest.loop", "def late():\n    from coverd.reports.reporter import Reporter"),
         ("coverd.ingest.loop", "if TYPE_CHECKING:\n    from coverd.server.service import Service"),
         ("coverd.ingest.loop", "from coverindex.store import Store"),
         ("coverd.ingest.loop", "from coverindex import Library"),

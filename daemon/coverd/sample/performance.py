@@ -1,5 +1,7 @@
 """A band plays a composition: voice, chords, bass and drums."""
 
+from typing import Any
+
 import numpy as np
 
 from coverd.sample.composition import Chord, Section, compose
@@ -9,24 +11,9 @@ _LOUDNESS = 0.085
 _FADE_SECONDS = 0.05
 
 
-def perform(
-    song: int,
-    *,
-    performer: int = 0,
-    semitones: float = 0.0,
-    tempo: float = 1.0,
-    seconds: float = 60.0,
-    rate: int = 22050,
-) -> np.ndarray:
-    """The first `seconds` of a performance, as mono float32. Equal arguments give equal samples.
-
-    `song` chooses the composition, and `performer` the sounds, voicing, rhythm and timing.
-    `semitones` transposes it, and a `tempo` above 1 plays it faster.
-    """
-    backing, voice = stems(
-        song, performer=performer, semitones=semitones, tempo=tempo, seconds=seconds, rate=rate
-    )
-    return np.clip(backing + voice, -1, 1)
+def perform(song: int, **manner: Any) -> np.ndarray:
+    """The sum of `stems`, which takes the same arguments. Equal arguments give equal samples."""
+    return np.clip(np.add(*stems(song, **manner)), -1, 1)
 
 
 def stems(
@@ -38,7 +25,11 @@ def stems(
     seconds: float = 60.0,
     rate: int = 22050,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The backing and the voice, whose sum is `perform` with the same arguments."""
+    """The backing and the voice in the first `seconds` of a performance, as mono float32.
+
+    `song` chooses the composition, and `performer` the sounds, voicing, rhythm and timing.
+    `semitones` transposes it, and a `tempo` above 1 plays it faster.
+    """
     composition = compose(song)
     beat_seconds = 60 / (composition.beats_per_minute * tempo)
     band = _Band(np.random.default_rng([song, performer, 2]), rate, beat_seconds, semitones)

@@ -19,7 +19,7 @@ from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host.storage import FILE_NAME, Store, WriterLock
 
 if TYPE_CHECKING:
-    from coverd.reports import Reporter
+    from coverd.reports.reporter import Reporter
     from coverindex.host.matching import Searcher
 
 
@@ -57,7 +57,7 @@ class Answers:
     def _reporter(self) -> "Reporter":
         searcher = self._searcher
 
-        from coverd.reports import Reporter
+        from coverd.reports.reporter import Reporter
 
         return Reporter(searcher, self._config.report_folder, self._config)
 

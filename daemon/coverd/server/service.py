@@ -14,7 +14,7 @@ from coverd.ingest import Ingest
 from coverd.protocol import schema, wire
 from coverd.protocol.limits import ClientLimits
 from coverd.protocol.types import EventListener
-from coverd.reports import Reporter
+from coverd.reports.reporter import Reporter
 from coverd.server.answers import Answers, check_folders, known_root
 from coverindex.errors import CoverIndexError
 from coverindex.host import METHOD_NAMES

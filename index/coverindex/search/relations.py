@@ -1,7 +1,5 @@
 """How two tracks are related: by their digests, then their fingerprints, then the method."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from coverindex.duplicates.verify import same_recording
@@ -32,12 +30,5 @@ def relation_of(confidence: float | None, same: Sameness | None) -> str | None:
 def verdict(comparison: Comparison, same: Sameness | None) -> Verdict:
     """Name the relation. For one recording, a calibrated method defers to the fingerprints."""
     if same and comparison.confidence is not None:
-        comparison = replace(
-            comparison,
-            confidence=1.0,
-            transpose_semitones=0.0,
-            tempo_ratio=1.0,
-            query_span=same[1],
-            match_span=same[2],
-        )
+        comparison = Comparison(comparison.score, 1.0, 0.0, 1.0, *same[1:], comparison.path)
     return Verdict(relation_of(comparison.confidence, same), comparison)

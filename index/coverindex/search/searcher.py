@@ -13,7 +13,7 @@ from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.track import Arrays, Runner, Track, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Place
-from coverindex.methods.fused import alignment
+from coverindex.methods.fused.alignment import locate
 from coverindex.methods.fused.pairing import PreparedTrack
 from coverindex.search import baselines, cascade, pairs
 from coverindex.search.candidates import Candidates
@@ -28,7 +28,6 @@ from coverindex.store.files import FileRecord
 log = logging.getLogger(__name__)
 
 DEFAULT_TOP = 10
-Options = Mapping[str, object] | None
 
 
 class Searcher:
@@ -101,7 +100,7 @@ class Searcher:
         start: float = 0.0,
         duration: float | None = None,
         method: str = DEFAULT_METHOD,
-        options: Options = None,
+        options: Mapping[str, object] | None = None,
         exhaustive: bool = False,
         include_unrelated: bool = False,
     ) -> list[Match]:
@@ -155,9 +154,7 @@ class Searcher:
             mapped = min(max(time - first + other_first, 0.0), candidate.features.duration)
             place = Place(mapped, first <= time <= last)
         else:
-            place = alignment.locate(
-                PreparedTrack(query.features), PreparedTrack(candidate.features), time
-            )
+            place = locate(PreparedTrack(query.features), PreparedTrack(candidate.features), time)
         return Place(round(float(place.time), 2), bool(place.aligned))
 
     def neighbours(self, recording: int, skip: Collection[int]) -> list[tuple[int, Verdict]]:

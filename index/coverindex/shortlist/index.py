@@ -71,13 +71,9 @@ class Shortlist:
 
     def status(self) -> dict[str, Any]:
         """`search` is "loading" until the first refresh is done, then "exact" or "approximate"."""
-        if (current := self._current) is None:
-            return {"search": "loading", "segments": 0, "retraining": False}
-        return {
-            "search": "approximate" if current.segments.lists else "exact",
-            "segments": len(current.segments),
-            "retraining": self._rebuilding,
-        }
+        current = self._current or TrainedIndex()
+        kind = "approximate" if current.segments.lists else "exact" if self._current else "loading"
+        return {"search": kind, "segments": len(current.segments), "retraining": self._rebuilding}
 
     def interrupt(self) -> None:
         """Make work in progress, and any later refresh, stop soon with an error."""

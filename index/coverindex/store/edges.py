@@ -7,6 +7,7 @@ own work, so they name audio by its digest and outlive every path, recording row
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from coverindex.align.paths import signed_semitones
 from coverindex.store.database import Database
 
 SCHEMA = """
@@ -74,20 +75,9 @@ class Edge(NamedTuple):
         """The same match, with `recording` as its `a`."""
         if recording == self.a:
             return self
-        lowered = 0.0 - self.transpose_semitones
-        return Edge(
-            self.b,
-            self.a,
-            self.relation,
-            self.confidence,
-            self.score,
-            lowered + 12 if lowered <= -6 else lowered,
-            1 / self.tempo_ratio,
-            self.b_from,
-            self.b_to,
-            self.a_from,
-            self.a_to,
-        )
+        a, b, *verdict, semitones, tempo, a_from, a_to, b_from, b_to = self
+        mirrored = signed_semitones(-semitones), 1 / tempo, b_from, b_to, a_from, a_to
+        return Edge._make((b, a, *verdict, *mirrored))
 
 
 _COLUMNS = ", ".join(Edge._fields)

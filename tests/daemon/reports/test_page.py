@@ -8,8 +8,8 @@ from urllib.parse import unquote_to_bytes
 import pytest
 
 from coverd.ingest import scan_once
-from coverd.reports import Reporter
 from coverd.reports.formats import render
+from coverd.reports.reporter import Reporter
 from coverd.reports.sections import SECTIONS
 from coverindex.search.searcher import Searcher
 from support import versions

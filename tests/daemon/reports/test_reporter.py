@@ -10,7 +10,7 @@ import pytest
 
 from coverd.config.settings import Settings
 from coverd.ingest import scan_once
-from coverd.reports import Reporter
+from coverd.reports.reporter import Reporter
 from coverd.sample import write
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features

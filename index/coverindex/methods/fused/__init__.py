@@ -41,6 +41,3 @@ def similarity(pairing: Pairing) -> np.ndarray:
 
     query, candidate = pairing.query.features, pairing.candidate.features
     return overview(detrend(query.chroma), detrend(candidate.chroma), cosines)
-
-
-METHOD = Fused
