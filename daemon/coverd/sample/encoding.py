@@ -65,7 +65,9 @@ def write(
     layout = _LAYOUTS[channels.shape[1]]
     tags = {"title": title, "artist": artist, "album": album}
     # Without "bitexact", some containers hold random serial numbers.
-    options = {"fflags": "+bitexact", "write_id3v2": "1"}
+    options = {"fflags": "+bitexact"}
+    if container_name in ("adts", "aiff"):
+        options["write_id3v2"] = "1"
     os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
     with (
         open(path, "w+b") as file,
@@ -74,11 +76,12 @@ def write(
         container.metadata.update({key: text for key, text in tags.items() if text is not None})
         stream = container.add_stream(codec, rate, _OPTIONS.get(codec), layout=layout)
         assert isinstance(stream, av.AudioStream)
-        if stream.codec.lossless:
-            formats = {format.name for format in stream.codec.audio_formats or ()}
-            stream.format = min(formats & {"s16", "s16p"} or formats)
+        encoder = stream.codec_context
+        if encoder.codec.lossless:
+            formats = {format.name for format in encoder.codec.audio_formats or ()}
+            encoder.format = min(formats & {"s16", "s16p"} or formats)
         elif bit_rate or codec != "vorbis":
-            stream.bit_rate = bit_rate or 64_000 * channels.shape[1]
+            encoder.bit_rate = bit_rate or 64_000 * channels.shape[1]
         for first in range(0, len(channels), _BLOCK):
             packed = channels[first : first + _BLOCK].reshape(1, -1)
             frame = av.AudioFrame.from_ndarray(packed, format="flt", layout=layout)

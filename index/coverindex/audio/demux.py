@@ -11,6 +11,7 @@ import av
 from av.stream import Discard
 
 from coverindex.audio import tags
+from coverindex.audio.container import open_container
 from coverindex.audio.parts import Part
 from coverindex.audio.reader import Window
 from coverindex.errors import AudioError
@@ -177,14 +178,7 @@ def open_part(file: BinaryIO, part: Part) -> Iterator[Demuxer]:
     if part.format == "s16le":
         options |= {"sample_rate": "44100", "ch_layout": "stereo"}
     try:
-        container = av.open(
-            window,
-            "r",
-            format=part.format,
-            container_options=options,
-            metadata_errors="surrogateescape",
-            buffer_size=1 << 16,
-        )
+        container = open_container(window, part.format, options)
     except av.FFmpegError:
         window.check()
         raise NotAudioError(

@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 import av
 
+from coverindex.audio.container import open_container
 from coverindex.audio.reader import read_at
 from coverindex.errors import CoverIndexError
 from coverindex.text import readings
@@ -97,13 +98,7 @@ def _id3v2(file: BinaryIO, start: int, size: int) -> Tags:
         return {}
     carrier = io.BytesIO(read_at(file, start, size) + _SILENT_MP3)
     try:
-        with av.open(
-            carrier,
-            "r",
-            format="mp3",
-            container_options={"codec_whitelist": "mp3float"},
-            metadata_errors="surrogateescape",
-        ) as container:
+        with open_container(carrier, "mp3", {"codec_whitelist": "mp3float"}) as container:
             return pick(container.metadata)
     except av.FFmpegError:
         return {}

@@ -102,10 +102,11 @@ def test_the_digest_follows_the_audio(tmp_path):
     assert len(set(digests)) == 3
 
 
-def test_a_tag_in_a_code_page_is_read(tmp_path):
-    data = Path(write(tmp_path / "a.wav", music(), title="xxxxxx")).read_bytes()
-    _, info = load_bytes(tmp_path, data.replace(b"xxxxxx", "Группа".encode("cp1251")))
-    assert info.title == "Группа"
+@pytest.mark.parametrize("extension", ["wav", "aiff", "flac", "mp3", "m4a", "mka", "wv"])
+def test_a_tag_in_a_code_page_is_read(tmp_path, extension):
+    path = write(tmp_path / f"a.{extension}", music(), title="xxxxé")
+    data = Path(path).read_bytes().replace("xxxxé".encode(), "Группа".encode("cp1251"))
+    assert load_bytes(tmp_path, data)[1].title == "Группа"
 
 
 @pytest.mark.parametrize("extension", COMMON)
