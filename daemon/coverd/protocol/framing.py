@@ -126,18 +126,18 @@ class MessagePackRpc(Framing):
 
     def _give_up(self, error: RequestError) -> Request:
         self.broken = True
-        return Request(self._leading_id(self._buffer), error=error)
+        return self._faulty(self._buffer, error)
 
     def _decode(self, packed: bytes) -> Request:
         if len(packed) > self._limits.request_bytes:
-            return Request(self._leading_id(packed), error=self._too_large())
+            return self._faulty(packed, self._too_large())
         try:
             message = msgpack.unpackb(packed, unicode_errors="surrogateescape")
         except (ValueError, TypeError, OverflowError):
             error = _invalid("a request holds only plain values, in maps whose keys are strings")
-            return Request(self._leading_id(packed), error=error)
+            return self._faulty(packed, error)
         if self._is_too_deep(message):
-            return Request(self._leading_id(packed), error=self._too_deep())
+            return self._faulty(packed, self._too_deep())
         if isinstance(message, list) and message and type(message[0]) is int:
             match message:
                 case [wire.REQUEST, id, str() | bytes() as name, params] if type(id) is int:
@@ -145,20 +145,23 @@ class MessagePackRpc(Framing):
                 case [wire.NOTIFICATION, str() | bytes() as name, params]:
                     return Request(None, wire.plain(name, binary=False), params, wants_reply=False)
         error = _invalid("a request is [0, id, method, [params]], with a whole number as its id")
-        return Request(self._leading_id(packed), error=error)
+        return self._faulty(packed, error)
 
     @staticmethod
-    def _leading_id(packed: bytes | bytearray) -> int | None:
-        """The id of a faulty request, if it at least begins as a request does."""
+    def _faulty(packed: bytes | bytearray, error: RequestError) -> Request:
+        """What begins as a request keeps its id. What begins as a notification gets no reply."""
         head = msgpack.Unpacker(max_buffer_size=32)
         head.feed(packed[:32])
         try:
-            if head.read_array_header() >= 2 and head.unpack() == wire.REQUEST:
-                id = head.unpack()
-                return id if type(id) is int else None
+            length = head.read_array_header()
+            kind = head.unpack() if length else None
+            if kind == wire.NOTIFICATION:
+                return Request(wants_reply=False, error=error)
+            if kind == wire.REQUEST and length >= 2 and type(id := head.unpack()) is int:
+                return Request(id, error=error)
         except (msgpack.OutOfData, ValueError, TypeError, OverflowError):
             pass
-        return None
+        return Request(error=error)
 
     def reply(self, request: Request, result: Any, error: RequestError | None = None) -> bytes:
         failure = None if error is None else _error_object(error)
@@ -203,7 +206,8 @@ class JsonRpc(Framing):
             advice = f"the line is not JSON ({error}): send one JSON-RPC 2.0 message a line"
             return Request(error=RequestError(Code.PARSE, advice))
         if self._is_too_deep(message):
-            return Request(self._request(message).id, error=self._too_deep())
+            request = self._request(message)
+            return Request(request.id, wants_reply=request.wants_reply, error=self._too_deep())
         if not isinstance(message, list) or not message:
             return self._request(message)
         if len(message) > self._limits.batch:

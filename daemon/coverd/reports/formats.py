@@ -6,6 +6,7 @@ import hashlib
 import io
 import json
 import os
+import re
 from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
@@ -22,7 +23,11 @@ _COLUMNS = (
     "confidence transpose_semitones tempo_ratio query_path query_from query_to "
     "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online"
 )
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+# Where ";" is the separator, a spreadsheet does not see our quotes, so a cell also begins after
+# every ";" and line break in the text.
+_BEFORE_FORMULA = re.compile('(?:^|(?<=[;\\n]))(?=(?:[^\\S\\n]|")*[-=+@\uff1d\uff0b\uff0d\uff20])')
+# MPD does not decode a file:// URL, so only what a line of UTF-8 cannot safely hold becomes one.
+_NOT_FOR_A_LINE = re.compile("[\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]|[ \t]$")
 
 
 def render(report: dict[str, Any], format: str) -> bytes:
@@ -70,7 +75,7 @@ def _cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     text = "\n".join(map(printable, value.split("\n")))
-    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return _BEFORE_FORMULA.sub("'", text)
 
 
 def _m3u(report: dict[str, Any]) -> str:
@@ -91,7 +96,7 @@ def _m3u(report: dict[str, Any]) -> str:
                 lines.append(f"#EXTVLCOPT:start-time={cue['start']:.2f}")
                 if cue["end"] is not None:
                     lines.append(f"#EXTVLCOPT:stop-time={cue['end']:.2f}")
-            fits_a_line = path.isprintable() and path == path.strip() and "\\" not in path
+            fits_a_line = not _NOT_FOR_A_LINE.search(path)
             lines.append(path if fits_a_line else "file://" + quote(os.fsencode(path)))
     return "\n".join(lines) + "\n"
 

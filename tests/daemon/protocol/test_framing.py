@@ -106,6 +106,27 @@ def test_messagepack_of_the_wrong_shape_costs_only_itself(message, id):
 
 
 @pytest.mark.parametrize(
+    "packed",
+    [
+        *map(msgpack.packb, ([2], [2, "hello"], [2, 4, []], [2, "hello", [], 1])),
+        *map(msgpack.packb, ([2, "query", [{1: 2}]], [2, "query", nested(40)])),
+        msgpack.packb([2, "query", "x" * ClientLimits.request_bytes]),
+        b"\x93\x02\xa5hello\xc1",
+    ],
+    ids=range(8),
+)
+def test_a_malformed_notification_gets_no_reply(packed):
+    (bad,) = decode(MessagePackRpc, packed)
+    assert bad.error and not bad.wants_reply
+
+
+def test_a_json_notification_that_is_too_deep_gets_no_reply():
+    line = json.dumps({"jsonrpc": "2.0", "method": "query", "params": nested(40)})
+    (bad,) = decode(JsonRpc, line.encode())
+    assert (bad.error.code, bad.wants_reply) == (Code.TOO_LARGE, False)
+
+
+@pytest.mark.parametrize(
     ("tail", "code"),
     [
         (b"\xc1", Code.PARSE),
