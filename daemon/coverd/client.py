@@ -20,15 +20,28 @@ from coverd.config import locations
 from coverd.config.settings import Config, load
 from coverd.errors import Code, ConnectionLost, NotRunning, RequestError
 from coverd.protocol import wire
-from coverd.protocol.types import Event, Hello, Match, Place, Report, Status
+from coverd.protocol.types import (
+    Dismissal,
+    Event,
+    Forgotten,
+    Hello,
+    Match,
+    Matches,
+    Place,
+    Report,
+    Status,
+)
 
 __all__ = [
     "Client",
     "Code",
     "ConnectionLost",
+    "Dismissal",
     "Event",
+    "Forgotten",
     "Hello",
     "Match",
+    "Matches",
     "NotRunning",
     "Place",
     "Report",
@@ -97,9 +110,12 @@ class Client:
         options: _Options | None = None,
         exhaustive: bool = False,
         all: bool = False,
-    ) -> list[Match]:
-        """The versions of a file, best first. None leaves the daemon's default."""
-        return self.call(
+    ) -> Matches:
+        """The versions of a file, best first. None leaves the daemon's default.
+
+        The list's `pending` counts the files that are not indexed yet, and were not searched.
+        """
+        answer = self.call(
             "query",
             path=os.path.abspath(path),
             top=top,
@@ -109,7 +125,10 @@ class Client:
             options=dict(options or {}),
             exhaustive=exhaustive,
             all=all,
-        )["matches"]
+        )
+        matches = Matches(answer["matches"])
+        matches.pending = answer.get("pending", 0)
+        return matches
 
     def compare(
         self, a: _Path, b: _Path, *, method: str | None = None, options: _Options | None = None
@@ -121,21 +140,21 @@ class Client:
         """The place in `b` that corresponds to `time` seconds into `a`."""
         return self.call("locate", **_pair(a, b), time=time)
 
-    def report(self) -> Report:
-        """The duplicate and cover groups, brought up to date."""
-        return self.call("report")
+    def report(self, *, save: bool = False, pictures: bool = False) -> Report:
+        """The groups, brought up to date. `save` also writes them to the report folder."""
+        return self.call("report", save=save, pictures=pictures)
 
-    def dismiss(self, a: _Path, b: _Path, *, undo: bool = False) -> None:
+    def dismiss(self, a: _Path, b: _Path, *, undo: bool = False) -> Dismissal:
         """Remember that two recordings are not related."""
-        self.call("dismiss", **_pair(a, b), undo=undo)
+        return self.call("dismiss", **_pair(a, b), undo=undo)
 
     def rescan(self, *roots: _Path) -> None:
         """Start comparing the folders with the library, after adding `roots` to them."""
         self.call("rescan", roots=[os.path.abspath(root) for root in roots])
 
-    def forget(self, root: _Path) -> None:
+    def forget(self, root: _Path) -> Forgotten:
         """Drop a music folder and its tracks from the library."""
-        self.call("forget", root=os.path.abspath(root))
+        return self.call("forget", root=os.path.abspath(root))
 
     def events(self) -> Iterator[Event]:
         """Subscribe now, and yield each event from then on. Calls may be made in between."""

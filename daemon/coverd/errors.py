@@ -1,5 +1,6 @@
 """The service's own exceptions, and the codes under which errors travel on the socket."""
 
+import shlex
 from enum import IntEnum
 
 from coverindex.errors import AudioError, CoverIndexError, StoreError, UsageError
@@ -43,6 +44,14 @@ class RequestError(CoverIndexError):
 
     def __str__(self) -> str:
         return self.message
+
+
+def offline_advice(root: str) -> str:
+    """What to tell a user of a music folder that is missing or empty."""
+    return (
+        f"{root} is offline, and its tracks are kept: "
+        f"if it has moved or is gone for good, run `coverd forget {shlex.quote(root)}`"
+    )
 
 
 def describe(error: BaseException) -> RequestError:

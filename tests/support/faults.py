@@ -37,6 +37,8 @@ def _on_open(event, arguments):
         signal.pause()
     if name.startswith("crash"):
         ctypes.string_at(0)
+    if name.startswith("bug") and not os.path.exists(os.path.dirname(__file__) + "/mended"):
+        raise TypeError("open() got an unexpected keyword argument")
 
 
 if __name__ == "sitecustomize":

@@ -15,6 +15,7 @@ import click
 
 from coverd.config.settings import Config, load
 from coverd.protocol import wire
+from coverindex.host import guard, on_disk
 from coverindex.text import printable
 
 
@@ -24,7 +25,7 @@ class _AbsolutePath(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
         if value == "":
             self.fail("the path is empty", param, ctx)
-        return os.path.abspath(value)
+        return on_disk(os.path.abspath(value))
 
 
 PATH = _AbsolutePath()
@@ -44,7 +45,9 @@ class Invocation:
 
     def load_config(self, **flags: Any) -> Config:
         """Read the settings afresh, with more flags."""
-        return load(**self.flags, **flags)
+        config = load(**self.flags, **flags)
+        guard(config.state)
+        return config
 
     def show(self, result: Any, lines: Callable[[Any], Iterable[str]]) -> None:
         """Print `result` as one JSON object, or else `lines(result)`, which must be printable."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -13,6 +14,7 @@ from coverd.cli.status import problem_lines, wait_until
 from coverd.cli.tables import count
 from coverd.config.locations import same_place
 from coverd.config.settings import Config
+from coverd.errors import offline_advice
 from coverd.protocol.types import Progress
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
@@ -28,8 +30,8 @@ def scan(
 ) -> None:
     """Index folders once, and exit.
 
-    Files that cannot be read are listed, and do not fail the scan. If a daemon is running, it
-    does the work, and watches the folders from then on.
+    Files that cannot be read are listed, and do not fail the scan, unless the fault is coverd's
+    own. If a daemon is running, it does the work, and watches the folders from then on.
 
     \b
     Examples:
@@ -53,10 +55,30 @@ def scan(
                     client.rescan(folder)
                 if all:
                     client.rescan()
-                result = wait_until(client, lambda now: not now["indexing"], progress)
+                result = wait_until(client, _is_scanned, progress)
         else:
             result = _scan_here(config, folders, all, scheduler, progress)
+    _require_no_bugs(result, ("/",) if all else folders)
     run.show(result, _scan_lines)
+
+
+def _is_scanned(now: dict[str, Any]) -> bool:
+    if (now["paused"] or "").startswith("internal error"):
+        raise CoverIndexError(f"the daemon cannot go on indexing: {now['paused']}")
+    return not now["indexing"]
+
+
+def _require_no_bugs(now: dict[str, Any], folders: tuple[str, ...]) -> None:
+    def is_scanned(path: str) -> bool:
+        spellings = Path(path), Path(os.path.realpath(os.path.dirname(path)))
+        places = [place for folder in folders for place in (folder, os.path.realpath(folder))]
+        return any(one.is_relative_to(place) for one in spellings for place in places)
+
+    if bugs := [item for item in now["failed"] if item.get("bug") and is_scanned(item["path"])]:
+        raise CoverIndexError(
+            f"a bug in coverd kept {count(len(bugs), 'file')} from being indexed, "
+            f"such as {bugs[0]['path']}: {bugs[0]['reason']}"
+        )
 
 
 def _scan_here(
@@ -77,6 +99,7 @@ def _scan_here(
             exclude=config.exclude,
             workers=config.workers,
             scheduler=scheduler,
+            settle_seconds=config.settle_seconds,
             progress=progress,
         )
         if result["analysed"]:
@@ -96,7 +119,8 @@ def _scan_lines(now: dict[str, Any]) -> Iterator[str]:
     )
     for root in now["roots"]:
         if not root["online"]:
-            yield printable(f"{root['path']} is offline: its tracks are kept.")
+            yield printable(offline_advice(root["path"]))
+    yield from (printable(f"Warning: {warning}") for warning in now["warnings"])
     yield from problem_lines(now)
 
 

@@ -10,6 +10,7 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
+from coverd.cli.tables import pending_files
 from coverd.players.tracks import cue_track_at, label
 from coverindex.errors import CoverIndexError
 from coverindex.host.paths import cue
@@ -52,14 +53,15 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
 
     def handle(song: "Song") -> None:
         target = player.query_target(song)
-        matches = backend.call(run.config, "query", **asdict(target), top=top)["matches"]
+        answer = backend.call(run.config, "query", **asdict(target), top=top)
+        matches = answer["matches"]
         # The versions of a song that we queued are in the queue, or were: adding more never ends.
         wanted = _distinct_covers(matches) if queue and target.path not in queued else []
         outcome = player.enqueue(wanted) if wanted else {}
         queued.update(path for path, word in outcome.items() if word == "queued")
         for match in matches:
             match.update(uri=player.uri(match["path"]), queue=outcome.get(match["path"]))
-        run.show({"path": target.path, "matches": matches}, _listing)
+        run.show({"path": target.path, **answer}, _listing)
 
     song = player.current()
     if follow:
@@ -111,14 +113,15 @@ def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -
     track = cue_track_at(file, seconds)
     path, elapsed = (track.path, max(0.0, seconds - track.start)) if track else (file, seconds)
     if target is None:
-        found = backend.call(run.config, "query", path=path, top=10)["matches"]
-        matches = [match for match in found if match["relation"] != "identical"]
+        found = backend.call(run.config, "query", path=path, top=10)
+        matches = [match for match in found["matches"] if match["relation"] != "identical"]
         matches.sort(key=lambda match: match["relation"] != "cover")
         versions = [
             where | {"label": label(match)} for match in matches if (where := _where(match["path"]))
         ]
         name = printable((track and track.title) or os.path.basename(file))
-        answer = {"playing": _where(path) | {"label": name}, "versions": versions}
+        playing = _where(path) | {"label": name}
+        answer = {"playing": playing, "versions": versions, "pending": found.get("pending", 0)}
     else:
         if not (where := _where(target)):
             raise CoverIndexError(f"{target} is not there any more: check the drive")
@@ -183,5 +186,8 @@ def _listing(result: dict[str, Any]) -> Iterator[str]:
     heading = "Versions" if result["matches"] else "No other version"
     yield f"{heading} of {printable(result['path'])}"
     for match in result["matches"]:
-        yield f"  {label(match)}" + (f" [{printable(match['queue'])}]" if match["queue"] else "")
+        notes = filter(None, ("" if match.get("online", True) else "offline", match["queue"]))
+        yield f"  {label(match)}" + "".join(f" [{printable(note)}]" for note in notes)
         yield f"    {printable(match['uri'] or match['path'])}"
+    if result.get("pending"):
+        yield f"There may be more: {pending_files(result['pending'])}."

@@ -12,6 +12,7 @@ from coverd.cli.common import PATH, Invocation, command, is_named_like_music, wa
 from coverd.cli.progress import progress_bar
 from coverd.cli.tables import count
 from coverd.config.settings import REPORT_FORMATS
+from coverd.errors import offline_advice
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 
@@ -52,11 +53,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
         raise click.UsageError("a web page is no use on a terminal: add --out report.html")
 
     save = format_name is None and not run.json
-    if pending := backend.call(run.config, "status")["pending"]:
-        warn(
-            f"the report lacks {count(pending, 'file')} still to be indexed: "
-            "for a full one, run `coverd status --wait` first"
-        )
+    _warn_of_gaps(backend.call(run.config, "status"))
     with progress_bar() as progress:
         pictures = format_name == "html"
         result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
@@ -92,6 +89,18 @@ def dismiss(run: Invocation, a: str, b: str, undo: bool) -> None:
         (True, False): "Was not dismissed",
     }[undo, result["changed"]]
     run.show(result, lambda _: [f"{outcome}: {printable(a)} and {printable(b)}"])
+
+
+def _warn_of_gaps(status: dict[str, Any]) -> None:
+    if status["pending"]:
+        remedy = "coverd status --wait" if status["daemon"] else "coverd scan --all"
+        warn(
+            f"the report lacks {count(status['pending'], 'file')} still to be indexed: "
+            f"for a full one, run `{remedy}` first"
+        )
+    for root in status["roots"]:
+        if not root["online"]:
+            warn(offline_advice(root["path"]))
 
 
 def _check_target(out: str) -> str:

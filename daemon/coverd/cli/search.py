@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command, is_named_like_music
-from coverd.cli.tables import clock, short_path, table
+from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
+from coverd.cli.tables import clock, pending_files, short_path, table
 from coverd.config.locations import same_place
 from coverd.protocol.schema import check
 from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
@@ -79,7 +79,17 @@ def query(run: Invocation, **flags: Any) -> None:
       coverd query concert.opus --start 41:30 --duration 60
       coverd query song.flac --method dtw --option bins=12 --all --json
     """
-    run.show(backend.call(run.config, "query", **flags), _match_table)
+    result = backend.call(run.config, "query", **flags)
+    run.show(result, _match_table)
+    if run.json:
+        return
+    if result.get("pending") and result["matches"]:
+        warn(f"there may be more versions: {pending_files(result['pending'])}")
+    if not all(match.get("online", True) for match in result["matches"]):
+        warn(
+            "offline matches cannot be reached now: if their folder has moved or is gone for "
+            "good, drop it with `coverd forget DIR`"
+        )
 
 
 @command
@@ -123,6 +133,7 @@ def _cells(match: dict[str, Any]) -> dict[str, str | None]:
         "query": show("query_span", span),
         "match": show("match_span", span),
         "track": " - ".join(filter(None, (match["artist"], match["title"]))) or None,
+        "file": None if match.get("online", True) else "offline",
         "path": short_path(match["path"]),
     }
 
@@ -130,7 +141,12 @@ def _cells(match: dict[str, Any]) -> dict[str, str | None]:
 def _match_table(result: dict[str, Any]) -> Iterator[str]:
     rows = [_cells(match) for match in result["matches"]]
     if not rows:
-        yield "No versions found."
+        pending = result.get("pending")
+        yield (
+            f"No versions found so far: {pending_files(pending)}."
+            if pending
+            else "No versions found."
+        )
         return
     columns = [name for name in rows[0] if any(row[name] for row in rows)]
     if "confidence" in columns and "score" in columns:

@@ -15,7 +15,7 @@ from coverd.cli.search import SECONDS
 from coverd.cli.tables import count, table
 from coverd.client import Client
 from coverd.config.settings import Config
-from coverd.errors import ConnectionLost, NotRunning
+from coverd.errors import ConnectionLost, NotRunning, offline_advice
 from coverd.protocol.types import Progress
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
@@ -75,8 +75,11 @@ def _await_daemon(config: Config, timeout: float | None, began: float) -> Client
                 f"no daemon came up on {config.socket} within {longest_wait:g} s: "
                 "start one with `coverd serve`"
             )
-        if waited > 3 and not told and os.isatty(2):
-            warn(f"waiting for a daemon on {config.socket}")
+        if waited > 3 and not told:
+            # No daemon will come up on a store that cannot be opened, and this raises the reason.
+            backend.call_here(config, "status", {})
+            if os.isatty(2):
+                warn(f"waiting for a daemon on {config.socket}")
             told = True
         time.sleep(_POLL_SECONDS)
     return client
@@ -132,6 +135,7 @@ def status_lines(now: dict[str, Any]) -> Iterator[str]:
         rows.append(("Matching", count(report["pending"], "recording") + " to go"))
     rows += [("Report", path) for path in report.get("latest") or ()]
     warnings = [*now.get("warnings", ()), report.get("error")]
+    warnings += [offline_advice(root["path"]) for root in now["roots"] if not root["online"]]
     rows += [("Warning", warning) for warning in warnings if warning]
     yield from table(rows)
     yield from problem_lines(now)

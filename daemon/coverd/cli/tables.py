@@ -41,6 +41,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def pending_files(number: int) -> str:
+    """Why an answer may lack versions."""
+    return f"{count(number, 'file')} {'is' if number == 1 else 'are'} pending (not indexed yet)"
+
+
 def short_path(path: str) -> str:
     """Relative to the working folder if it is in there, so that it still opens from the shell."""
     try:

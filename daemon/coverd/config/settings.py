@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from coverd.config import locations
 from coverd.errors import ConfigError
+from coverindex.host import on_disk
 
 REPORT_FORMATS = ("html", "json", "csv", "m3u")
 #: Where a value can come from, weakest first.
@@ -122,7 +123,7 @@ def load(file: str | None = None, **flags: Any) -> Config:
 
 
 def _absolute(path: str, base: str) -> str:
-    return os.path.abspath(os.path.join(base, os.path.expanduser(path)))
+    return on_disk(os.path.abspath(os.path.join(base, os.path.expanduser(path))))
 
 
 def _normalise(key: str, value: Any, base: str) -> Any:

@@ -29,6 +29,7 @@ class Engine:
         announce: Callable[[list[Event]], None],
     ) -> None:
         self._scans = store.scans
+        self._noted_pending = store.scans.pending()
         self._announce = announce
         self.outbox = Outbox(store)
         self.indexer = Indexer(
@@ -71,7 +72,14 @@ class Engine:
 
     def commit(self) -> None:
         """Write what is waiting, and announce it."""
+        pending = self.indexer.pending
+        # The count goes along with other changes. Only its first and last step are worth a write.
+        is_news = not self._noted_pending if pending else not self.scanning
+        if pending != self._noted_pending and (self.outbox or is_news):
+            self.outbox.add(lambda: self._scans.set_pending(pending))
         if self.outbox:
+            # If this fails, the change stays in the outbox.
+            self._noted_pending = pending
             self._announce(self.outbox.commit())
 
     def turn(self) -> float:

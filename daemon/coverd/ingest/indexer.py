@@ -6,12 +6,14 @@ hashed first. Only audio that the store has never held is analysed.
 
 import heapq
 import itertools
+import logging
 import time
 from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
+from coverd.errors import Code, describe
 from coverd.ingest.entries import FoundTrack, current_stamp
 from coverd.ingest.outbox import Event, Outbox, removals
 from coverd.ingest.tree import Folder, Job
@@ -21,7 +23,9 @@ from coverd.workers.pool import Workers
 from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
 from coverindex.host.analysis import Analysis, AudioInfo, analyse, read_info
-from coverindex.host.storage import Content, Store, content
+from coverindex.host.storage import Content, Fault, Store, content
+
+log = logging.getLogger(__name__)
 
 MOST_RESTARTS = 20
 _BATCH = 200
@@ -145,7 +149,7 @@ class Indexer:
         elif not self._still_the_same(job):
             return
         elif job.failure:
-            self._fail(job, job.failure, retry=False)
+            self._fail(job, job.failure, Fault.FILE)
         # Without an inode, a stamp does not tell two files apart.
         elif folder.lasting_inodes and (held := self._scans.content_of(entry)):
             self._put(job, lambda: held)
@@ -169,7 +173,7 @@ class Indexer:
         if not self._watcher:  # A single scan has to end, even beside a stream being recorded.
             self._restarts[job.path] += 1
             if self._restarts[job.path] > MOST_RESTARTS:
-                self._fail(job, "the file is still being written: scan again later", retry=True)
+                self._fail(job, "the file is still being written: scan again later", Fault.SYSTEM)
                 return False
         self.withdraw(job.folder, [job.entry.name])
         job.folder.digest = None
@@ -196,9 +200,13 @@ class Indexer:
                 self._submit(job, analyse, job.path)
         elif isinstance(result, CoverIndexError):
             disk = SYSTEM_FAULT in getattr(result, "__notes__", ())
-            self._fail(job, str(result), retry=disk or isinstance(result, DecoderStalledError))
+            may_pass = disk or isinstance(result, DecoderStalledError)
+            self._fail(job, str(result), Fault.SYSTEM if may_pass else Fault.FILE)
         else:
-            self._fail(job, f"the analysis failed ({type(result).__name__}: {result})", retry=True)
+            log.debug("reading %s failed", job.path, exc_info=result)
+            failure = describe(result)
+            is_bug = failure.code == Code.INTERNAL
+            self._fail(job, failure.message, Fault.BUG if is_bug else Fault.SYSTEM)
 
     def _put(self, job: Job, get_content: Callable[[], Content]) -> None:
         def change() -> list[Event]:
@@ -208,9 +216,9 @@ class Indexer:
 
         self._finish(job, change)
 
-    def _fail(self, job: Job, reason: str, *, retry: bool) -> None:
+    def _fail(self, job: Job, reason: str, fault: Fault) -> None:
         def change() -> list[Event]:
-            was_indexed = self._scans.fail(job.folder.path, job.entry, reason, retry=retry)
+            was_indexed = self._scans.fail(job.folder.path, job.entry, reason, fault)
             failure = ("track_failed", {"path": job.path, "reason": reason})
             return [*removals([job.path] if was_indexed else []), failure]
 
@@ -242,3 +250,5 @@ class Indexer:
                     self._store.recordings.add(digest, result.features)
 
             self._outbox.add(change)
+        elif isinstance(result, Exception) and describe(result).code == Code.INTERNAL:
+            log.error("old features could not be redone: %s", describe(result))

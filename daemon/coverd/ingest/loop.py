@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from coverd.config.settings import DEFAULTS, Settings
+from coverd.ingest.build import build_id
 from coverd.ingest.engine import Engine
 from coverd.ingest.outbox import Event, removals
 from coverd.ingest.rules import distinct_roots
@@ -58,7 +59,9 @@ class Ingest:
         self._lock = threading.Lock()
         self._wakeup_fd = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
         self._stopping = threading.Event()
-        self._requests: deque[Callable[[], None]] = deque([store.scans.release_failures])
+        self._requests: deque[Callable[[], None]] = deque(
+            [lambda: store.scans.release_failures(build_id())]
+        )
         self._scope: tuple[list[str], list[str]] = ([], [])
         self._idle = False
         self._idle_event_due = False
@@ -95,6 +98,11 @@ class Ingest:
             return False
         with self._lock:
             return self._idle and not self._requests
+
+    @property
+    def pending(self) -> int:
+        """Files that were seen, and are not yet in the store."""
+        return self._state["pending"]
 
     def rescan(self) -> None:
         """Compare every folder with the store."""
@@ -214,7 +222,7 @@ class Ingest:
 
     def _publish(self) -> None:
         engine = self._engine
-        self._state = {
+        self._state: dict[str, Any] = {
             "pending": engine.pending,
             "scanning": engine.scanning,
             "outdated": engine.indexer.outdated,

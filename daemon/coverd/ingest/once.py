@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import closing
 from typing import Any
 
+from coverd.ingest.build import build_id
 from coverd.ingest.engine import Engine
 from coverd.ingest.rules import distinct_roots
 from coverd.protocol.types import Progress
@@ -50,7 +51,7 @@ def scan_once(
             wake=woken.set,
             announce=lambda events: counts.update(name for name, _ in events),
         )
-        store.scans.release_failures()
+        store.scans.release_failures(build_id())
         engine.scanner.configure(roots, exclude)
         engine.tidy_after_scan()
         try:
@@ -69,6 +70,9 @@ def scan_once(
             store.roots.claim([*known, *separate])
     return store.files.status() | {
         "pending": 0,
+        "idle": True,
+        "daemon": False,
+        "warnings": engine.scanner.warnings(),
         "added": counts["track_added"],
         "removed": counts["track_removed"],
         "analysed": engine.indexer.analysed,

@@ -3,14 +3,14 @@
 import fnmatch
 import os
 import re
-import unicodedata
 from collections.abc import Iterable
 
 from coverd.ingest.tree import Folder
+from coverindex.host import composed, is_guarded, on_disk
 from coverindex.host.storage import contains
 
 #: Raise this when a scan would pick other tracks from the same folder: all are then compared anew.
-_VERSION = 1
+_VERSION = 2
 MAX_LINK_DEPTH = 3
 
 # Bins, snapshots and the private folders of file servers. Other names with a leading dot are
@@ -33,6 +33,7 @@ def distinct_roots(paths: Iterable[str], known: Iterable[str]) -> list[str]:
     roots = []
     for given in paths:
         path = "/" + os.path.abspath(given).lstrip("/")
+        path = path if path in known else on_disk(path)
         roots.append(path if path in known else names.setdefault(os.path.realpath(path), path))
     return list(dict.fromkeys(roots))
 
@@ -41,7 +42,7 @@ class Rules:
     """Each answer depends on the folders alone, and not on the order in which they were met."""
 
     def __init__(self, roots: Iterable[str], exclude: Iterable[str], state_dir: str) -> None:
-        patterns = sorted(_composed(pattern).rstrip("/") for pattern in exclude)
+        patterns = sorted(composed(pattern).rstrip("/") for pattern in exclude)
         self._names = _compile(p for p in patterns if "/" not in p)
         self._relative = _compile(p for p in patterns if "/" in p)
         self._absolute = _compile(p for p in patterns if p.startswith("/"))
@@ -62,12 +63,12 @@ class Rules:
         if not self._has_patterns:
             return False
         path = folder.join(name)
-        relative = _composed(path[len(folder.root.path) :].lstrip("/"))
+        relative = composed(path[len(folder.root.path) :].lstrip("/"))
         return bool(
-            self._names.match(_composed(name))
+            self._names.match(composed(name))
             or self._relative.match(relative)
             or self._relative.match("/" + relative)
-            or self._absolute.match(_composed(path))
+            or self._absolute.match(composed(path))
         )
 
     def enter(self, folder: Folder, name: str, is_link: bool) -> tuple[str, ...] | None:
@@ -82,16 +83,16 @@ class Rules:
         if not is_link:
             return folder.links
         target = os.path.realpath(path)
-        if len(folder.links) >= MAX_LINK_DEPTH or any(
-            contains(covered, target) or contains(target, covered)
-            for covered in (*self._real_roots, *folder.links)
+        if (
+            len(folder.links) >= MAX_LINK_DEPTH
+            or is_guarded(target)
+            or any(
+                contains(covered, target) or contains(target, covered)
+                for covered in (*self._real_roots, *folder.links)
+            )
         ):
             return None
         return (*folder.links, target)
-
-
-def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
 
 
 def _compile(patterns: Iterable[str]) -> re.Pattern[str]:

@@ -13,9 +13,15 @@ from coverd.ingest.outbox import Outbox, removals
 from coverd.ingest.rules import Rules
 from coverd.ingest.tree import Folder
 from coverd.ingest.watcher import Watcher
+from coverindex.host import GUARDED, is_guarded
 from coverindex.host.storage import Store
 
 _SLICE_SECONDS = 0.05
+
+
+def _identity(path: str) -> tuple[int, int]:
+    status = os.stat(path)
+    return status.st_dev, status.st_ino
 
 
 class Scanner:
@@ -34,6 +40,8 @@ class Scanner:
         self._rules = Rules((), (), store.state_dir)
         # Last in, first out. True: the folders under it too.
         self._queue: dict[Folder, bool] = {}
+        self._state_identity = _identity(store.state_dir)
+        self._guarded_roots: set[str] = set()
         self.roots: dict[str, Folder] = {}
         #: Folders whose changes bring no event.
         self.over_limit: set[Folder] = set()
@@ -43,6 +51,10 @@ class Scanner:
     def busy(self) -> bool:
         """Whether folders are waiting to be compared."""
         return bool(self._queue)
+
+    def warnings(self) -> list[str]:
+        """A line for each root that is left out."""
+        return [f"{root} is not scanned: {GUARDED}" for root in sorted(self._guarded_roots)]
 
     def configure(self, roots: Iterable[str], exclude: Iterable[str]) -> None:
         """Start over from what the store holds. The outbox must be empty."""
@@ -95,10 +107,14 @@ class Scanner:
 
     def _refresh(self) -> None:
         self._mounts.forget()
+        self._guarded_roots = set(filter(is_guarded, self.roots))
         self._rules = Rules(self.roots, self._exclude, self._store.state_dir)
 
     def _visit(self, folder: Folder, deep: bool) -> bool:
         """True if folders were dropped, which must be committed before their paths are reused."""
+        if folder.path in self._guarded_roots:
+            self._set_offline(folder)
+            return False
         watched = self._watcher.watch(folder) if self._watcher else True
         try:
             salt = self._rules.salt + b"%d%a" % (bool(folder.links), folder.claimed_from_above())
@@ -106,6 +122,7 @@ class Scanner:
         except OSError as error:
             self._unreadable(folder, error)
             return False
+        self._leave_out_state(folder, listing)
         if not folder.parent:
             if listing.empty and self._store.roots.has_tracks(folder.path):
                 self._set_offline(folder)
@@ -128,6 +145,17 @@ class Scanner:
         if listing.folders or folder.children:
             return self._compare_subfolders(folder, listing, deep)
         return False
+
+    def _leave_out_state(self, folder: Folder, listing: Listing) -> None:
+        """Strike out the state folder's files, whatever link or mount has brought them here."""
+        if listing.identity == self._state_identity:
+            listing.files, listing.folders, listing.links = {}, [], set()
+            if self._watcher:
+                self._watcher.unwatch(folder)
+        if listing.digest != folder.digest:  # Otherwise its files are not looked at.
+            for name, status in list(listing.files.items()):
+                if (status.st_nlink > 1 or name in listing.links) and is_guarded(folder.join(name)):
+                    del listing.files[name]
 
     def _compare_files(self, folder: Folder, listing: Listing) -> None:
         known = self._scans.stamps(folder.path)

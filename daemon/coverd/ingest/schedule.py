@@ -60,7 +60,7 @@ class Schedule:
         """`watch` is "events", or "polling" if some folders have none; `warnings` say why."""
         over_limit, remote = len(self._scanner.over_limit), len(self._scanner.remote)
         fallback = f"a rescan every {self._poll_seconds():.0f} s"
-        warnings = []
+        warnings = self._scanner.warnings()
         if over_limit:
             warnings.append(
                 f"the inotify watch limit leaves {over_limit} folder(s) to {fallback}: raise "

@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from watchdog.observers import inotify_c
 
 from coverd.ingest.tree import Folder
+from coverindex.host import is_guarded
 from coverindex.host.paths import classify
 
 #: How long a file that is open for writing may stand still before it is read as it is.
@@ -61,6 +62,8 @@ class Watcher:
         """Count changes beside these files, to which the folder refers, as changes to it."""
         if own := self._watches.get(folder):
             places = {os.path.dirname(os.path.realpath(path)) for path in paths}
+            # In the state folder, each of our own writes would call for another.
+            places = {place for place in places if not is_guarded(place)}
             others = {watch for watch in map(self._add, places) if watch >= 0}
             self._assign(folder, [own[0], *others - {own[0]}])
 

@@ -60,6 +60,13 @@ local function ask(target, on_answer)
     end)
 end
 
+-- A last line for an answer that may lack versions.
+local function pending_note(answer)
+    local count = answer.pending or 0
+    if count == 0 then return "" end
+    return ("\n%d %s pending (not indexed yet)"):format(count, count == 1 and "file is" or "files are")
+end
+
 local function show_versions()
     show("coverd: searching")
     ask(nil, function(answer)
@@ -67,7 +74,7 @@ local function show_versions()
         for index, version in ipairs(answer.versions) do
             lines[#lines + 1] = index .. ". " .. version.label
         end
-        show(table.concat(lines, "\n"))
+        show(table.concat(lines, "\n") .. pending_note(answer))
     end)
 end
 
@@ -103,7 +110,9 @@ local function next_version()
     end
     show("coverd: searching")
     ask(nil, function(answer)
-        if #answer.versions == 0 then return show("coverd: no other version") end
+        if #answer.versions == 0 then
+            return show("coverd: no other version" .. pending_note(answer))
+        end
         ring = answer.versions
         ring[#ring + 1] = answer.playing
         switch_to(1)

@@ -32,6 +32,8 @@ class Lane(Enum):
     QUICK = auto()
     SEARCH = auto()
     EDIT = auto()
+    #: Brief work that may have to wait for a drive, or for a `forget`.
+    FOLDERS = auto()
     REPORT = auto()
 
 
@@ -122,12 +124,23 @@ SOCKET_METHODS = {
     "report": SocketMethod(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "rescan": SocketMethod(
-        Lane.QUICK,
+        Lane.FOLDERS,
         {"roots": Parameter(f"a list of up to {_MOST_ITEMS} absolute paths", _paths, ())},
     ),
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
     "subscribe": SocketMethod(Lane.QUICK, {}),
 }
+
+
+def map_paths(method: str, params: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    """Checked parameters, with `change` applied to each path among them."""
+    changed = dict(params)
+    for name, parameter in SOCKET_METHODS[method].parameters.items():
+        if parameter.convert is _path:
+            changed[name] = change(params[name])
+        elif parameter.convert is _paths:
+            changed[name] = [change(path) for path in params[name]]
+    return changed
 
 
 def check(method: str, params: Any) -> dict[str, Any]:

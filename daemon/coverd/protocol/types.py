@@ -1,7 +1,7 @@
 """The types of the daemon's answers. An answer may hold more keys than are named here."""
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 #: Called with the stage's name, the items done and the items in all.
 Progress = Callable[[str, int, int], None]
@@ -33,11 +33,21 @@ class Match(TypedDict):
     tempo_ratio: float | None
     query_span: list[float] | None
     match_span: list[float] | None
+    #: In a query's answer: false if the file cannot be reached now.
+    online: NotRequired[bool]
+
+
+class Matches(list[Match]):
+    """A query's matches. While `pending` files are not indexed yet, versions may be missing."""
+
+    pending: int = 0
 
 
 class Failure(TypedDict):
     path: str
     reason: str
+    #: Present, and true, if the fault is coverd's own and not the file's.
+    bug: NotRequired[bool]
 
 
 class Root(TypedDict):
@@ -45,13 +55,33 @@ class Root(TypedDict):
     online: bool
 
 
+class ReportStatus(TypedDict):
+    pending: int
+    progress: dict[str, Any] | None
+    last_saved: str | None
+    next_due: str | None
+    latest: list[str]
+    error: str | None
+
+
 class Status(TypedDict):
     files: int
     recordings: int
     pending: int
     failed: list[Failure]
+    damaged: list[Failure]
     roots: list[Root]
+    indexing: bool
     idle: bool
+    scanning: bool
+    outdated: int
+    analysed: int
+    paused: str | None
+    watch: Literal["events", "polling"]
+    warnings: list[str]
+    report: ReportStatus
+    index: dict[str, Any]
+    daemon: bool
 
 
 class Place(TypedDict):
@@ -60,8 +90,28 @@ class Place(TypedDict):
 
 
 class Report(TypedDict):
+    created: str
+    since: str | None
+    summary: dict[str, int]
     duplicates: list[dict[str, Any]]
     covers: list[dict[str, Any]]
+    excerpts: list[dict[str, Any]]
+    medleys: list[dict[str, Any]]
+    possible: list[dict[str, Any]]
+    saved: NotRequired[list[str]]
+    pictures: NotRequired[dict[str, str]]
+
+
+class Dismissal(TypedDict):
+    a: str
+    b: str
+    dismissed: bool
+    changed: bool
+
+
+class Forgotten(TypedDict):
+    root: str
+    files: int
 
 
 class Event(NamedTuple):

@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 from coverd.config.locations import same_place
 from coverd.config.settings import Config
+from coverd.protocol import schema
 from coverd.protocol.types import Progress
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
-from coverindex.host.storage import FILE_NAME, Store, WriterLock
+from coverindex.host import composed, on_disk
+from coverindex.host.storage import FILE_NAME, Store, WriterLock, is_away
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
@@ -39,7 +41,7 @@ class Answers:
 
     def call(self, method: str, params: dict[str, Any]) -> Any:
         """Run a socket method, whose parameters have passed `schema.check`."""
-        return getattr(self, f"_do_{method}")(**params)
+        return getattr(self, f"_do_{method}")(**schema.map_paths(method, params, on_disk))
 
     def close(self) -> None:
         """Close whatever was opened, once no call is running."""
@@ -66,18 +68,34 @@ class Answers:
 
         return read_track(path, runner=self._pool.run)
 
+    def _pending(self) -> int:
+        return self._searcher.store.scans.pending()
+
+    def _is_online(self, path: str) -> bool:
+        file = self._searcher.store.files.lookup(path)
+        return file is not None and (
+            file.external or (file.online and os.path.exists(file.image or path))
+        )
+
     def _do_status(self) -> dict[str, Any]:
         known: Any = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
         if os.path.exists(os.path.join(self._config.state, FILE_NAME)):
             with Store(self._config.state) as store:
-                known = store.files.status()
-        for root in known["roots"]:
-            root["online"] = root["online"] and os.path.isdir(root["path"])
-        return known | {"pending": 0, "idle": True, "daemon": False}
+                known = store.files.status() | {"pending": store.scans.pending()}
+                for root in known["roots"]:
+                    path = root["path"]
+                    is_there = (
+                        not is_away(path) if store.roots.has_tracks(path) else os.path.isdir(path)
+                    )
+                    root["online"] = root["online"] and is_there
+        return {"pending": 0, **known, "idle": True, "daemon": False}
 
     def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
-        matches = self._searcher.query(path, include_unrelated=all, **search)
-        return {"matches": [match.to_dict() for match in matches]}
+        # Counted before and after: a file that was indexed meanwhile may not have been searched.
+        pending = self._pending()
+        found = self._searcher.query(path, include_unrelated=all, **search)
+        matches = [match.to_dict() | {"online": self._is_online(match.path)} for match in found]
+        return {"matches": matches, "pending": max(pending, self._pending())}
 
     def _do_compare(self, **params: Any) -> dict[str, Any]:
         from coverindex.host.pairs import compare
@@ -112,7 +130,7 @@ def known_root(store: Store, root: str) -> str:
     """The store's spelling of a music folder."""
     roots = list(store.roots.all())
     for known in sorted(roots, key=lambda known: known != root):
-        if same_place(known, root):
+        if same_place(known, root) or composed(known) == composed(root):
             return known
     advice = "name one of " + ", ".join(roots) if roots else "the library has none"
     raise CoverIndexError(f"{root} is not one of the library's folders: {advice}")

@@ -26,7 +26,11 @@ class Dispatcher:
         self._queued = 0
         self._cores = min(max(len(os.sched_getaffinity(0)), 2), 8)
         # Twice the cores, since a search may spend its time waiting for a decoder.
-        sizes = {Lane.QUICK: 2, Lane.SEARCH: 2 * self._cores, Lane.EDIT: 1, Lane.REPORT: 1}
+        sizes = dict.fromkeys(Lane, 1) | {
+            Lane.QUICK: 2,
+            Lane.FOLDERS: 4,
+            Lane.SEARCH: 2 * self._cores,
+        }
         self._lanes = {
             lane: ThreadPoolExecutor(size, lane.name.lower()) for lane, size in sizes.items()
         }

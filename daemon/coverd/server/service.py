@@ -10,6 +10,7 @@ from typing import Any
 
 from coverd.config.locations import same_place
 from coverd.config.settings import Config
+from coverd.errors import offline_advice
 from coverd.ingest import Ingest
 from coverd.protocol import schema, wire
 from coverd.protocol.limits import ClientLimits
@@ -121,6 +122,9 @@ class Service(Answers):
     def _read(self, path: str) -> Any:
         return self._searcher.read(path)
 
+    def _pending(self) -> int:
+        return self._ingest.pending
+
     def _do_hello(self) -> dict[str, Any]:
         return {
             "protocol": wire.PROTOCOL_VERSION,
@@ -209,7 +213,7 @@ class Service(Answers):
             self._logged = summary, offline
             log.info("up to date: %s", summary)
             for root in offline:
-                log.warning("%s is offline (missing or empty): any tracks it had are kept", root)
+                log.warning("%s", offline_advice(root))
 
     def _attempt(self, step: Callable[[], object]) -> None:
         """Upkeep that fails is tried again at the next change, and must not end its thread."""

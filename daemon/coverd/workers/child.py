@@ -12,6 +12,7 @@ import signal
 import socket
 import struct
 import sys
+import traceback
 from contextlib import suppress
 from typing import Any
 
@@ -34,6 +35,11 @@ def _prepare() -> None:
         score.write("1000")
     importlib.import_module("coverindex.features.analysis")
 
+    from coverindex.host import guard
+
+    for folder in json.loads(sys.argv[3]):
+        guard(folder)
+
 
 def _call(request: bytes) -> Any:
     function, arguments = pickle.loads(request)
@@ -48,10 +54,12 @@ def _reply(function: Any, *arguments: Any) -> bytes:
         if isinstance(error.__cause__ or error.__context__, OSError):
             error.add_note(SYSTEM_FAULT)
         try:
-            pickle.loads(pickle.dumps(error))
+            sent = pickle.loads(pickle.dumps(error))
         except Exception:
-            return frame((False, RuntimeError(f"{type(error).__name__}: {error}")))
-        return frame((False, error))
+            sent = RuntimeError(f"{type(error).__name__}: {error}")
+        if not isinstance(error, importlib.import_module("coverindex.errors").CoverIndexError):
+            sent.add_note(f"In the worker:\n{traceback.format_exc()}")
+        return frame((False, sent))
 
 
 def main() -> None:

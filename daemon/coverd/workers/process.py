@@ -13,6 +13,7 @@ from typing import Any
 
 from coverd.workers import child, priority
 from coverindex.errors import AudioError, CoverIndexError
+from coverindex.host import guarded_folders
 
 _POLL_SECONDS = 0.2
 # The parallelism is one process a core. Threads within them would only compete.
@@ -52,8 +53,9 @@ class WorkerProcess:
             self._channel, theirs = socket.socketpair()
             with theirs:
                 paths = json.dumps([os.fspath(path) for path in sys.path if path])
+                arguments = [str(theirs.fileno()), paths, json.dumps(guarded_folders())]
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", child.__file__, str(theirs.fileno()), paths],
+                    [sys.executable, "-P", child.__file__, *arguments],
                     pass_fds=[theirs.fileno()],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,

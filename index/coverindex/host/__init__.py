@@ -5,6 +5,9 @@ and `paths` need only the standard library, `storage` loads numpy, `analysis` an
 and numba, and `matching` adds faiss.
 """
 
+from coverindex.audio.guard import GUARDED, guard, guarded_folders, is_guarded
+from coverindex.audio.spelling import composed, on_disk
 from coverindex.methods import DEFAULT_METHOD, METHOD_NAMES, get_method
 
 __all__ = ["DEFAULT_METHOD", "METHOD_NAMES", "get_method"]
+__all__ += ["GUARDED", "composed", "guard", "guarded_folders", "is_guarded", "on_disk"]

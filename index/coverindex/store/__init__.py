@@ -1,9 +1,11 @@
 """The library's one truth: a SQLite file of recordings, the paths that hold them, and matches."""
 
 import os
+import weakref
 from contextlib import AbstractContextManager
 from typing import Self
 
+from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
 from coverindex.store import edges, files, recordings, roots, scans
 from coverindex.store.database import Database, Meta, Tables
@@ -32,6 +34,8 @@ class Store:
         self.edges = edges.Edges(self.db)
         self.scans = scans.Scans(self.db, self.roots, self.recordings)
         self.meta = Meta(self.db)
+        guard(self.state_dir)
+        self._unguard = weakref.finalize(self.db, unguard, self.state_dir)
 
     def transaction(self) -> AbstractContextManager[object]:
         """A context whose changes are stored all or none. A nested one joins the outer."""
@@ -45,6 +49,7 @@ class Store:
     def close(self) -> None:
         """Close every thread's connection. Call it when no thread uses the store any more."""
         self.db.close()
+        self._unguard()
 
     def __enter__(self) -> Self:
         return self

@@ -8,12 +8,14 @@ import json
 import os
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import Any
 
+from coverindex.audio.spelling import composed, on_disk
 from coverindex.audio.warnings import message
 from coverindex.store.database import Database
-from coverindex.store.roots import EXTERNAL, Roots, contains, join
+from coverindex.store.roots import EXTERNAL, Roots, contains, is_away, join
 from coverindex.store.stamps import file_stamp, track_stamp
 
 SCHEMA = """
@@ -79,6 +81,15 @@ FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
 """
 
 
+class Fault(IntEnum):
+    """Whose fault a failure is, as the `retry` column holds it."""
+
+    FILE = 0
+    #: A drive, a permission or a program that is still writing may be the cause.
+    SYSTEM = 1
+    BUG = 2
+
+
 @dataclass(frozen=True, slots=True)
 class FileRecord:
     """An indexed path. For a cue track, `size`, `device` and `inode` are those of its `image`."""
@@ -123,16 +134,16 @@ class Files:
         return self._db.read().execute("SELECT number FROM generation").fetchone()[0]
 
     def lookup(self, path: str) -> FileRecord | None:
-        """The record of an indexed path, which may be spelled through other links than it was."""
+        """The record of an indexed path, which may be spelled with other links or in NFC or NFD."""
         record = self._named(EXTERNAL, path) or self._exact(path)
         if record or "\0" in path or not os.path.isabs(path):
             return record
-        folder, name = os.path.split(path)
-        real = os.path.join(os.path.realpath(folder), name)
-        for root in self._roots.all():
-            if contains(real_root := os.path.realpath(root), real):
-                record = record or self._exact(os.path.join(root, os.path.relpath(real, real_root)))
-        return record
+        path = on_disk(path)
+        record = self._exact(path) or self._through_links(path)
+        # What exists under this very name is another file than one that only looks like it.
+        if record or path.isascii() or os.path.lexists(path):
+            return record
+        return None if os.path.isfile(os.path.dirname(path)) else self._lookalike(path)
 
     def unchanged(self, path: str) -> FileRecord | None:
         """The path's record, if its stored features can stand in for reading the file."""
@@ -148,7 +159,10 @@ class Files:
                 both = os.stat(sheet), os.stat(record.image)
                 stamps = [track_stamp(name, *both, with_inode) for with_inode in (True, False)]
         except OSError:
-            return None if record.online else record
+            # Only a scan marks a root offline, and there may have been none since it went away.
+            roots = [root for root in self._roots.all() if contains(root, record.path)]
+            is_offline = not record.online or any(map(is_away, roots))
+            return replace(record, online=False) if is_offline else None
         return record if record.stamp in stamps else None
 
     def of_recordings(self, ids: Iterable[int]) -> dict[int, list[FileRecord]]:
@@ -191,7 +205,10 @@ class Files:
             return cursor.rowcount > 0
 
     def status(self) -> dict[str, Any]:
-        """Counts, the paths that `failed`, those read with warnings (`damaged`), and the roots."""
+        """Counts, the paths that `failed`, those read with warnings (`damaged`), and the roots.
+
+        A failure that is coverd's own fault has `bug` set.
+        """
         connection = self._db.read()
         generation = self.generation()
         if generation != self._counts[0]:
@@ -201,8 +218,8 @@ class Files:
             ).fetchone()
             self._counts = (generation, counts[0], counts[1])
         failed = connection.execute(
-            f"SELECT r.path, d.path, name, failure FROM {_PLACED} WHERE recording IS NULL "
-            "UNION ALL SELECT r.path, d.path, x'', problem FROM folders d "
+            f"SELECT r.path, d.path, name, failure, retry FROM {_PLACED} WHERE recording IS NULL "
+            "UNION ALL SELECT r.path, d.path, x'', problem, 0 FROM folders d "
             "CROSS JOIN roots r ON r.id = d.root WHERE problem IS NOT NULL"
         )
         damaged = connection.execute(
@@ -211,8 +228,8 @@ class Files:
         return {
             "files": self._counts[1],
             "recordings": self._counts[2],
-            "failed": _reasons((join(*row[:3]), row[3]) for row in failed),
-            "damaged": _reasons((join(*row[:3]), _messages(row[3])) for row in damaged),
+            "failed": _by_path(_problem(join(*row[:3]), *row[3:]) for row in failed),
+            "damaged": _by_path(_problem(join(*row[:3]), _messages(row[3])) for row in damaged),
             "roots": [{"path": path, "online": on} for path, on in self._roots.all().items()],
         }
 
@@ -224,6 +241,27 @@ class Files:
             f"GROUP BY recording {having})"
         )
         return sorted(json.loads(row.fetchone()[0]))
+
+    def _through_links(self, path: str) -> FileRecord | None:
+        folder, name = os.path.split(path)
+        real = os.path.join(os.path.realpath(folder), name)
+        record = None
+        for root in self._roots.all():
+            if contains(real_root := os.path.realpath(root), real):
+                record = record or self._exact(os.path.join(root, os.path.relpath(real, real_root)))
+        return record
+
+    def _lookalike(self, path: str) -> FileRecord | None:
+        """The record of a path in another normal form, where no drive is there to spell it."""
+        connection, wanted = self._db.read(), composed(path)
+        folders = "SELECT d.id, r.path, d.path FROM folders d JOIN roots r ON r.id = d.root"
+        for folder_id, *place in connection.execute(f"{folders} WHERE r.id > 0").fetchall():
+            if contains(composed(join(*place)), wanted):
+                names = connection.execute("SELECT name FROM files WHERE folder = ?", (folder_id,))
+                for (name,) in names.fetchall():
+                    if composed(join(*place, name)) == wanted:
+                        return self._named(folder_id, os.fsdecode(name))
+        return None
 
     def _exact(self, path: str) -> FileRecord | None:
         folder, name = os.path.split(path)
@@ -247,8 +285,12 @@ def _messages(warnings: str) -> str:
     return "; ".join(map(message, json.loads(warnings)))
 
 
-def _reasons(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
-    return [{"path": path, "reason": reason} for path, reason in sorted(pairs)]
+def _problem(path: str, reason: str, fault: int = Fault.FILE) -> dict[str, Any]:
+    return {"path": path, "reason": reason} | ({"bug": True} if fault == Fault.BUG else {})
+
+
+def _by_path(problems: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    return sorted(problems, key=lambda problem: problem["path"])
 
 
 def _record(row: tuple[Any, ...]) -> FileRecord:

@@ -38,6 +38,17 @@ def contains(folder: str, path: str) -> bool:
     return path == folder or path.startswith(folder.rstrip("/") + "/")
 
 
+def is_away(root: str) -> bool:
+    """Whether a root is missing, or is as bare as a mount point with no drive on it."""
+    try:
+        with os.scandir(root) as entries:
+            return all(
+                entry.name.startswith(".") or entry.name == "lost+found" for entry in entries
+            )
+    except OSError:
+        return True
+
+
 def join(*parts: bytes) -> str:
     """The path that a root, a folder and a name make. Any of them may be empty."""
     joined = b"/".join(filter(None, parts))

@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.warnings import FOUND_BY_DECODING
-from coverindex.store.database import Database
-from coverindex.store.files import as_text
+from coverindex.store.database import Database, Meta
+from coverindex.store.files import Fault, as_text
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
 
 #: How long a recording outlives its last path.
 GRACE_SECONDS = 30 * 86400.0
 
+# Keys of the `meta` table.
+_BUILD = "scan.build"
+_PENDING = "scan.pending"
 _PLACE = "folder, name, stamp, size, device, inode, is_symlink, image"
 
 
@@ -63,6 +66,15 @@ class Scans:
 
     def __init__(self, db: Database, roots: Roots, recordings: Recordings) -> None:
         self._db, self._roots, self._recordings = db, roots, recordings
+        self._meta = Meta(db)
+
+    def pending(self) -> int:
+        """How many files the last scan, running or cut short, had found and not yet indexed."""
+        return self._meta.get(_PENDING) or 0
+
+    def set_pending(self, files: int) -> None:
+        """Note the count that `pending` returns."""
+        self._meta.set(_PENDING, files)
 
     def stamps(self, folder: str) -> dict[str, tuple[bytes, bool]]:
         """(stamp, is_symlink) of each indexed or failed name in a folder."""
@@ -106,13 +118,10 @@ class Scans:
                 "DELETE FROM files WHERE recording = ? AND folder IS NULL", (held.recording,)
             )
 
-    def fail(self, folder: str, entry: ScannedFile, reason: str, *, retry: bool = False) -> bool:
-        """Note why a path is unreadable. True if it was indexed until now.
-
-        `retry` marks a fault that may not be the file's own: see `release_failures`.
-        """
+    def fail(self, folder: str, entry: ScannedFile, reason: str, fault: Fault = Fault.FILE) -> bool:
+        """Note why a path is unreadable. True if it was indexed until now."""
         with self._db.write():
-            return self._insert(folder, entry, "failure, retry", (as_text(reason), retry))
+            return self._insert(folder, entry, "failure, retry", (as_text(reason), int(fault)))
 
     def remove(self, folder: str, names: Iterable[str]) -> list[str]:
         """Remove names from a folder, and return the paths of those that were indexed."""
@@ -120,16 +129,24 @@ class Scans:
             folder_id = self._roots.set_folder(folder, None)
             return [os.path.join(folder, name) for name in names if self._vacate(folder_id, name)]
 
-    def release_failures(self) -> None:
-        """Make the next scan try again the files that failed with `retry`."""
-        marked = "FROM files WHERE recording IS NULL AND retry"
-        if self._db.read().execute(f"SELECT 1 {marked}").fetchone() is None:
+    def release_failures(self, build: str) -> None:
+        """Make the next scan try again the files that failed through no fault of their own.
+
+        If the last scan was by another `build` of coverd, it tries all that failed.
+        """
+        upgraded = self._meta.get(_BUILD) != build
+        marked = "recording IS NULL" + ("" if upgraded else " AND retry")
+        if not (
+            upgraded or self._db.read().execute(f"SELECT 1 FROM files WHERE {marked}").fetchone()
+        ):
             return
         with self._db.write() as connection:
             connection.execute(
-                f"UPDATE folders SET digest = NULL WHERE id IN (SELECT folder {marked})"
+                "UPDATE folders SET digest = NULL "
+                f"WHERE id IN (SELECT folder FROM files WHERE {marked})"
             )
-            connection.execute("UPDATE files SET stamp = x'' WHERE recording IS NULL AND retry")
+            connection.execute(f"UPDATE files SET stamp = x'' WHERE {marked}")
+            self._meta.set(_BUILD, build)
 
     def purge(self, grace_seconds: float = GRACE_SECONDS) -> None:
         """Remove the recordings that have had no path for longer than the grace period."""

@@ -137,7 +137,7 @@ def test_the_table_shows_a_match_and_keeps_its_tags_as_text(served):
 def test_no_match_is_a_success(served):
     path = served.music / "song3/original.flac"
     assert served.run("query", path).stdout == "No versions found.\n"
-    assert served.json("query", path) == {"matches": []}
+    assert served.json("query", path) == {"matches": [], "pending": 0}
     kept = served.json("query", path, "--all", "--exhaustive", "--top", 2)["matches"]
     assert [match["relation"] for match in kept] == ["unrelated"] * 2
 

@@ -139,6 +139,20 @@ def test_a_failure_is_shown(box, tmp_path):
         player.wait_for_message(f"coverd: {gone}")
 
 
+@needs_mpv
+@pytest.mark.parametrize("key", ["Alt+c", "Alt+n"])
+def test_both_keys_say_that_files_are_pending(tmp_path, key):
+    with Sandbox(tmp_path, settle_seconds=3600, report_every_hours=0) as box:
+        box.env["MPV_HOME"] = str(box.folder / "mpv")
+        write(box.music / "new.flac", versions.original(0))
+        box.start(box.music).wait_status(lambda now: now["pending"] == 1)
+        box.run("install-mpv", "--state", box.state)
+        with mpv(box, "--start=1", "new.flac") as player:
+            player.place_in("new.flac")
+            player.run("keypress", key)
+            player.wait_for_message("1 file is pending")
+
+
 def test_installing_replaces_only_our_own_script(tmp_path):
     with Sandbox(tmp_path) as box:
         box.env |= {"HOME": str(tmp_path), "MPV_HOME": ""}

@@ -62,7 +62,7 @@ class Stage:
     def _handle(self, method, params):
         path = params.get("path")
         self.started.append(path or method)
-        if path == "/held":
+        if path == "/held" or "/held" in params.get("roots", ()):
             assert self.release.wait(DEADLINE)
         if path == "/unreadable":
             raise AudioError("not\naudio")
@@ -114,6 +114,17 @@ def test_errors_have_a_code_and_one_line_and_leave_the_connection_usable(connect
         assert code(client.ask("dance")) == Code.UNKNOWN_METHOD
         assert code(client.ask("query", path="relative.mp3")) == Code.INVALID_PARAMS
         assert client.ask("hello")["result"] == {}
+
+
+def test_blocked_rescans_hold_up_neither_status_nor_hello(stage):
+    with JsonClient(stage.path) as first, JsonClient(stage.path) as second:
+        for client in (first, second):
+            client.send(1, "rescan", roots=["/held"])
+        wait_for(lambda: stage.started.count("rescan") == 2)
+        with PackClient(stage.path) as third:
+            for client in (first, third):
+                client.socket.settimeout(30)
+                assert all("result" in client.ask(method) for method in ("hello", "status"))
 
 
 def test_a_name_that_is_not_utf8_travels_both_ways(stage):

@@ -105,7 +105,7 @@ def test_unchanged_follows_the_file_and_trusts_an_offline_root(store, put, tmp_p
     assert store.files.unchanged(str(tmp_path / "alias" / "a.mp3")).path == str(file)
     file.write_text("other")
     assert store.files.unchanged(str(file)) is None
-    file.unlink()
+    file.rename(file.with_name("b.mp3"))
     assert store.files.unchanged(str(file)) is None
     store.roots.set_online(str(root), False)
     assert store.files.unchanged(str(file)).online is False

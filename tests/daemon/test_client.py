@@ -1,0 +1,38 @@
+"""The typed client passes on every parameter and result, and its types name every key."""
+
+import inspect
+import os
+
+from coverd.client import Client
+from coverd.protocol import types
+from coverd.protocol.schema import SOCKET_METHODS
+
+
+def test_each_function_takes_every_parameter_of_its_method():
+    for name, method in SOCKET_METHODS.items():
+        function = getattr(Client, "events" if name == "subscribe" else name)
+        assert set(inspect.signature(function).parameters) == {"self", *method.parameters}
+
+
+def test_the_types_name_the_keys_of_real_answers(served):
+    with served.client() as client:
+        status = client.status()
+        assert status.keys() == types.Status.__annotations__.keys()
+        assert status["report"].keys() == types.ReportStatus.__annotations__.keys()
+        assert client.hello().keys() == types.Hello.__annotations__.keys()
+
+
+def test_report_dismiss_and_forget_return_their_results(box, songs):
+    a, b = songs / "song1/original.flac", songs / "song1/cover.flac"
+    box.start(a.parent).wait_idle(files=2)
+    with box.client() as client:
+        assert not client.report().keys() & {"saved", "pictures"}
+        report = client.report(save=True, pictures=True)
+        assert report["pictures"] and report["saved"] and all(map(os.path.isfile, report["saved"]))
+        assert client.dismiss(a, b) == {
+            "a": str(a),
+            "b": str(b),
+            "dismissed": True,
+            "changed": True,
+        }
+        assert client.forget(a.parent) == {"root": str(a.parent), "files": 2}
