@@ -22,7 +22,7 @@ from coverd.client import Client
 
 COVERD = [sys.executable, "-m", "coverd"]
 DEADLINE = 300.0
-_INHERITED = ("COVERD_", "XDG_", "MPD_", "LISTEN_", "NOTIFY_", "WATCHDOG_", "JOURNAL_")
+_INHERITED = ("COVERD_", "DBUS_", "XDG_", "MPD_", "LISTEN_", "NOTIFY_", "WATCHDOG_", "JOURNAL_")
 
 
 def wait_for(condition, what="the condition", deadline=DEADLINE):

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from coverd.cli.common import Invocation, command
+from coverd.cli.common import Invocation, command, warn
 from coverd.config.settings import KEYS
 from coverindex.text import printable
 
@@ -57,7 +57,13 @@ def install_systemd(run: Invocation) -> None:
     """
     from coverd.systemd import install
 
-    run.show({"units": install.install(run.config)}, _installed_lines)
+    units = install.install(run.config)
+    run.show({"units": units}, _installed_lines)
+    if not install.is_looked_at(units[0]):
+        warn(
+            f"systemd could not be asked where it looks, and finds {os.path.dirname(units[0])} "
+            "only if it has this shell's XDG_CONFIG_HOME: run this again in a login session"
+        )
 
 
 def _installed_lines(result: dict[str, Any]) -> Iterator[str]:

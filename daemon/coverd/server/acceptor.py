@@ -18,15 +18,23 @@ _FINISH_SECONDS = 2.0
 
 
 class Server:
-    """Made on the event loop's thread, from which everything but `publish` must be called."""
+    """Made on the event loop's thread, from which everything but `publish` must be called.
 
-    def __init__(self, dispatcher: Dispatcher) -> None:
+    With a `refusal`, that is the answer to every client.
+    """
+
+    def __init__(self, dispatcher: Dispatcher, refusal: RequestError | None = None) -> None:
+        self._refusal_for_all = refusal
         self._dispatcher = dispatcher
         self._limits = dispatcher.limits
         self._loop = asyncio.get_running_loop()
         self._connections: set[ClientConnection] = set()
         self._writers: set[asyncio.StreamWriter] = set()
         self._server: asyncio.Server | None = None
+
+    @property
+    def has_clients(self) -> bool:
+        return bool(self._writers)
 
     async def start(self, listener: socket.socket) -> None:
         # From Python 3.13, start_unix_server would remove the file, which may be systemd's.
@@ -86,4 +94,4 @@ class Server:
                 f"the daemon has {len(self._connections)} connections open: "
                 "close one, or try again shortly",
             )
-        return None
+        return self._refusal_for_all

@@ -5,18 +5,20 @@ import logging
 import os
 import signal
 import socket
+import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
 from coverd.config.settings import Config
 from coverd.errors import describe
 from coverd.protocol.limits import ClientLimits
+from coverd.server import failure
 from coverd.server.acceptor import Server
 from coverd.server.dispatch import Dispatcher
 from coverd.server.listener import listen
-from coverd.systemd.notify import Notifier
+from coverd.systemd.notify import Notifier, activated_socket
 from coverindex.errors import CoverIndexError
 from coverindex.host.storage import WriterLock
 
@@ -31,11 +33,27 @@ _STOP_SECONDS = 5.0
 
 def serve(load_config: Callable[[], Config], on_ready: Callable[[str], None]) -> None:
     """Run until SIGTERM or SIGINT. `on_ready` gets the socket's path; SIGHUP reloads."""
-    config = load_config()
-    daemon = _Daemon(config, load_config, on_ready)
-    # The socket comes before the slow imports, so that early clients wait instead of failing.
-    with WriterLock(config.state), listen(config.socket, config.state) as listener:
-        finished = asyncio.run(daemon.run(listener))
+    notifier = Notifier()
+    daemon = None
+    with ExitStack() as stack:
+        if listener := activated_socket():
+            stack.enter_context(listener)
+        try:
+            config = load_config()
+            stack.enter_context(WriterLock(config.state))
+            # The socket comes before the slow imports, so that early clients wait, and do not fail.
+            listener = stack.enter_context(listen(config.socket, config.state, listener))
+            daemon = _Daemon(config, load_config, on_ready, notifier)
+            finished = asyncio.run(daemon.run(listener))
+        except Exception as error:
+            was_ready = daemon is not None and daemon.was_ready
+            notifier.send(f"STATUS={describe(error)}")
+            if listener and not was_ready:
+                failure.tell_waiting_clients(listener, error)
+            if notifier.enabled and (was_ready or failure.may_pass(error)):
+                log.error("%s", describe(error), exc_info=not isinstance(error, CoverIndexError))
+                sys.exit(failure.TRY_AGAIN)
+            raise
     log.info("stopped")
     if not finished:
         # Python would wait for the busy threads. What they have committed is safe.
@@ -46,12 +64,17 @@ class _Daemon:
     _service: "Service"
 
     def __init__(
-        self, config: Config, load_config: Callable[[], Config], on_ready: Callable[[str], None]
+        self,
+        config: Config,
+        load_config: Callable[[], Config],
+        on_ready: Callable[[str], None],
+        notifier: Notifier,
     ) -> None:
+        self.was_ready = False
         self._config = config
         self._load_config = load_config
         self._on_ready = on_ready
-        self._notifier = Notifier()
+        self._notifier = notifier
         self._dispatcher = Dispatcher(lambda *call: self._service.call(*call), ClientLimits())
         self._signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
 
@@ -78,6 +101,7 @@ class _Daemon:
             path = os.fsdecode(listener.getsockname())
             log.info("listening on %s, with the library in %s", path, self._config.state)
             self._notifier.send("READY=1")
+            self.was_ready = True
             self._on_ready(path)
             if self._notifier.watchdog_seconds:
                 watchdog = asyncio.create_task(self._feed_watchdog())

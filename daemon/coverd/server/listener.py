@@ -9,18 +9,18 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from coverd.config import locations
 from coverd.errors import ConfigError
-from coverd.systemd import notify
 
 
 @contextmanager
-def listen(path: str, state: str) -> Iterator[socket.socket]:
-    """Listen, and link to the socket from the state folder, whose lock the caller holds."""
+def listen(path: str, state: str, listener: socket.socket | None = None) -> Iterator[socket.socket]:
+    """Listen, and link to the socket from the state folder, whose lock the caller holds.
+
+    A `listener` from systemd takes the place of `path`, and is the caller's to close.
+    """
     with ExitStack() as stack:
-        listener = notify.activated_socket()
         if listener is None:
-            listener = _bind(path)
+            listener = stack.enter_context(_bind(path))
             stack.callback(_remove_if_ours, path, os.lstat(path))
-        stack.enter_context(listener)
 
         link = os.path.join(state, locations.SOCKET_LINK)
         # The link is a convenience, which a full disk or a FAT volume should not make fatal.

@@ -2,8 +2,11 @@
 
 import os
 import re
+import shlex
+import subprocess
 import sys
 import sysconfig
+from functools import cache
 from pathlib import Path
 
 from coverd.config import locations
@@ -20,7 +23,7 @@ _TEMPLATE_SOCKET = "%t/coverd/coverd.sock"
 
 def install(config: Config) -> list[str]:
     """Write the units where the user's service manager looks, and return their paths."""
-    folder = Path(locations.config_home(), "systemd", "user")
+    folder = _unit_folder()
     units = {folder / name: _HEADER + _fit(_template(name), config) for name in NAMES}
     for path in units:
         if os.path.lexists(path) and not (
@@ -31,6 +34,32 @@ def install(config: Config) -> list[str]:
     for path, text in units.items():
         path.write_text(text, encoding="utf-8")
     return [str(path) for path in units]
+
+
+def is_looked_at(unit: str) -> bool:
+    """Whether the user's service manager reads this unit's folder, or will once it runs."""
+    folders = _search_path() or [os.path.expanduser("~/.config/systemd/user")]
+    return any(locations.same_place(folder, os.path.dirname(unit)) for folder in folders)
+
+
+def _unit_folder() -> Path:
+    """The manager goes by its own XDG_CONFIG_HOME, which a shell's profile does not reach."""
+    for folder in map(Path, _search_path()):
+        # Its first folder is for `systemctl set-property`, and lies beside the user's own.
+        if folder.name == "user.control":
+            return folder.with_name("user")
+    return Path(locations.config_home(), "systemd", "user")
+
+
+@cache
+def _search_path() -> list[str]:
+    """The folders in which the running manager looks for units; none if it cannot be asked."""
+    command = ["systemctl", "--user", "show", "--property=UnitPath", "--value"]
+    try:
+        answer = subprocess.run(command, capture_output=True, check=True, timeout=10).stdout
+        return shlex.split(os.fsdecode(answer))
+    except (OSError, ValueError, subprocess.SubprocessError):
+        return []
 
 
 def _template(name: str) -> str:
@@ -49,7 +78,7 @@ def _fit(text: str, config: Config) -> str:
         for name, value in _environment(config).items()
     )
     text = text.replace("[Service]\n", "[Service]\n" + variables)
-    return text.replace(_TEMPLATE_COMMAND, " ".join(map(_quoted, _command())))
+    return text.replace(_TEMPLATE_COMMAND, _command_line(_command()))
 
 
 def _environment(config: Config) -> dict[str, str]:
@@ -70,6 +99,19 @@ def _command() -> list[str]:
         if os.path.basename(script) == "coverd" and os.access(script, os.X_OK):
             return [os.path.abspath(script)]
     return [sys.executable, "-m", "coverd"]
+
+
+def _command_line(words: list[str]) -> str:
+    # systemd refuses a program whose path has a quote or a backslash, however it is escaped, and
+    # takes "$" in two ways there. An argument may hold them all.
+    if re.search(r"""['"\\$]""", words[0]):
+        # env would take a path with "=" for a variable.
+        words = (
+            ["/bin/sh", "-c", 'exec "$0" "$@"', *words]
+            if "=" in words[0]
+            else ["/usr/bin/env", *words]
+        )
+    return " ".join(_quoted(word.replace("$", "$$")) for word in words)
 
 
 def _literal(text: str) -> str:
