@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class FolderTracks:
 def find_tracks(
     folder: Folder, listing: Listing, rules: Rules, known: Mapping[str, tuple[bytes, bool]]
 ) -> FolderTracks:
-    """Reads cue sheets, and the first bytes of files that neither their name nor `known` tell."""
+    """Reads cue sheets, and the headers of files that neither their name nor `known` tell."""
     found = FolderTracks()
     sheets = []
     taken = set(folder.claimed_from_above())
@@ -59,6 +60,11 @@ def find_tracks(
             reason = error.strerror if isinstance(error, OSError) else None
             found.by_name[sheet.entry.name] = sheet._replace(failure=reason or str(error))
             found.conclusive = False
+    for name, track in sorted(found.by_name.items()):
+        if cue.may_embed_sheet(name) and not _was_searched(folder, track.entry, known):
+            # The file then stays one track, and reading it reports what is wrong.
+            with suppress(CoverIndexError, OSError):
+                _cut(folder, listing, rules, name, found, taken)
     return found
 
 
@@ -73,6 +79,18 @@ def current_stamp(folder: Folder, entry: ScannedFile) -> bytes | None:
         return track_stamp(name, os.stat(sheet), image, folder.lasting_inodes)
     except OSError as error:
         return None if error.errno in GONE else entry.stamp  # Reading it will report the cause.
+
+
+def _was_searched(
+    folder: Folder, entry: ScannedFile, known: Mapping[str, tuple[bytes, bool]]
+) -> bool:
+    """Whether an earlier look took this file, as it is now, for one with no sheet inside.
+
+    A folder with no digest may have been stored by a version that did not look.
+    """
+    job = folder.jobs.get(entry.name)
+    stamp = job.entry.stamp if job else known.get(entry.name, (None,))[0]
+    return bool(folder.digest) and stamp == entry.stamp
 
 
 def _whole_file(folder: Folder, listing: Listing, name: str, status: os.stat_result) -> FoundTrack:

@@ -1,4 +1,8 @@
-"""Ask MPD what it plays, and add to its queue, translating between its paths and ours."""
+"""Ask MPD what it plays, and add to its queue, translating between its paths and ours.
+
+Both name a cue track `album.cue/track0002`, but MPD counts only the tracks that it can play. So
+the two are matched by image and time, from MPD's own listing of the sheet, and never by number.
+"""
 
 import os
 import re
@@ -11,8 +15,9 @@ from typing import Any
 
 import mpd
 
-from coverd.players.tracks import cue_track_at
+from coverd.players.tracks import track_at, tracks_cut_from, tracks_in
 from coverindex.errors import CoverIndexError
+from coverindex.host.paths import cue
 
 Song = Mapping[str, Any]
 
@@ -67,10 +72,17 @@ class QueryTarget:
     duration: float | None = None
 
 
+class _Client(mpd.MPDClient):
+    """python-mpd2 expects one line from `config`, and MPD 0.24 sends several."""
+
+
+_Client.add_command("config", mpd.MPDClient._parse_object)
+
+
 @contextmanager
 def _connected(address: Address) -> Iterator[Any]:
     """A fresh connection, because MPD drops one that stays silent while a query runs."""
-    client = mpd.MPDClient()
+    client = _Client()
     client.timeout = _TIMEOUT_SECONDS
     try:
         client.connect(address.host, None if address.is_local else address.port)
@@ -119,41 +131,49 @@ class Player:
         uri = song["file"].removeprefix("file://")
         if "://" in uri:
             raise CoverIndexError("MPD is playing a stream: coverd knows only files")
-        path = uri if os.path.isabs(uri) else os.path.join(self._music_directory(uri), uri)
+        path = self._path(uri)
         if not _exists(path):
             raise CoverIndexError(
                 f"MPD's song is not at {path}: give MPD's music folder with --music-directory"
             )
+        sheet = None
         if not os.path.isfile(path):
-            if path.rpartition("/")[0].lower().endswith(".cue"):
-                return QueryTarget(path)
-            path = os.path.dirname(path)  # A track of a sheet that is embedded in this file.
-        if "range" not in song:
+            with _connected(self._address) as client:
+                entries = self._sheet_entries(client, os.path.dirname(uri))
+            if uri not in entries:
+                raise CoverIndexError(f"the cue sheet has no {uri}: update MPD's database")
+            sheet, song = os.path.dirname(path), entries[uri]
+            path = self._path(song["file"])
+        start, end = _range(song)
+        if not sheet and "range" not in song:
             return QueryTarget(path)
-        first, _, last = song["range"].partition("-")
-        start = float(first or 0)
-        if track := cue_track_at(path, start + _INSIDE_SECONDS):
+        tracks = tracks_cut_from(path) or (tracks_in(sheet, path) if sheet else [])
+        # MPD plays a hidden song as the beginning of track 1.
+        numbered = [one for one in tracks if not one.is_hidden or _ends_within(end, one)]
+        if track := track_at(numbered, start + _INSIDE_SECONDS):
             return QueryTarget(track.path)
-        return QueryTarget(path, start, float(last) - start if last else None)
+        return QueryTarget(path, start, end - start if end else None)
 
     def enqueue(self, paths: Iterable[str]) -> dict[str, str]:
         """Put these after the current song, and say for each: "queued", or why not."""
         outcome = {}
         with _connected(self._address) as client:
-            present = {song["file"] for song in client.playlistinfo()}
+            queue = client.playlistinfo()
             status = client.status()
             position = (
                 int(status["song"]) + 1 if "song" in status else int(status["playlistlength"])
             )
             for path in paths:
-                uri = self.uri(path)
-                if uri is None:
+                song = self._song(client, path)
+                if song is None:
                     outcome[path] = "not queued: MPD has no name for this file"
-                elif uri in present:
+                elif any(_plays(queued, song) for queued in queue):
                     outcome[path] = "already in the queue"
                 else:
                     try:
-                        client.addid(uri, position)
+                        added = client.addid(song["file"], position)
+                        if "range" in song:
+                            client.rangeid(added, song["range"].replace("-", ":"))
                     except mpd.CommandError as error:
                         outcome[path] = f"not queued: {error.msg or error}"
                     else:
@@ -162,7 +182,57 @@ class Player:
         return outcome
 
     def uri(self, path: str) -> str | None:
-        """MPD's name for a path. Only a local client may name files outside MPD's folder."""
+        """MPD's name for a file or a cue track, if it has one."""
+        if (track := _cue_track(path)) is None:
+            return self._file_uri(path) if _is_file_path(path) else None
+        with _connected(self._address) as client:
+            return self._track_uri(client, track)
+
+    def _song(self, client: Any, path: str) -> Song | None:
+        """What to queue. A track that MPD does not list is played as a range of its image."""
+        track = _cue_track(path)
+        if uri := self._track_uri(client, track) if track else self.uri(path):
+            return {"file": uri}
+        if track is None or track.raw_format or not (image := self._file_uri(track.file)):
+            return None
+        end = f"{track.end:.3f}" if track.end and not track.precedes_data else ""
+        return {"file": image, "range": f"{track.start:.3f}-{end}"}
+
+    def _track_uri(self, client: Any, track: cue.CueTrack) -> str | None:
+        sheet, image = self._file_uri(os.path.dirname(track.path)), self._file_uri(track.file)
+        if sheet is None or track.is_hidden:
+            return None
+        begun = [
+            name
+            for name, entry in self._sheet_entries(client, sheet).items()
+            if entry["file"] == image and _range(entry)[0] <= track.start + _INSIDE_SECONDS
+        ]
+        if not begun:
+            return None
+        try:
+            client.lsinfo(begun[-1])
+        except mpd.CommandError:
+            return None  # By its settings, MPD does not keep this sheet as a folder of songs.
+        return begun[-1]
+
+    def _sheet_entries(self, client: Any, sheet: str) -> dict[str, Song]:
+        """The image and range behind each of MPD's names for a sheet's tracks."""
+        entries = []
+        with suppress(mpd.CommandError):
+            entries = client.listplaylistinfo(sheet)
+        if not entries:  # An MPD whose database is another's may be unable to open the sheet.
+            entries = [
+                {"file": self._file_uri(track.file) or track.file, "range": f"{track.start}-"}
+                for track in cue.read_sheet(self._path(sheet))
+                if not track.is_hidden
+            ]
+        return {f"{sheet}/track{number:04d}": entry for number, entry in enumerate(entries, 1)}
+
+    def _path(self, uri: str) -> str:
+        return uri if os.path.isabs(uri) else os.path.join(self._music_directory(uri), uri)
+
+    def _file_uri(self, path: str) -> str | None:
+        """Only a local client may name files outside MPD's folder."""
         if not os.path.isabs(path):
             return None
         name = path if self._address.is_local else None
@@ -176,8 +246,7 @@ class Player:
     def _current(self, client: Any) -> Song | None:
         if self._directory is None and self._address.is_local:
             with suppress(mpd.CommandError):
-                told = client.config()
-                self._directory = told.get("music_directory") if isinstance(told, dict) else told
+                self._directory = client.config().get("music_directory")
         return (client.currentsong() or None) if client.status()["state"] != "stop" else None
 
     def _music_directory(self, uri: str) -> str:
@@ -196,6 +265,33 @@ class Player:
                 )
             self._directory = fitting.pop()
         return self._directory
+
+
+def _cue_track(path: str) -> cue.CueTrack | None:
+    with suppress(CoverIndexError):
+        return cue.locate(path)
+    return None
+
+
+def _is_file_path(path: str) -> bool:
+    """False for the track of a sheet that has changed, whose number MPD may give to another."""
+    return not os.path.isfile(os.path.dirname(path))
+
+
+def _range(song: Song) -> tuple[float, float | None]:
+    first, _, last = song.get("range", "").partition("-")
+    return float(first or 0), float(last) if last else None
+
+
+def _ends_within(end: float | None, track: cue.CueTrack) -> bool:
+    return track.end is None or (end is not None and end <= track.end + _INSIDE_SECONDS)
+
+
+def _plays(queued: Song, song: Song) -> bool:
+    """Whether an entry of the queue is this file, or this range of it."""
+    if queued["file"] != song["file"] or "range" not in song:
+        return queued["file"] == song["file"]
+    return "range" in queued and abs(_range(queued)[0] - _range(song)[0]) < _INSIDE_SECONDS
 
 
 def _same(song: Song, other: Song) -> bool:

@@ -1,7 +1,7 @@
 """Players know files and times; the library knows tracks, which a cue sheet may cut from a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from coverindex.errors import CoverIndexError
@@ -16,26 +16,36 @@ def cue_track_at(file: str, time: float) -> cue.CueTrack | None:
         if len({track.file for track in tracks}) != 1:
             raise CoverIndexError(f"{file} does not describe one album image: play its files")
     else:
-        tracks = _tracks_cut_from(file)
+        tracks = tracks_cut_from(file)
+    return track_at(tracks, time)
+
+
+def track_at(tracks: Sequence[cue.CueTrack], time: float) -> cue.CueTrack | None:
+    """Among the tracks of one image. What comes before the first counts as a part of it."""
     begun = [track for track in tracks if track.start <= time] or tracks[:1]
     return begun[-1] if begun else None
 
 
-def _tracks_cut_from(file: str) -> list[cue.CueTrack]:
+def tracks_cut_from(file: str) -> list[cue.CueTrack]:
+    """The tracks of an image, by the first sheet beside it that names it, or else by its own."""
     folder = os.path.dirname(file)
     try:
         names = sorted(os.listdir(folder))
     except OSError:
         return []
-    for name in names:
-        if classify(name) == "cue":
-            try:
-                tracks = cue.read_sheet(os.path.join(folder, name))
-            except CoverIndexError:
-                continue  # `coverd status` names broken sheets.
-            if ours := [track for track in tracks if track.file == file]:
-                return ours
+    sheets = [os.path.join(folder, name) for name in names if classify(name) == "cue"]
+    for sheet in [*sheets, file] if cue.may_embed_sheet(file) else sheets:
+        if tracks := tracks_in(sheet, file):
+            return tracks
     return []
+
+
+def tracks_in(sheet: str, file: str) -> list[cue.CueTrack]:
+    """The tracks that a sheet cuts from one image."""
+    try:
+        return [track for track in cue.read_sheet(sheet) if track.file == file]
+    except CoverIndexError:
+        return []  # `coverd status` names broken sheets.
 
 
 def label(match: Mapping[str, Any]) -> str:

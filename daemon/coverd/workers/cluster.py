@@ -16,6 +16,7 @@ from coverd.workers.pool import WorkerPool
 from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
 from coverindex.host.analysis import FEATURE_VERSION
+from coverindex.host.paths import cue
 
 CONNECT_SECONDS = 15.0
 #: How long a cluster may have no worker, as while it scales up, before the scan gives up.
@@ -87,7 +88,7 @@ class Cluster:
                 result = DecoderStalledError("several workers died on this file: scan again")
             except BaseException as error:
                 result = self._lost(error)
-            if isinstance(result, OutOfReachError) and not os.access(args[0], os.R_OK):
+            if isinstance(result, OutOfReachError) and not _is_readable(args[0]):
                 result = DecoderStalledError("cannot open the file: check its permissions")
             with suppress(Exception):
                 task.release()
@@ -130,12 +131,21 @@ def read_file(version: int, function: Callable[[str], Any], path: str) -> Any:
     try:
         return _pool.submit(function, path).result()
     except Exception as error:
-        if os.access(path, os.R_OK) or os.path.isfile(os.path.dirname(path)):
+        if _is_readable(path):
             return error
         return OutOfReachError(
             f"the worker {worker.address} cannot read {path}: "
             "give every worker the music under the same path, then scan again"
         )
+
+
+def _is_readable(path: str) -> bool:
+    """Whether this machine can open a file, or both the sheet and the image of a cue track."""
+    try:
+        track = cue.locate(path)
+    except CoverIndexError:
+        return False
+    return os.access(track.file if track else path, os.R_OK)
 
 
 def _first_line(error: BaseException) -> str:

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 import av
 import numpy as np
 
+from coverindex.audio import dts
 from coverindex.audio.demux import Demuxer
 from coverindex.audio.digest import InfoBuilder
 from coverindex.audio.info import AudioInfo
@@ -83,15 +84,20 @@ class AudioStream:
                 # Refuses at once, unless the header is wrong.
                 read_packets(self._source)
             began = mixer.seconds
+            unwrapper = dts.Unwrapper(demuxer.decoder.sample_rate) if demuxer.dts_channels else None
             for frames in self._frames(demuxer):
                 if has_jumped and frames:
                     mixer.seconds, has_jumped = demuxer.seconds(frames[0].pts or 0), False
-                mixer.add(frames)
+                mixer.add(unwrapper.feed(frames) if unwrapper else frames)
                 while mixer.blocks:
                     yield mixer.blocks.pop(0)
                     require_within_limit(mixer.seconds - self._source.start)
                 if mixer.seconds >= self._end:
                     break
+            if unwrapper:
+                mixer.add(unwrapper.finish())
+                if unwrapper.damaged:
+                    self._builder.warn(WarningCode.DAMAGED)
             if mixer.seconds >= self._end:
                 break
             self._builder.close_part(demuxer, mixer.seconds - began)

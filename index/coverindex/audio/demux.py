@@ -4,17 +4,20 @@ import functools
 import itertools
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, BinaryIO
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import av
 from av.stream import Discard
 
-from coverindex.audio import tags
+from coverindex.audio import dts, tags
 from coverindex.audio.container import open_container
 from coverindex.audio.parts import Part
 from coverindex.audio.reader import Window
 from coverindex.errors import AudioError
+
+if TYPE_CHECKING:
+    from coverindex.audio.sndfile import Samples
 
 # No playlist or concat script is among these, so no file leads on to another. Bare MP3 and AAC
 # are absent too: the probe sees them in any noise, and `parts` has looked for them already.
@@ -23,7 +26,10 @@ _PROBED_FORMATS = (
     "mpc,mpc8,mpeg,mpegts,ogg,oma,rm,shn,tak,truehd,tta,w64,wav,wv"
 )
 # Where a packet's time is known to the sample after a seek.
-_EXACT_SEEKS = {"aiff", "ape", "caf", "flac", "mov", "mp3", "s16le", "tta", "w64", "wav", "wv"}
+_EXACT_SEEKS = {"aiff", "ape", "caf", "flac", "mov", "mp3", "tta", "wv"}
+_RAW_FORMATS = {"f64le", "s16be", "s16le"}
+# These work the time out from an average byte rate, which is exact only for PCM and DTS.
+_SEEKS_BY_BYTE_RATE = {"w64", "wav"}
 # Where packets' durations do not add up to the length, and their timestamps do.
 _ROUGH_DURATIONS = {"asf", "matroska", "ogg"}
 _GUESSED_LENGTHS = {"ac3", "amr", "dts", "eac3", "loas", "mlp", "mpeg", "mpegts", "truehd"}
@@ -43,7 +49,9 @@ class NotAudioError(AudioError):
 class Demuxer:
     """The packets of a part's main audio stream, and what its headers say."""
 
-    def __init__(self, container: av.container.InputContainer, part: Part, window: Window) -> None:
+    def __init__(
+        self, container: av.container.InputContainer, part: Part, window: "Window | Samples"
+    ) -> None:
         stream = container.streams.best("audio")
         if not isinstance(stream, av.AudioStream) or not stream.time_base:
             raise NotAudioError("the file holds no audio stream: exclude it")
@@ -66,6 +74,8 @@ class Demuxer:
         self.has_rough_durations = self._format in _ROUGH_DURATIONS
         #: True once the container has turned out to be broken somewhere.
         self.damaged = False
+        #: Set if the decoded samples are not sound, but a DTS stream of so many channels.
+        self.dts_channels: int | None = None
 
     def packets(self) -> Iterator[av.Packet]:
         """The packets from here to the end, passing over what is broken."""
@@ -96,9 +106,37 @@ class Demuxer:
             more = min(_LARGEST_BATCH, _BATCH_SECONDS / seconds) if seconds > 0 else 0
             yield [first, *itertools.islice(packets, int(more))]
 
+    def first_frames(self) -> Iterator[av.AudioFrame]:
+        """The decoded audio, as far as the first packet that is broken."""
+        with suppress(av.FFmpegError):
+            for packet in self.packets():
+                yield from self.decoder.decode(packet)
+
+    @property
+    def may_carry_dts(self) -> bool:
+        """Whether the stream keeps the samples of a CD or of S/PDIF bit for bit."""
+        decoder = self.decoder
+        return (
+            decoder.channels == 2
+            and decoder.sample_rate in dts.CARRIER_RATES
+            and decoder.codec.lossless
+            and decoder.codec.canonical_name != "dts"
+        )
+
+    @property
+    def stored_share(self) -> float:
+        """How many bytes of the file a byte of a packet stands for."""
+        return 1.0
+
     def can_seek(self, seconds: float) -> bool:
         """Whether `seek_before` would be exact, and save any work."""
-        return self._format in _EXACT_SEEKS and _PRE_ROLL_SECONDS < seconds < 1e9
+        codec = self.decoder.codec.canonical_name
+        if self._format in _SEEKS_BY_BYTE_RATE:
+            is_exact = codec.startswith(("pcm_", "dts"))
+        else:
+            # GSM carries its state further than any pre-roll.
+            is_exact = self._format in _EXACT_SEEKS | _RAW_FORMATS and codec != "gsm"
+        return is_exact and _PRE_ROLL_SECONDS < seconds < 1e9
 
     def seek_before(self, seconds: float) -> bool:
         """Go to a little before `seconds`. After False, the position is unknown."""
@@ -133,15 +171,16 @@ class Demuxer:
 
     def describe(self) -> dict[str, Any]:
         """The fields of AudioInfo that headers give."""
-        codec = self.decoder.codec.canonical_name
+        codec = "dts" if self.dts_channels else self.decoder.codec.canonical_name
         lossless = self._is_lossless(codec)
-        inner = tags.pick(self._stream.metadata) | tags.pick(self._container.metadata)
+        metadata = self._container.metadata | self._part.id3_lists
+        inner = tags.pick(self._stream.metadata) | tags.pick(metadata)
         return {
             **(self._part.tags | inner),
             "codec": codec,
             "lossless": lossless,
             "sample_rate": self.decoder.sample_rate,
-            "channels": self.decoder.channels,
+            "channels": self.dts_channels or self.decoder.channels,
             "bit_depth": self._bit_depth(codec) if lossless else None,
         }
 
@@ -166,26 +205,78 @@ class Demuxer:
         return (24 if sample.name.startswith("s32") else sample.bits) if sample else None
 
 
+class _SndfileDemuxer(Demuxer):
+    """What libsndfile has decoded, in packets of raw samples."""
+
+    _window: "Samples"
+
+    def packets(self) -> Iterator[av.Packet]:
+        yield from super().packets()
+        self.damaged |= self._window.damaged
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | self._window.describe()
+
+    @property
+    def stored_share(self) -> float:
+        return self._window.stored_share
+
+
 @contextmanager
 def open_part(file: BinaryIO, part: Part) -> Iterator[Demuxer]:
-    """Raises NotAudioError if the part is not audio."""
+    """Raises NotAudioError if the part is not audio to FFmpeg, nor to libsndfile."""
+    with ExitStack() as stack:
+        try:
+            demuxer = stack.enter_context(_open_with_ffmpeg(file, part))
+        except NotAudioError:
+            second = stack.enter_context(_open_with_sndfile(file, part))
+            if second is None:
+                raise
+            demuxer = second
+        else:
+            if demuxer.may_carry_dts:
+                with _open_with_ffmpeg(file, part) as probe:
+                    demuxer.dts_channels = dts.count_channels(probe.first_frames())
+        yield demuxer
+
+
+@contextmanager
+def _open_with_ffmpeg(file: BinaryIO, part: Part) -> Iterator[Demuxer]:
     window = Window(file, part.start, part.end, part.patch)
-    options = {
-        "format_whitelist": part.format or _PROBED_FORMATS,
+    is_raw = part.format in ("s16le", "s16be")
+    options = {"sample_rate": "44100", "ch_layout": "stereo"} if is_raw else {}
+    with _open(window, part.format, options) as container:
+        yield Demuxer(container, part, window)
+
+
+@contextmanager
+def _open_with_sndfile(file: BinaryIO, part: Part) -> Iterator[Demuxer | None]:
+    from coverindex.audio import sndfile  # Few collections ever need the library.
+
+    with sndfile.open_samples(Window(file, part.start, part.end, part.patch)) as samples:
+        if samples is None:
+            yield None
+            return
+        options = {"sample_rate": str(samples.rate), "ch_layout": f"{samples.channels}C"}
+        with _open(samples, sndfile.FORMAT, options) as container:
+            yield _SndfileDemuxer(container, part, samples)
+
+
+def _open(
+    window: "Window | Samples", format: str | None, options: dict[str, str]
+) -> av.container.InputContainer:
+    limits = {
+        "format_whitelist": format or _PROBED_FORMATS,
         "protocol_whitelist": "none",
         "codec_whitelist": _audio_decoders(),
     }
-    if part.format == "s16le":
-        options |= {"sample_rate": "44100", "ch_layout": "stereo"}
     try:
-        container = open_container(window, part.format, options)
+        return open_container(window, format, limits | options)
     except av.FFmpegError:
         window.check()
         raise NotAudioError(
             "not audio in a known format, or its header is damaged: replace or exclude the file"
         ) from None
-    with container:
-        yield Demuxer(container, part, window)
 
 
 @functools.cache

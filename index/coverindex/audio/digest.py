@@ -15,10 +15,12 @@ class InfoBuilder:
         self.warnings: dict[str, None] = {}
         self._fields: dict[str, Any] = {}
         self._hash = hashlib.sha256()
-        self._bytes = 0
+        self._bytes = 0.0
+        self._stored_share = 1.0
 
     def open_part(self, demuxer: Demuxer) -> None:
         fields = demuxer.describe()
+        self._stored_share = demuxer.stored_share
         self._fields = self._fields or fields
         self._fields["lossless"] &= fields["lossless"]
         # The same packets are other audio at another rate.
@@ -30,7 +32,7 @@ class InfoBuilder:
     def add(self, packets: list[Any]) -> None:
         data = b"".join(packets)
         self._hash.update(data)
-        self._bytes += len(data)
+        self._bytes += len(data) * self._stored_share
 
     def close_part(self, demuxer: Demuxer, seconds: float) -> None:
         if demuxer.damaged:

@@ -5,6 +5,10 @@ import re
 # Magic numbers. A row gives FFmpeg's name for the format, or "probe" to let it find out; the bytes
 # with which a file begins; and what must follow them to rule out a chance hit in other data. Where
 # that is None, nothing would, and the format is not searched for.
+_SNDFILE = (  # Formats that only the second decoder reads.
+    rb"NIST_1A\n|Creative Voice F|2BIT| paf\x00|fap \x00|PVF1\n|ALawSoundFile"
+    rb"|\x64\xa3[\x01-\x04]\x00|\x00[\x01-\x04]\xa3\x64"
+)
 _AUDIO = (
     ("flac", rb"fLaC", rb"[\x00\x80]\x00\x00\x22"),
     ("ogg", rb"OggS", rb"\x00[\x00-\x07]"),
@@ -21,6 +25,7 @@ _AUDIO = (
     ("probe", rb"DSD ", rb"\x1c\x00"),
     ("probe", rb"ID3[\x02-\x04]|tBaK|MPCK|MP\+|FRM8|\.snd|ajkg|#!AMR", None),
     ("probe", rb"....ftyp(M4[AB] |mp4|iso|dash)|\x0b\x77|\x7f\xfe\x80\x01", None),  # MP4, AC-3, DTS
+    ("probe", _SNDFILE, None),
     # An MPEG or ADTS frame; FF FE is left out, being the byte-order mark of UTF-16.
     ("probe", rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]", None),
 )
@@ -58,7 +63,9 @@ def format_at(data: bytes) -> str | None:
     for name, start, sequel in _SEARCHED:
         if re.match(b"(?:%b)%b" % (start, sequel), data, re.DOTALL):
             return name
-    return "probe" if re.match(_AT_START_ONLY, data, re.DOTALL) else _bare_frames(data, 0)
+    if re.match(_AT_START_ONLY + b"|" + _SNDFILE, data, re.DOTALL):
+        return "probe"
+    return _bare_frames(data, 0)
 
 
 def find_audio(data: bytes) -> tuple[int, str] | None:

@@ -40,6 +40,7 @@ class Mixer:
         self.had_invalid_samples = False
         self._rate, self._start, self._end = rate, start, end
         self._fifo = av.AudioFifo()
+        self._channel_count = 0
         self._source_rate = 0
         self._resampler: soxr.ResampleStream | None = None
         self._pieces: list[np.ndarray] = []
@@ -52,13 +53,20 @@ class Mixer:
         """Take the next frames. Their format may change from one to the next."""
         for frame in frames:
             frame.pts = None
+            # Before PyAV 18.1, a FIFO crashes on another channel count instead of refusing it.
+            if (channels := frame.layout.nb_channels) != self._channel_count:
+                self._channel_count = channels
+                self._start_run()
             try:
                 self._fifo.write(frame)
             except ValueError:
-                self._mix()
-                self._fifo = av.AudioFifo()
+                self._start_run()
                 self._fifo.write(frame)
         self._mix()
+
+    def _start_run(self) -> None:
+        self._mix()
+        self._fifo = av.AudioFifo()
 
     def _mix(self) -> None:
         run = self._fifo.read()
@@ -134,7 +142,8 @@ class Mixer:
 
 def _channels(run: av.AudioFrame, kind: str) -> list[np.ndarray]:
     count = run.layout.nb_channels
-    planes = [memoryview(plane) for plane in run.planes]
+    # Before 18.1, PyAV lists planes that are not there when a frame has eight or more.
+    planes = [memoryview(plane) for plane in run.planes[:count]]
     if run.format.is_planar:
         return [np.frombuffer(plane, kind, run.samples) for plane in planes]
     return list(np.frombuffer(planes[0], kind, run.samples * count).reshape(-1, count).T)

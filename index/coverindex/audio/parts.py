@@ -8,7 +8,7 @@ from typing import BinaryIO, Literal
 
 from coverindex.audio import magic
 from coverindex.audio.reader import read_at
-from coverindex.audio.tags import Tags, read_leading_tags, read_trailing_tags
+from coverindex.audio.tags import Tags, read_id3_lists, read_leading_tags, read_trailing_tags
 from coverindex.errors import AudioError
 
 MOST_JUNK_BYTES = 4 << 20
@@ -45,6 +45,8 @@ class Part:
     #: FFmpeg's name for the format; None to have it probe.
     format: str | None
     tags: Tags = field(default_factory=dict)
+    #: Corrects FFmpeg's metadata from an ID3v2 tag inside the part: see `id3_lists`.
+    id3_lists: dict[str, str] = field(default_factory=dict)
     patch: dict[int, int] = field(default_factory=dict)
     cut_short: bool = False
     #: False where FFmpeg's duration is only a guess from the bit rate.
@@ -70,12 +72,13 @@ def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
         elif part.format == "ogg":
             part.cut_short = not _ends_with_last_page(file, part)
         if part.end > part.start:
+            part.id3_lists = read_id3_lists(file, _inner_id3(file, part), part.end)
             yield part
 
 
-def raw_cd_image(file: BinaryIO) -> Part:
-    """The whole of a .bin image, which has no header."""
-    return Part(0, os.fstat(file.fileno()).st_size, "s16le")
+def raw_cd_image(file: BinaryIO, format: str) -> Part:
+    """The whole of an image that has no header. `format` is "s16le" or "s16be"."""
+    return Part(0, os.fstat(file.fileno()).st_size, format)
 
 
 def _recognise(file: BinaryIO, start: int, end: int) -> Part:
@@ -140,6 +143,16 @@ def _chunks(file: BinaryIO, part: Part) -> Iterator[tuple[bytes, int, int]]:
         # Chunks are padded to an even size, by all but a few writers.
         if size % 2 and not _CHUNK_NAME.match(read_at(file, position, 4)):
             position += 1
+
+
+def _inner_id3(file: BinaryIO, part: Part) -> int:
+    """Where a WAV, AIFF or DSF file has its ID3v2 tag; else the end of the part."""
+    if part.format in ("wav", "aiff"):
+        chunks = _chunks(file, part)
+        return next((first for name, first, _ in chunks if name.lower() == b"id3 "), part.end)
+    header = read_at(file, part.start, 28)
+    offset = int.from_bytes(header[20:], "little") if header.startswith(b"DSD ") else 0
+    return min(part.start + offset, part.end) if offset else part.end
 
 
 def _end_of_chunks(file: BinaryIO, part: Part) -> int:

@@ -39,6 +39,8 @@ class Source:
             raise unreadable(error) from error
         if not parts:
             raise AudioError(_NO_AUDIO)
+        if self.track is None and _embeds_malformed_sheet(self.path):
+            builder.warn(WarningCode.MALFORMED_SHEET)
         for part in parts:
             with ExitStack() as stack:
                 try:
@@ -55,10 +57,19 @@ class Source:
                 yield demuxer, has_jumped
 
     def _parts(self) -> list[Part]:
-        if self.track and self.track.file.lower().endswith((".bin", ".img")):
-            return [raw_cd_image(self._file)]
+        if self.track and self.track.raw_format:
+            return [raw_cd_image(self._file, self.track.raw_format)]
         # Searching an image for joins would read all of it for each of its tracks.
         return list(find_parts(self._file, joined=self.track is None))
+
+
+def _embeds_malformed_sheet(path: str) -> bool:
+    try:
+        if cue.may_embed_sheet(path):
+            cue.read_sheet(path)
+    except AudioError:
+        return True
+    return False
 
 
 @contextmanager
@@ -94,7 +105,7 @@ def read_packets(source: Source) -> AudioInfo:
         return builder.info(seconds)
     track = source.track
     builder.add_to_digest(track.start, track.end)
-    if track.end and seconds < track.end - 1:
+    if track.end and not track.precedes_data and seconds < track.end - 1:
         builder.warn(WarningCode.CUT_SHORT)
     info = builder.info(min(seconds, source.end) - source.start)
     return replace(

@@ -5,14 +5,16 @@ finds them in some formats only, and in others hands them to the decoder as audi
 """
 
 import io
-import struct
 from collections.abc import Mapping
 from typing import BinaryIO
 
 import av
 
+from coverindex.audio import tag_spans
 from coverindex.audio.container import open_container
+from coverindex.audio.id3_lists import listed_values
 from coverindex.audio.reader import read_at
+from coverindex.audio.tag_spans import Span
 from coverindex.errors import CoverIndexError
 from coverindex.text import readings
 
@@ -51,76 +53,55 @@ def _text(value: str) -> str:
 def read_leading_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
     """Where the ID3v2 tags at `start` end, and what they say."""
     tags: Tags = {}
-    while (header := read_at(file, start, 10)).startswith(b"ID3"):
-        size = _id3v2_size(header)
-        if not 0 < size <= end - start:
-            break
-        tags = _id3v2(file, start, size) | tags
-        start += size
+    for span in tag_spans.leading(file, start, end):
+        tags = _id3v2(file, span) | tags
+        start = span.end
     return start, tags
 
 
 def read_trailing_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
     """Where the APE, ID3 and Lyrics3 tags before `end` begin, and what they say."""
+    readers = {"ape": _ape, "id3v1": _id3v1, "id3v2": _id3v2}
     tags: Tags = {}
-    while True:
-        tail = read_at(file, max(start, end - 355), min(355, end - start))
-        size, found = 0, {}
-        if tail[-32:-24] == b"APETAGEX":
-            length, count, flags = struct.unpack("<III", tail[-20:-8])
-            size = length + (32 if flags >> 31 else 0)
-            found = _ape(read_at(file, end - length, min(length, _LARGEST_READ_BYTES)), count)
-        elif len(tail) >= 128 and tail[-128:-125] == b"TAG":
-            size = 355 if tail[-355:-351] == b"TAG+" else 128
-            found = _id3v1(tail[-128:])
-        elif tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
-            size = int(tail[-15:-9]) + 15
-        elif tail[-10:-7] == b"3DI":
-            size = _id3v2_size(tail[-10:])
-            found = _id3v2(file, end - size, size)
-        if not 0 < size <= end - start:
-            return end, tags
+    for span in tag_spans.trailing(file, start, end):
         # ID3v1, which cuts its fields short, is outermost and so gives way to the others.
-        tags |= found
-        end -= size
+        if span.kind in readers:
+            tags |= readers[span.kind](file, span)
+        end = span.start
+    return end, tags
 
 
-def _id3v2_size(header: bytes) -> int:
-    if len(header) < 10 or not 2 <= header[3] <= 4 or max(header[6:]) > 127:
-        return 0
-    body = header[6] << 21 | header[7] << 14 | header[8] << 7 | header[9]
-    return body + (20 if header[3] == 4 and header[5] & 0x10 else 10)
+def read_id3_lists(file: BinaryIO, start: int, end: int) -> dict[str, str]:
+    """The metadata that FFmpeg cuts short when it reads the ID3v2 tag at `start` itself."""
+    span = next(tag_spans.leading(file, start, end), None)
+    return listed_values(_bytes_of(file, span)) if span else {}
 
 
-def _id3v2(file: BinaryIO, start: int, size: int) -> Tags:
+def _bytes_of(file: BinaryIO, span: Span) -> bytes:
+    size = span.end - span.start
+    return read_at(file, span.start, size) if size <= _LARGEST_READ_BYTES else b""
+
+
+def _id3v2(file: BinaryIO, span: Span) -> Tags:
     """FFmpeg reads a tag only as part of an audio file, so give it the smallest one."""
-    if size > _LARGEST_READ_BYTES:
-        return {}
-    carrier = io.BytesIO(read_at(file, start, size) + _SILENT_MP3)
+    tag = _bytes_of(file, span)
+    carrier = io.BytesIO(tag + _SILENT_MP3)
     try:
         with open_container(carrier, "mp3", {"codec_whitelist": "mp3float"}) as container:
-            return pick(container.metadata)
+            return pick(container.metadata | listed_values(tag))
     except av.FFmpegError:
         return {}
 
 
-def _id3v1(tag: bytes) -> Tags:
+def _id3v1(file: BinaryIO, span: Span) -> Tags:
+    tag = read_at(file, span.end - 128, 128)
     places = {"title": 3, "artist": 33, "album": 63}
     return pick({key: _escaped(tag[at : at + 30].split(b"\0")[0]) for key, at in places.items()})
 
 
-def _ape(items: bytes, count: int) -> Tags:
-    metadata, position = {}, 0
-    for _ in range(min(count, 1000)):
-        key_end = items.find(b"\0", position + 8)
-        if key_end < 0:
-            break
-        size, flags = struct.unpack_from("<II", items, position)
-        if not flags & 6:
-            value = items[key_end + 1 : key_end + 1 + min(size, 4 * _LONGEST_VALUE)]
-            metadata[_escaped(items[position + 8 : key_end])] = _escaped(value)
-        position = key_end + 1 + size
-    return pick(metadata)
+def _ape(file: BinaryIO, span: Span) -> Tags:
+    items = tag_spans.ape_items(file, span)
+    return pick({_escaped(key): _escaped(value[: 4 * _LONGEST_VALUE]) for key, value in items})
 
 
 def _escaped(data: bytes) -> str:

@@ -14,6 +14,7 @@ class WarningCode(StrEnum):
     CUT_SHORT = auto()
     INVALID_SAMPLES = auto()
     UNKNOWN_ENCODING = auto()
+    MALFORMED_SHEET = auto()
     #: Its detail is the code page that was chosen.
     AMBIGUOUS_CODE_PAGE = auto()
 
@@ -28,6 +29,8 @@ _MESSAGES: dict[str, str] = {
     WarningCode.CUT_SHORT: "there is less audio than there should be: "
     "the file is cut short, or damaged",
     WarningCode.INVALID_SAMPLES: "some samples are not valid numbers and were read as silence",
+    WarningCode.MALFORMED_SHEET: "the cue sheet in the file's tags is malformed, so the file was "
+    "read as one track: correct the tag, or put a .cue file beside it",
     WarningCode.UNKNOWN_ENCODING: "the cue sheet holds bytes that fit no known encoding: "
     + _USE_UTF8,
     WarningCode.AMBIGUOUS_CODE_PAGE: "the cue sheet's code page is ambiguous, "

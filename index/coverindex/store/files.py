@@ -70,6 +70,20 @@ UPDATE files SET warnings = replace(replace(replace(replace(replace(replace(warn
     ': if titles look wrong, save the sheet as UTF-8', '')
 WHERE warnings IS NOT NULL;
 """
+    # What format 1's decoder may have misread loses its stamp, so that a scan reads it again:
+    # a cue track that is raw, was sought inexactly, or ends at a data track that was not ripped;
+    # and CD audio that is as hard to compress as DTS is.
+    """
+UPDATE files SET stamp = x'' WHERE recording IS NOT NULL AND (
+    image IS NOT NULL AND (
+        lower(substr(CAST(image AS TEXT), -4)) IN ('.bin', '.img')
+        OR NOT lossless AND (codec LIKE 'gsm%' OR lower(CAST(image AS TEXT)) GLOB '*.w[a6][v4]')
+        OR warnings LIKE '%cut_short%')
+    OR lossless AND codec NOT LIKE 'pcm%' AND channels = 2 AND sample_rate IN (44100, 48000)
+        AND bit_depth = 16 AND bit_rate > 0.8 * 32 * sample_rate);
+"""
+    # A folder with no digest has its files searched for embedded cue sheets.
+    "UPDATE folders SET digest = NULL;"
 }
 
 _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"

@@ -109,4 +109,7 @@ def _evident_encoding(data: bytes) -> str | None:
 def _read(data: bytes, encoding: str) -> Reading:
     # DOS editors end a file with Ctrl-Z.
     text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
-    return Reading(encoding, re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text)
+    if "\r" in text:
+        # Matching only from the first of a run of returns keeps the time linear.
+        text = re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n")
+    return Reading(encoding, text)

@@ -102,6 +102,27 @@ def test_a_lost_scheduler_or_other_features_end_the_scan_and_fail_no_file(
         assert store.files.status()["failed"] == []
 
 
+@pytest.mark.parametrize("lacking", ["sheet and image", "image"])
+def test_a_worker_that_lacks_an_album_ends_the_scan_and_fails_no_track(dask, tmp_path, lacking):
+    music = tune(tmp_path / "music/real.wav", 1, seconds=2).parent
+    descriptor = os.open(music, os.O_RDONLY)
+    only_here = f"/proc/self/fd/{descriptor}"
+    if lacking == "image":
+        root = tmp_path / "links"
+        root.mkdir()
+        (root / "real.wav").symlink_to(f"{only_here}/real.wav")
+        sheet(root / "album.cue", "real.wav", ["One", "Two"])
+    else:
+        root = only_here
+        sheet(music / "album.cue", "real.wav", ["One", "Two"])
+    dask.worker()
+    with Store(tmp_path / "state") as store:
+        with pytest.raises(CoverIndexError, match=r"album\.cue/track000.*same path"):
+            scan_once(store, [str(root)], scheduler=dask.address)
+        assert store.files.status()["failed"] == []
+    os.close(descriptor)
+
+
 def test_an_address_with_no_scheduler_is_one_clear_error(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with socket.socket() as unused, Store(tmp_path / "state") as store:

@@ -191,6 +191,15 @@ def test_impossible_ranges_are_refused(tmp_path, options):
         load(write(tmp_path / "a.wav", music()), **options)
 
 
+@pytest.mark.parametrize("container", ["WAV", "W64"])
+@pytest.mark.parametrize("subtype", ["IMA_ADPCM", "MS_ADPCM", "GSM610"])
+def test_a_start_in_compressed_wav_is_exact_to_the_sample(tmp_path, container, subtype):
+    soundfile.write(tmp_path / "a", music(), 22050, subtype, format=container)
+    whole, _ = load(tmp_path / "a", rate=22050)
+    excerpt, _ = load(tmp_path / "a", rate=22050, start=4, duration=1)
+    np.testing.assert_array_equal(excerpt, whole[4 * 22050 : 5 * 22050])
+
+
 def sparse_wav(path, seconds, rate):
     size = seconds * rate * 2
     with open(path, "wb") as file:
