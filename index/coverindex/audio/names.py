@@ -5,6 +5,7 @@ import re
 import stat
 from typing import Literal
 
+from coverindex.audio.guard import is_guarded
 from coverindex.audio.magic import begins_as_audio
 
 Kind = Literal["audio", "cue", "skip", "unknown"]
@@ -56,7 +57,7 @@ def classify(name: str) -> Kind:
 def looks_like_audio(path: str) -> bool:
     """Whether `path` is a regular file that begins as audio files do. Never blocks or raises."""
     try:
-        if not stat.S_ISREG(os.stat(path).st_mode):
+        if not stat.S_ISREG(os.stat(path).st_mode) or is_guarded(path):
             return False
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
         try:

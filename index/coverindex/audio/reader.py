@@ -5,11 +5,14 @@ import stat
 from collections.abc import Mapping
 from typing import BinaryIO
 
+from coverindex.audio.guard import GUARDED, is_guarded
 from coverindex.errors import AudioError
 
 
 def open_regular(path: str) -> BinaryIO:
     """Open a regular local file to read. A FIFO, device or URL is refused without blocking."""
+    if is_guarded(path):
+        raise AudioError(GUARDED)
     try:
         # Opening a device can have effects, so look first; and again, in case of a swap.
         _require_regular(os.stat(path))
