@@ -1,6 +1,6 @@
 """The tunables of the search for variants.
 
-"Tuned" values were set on the files of benchmarks/variants.py with its seed 0, and on generated
+"Tuned" values were set on the files of benchmarks/variants.py with seeds 0 and 1, and on generated
 songs. "Chosen" ones are judgement. Frames are those of the fingerprint, 0.37 s.
 """
 
@@ -33,7 +33,7 @@ MAX_SCORES = 5_000_000  # blocks times lags; sections may move 2 minutes in a tr
 TOLERANCE_DB = 2.0  # a band may exceed its bound by this much and add nothing
 SLIVER = 0.2  # share; a band that overlaps another by this much may hold all its power there
 TYPICAL_LIMITS_DB = (0.08, 0.03)  # in the median frame
-FRAME_LIMITS_DB = (0.2, 0.06)  # a frame above this differs
+FRAME_LIMITS_DB = (0.2, 0.045)  # a frame above this differs
 WORD_LIMITS_DB = (0.45, 0.3)  # a frame above this holds another word
 MUTED_DB = 2.5  # a dip in the gain that is a muted word; one of 0.3 s gives 2.8 dB
 ABRUPT_DB = 3.0  # a step in both levels, from frame to frame, at which no word is claimed
@@ -42,7 +42,7 @@ MUTED_DEVIATIONS = 10.0  # median deviations of the gain as well, since a compre
 
 # What may differ. More than this is another voice, or other music. Chosen.
 LONGEST_WORDS_FRAMES = round(3.3 / FRAME_SECONDS)  # in a row; frames blur a word by about 1 s
-PASSAGE_WORDS = (round(10 / FRAME_SECONDS), 0.6)  # (frames, share of them)
+PASSAGE_WORDS = (round(10 / FRAME_SECONDS), 0.5)  # (frames, share of them)
 TRACK_WORDS = 0.25  # share of the edit
 GAIN_FRAMES = 2 * LONGEST_WORDS_FRAMES + 1  # the median gain of these is the usual one
 SPLICE_FRAMES = 4  # not judged each side of a cut, where the two may be crossfaded
