@@ -12,6 +12,8 @@ from coverindex.audio.tags import Tags, read_id3_lists, read_leading_tags, read_
 from coverindex.errors import AudioError
 
 MOST_JUNK_BYTES = 4 << 20
+#: A day of radio that was recorded in pieces of five seconds has fewer.
+MOST_PARTS = 20_000
 
 _HEAD_BYTES = 1 << 15
 _SCAN_BYTES = 1 << 18
@@ -58,7 +60,7 @@ def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
     start, size = 0, os.fstat(file.fileno()).st_size
     if size == 0:
         raise AudioError("the file is empty: finish copying it, or remove it")
-    while start < size:
+    for _ in range(MOST_PARTS):
         part = _recognise(file, start, size)
         if part.format in ("wav", "aiff"):
             part.end = _end_of_chunks(file, part)
@@ -74,6 +76,9 @@ def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
         if part.end > part.start:
             part.id3_lists = read_id3_lists(file, _inner_id3(file, part), part.end)
             yield part
+        if start >= size:
+            return
+    raise AudioError(f"more than {MOST_PARTS} files are joined in this one: split or exclude it")
 
 
 def raw_cd_image(file: BinaryIO, format: str) -> Part:

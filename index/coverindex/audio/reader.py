@@ -46,7 +46,25 @@ def _require_regular(status: os.stat_result) -> None:
         raise AudioError(f"{kind}, not a regular file: give an audio file")
 
 
-class Window:
+class Cursor:
+    """The position in something of `size` bytes, as FFmpeg and libsndfile move it in a file."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._position = 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self.size)[whence]
+        if not 0 <= position < 1 << 63:
+            return -1
+        self._position = position
+        return position
+
+    def tell(self) -> int:
+        return self._position
+
+
+class Window(Cursor):
     """Bytes `start` to `end` of a file, as a file of their own with no name to mislead a probe.
 
     `patch` gives other values for the bytes at some positions of the file.
@@ -56,11 +74,10 @@ class Window:
     """
 
     def __init__(self, file: BinaryIO, start: int, end: int, patch: Mapping[int, int]) -> None:
-        self.size = end - start
+        super().__init__(end - start)
         self._file = file
         self._start = start
         self._patch = patch
-        self._position = 0
         self._failure: OSError | None = None
 
     def read(self, size: int) -> bytes:
@@ -78,16 +95,6 @@ class Window:
         for place in places:
             patched[place - first] = self._patch[place]
         return bytes(patched)
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = offset + (0, self._position, self.size)[whence]
-        if position < 0:
-            return -1
-        self._position = position
-        return position
-
-    def tell(self) -> int:
-        return self._position
 
     def check(self) -> None:
         """Raise if any read has failed."""

@@ -1,6 +1,5 @@
 """The second decoder: libsndfile, for what FFmpeg refuses, such as NIST SPHERE, IRCAM and PAF."""
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any
 import soundfile
 
 from coverindex.audio import tags
-from coverindex.audio.reader import Window
+from coverindex.audio.reader import Cursor, Window
 
 #: FFmpeg's name for the format in which `Samples` reads.
 FORMAT = "f64le"
@@ -20,19 +19,19 @@ _LOSSLESS = re.compile(r"(?:PCM_[SU]?|DPCM_|DWVW_|ALAC_)([0-9]+)")
 _FLOAT_BITS = {"FLOAT": 32, "DOUBLE": 64}
 
 
-class Samples:
+class Samples(Cursor):
     """The decoded samples as a file of raw PCM, so that they take the way of all other audio."""
 
     def __init__(self, sound: soundfile.SoundFile, window: Window) -> None:
         self._sound = sound
         self._window = window
         self._frame_bytes = 8 * sound.channels
-        self._position = 0
+        super().__init__(sound.frames * self._frame_bytes)
         self._next_frame = 0
         self.rate: int = sound.samplerate
         self.channels: int = sound.channels
         #: The size of the file as a share of the size of its samples.
-        self.stored_share = window.size / max(1, sound.frames * self._frame_bytes)
+        self.stored_share = window.size / max(1, self.size)
         #: True once libsndfile has failed to read on.
         self.damaged = False
 
@@ -62,16 +61,6 @@ class Samples:
         self._position += len(data)
         return data
 
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._sound.frames * self._frame_bytes)[whence]
-        if not 0 <= position < 1 << 62:
-            return -1
-        self._position = position
-        return position
-
-    def tell(self) -> int:
-        return self._position
-
     def check(self) -> None:
         """Raise if any read of the file has failed."""
         self._window.check()
@@ -80,6 +69,10 @@ class Samples:
 @contextmanager
 def open_samples(window: Window) -> Iterator[Samples | None]:
     """None if libsndfile refuses the bytes too."""
+    # Its MPEG decoder reads nothing that FFmpeg's does not, and complains on standard error.
+    if window.read(3).startswith((b"\xff", b"ID3")):
+        yield None
+        return
     window.seek(0)
     try:
         sound = soundfile.SoundFile(window, "r")

@@ -1,0 +1,25 @@
+"""Inputs on which a parser once failed, or took time out of all proportion."""
+
+import pytest
+
+from coverindex.audio.decode import read_info
+from coverindex.errors import AudioError
+from coverindex.text import decode_text
+
+
+def test_a_long_run_of_carriage_returns_is_as_many_lines():
+    returns = 1 << 20
+    assert decode_text(b"a\r\r\n" + b"\r" * returns, name="it") == "a" + "\n" * (1 + returns)
+
+
+def test_a_file_of_nothing_but_headers_is_refused(tmp_path):
+    (tmp_path / "a.wav").write_bytes(b"RIFF\4\0\0\0WAVE" * 30_000)
+    with pytest.raises(AudioError, match="more than 20000 files"):
+        read_info(str(tmp_path / "a.wav"))
+
+
+def test_a_false_mpeg_header_is_refused_with_nothing_printed(tmp_path, capfd):
+    (tmp_path / "a.mp3").write_bytes(b"\xff\xfb\x10" * 30_000)
+    with pytest.raises(AudioError, match="not audio"):
+        read_info(str(tmp_path / "a.mp3"))
+    assert capfd.readouterr().err == ""
