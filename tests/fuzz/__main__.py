@@ -5,6 +5,7 @@ exception, or an input that takes too long. The exit status is 1 if there was an
 """
 
 import argparse
+import math
 import os
 import resource
 import sys
@@ -25,8 +26,9 @@ LONGEST_INPUT_BYTES = 1 << 14
 class Run:
     """Goes on after a finding, and counts CPU time, so that a busy machine fuzzes no less."""
 
-    def __init__(self, check, folder, seconds):
+    def __init__(self, check, folder, seconds, deadline):
         self.check, self.folder, self.seconds = check, folder, seconds
+        self.deadline = deadline
         self.began = time.process_time()
         self.executions, self.slowest, self.findings = 0, 0.0, set()
 
@@ -42,7 +44,7 @@ class Run:
         self.slowest = max(self.slowest, now - before)
         if now - before > SLOWEST_SECONDS:
             self.note("slow", data)
-        if now - self.began > self.seconds:
+        if now - self.began > self.seconds or time.monotonic() > self.deadline:
             print(
                 f"{self.folder.name}: {(now - self.began) / 60:.1f} CPU minutes, "
                 f"{self.executions} executions, the slowest {self.slowest:.2f} s, "
@@ -69,7 +71,9 @@ def main():
     parser.add_argument("target", choices=TARGETS)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--minutes", type=float, default=10, help="of CPU time")
+    parser.add_argument("--within", type=float, default=math.inf, help="minutes by the clock")
     arguments = parser.parse_args()
+    deadline = time.monotonic() + 60 * arguments.within
     folder = arguments.folder / arguments.target
     for name in ("corpus", "scratch"):
         (folder / name).mkdir(parents=True, exist_ok=True)
@@ -82,7 +86,7 @@ def main():
         f"-artifact_prefix={folder}/",
         "-seed=1",
     ]
-    run = Run(target.check, folder, 60 * arguments.minutes)
+    run = Run(target.check, folder, 60 * arguments.minutes, deadline)
     atheris.Setup([sys.argv[0], *flags, str(folder / "corpus")], run)
     atheris.Fuzz()
 

@@ -2,9 +2,18 @@
 
 import pytest
 
+from coverindex.audio.cue import read_sheet
 from coverindex.audio.decode import read_info
 from coverindex.errors import AudioError
 from coverindex.text import decode_text
+from support.images import cue_text
+
+
+def test_data_tracks_out_of_order_give_no_song_a_negative_start(tmp_path):
+    (tmp_path / "cd.bin").touch()
+    tracks = ("MODE1/2048", 0), ("MODE1/2048", 9), ("AUDIO", 0)
+    (tmp_path / "a.cue").write_text(cue_text('"cd.bin" BINARY', *tracks))
+    assert [(one.start, one.end) for one in read_sheet(str(tmp_path / "a.cue"))] == [(0, None)]
 
 
 def test_a_long_run_of_carriage_returns_is_as_many_lines():

@@ -143,9 +143,15 @@ def _starts_by_image(sheet: Sheet) -> dict[int, list[_Start]]:
             continue
         starts = by_image.setdefault(place.image, [])
         # A data track that was not ripped may have any time, such as zero.
+        while track.is_audio and starts and _is_later_data(starts[-1], place.seconds):
+            starts.pop()
         if track.is_audio or not starts or place.seconds > starts[-1].seconds:
             starts.append(_Start(place.seconds, track))
     return by_image
+
+
+def _is_later_data(start: _Start, seconds: float) -> bool:
+    return not start.track.is_audio and start.seconds > seconds
 
 
 def _hidden_track(first: Track) -> list[Track]:
