@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +49,7 @@ class WorkerProcess:
 
     def __init__(self, limits: WorkerLimits, *, background: bool) -> None:
         self._limits = limits
-        self._ready = False
+        self._ready = self._closed = False
         try:
             self._channel, theirs = socket.socketpair()
             with theirs:
@@ -72,7 +73,8 @@ class WorkerProcess:
 
     def usable(self) -> bool:
         """False once it has ended, or holds so much memory that the next file would be blamed."""
-        return self._process.poll() is None and self._usage()[2] < 0.7 * self._limits.memory_bytes
+        is_running = not self._closed and self._process.poll() is None
+        return is_running and self._usage()[2] < 0.7 * self._limits.memory_bytes
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """`function(*arguments)` in the process, which is killed if it passes a limit."""
@@ -99,12 +101,16 @@ class WorkerProcess:
 
     def close(self) -> None:
         """End the process and free its socket."""
+        if self._closed:
+            return
+        self._closed = True
         self._process.kill()
         self._channel.close()
         try:
             self._process.wait(2)
-        except subprocess.TimeoutExpired:  # Stuck in the kernel on a dead share, beyond signals.
-            self._process.returncode = -signal.SIGKILL
+        except subprocess.TimeoutExpired:
+            # It has no turn on a busy machine, or is stuck on a dead share. Leave no zombie.
+            threading.Thread(target=self._process.wait, name="reaper", daemon=True).start()
 
     def _receive(self, limits: WorkerLimits) -> Any:
         self._channel.settimeout(_POLL_SECONDS)
@@ -145,7 +151,7 @@ class WorkerProcess:
 
     def _crash(self) -> DecoderCrashedError:
         self.close()
-        code = self._process.returncode
+        code = -signal.SIGKILL if self._process.returncode is None else self._process.returncode
         how = signal.strsignal(-code) if code < 0 else f"exit status {code}"
         return DecoderCrashedError(f"the decoder crashed ({how}): repair or replace the file")
 

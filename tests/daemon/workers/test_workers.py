@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from coverd.workers.pool import WorkerPool
-from coverd.workers.process import WorkersUnavailableError
+from coverd.workers.process import WorkerLimits, WorkerProcess, WorkersUnavailableError
 from coverindex.errors import AudioError
 from support.daemon import wait_for
 from support.folders import tune
@@ -73,3 +73,14 @@ def test_a_worker_that_cannot_start_is_no_fault_of_the_file(monkeypatch, executa
     monkeypatch.setattr(sys, "executable", executable)
     with WorkerPool(1) as pool, pytest.raises(WorkersUnavailableError, match="start"):
         pool.run(abs, 1)
+
+
+def test_a_worker_that_is_slow_to_die_leaves_no_zombie(monkeypatch):
+    worker = WorkerProcess(WorkerLimits(), background=False)
+    pid = worker.call(os.getpid, ())
+    monkeypatch.setattr(worker._process, "kill", lambda: None)
+    os.kill(pid, signal.SIGSTOP)
+    worker.close()
+    assert not worker.usable()
+    os.kill(pid, signal.SIGKILL)
+    wait_for(lambda: not psutil.pid_exists(pid), "the worker to be waited for", 60)
