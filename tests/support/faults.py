@@ -41,6 +41,11 @@ def _on_open(event, arguments):
         raise TypeError("open() got an unexpected keyword argument")
 
 
+def _on_open_in_daemon(event, arguments):
+    if event == "open" and str(arguments[0]).endswith("/bug.cue"):
+        raise TypeError("open() got an unexpected keyword argument")
+
+
 if __name__ == "sitecustomize":
     if any(argument.endswith("child.py") for argument in sys.orig_argv):
         import resource
@@ -51,3 +56,4 @@ if __name__ == "sitecustomize":
         from coverd.workers import pool, process
 
         pool.WorkerLimits = lambda: process.WorkerLimits(3.0, 5.0, 500 << 20)
+        sys.addaudithook(_on_open_in_daemon)

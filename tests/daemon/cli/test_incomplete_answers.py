@@ -121,6 +121,13 @@ def test_a_bug_fails_the_scan_and_the_file_is_tried_again(box):
     assert box.json("scan", box.music)["files"] == 3
 
 
+def test_a_bug_that_pauses_the_daemon_fails_the_scan_that_waits_for_it(box):
+    faults.install(box)
+    (box.music / "bug.cue").touch()
+    box.start()
+    assert "internal error (TypeError" in box.run("scan", box.music, status=1).stderr
+
+
 def test_a_scan_that_is_cut_short_leaves_its_count_of_pending_files(tmp_path):
     for seed in range(3):
         tune(tmp_path / f"music/{seed}.wav", seed)
