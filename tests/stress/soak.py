@@ -4,6 +4,7 @@
 
 The music is generated. Each work has two performances in the library and a third outside it, so
 the right answer to every query is known. Meanwhile, other songs keep arriving and leaving.
+The library keeps its size, so any growth of the daemon is a leak.
 """
 
 import argparse
@@ -29,6 +30,7 @@ import psutil
 
 from coverd.client import Client
 from coverd.sample import perform, write
+from coverindex.store import Store
 
 WORKS = 8
 PASSING_SONGS = 12
@@ -36,7 +38,13 @@ PASSING_SONGS = 12
 PASSING_FILES, BACKLOG = 40, 6
 LOST_AFTER_SECONDS = 120.0
 #: What counts as growth between the second quarter of the run and the last. The first is warm-up.
-ALLOWED_GROWTH = {"resident_mb": 10.0, "open_files": 2, "threads": 2}
+ALLOWED_GROWTH = {
+    "resident_mb": 10.0,
+    "open_files": 2,
+    "threads": 2,
+    "zombies": 0,
+    "recordings": BACKLOG,
+}
 
 
 def make_music(folder: Path) -> dict[str, set[str]]:
@@ -117,16 +125,28 @@ def ask(
 
 
 def arrivals(music: Path) -> Iterator[None]:
-    """Each step writes audio that the daemon has never seen, and deletes the oldest."""
+    """Each step writes audio that the daemon has never seen, and deletes the oldest.
+
+    The first step fills the folder.
+    """
     songs = [perform(1000 + song) for song in range(PASSING_SONGS)]
     present: deque[str] = deque()
-    yield
     for number in itertools.count():
         samples = songs[number % len(songs)][number:]
         present.append(write(music / "passing" / f"{number}.wav", samples))
         if len(present) > PASSING_FILES:
             os.remove(present.popleft())
-        yield
+        if len(present) == PASSING_FILES:
+            yield
+
+
+def zombies(daemon: psutil.Process) -> int:
+    """Workers that have ended, and that the daemon has not waited for."""
+    count = 0
+    for child in daemon.children():
+        with suppress(psutil.NoSuchProcess):
+            count += child.status() == psutil.STATUS_ZOMBIE
+    return count
 
 
 def soak(folder: Path, minutes: float, clients: int) -> dict[str, Any]:
@@ -147,7 +167,10 @@ def soak(folder: Path, minutes: float, clients: int) -> dict[str, Any]:
             for n, tally in enumerate(tallies)
         ]
         samples = []
-        with Client(socket_path, timeout=LOST_AFTER_SECONDS) as client:
+        with (
+            Client(socket_path, timeout=LOST_AFTER_SECONDS) as client,
+            Store(folder / "state") as store,
+        ):
             before = client.call("status")["analysed"]
             for thread in threads:
                 thread.start()
@@ -156,11 +179,15 @@ def soak(folder: Path, minutes: float, clients: int) -> dict[str, Any]:
                 for _ in range(BACKLOG - status["pending"]):
                     next(arriving)
                 time.sleep(1.0)
+                # The daemon would keep a deleted file's recording for 30 days.
+                store.scans.purge(grace_seconds=0)
                 samples.append(
                     {
                         "resident_mb": daemon.memory_info().rss / 1e6,
                         "open_files": daemon.num_fds(),
                         "threads": daemon.num_threads(),
+                        "zombies": zombies(daemon),
+                        "recordings": store.recordings.count(),
                     }
                 )
         for thread in threads:
