@@ -1,27 +1,24 @@
-"""Fit the ranker's calibration to unrelated pairs, and show how often they pass each threshold.
+"""Fit the models of how unrelated pairs score, and print MODELS for fused/tunables.py.
 
-Usage: python benchmarks/calibrate.py DATA DISTRACTORS [--billboard PAIRS]
+Usage: python benchmarks/calibrate.py DATA DISTRACTORS
 
-Pairs of one work are never used. The models are fitted to whole tracks and excerpts from
-DATA/covers, from DISTRACTORS (but not the pairs within it, which may share themes), and from half
-of the Billboard songs. --billboard scores pairs of all its songs with the models in the source.
+Pairs of one work are never used. They are drawn at random from the whole tracks of the real
+library, from DISTRACTORS (but not the pairs within it, which may share themes), and from half of
+the Billboard songs. Each is scored whole, and again with one side or both cut to an excerpt.
 """
 
 import argparse
-import itertools
-import os
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from common import analysed, billboard, work_of
-from coverindex import Features
-from coverindex.methods.fused import calibration, tunables
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from common import analysed
+from coverindex.methods.fused import calibration
+from coverindex.methods.fused.pairing import VIEWS, Pairing, Part, PreparedTrack
+from labelled import Item, billboard_library, real_library
 
-# Probable versions of one song, model-labelled from titles and artists.
-_VERSIONS = "0054/0263 0139/0291 0192/0982 0204/0614 0396/0692 0554/0761 0587/1007"
-BILLBOARD_VERSIONS = [tuple(pair.split("/")) for pair in _VERSIONS.split()]
-DISTRACTOR_PAIRS, BILLBOARD_PAIRS = 1500, 3500
+AUDIO_PAIRS, BILLBOARD_PAIRS = 4000, 2000
 
 
 def quantile_fit(known: np.ndarray, values: np.ndarray, quantile: float) -> np.ndarray:
@@ -34,87 +31,51 @@ def quantile_fit(known: np.ndarray, values: np.ndarray, quantile: float) -> np.n
     return fitted
 
 
-def excerpt(features: Features, random: np.random.Generator) -> PreparedTrack:
-    length = 15 * 2 ** random.uniform(0, 3.3)
-    return PreparedTrack(
-        features.cut(random.uniform(0, max(features.duration - length, 0)), length)
-    )
+def unrelated(items: list[Item], count: int, random: np.random.Generator) -> Iterator[Pairing]:
+    def excerpt(item: Item) -> PreparedTrack:
+        length = 15 * 2 ** random.uniform(0, 3.3)
+        start = random.uniform(0, max(item.features.duration - length, 0))
+        return PreparedTrack(item.features.cut(start, length))
+
+    whole = [PreparedTrack(item.features) for item in items]
+    for i, j in random.integers(len(items), size=(count, 2)):
+        if items[i].work != items[j].work:
+            yield Pairing(whole[i], whole[j])
+            other = excerpt(items[j]) if random.random() < 0.3 else whole[j]
+            yield Pairing(excerpt(items[i]), other)
 
 
-def show_rates(name: str, scores: list[float]) -> None:
-    rates = ", ".join(
-        f"{sum(calibration.confidence(score) >= level for score in scores)} at {level}"
-        for level in (0.2, 0.5, 0.9)
-    )
-    print(f"{name}: {len(scores)} pairs; {rates}; highest {np.sort(scores)[-8:].round(2)}")
-
-
-def unrelated(
-    features: list[Features], pairs: list[tuple[int, int]], random: np.random.Generator
-) -> dict[str, list[Pairing]]:
-    """Each pair whole, and again with one side, or at times both, cut to an excerpt."""
-    whole = [PreparedTrack(each) for each in features]
-    cuts = [[excerpt(each, random) for _ in range(3)] for each in features]
-    excerpts = []
-    for i, j in random.permuted(pairs, axis=1):
-        other = cuts[j][random.integers(3)] if random.random() < 0.3 else whole[j]
-        excerpts.append(Pairing(cuts[i][random.integers(3)], other))
-    return {"whole": [Pairing(whole[i], whole[j]) for i, j in pairs], "excerpts": excerpts}
-
-
-def fit(data: str, distractors: str) -> None:
-    random = np.random.default_rng(0)
-    labelled, others = analysed(os.path.join(data, "covers")), analysed(distractors)
-    works = list(map(work_of, labelled))
-    pairs = [(i, j) for j in range(len(works)) for i in range(j) if works[i] != works[j]]
-    strangers = random.integers((len(works), len(others)), size=(DISTRACTOR_PAIRS, 2))
-    pairs += [(i, len(works) + j) for i, j in strangers]
-    real = unrelated([*labelled.values(), *others.values()], pairs, random)
-    # One song of each pair of versions is left out, so that every pair is unrelated.
-    seconds = {pair[1] for pair in BILLBOARD_VERSIONS}
-    songs = [each for name, each in billboard(data).items() if name[-4:] not in seconds][::2]
-    pairs = [tuple(random.choice(len(songs), 2, replace=False)) for _ in range(BILLBOARD_PAIRS)]
-    kinds = {f"audio, {kind}": found for kind, found in real.items()}
-    kinds |= {f"Billboard, {kind}": it for kind, it in unrelated(songs, pairs, random).items()}
-    pairings = list(itertools.chain(*kinds.values()))
-
-    models = {}
-    for part in tunables.WEIGHTS:
-        scores, known = zip(*(each.parts[part] for each in pairings if each.fit), strict=True)
-        values = np.log(np.array(scores) + calibration.OFFSET)
-        quantiles = 0.5, calibration.UPPER_QUANTILE
-        fits = (quantile_fit(np.array(known), values, each).round(3) for each in quantiles)
-        models[part] = tuple(tuple(each.tolist()) for each in fits)
-    print(f"MODELS = {models}")
-    tunables.MODELS.update(models)
-    for kind, found in kinds.items():
-        show_rates(kind, [each.score for each in found])
-
-
-def check_billboard(data: str, count: int) -> None:
-    songs = {name[-4:]: PreparedTrack(features) for name, features in billboard(data).items()}
-    versions = BILLBOARD_VERSIONS
-    print("Billboard versions:", [round(Pairing(songs[a], songs[b]).score, 2) for a, b in versions])
-    pairs = [pair for pair in itertools.combinations(sorted(songs), 2) if pair not in versions]
-    scores = []
-    for index in np.random.default_rng(0).permutation(len(pairs))[:count]:
-        pairing = Pairing(*(songs[name] for name in pairs[index]))
-        scores.append(pairing.score if pairing.harmony_score > 1.8 else pairing.harmony_score)
-        if scores[-1] > tunables.COVER_SCORE:
-            print(f"  {'/'.join(pairs[index])} {scores[-1]:.2f}", flush=True)
-    show_rates("Billboard", scores)
+def every_part(pairing: Pairing) -> dict[str, Part]:
+    """The parts in the pair's best views, and in those that poorer features would have."""
+    found = {}
+    for views in VIEWS[VIEWS.index(pairing.views) :]:
+        found |= {part.model: part for part in pairing.align_parts(views).values()}
+    return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
     parser.add_argument("distractors")
-    parser.add_argument("--billboard", type=int, metavar="PAIRS", help="check so many; fit nothing")
-    given = parser.parse_args()
-    if given.billboard:
-        check_billboard(given.data, given.billboard)
-    else:
-        fit(given.data, given.distractors)
+    given, random = parser.parse_args(), np.random.default_rng(0)
+    real = real_library(given.data)
+    audio = [item for item in real if item.source in ("covers", "beatles")]
+    audio += [item for item in real if item.source == "anthems"][::3]
+    audio += [Item(path, "", "", "", it) for path, it in analysed(given.distractors).items()]
+    charts = billboard_library(given.data)[::2]
+
+    parts = defaultdict(list)
+    for items, count in ((audio, AUDIO_PAIRS), (charts, BILLBOARD_PAIRS)):
+        for pairing in unrelated(items, count, random):
+            for model, part in every_part(pairing).items():
+                parts[model].append(part)
+    models = {}
+    for model, found in parts.items():
+        predictors = np.array([part.predictors for part in found])
+        values = np.log(np.array([part.raw for part in found]) + calibration.OFFSET)
+        fits = (quantile_fit(predictors, values, q) for q in (0.5, calibration.UPPER_QUANTILE))
+        models[model] = tuple(tuple(each.round(3).tolist()) for each in fits)
+    print(f"MODELS = {models}")
 
 
 if __name__ == "__main__":

@@ -48,10 +48,13 @@ def compare(
 
 
 class Library:
-    """The library in a state folder, which is created if need be. Threads may share it."""
+    """The library in a state folder, which is created if need be. Threads may share it.
 
-    def __init__(self, state: Path) -> None:
-        self._searcher = searcher.Searcher(state)
+    With `use_titles` false, its searches go by sound alone.
+    """
+
+    def __init__(self, state: Path, *, use_titles: bool = True) -> None:
+        self._searcher = searcher.Searcher(state, use_titles=use_titles)
 
     def add(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None

@@ -20,6 +20,7 @@ from coverd.protocol.schema import check_value
 @click.option("--start", type=SECONDS, metavar="S", help="Cut each query to begin at S seconds.")
 @click.option("--duration", type=SECONDS, metavar="S", help="Cut each query to S seconds.")
 @click.option("--distractors", type=PATH, metavar="DIR", help="Add these tracks as non-matches.")
+@click.option("--titles", is_flag=True, help="Let titles count, and not the sound alone.")
 def evaluate(
     run: Invocation, folder: str, start: float | None, duration: float | None, **flags: Any
 ) -> None:

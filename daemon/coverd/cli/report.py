@@ -125,6 +125,7 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         f"({decimal(summary['reclaimable_bytes'])} to free)"
     )
     yield f"Cover groups:     {summary['covers']:,}"
+    yield f"Variant groups:   {summary['variants']:,}"
     yield f"Excerpts:         {summary['excerpts']:,}"
     yield f"Medleys:          {summary['medleys']:,}"
     yield f"Possible pairs:   {summary['possible']:,}"

@@ -7,6 +7,7 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
+from coverd.cli.evidence import in_words
 from coverd.cli.tables import clock, pending_files, short_path, table
 from coverd.config.locations import same_place
 from coverd.protocol.schema import check
@@ -132,6 +133,7 @@ def _cells(match: dict[str, Any]) -> dict[str, str | None]:
         "tempo": show("tempo_ratio", "{:.2f}".format),
         "query": show("query_span", span),
         "match": show("match_span", span),
+        "evidence": in_words(match),
         "track": " - ".join(filter(None, (match["artist"], match["title"]))) or None,
         "file": None if match.get("online", True) else "offline",
         "path": short_path(match["path"]),
@@ -162,6 +164,7 @@ def _match_details(match: dict[str, Any]) -> Iterator[str]:
     labels = {
         "relation": "Relation",
         "confidence": "Confidence",
+        "evidence": "Evidence",
         "score": "Score",
         "key": "Semitones from A to B",
         "tempo": "Tempo of B over A",

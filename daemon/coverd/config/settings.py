@@ -25,6 +25,7 @@ class Settings:
     workers: int = 0
     settle_seconds: float = 2.0
     rescan_minutes: float = 60.0
+    use_titles: bool = True
     report_every_hours: float = 24.0
     report_keep: int = 7
     report_formats: tuple[str, ...] = ("html", "json")
@@ -84,6 +85,7 @@ KEYS = {
     "workers": _number(0, 256, whole=True),
     "settle_seconds": _number(0, 3600),
     "rescan_minutes": _number(0.01, 525_600),
+    "use_titles": _Kind("true or false, without quotes", lambda value: type(value) is bool),
     "report_folder": _PATH,
     "report_every_hours": _number(0, 8760),
     "report_keep": _number(1, 1000, whole=True),

@@ -20,6 +20,15 @@ class Hello(TypedDict):
     limits: dict[str, int]
 
 
+class Evidence(TypedDict):
+    """What each source added to the log odds of a match's confidence. None if it was not used."""
+
+    audio: float | None
+    melody: float | None
+    crowd: float | None
+    title: float | None
+
+
 class Match(TypedDict):
     """A method leaves as None what it cannot measure."""
 
@@ -33,6 +42,9 @@ class Match(TypedDict):
     tempo_ratio: float | None
     query_span: list[float] | None
     match_span: list[float] | None
+    same_recording: bool
+    differences: list[str]
+    evidence: Evidence
     #: In a query's answer: false if the file cannot be reached now.
     online: NotRequired[bool]
 

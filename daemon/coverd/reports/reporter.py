@@ -156,10 +156,11 @@ class Reporter:
                 self._graph.step(executor)
 
     def _publish(self, advance: Progress, *, save: bool, pictures: bool) -> dict[str, Any]:
+        edges = self._graph.edges(advance)
         advance("Grouping", 0, 0)
         now = time.time()
         formats, keep = self._settings.report_formats, self._settings.report_keep
-        report = {"created": _timestamp(now), **assemble(self._store)}
+        report = {"created": _timestamp(now), **assemble(self._store, edges)}
         changes.mark_new(report, self._store.meta.get(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
         if pictures or (save and "html" in formats):
             report["pictures"] = alignment_pictures(self._store, report, advance)

@@ -4,6 +4,7 @@
 SECTIONS = {
     "duplicates": "duplicate",
     "covers": "cover",
+    "variants": "variant",
     "excerpts": "excerpt",
     "medleys": "medley",
     "possible": "possible",

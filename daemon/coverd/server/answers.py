@@ -53,7 +53,8 @@ class Answers:
 
         from coverindex.host.matching import Searcher
 
-        return self._opened.enter_context(Searcher(state, runner=self._pool.run))
+        searcher = Searcher(state, runner=self._pool.run, use_titles=self._config.use_titles)
+        return self._opened.enter_context(searcher)
 
     @cached_property
     def _reporter(self) -> "Reporter":

@@ -58,7 +58,8 @@ class Service(Answers):
         self._logged: tuple[str, list[str]] | None = None
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
 
-        self._searcher = self._opened.enter_context(Searcher(config.state, runner=self._pool.run))
+        searcher = Searcher(config.state, runner=self._pool.run, use_titles=config.use_titles)
+        self._searcher = self._opened.enter_context(searcher)
         self._store = self._searcher.store
         # A missing folder may be a drive that is yet to be mounted, but a file is a mistake.
         check_folders(self._store, filter(os.path.exists, config.roots))
@@ -107,7 +108,7 @@ class Service(Answers):
         return f"{line}; paused: {status['paused']}" if status["paused"] else line
 
     def reload(self, config: Config) -> None:
-        """Take over the folders, exclusions and report settings of `config`."""
+        """Take over the folders, exclusions, `use_titles` and report settings of `config`."""
         for key in _NEED_RESTART:
             if getattr(config, key) != getattr(self._first_config, key):
                 log.warning("the new value of %s needs a restart", key)
@@ -117,6 +118,7 @@ class Service(Answers):
             check_folders(self._store, filter(os.path.exists, added))
             self._config = config
             self._watch(added)
+        self._searcher.matcher.use_titles = config.use_titles
         self._reporter.reconfigure(config.report_folder, config)
 
     def _read(self, path: str) -> Any:

@@ -43,6 +43,8 @@ class Scale(NamedTuple):
     #: Aligned frames in a context; even.
     length: int
     threshold: float
+    #: The last so many bands of twelve bins are not pitch classes, and are never transposed.
+    unpitched: int = 0
 
 
 def steps(scale: Scale, tempo: float) -> tuple[float, float]:
@@ -55,7 +57,7 @@ def context_score(
 ) -> tuple[float, float]:
     """The score, and the root mean square of all cosines, if B is `semitones` above A.
 
-    `a` and `b` are float32 (frames, 12 or 24), and B is `tempo` times as fast as A. An aligned
+    `a` and `b` are float32 (frames, bins), and B is `tempo` times as fast as A. An aligned
     frame adds at most BEST to the score. Both numbers are 0 if either sequence is empty.
     """
     left, right = _at_tempo(a, b, scale, semitones, tempo)
@@ -103,7 +105,8 @@ def _at_tempo(
     if not (scale.step > 0 and tempo > 0 and scale.length > 0 and scale.length % 2 == 0):
         raise ValueError(f"{scale} at tempo {tempo}: use positive values and an even length")
     step_a, step_b = steps(scale, tempo)
-    return _resample(a, step_a, semitones % 12), _resample(b, step_b, 0)
+    pitched = a.shape[1] - 12 * scale.unpitched
+    return _resample(a, step_a, semitones % 12, pitched), _resample(b, step_b, 0, 0)
 
 
 def _matrices(a: np.ndarray, b: np.ndarray, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
@@ -124,7 +127,7 @@ def _sharpen(cells: np.ndarray, a: np.ndarray, b: np.ndarray, reach: int) -> np.
 
 
 @kernel
-def _resample(frames: np.ndarray, step: float, semitones: int) -> np.ndarray:
+def _resample(frames: np.ndarray, step: float, semitones: int, pitched: int) -> np.ndarray:
     """Means over consecutive stretches of `step` frames, transposed up by 0 to 11 semitones."""
     bins, given = frames.shape[1], frames.ravel()
     count = int(len(frames) / step + 1e-6)
@@ -137,7 +140,7 @@ def _resample(frames: np.ndarray, step: float, semitones: int) -> np.ndarray:
                 weight = splat((min(end, frame + 1) - max(begin, frame)) / step)
                 low = low + weight * load(given, frame * bins + band)
                 high = high + weight * load(given, frame * bins + band + 4)
-            if semitones:
+            if semitones and band < pitched:
                 for copy in (0, 12):
                     store(twice, copy, low)
                     store(twice, copy + 4, high)

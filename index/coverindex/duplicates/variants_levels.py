@@ -11,9 +11,9 @@ from coverindex.features import fingerprint
 from coverindex.features.fingerprint import BAND_STEP_DB, DEEPEST
 
 # A band begins half a bin under the centre of its first bin.
-_EDGES = np.log(fingerprint._EDGES - 0.5)
+EDGES = np.log(fingerprint.EDGES - 0.5)
 #: The natural logarithm of the ratio between the edges of the mean band.
-BAND_WIDTH = float(np.diff(_EDGES).mean())
+BAND_WIDTH = float(np.diff(EDGES).mean())
 _SHARES = 10 ** (np.arange(DEEPEST + 1, dtype=np.float32) * (-BAND_STEP_DB / 10))
 # Variances in squared frames: of the window of a frame, and of the narrowest Gaussian that blurs
 # alike at every fraction of a frame.
@@ -58,9 +58,9 @@ def changes(power: np.ndarray, step: int) -> np.ndarray:
 
 def band_overlap(pitch: float) -> np.ndarray:
     """(BANDS, BANDS): the share of each band that lies in each other when raised `pitch` times."""
-    raised = _EDGES + np.log(pitch)
-    shared = np.minimum(raised[1:, None], _EDGES[1:]) - np.maximum(raised[:-1, None], _EDGES[:-1])
-    return (shared.clip(0) / np.diff(_EDGES)[:, None]).astype(np.float32)
+    raised = EDGES + np.log(pitch)
+    shared = np.minimum(raised[1:, None], EDGES[1:]) - np.maximum(raised[:-1, None], EDGES[:-1])
+    return (shared.clip(0) / np.diff(EDGES)[:, None]).astype(np.float32)
 
 
 def common_bands(pitch: float) -> tuple[np.ndarray, np.ndarray]:

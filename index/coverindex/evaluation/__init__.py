@@ -32,6 +32,7 @@ def evaluate(
     start: float = 0.0,
     duration: float | None = None,
     distractors: str | None = None,
+    titles: bool = False,
     analyse_all: Callable[[list[str]], Analyses] | None = None,
     runner: Runner = run_here,
     progress: Progress | None = None,
@@ -58,12 +59,21 @@ def evaluate(
             progress("Analysing", len(analyses) + len(failed), len(paths))
     _require_versions((works[path] for path in works if path in analyses), folder)
 
-    with tempfile.TemporaryDirectory(prefix="coverd-") as state, Searcher(state) as library:
+    with (
+        tempfile.TemporaryDirectory(prefix="coverd-") as state,
+        Searcher(state, use_titles=titles) as library,
+    ):
         entries, audio, recordings = [], {}, {}
         with library.store.transaction():
             for path in sorted(analyses):
-                recordings[path] = recording = library.add_features(path, analyses[path].features)
-                audio[recording] = Track(analyses[path].features, path, runner=runner)
+                features, info = analyses[path].features, analyses[path].info
+                recording = library.add_features(
+                    path, features, title=info.title, artist=info.artist
+                )
+                recordings[path] = recording
+                audio[recording] = Track(
+                    features, path, runner=runner, title=info.title, artist=info.artist
+                )
         for path in sorted(works.keys() & analyses.keys()):
             query: Track | None = audio[recordings[path]]
             if start or duration:

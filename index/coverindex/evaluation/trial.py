@@ -15,14 +15,11 @@ from coverindex.evaluation.measures import Ranking, summarise
 from coverindex.features.track import Track
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.methods.base import Method
-from coverindex.search import baselines, cascade
+from coverindex.search import baselines
 from coverindex.search.pairs import prepare
 from coverindex.search.searcher import DEFAULT_TOP, Searcher
-from coverindex.shortlist.tunables import QUERY
 
 Progress = Callable[[str, int, int], None]
-
-_COPY_BONUS = 1000.0
 
 
 @dataclass(frozen=True)
@@ -88,38 +85,24 @@ class _Scorer:
         audio: dict[int, Track],
     ) -> None:
         self._source, self._method, self._audio = searcher.candidates, method, audio
-        self._exhaustive = exhaustive
+        self._matcher, self._exhaustive = searcher.matcher, exhaustive
         self._shared = set(searcher.store.files.shared_recordings())
         self._prepared: dict[int, Any] = {}
         self._scores: dict[tuple[int, int], float] = {}
 
     def answer(self, entry: Labelled, query: Track) -> Answer:
         """Each returned recording's score, and whether it is claimed to be the same song."""
-
-        def skip(other: int) -> bool:
-            return other == entry.recording and other not in self._shared
-
+        hidden = set() if entry.recording in self._shared else {entry.recording}
         if self._method.name == DEFAULT_METHOD:
-            hits = cascade.search(
-                self._source,
-                query,
-                QUERY,
-                at_least=DEFAULT_TOP,
-                exhaustive=self._exhaustive,
-                skip=skip,
+            hits = self._matcher.find(
+                query, entry.recording, hidden, at_least=DEFAULT_TOP, exhaustive=self._exhaustive
             )
-            return {
-                hit.recording: (
-                    hit.score + _COPY_BONUS * bool(hit.same),
-                    hit.relation != "unrelated",
-                )
-                for hit in hits
-            }
+            return {it.recording: (it.order, it.verdict.relation != "unrelated") for it in hits}
         whole = query is self._audio.get(entry.recording)
         ours = self._prepare(entry.recording, query) if whole else prepare(self._method, query)
         answer: Answer = {}
         for other, track in baselines.candidates(
-            self._source, query, DEFAULT_TOP, self._exhaustive, skip
+            self._source, query, DEFAULT_TOP, self._exhaustive, hidden
         ):
             score = self._scores.pop((other, entry.recording), None)
             if score is None:

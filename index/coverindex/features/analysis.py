@@ -11,6 +11,7 @@ from coverindex.features.fingerprint import Fingerprinter
 from coverindex.features.hpcp import chroma, hpcp
 from coverindex.features.model import AVERAGING, RATE, Features, as_bytes
 from coverindex.features.peaks import gather
+from coverindex.features.salience import Salience
 from coverindex.features.spectrum import magnitudes
 
 
@@ -32,7 +33,7 @@ def analyse(path: str, start: float = 0.0, duration: float | None = None) -> Ana
 def extract(blocks: Iterable[np.ndarray]) -> Features:
     """The features of mono float32 blocks of any sizes, sampled at RATE with a full scale of 1."""
     samples = 0
-    fingerprinter = Fingerprinter()
+    fingerprinter, salience = Fingerprinter(), Salience()
 
     def counted() -> Iterator[np.ndarray]:
         nonlocal samples
@@ -43,6 +44,7 @@ def extract(blocks: Iterable[np.ndarray]) -> Features:
     def spectra() -> Iterator[np.ndarray]:
         for magnitude in magnitudes(counted()):
             fingerprinter.add(magnitude)
+            salience.add(magnitude)
             yield magnitude
 
     histograms = gather(spectra(), AVERAGING)
@@ -51,4 +53,5 @@ def extract(blocks: Iterable[np.ndarray]) -> Features:
         as_bytes(chroma(histograms)),
         fingerprinter.finish(),
         samples / RATE,
+        melody=salience.finish(histograms.tuning),
     )

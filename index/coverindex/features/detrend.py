@@ -30,6 +30,15 @@ def detrend(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
     return _detrend(np.require(chroma, np.uint8, ["C", "W"]), power)
 
 
+def less_local_mean(frames: np.ndarray, reach: int) -> np.ndarray:
+    """(frames, bins) less the mean of those within `reach` frames of each, as float32."""
+    running = np.zeros((len(frames) + 1, frames.shape[1]))
+    np.cumsum(frames, axis=0, dtype=np.float64, out=running[1:])
+    centres = np.arange(len(frames))
+    first, last = np.maximum(centres - reach, 0), np.minimum(centres + reach + 1, len(frames))
+    return (frames - (running[last] - running[first]) / (last - first)[:, None]).astype(np.float32)
+
+
 def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np.ndarray:
     """Even out the variance of the frames' principal directions, and keep their total.
 

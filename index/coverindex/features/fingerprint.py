@@ -20,9 +20,9 @@ DEEPEST = 15
 _POOLED = 8
 FRAME_SECONDS = _POOLED * 512 / 11025
 # Bands of 1.6 semitones, from 150 Hz to what a sample rate of 8 kHz still holds.
-_EDGES = np.round(np.geomspace(150, 3500, BANDS + 1) * 2048 / 11025).astype(np.intp)
+EDGES = np.round(np.geomspace(150, 3500, BANDS + 1) * 2048 / 11025).astype(np.intp)
 # Music falls by about 3 dB an octave in such bands; levelling that spends the 16 steps evenly.
-_TILT = (_EDGES[:-1] / _EDGES[0]).astype(np.float32)
+_TILT = (EDGES[:-1] / EDGES[0]).astype(np.float32)
 # Frames overlap by half under a Hann window, so that levels between them can be interpolated.
 _WINDOW = np.hanning(2 * _POOLED + 2)[1:-1].astype(np.float32).reshape(2, _POOLED) / _POOLED
 _LEVEL_STEP_DB = 1.0
@@ -39,8 +39,8 @@ class Fingerprinter:
 
     def add(self, magnitude: np.ndarray) -> None:
         """Take the next spectra, shaped (frames, 1025)."""
-        power = np.square(magnitude[:, _EDGES[0] : _EDGES[-1]])
-        bands = np.add.reduceat(power, _EDGES[:-1] - _EDGES[0], axis=1)
+        power = np.square(magnitude[:, EDGES[0] : EDGES[-1]])
+        bands = np.add.reduceat(power, EDGES[:-1] - EDGES[0], axis=1)
         self._waiting = np.concatenate([self._waiting, bands])
         if len(self._waiting) >= 128 * _POOLED:
             self._pool()

@@ -1,7 +1,7 @@
 """What is stored of a recording, and its binary form."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,11 +15,14 @@ AVERAGING = 10
 FRAME_SECONDS = AVERAGING * HOP / RATE
 HPCP_BINS = 36
 CHROMA_BINS = 24
+MELODY_FRAMES = 2  # for each frame of HPCP
 
 #: Raise this whenever the extractor's output changes; older features are then redone.
-FEATURE_VERSION = 1
+FEATURE_VERSION = 2
 
 _HEADER = struct.Struct("<HdI")
+#: From version 2 on, this count of melody frames and then the frames follow the header.
+_COUNT = struct.Struct("<I")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,8 @@ class Features:
         fingerprint: Opaque. Empty when the features were not made from audio.
         duration: Seconds.
         version: That of the extractor.
+        melody: uint8 (2 * frames, 12): the salience of moving notes, every 0.232 s. It has no
+            frames in features of version 1, or in those that were not made from audio.
     """
 
     hpcp: np.ndarray
@@ -43,10 +48,12 @@ class Features:
     fingerprint: np.ndarray
     duration: float
     version: int = FEATURE_VERSION
+    melody: np.ndarray = field(default_factory=lambda: np.zeros((0, 12), np.uint8))
 
     def __post_init__(self) -> None:
-        frames, arrays = len(self.hpcp), (self.hpcp, self.chroma, self.fingerprint)
-        shapes = (frames, HPCP_BINS), (frames, CHROMA_BINS), (self.fingerprint.size,)
+        frames, arrays = len(self.hpcp), (self.hpcp, self.chroma, self.fingerprint, self.melody)
+        fine = MELODY_FRAMES * frames if len(self.melody) and self.version > 1 else 0
+        shapes = (frames, HPCP_BINS), (frames, CHROMA_BINS), (self.fingerprint.size,), (fine, 12)
         fitting = (
             x.dtype == np.uint8 and x.shape == y for x, y in zip(arrays, shapes, strict=True)
         )
@@ -88,11 +95,14 @@ class Features:
             for time in (start, end)
         )
         arrays = self.hpcp[frames], self.chroma[frames], self.fingerprint[first:last]
-        return Features(*arrays, max(end - start, 0.0), self.version)
+        melody = self.melody[MELODY_FRAMES * frames.start : MELODY_FRAMES * frames.stop]
+        return Features(*arrays, max(end - start, 0.0), self.version, melody)
 
     def to_bytes(self) -> bytes:
         """The form in which the store keeps them."""
         header = _HEADER.pack(self.version, self.duration, len(self.hpcp))
+        if self.version > 1:
+            header += _COUNT.pack(len(self.melody)) + self.melody.tobytes()
         return header + self.chroma.tobytes() + self.hpcp.tobytes() + self.fingerprint.tobytes()
 
     @classmethod
@@ -101,6 +111,11 @@ class Features:
         try:
             version, duration, frames = _HEADER.unpack_from(data)
             body = np.frombuffer(data, np.uint8, offset=_HEADER.size)
+            fine, skipped = 0, 0
+            if version > 1:
+                (fine,), skipped = _COUNT.unpack_from(data, _HEADER.size), _COUNT.size
+            melody = body[skipped : skipped + 12 * fine].reshape(fine, 12)
+            body = body[skipped + 12 * fine :]
             first, second = frames * CHROMA_BINS, frames * (CHROMA_BINS + HPCP_BINS)
             chroma = body[:first].reshape(frames, CHROMA_BINS)
             hpcp = body[first:second].reshape(frames, HPCP_BINS)
@@ -109,7 +124,7 @@ class Features:
                 "the store holds damaged features: restore it from a backup, or move it away "
                 "and scan again"
             ) from error
-        return cls(hpcp, chroma, body[second:], duration, version)
+        return cls(hpcp, chroma, body[second:], duration, version, melody)
 
 
 def as_bytes(frames: np.ndarray) -> np.ndarray:

@@ -5,7 +5,8 @@ import numpy as np
 from coverindex.features.model import CHROMA_BINS, FRAME_SECONDS
 
 # A track longer than this may hold several songs, and is searched in half-overlapping passages.
-_LONGEST_SONG = round(600 / FRAME_SECONDS)
+LONGEST_SONG_SECONDS = 600
+_LONGEST_SONG = round(LONGEST_SONG_SECONDS / FRAME_SECONDS)
 _PASSAGE = round(240 / FRAME_SECONDS)
 _LAGS = (0, 3, 6)
 

@@ -1,12 +1,15 @@
 """Turn the stored edges into the report object that docs/reports.md describes."""
 
 from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from coverindex.grouping import disk
 from coverindex.grouping.copies import Copy, CopyGroup, group_copies
 from coverindex.grouping.songs import SAME_RECORDING, group_songs
-from coverindex.methods.base import Comparison
+from coverindex.grouping.variants import group_variants
+from coverindex.methods.base import Comparison, Evidence
 from coverindex.search.matches import COVER, Match, Verdict
 from coverindex.store import Store
 from coverindex.store.edges import Edge, Pair, pair
@@ -20,12 +23,12 @@ POSSIBLE_PER_RECORDING = 3
 MOST_POSSIBLE = 1000
 
 
-def assemble(store: Store) -> dict[str, Any]:
-    """The report's summary and sections."""
+def assemble(store: Store, edges: list[Edge]) -> dict[str, Any]:
+    """The report's summary and sections, from `GraphBuilder.edges`."""
     files = store.files.of_recordings(store.files.live_recordings())
     totals = {"files": sum(map(len, files.values())), "recordings": len(files)}
     dismissed = store.edges.dismissed()
-    edges = [edge for edge in store.edges.all() if edge.a in files and edge.b in files]
+    edges = [edge for edge in edges if edge.a in files and edge.b in files]
 
     twins = [edge for edge in edges if edge.relation == "duplicate"]
     repeated = {recording for recording, paths in files.items() if len(paths) > 1}
@@ -34,8 +37,8 @@ def assemble(store: Store) -> dict[str, Any]:
     groups = group_copies({key: found for key, found in copies.items() if found}, twins, dismissed)
 
     view = _View({key: found for key, found in files.items() if key not in repeated}, groups, edges)
-    apart = {view.nodes(a, b) for a, b in dismissed if a in view.node and b in view.node}
-    songs = group_songs(view.links, view.seconds(), apart)
+    variants = view.fold_variants(dismissed)
+    songs = group_songs(view.links, view.seconds(), view.apart(dismissed))
 
     duplicates = [view.duplicates(group) for group in groups if len(group.files) > 1]
     duplicates.sort(key=lambda group: (-group["reclaimable_bytes"], group["keep"]))
@@ -45,6 +48,7 @@ def assemble(store: Store) -> dict[str, Any]:
     sections = {
         "duplicates": duplicates,
         "covers": covers,
+        "variants": sorted(variants, key=_name),
         "excerpts": view.contents(songs.excerpts),
         "medleys": view.contents(songs.medleys),
         "possible": possible,
@@ -63,7 +67,9 @@ def as_match(edge: Edge, file: FileRecord) -> Json:
     """The `match` object of a file of `edge.b`, seen from `edge.a`."""
     score, spans = round(edge.score, 4), ((edge.a_from, edge.a_to), (edge.b_from, edge.b_to))
     found = Comparison(score, edge.confidence, edge.transpose_semitones, edge.tempo_ratio, *spans)
-    return Match.of(Verdict(edge.relation, found), file.path, file.title, file.artist).to_dict()
+    found = replace(found, evidence=edge.evidence or Evidence())
+    verdict = Verdict(edge.relation, found, tuple(edge.differences.split()))
+    return Match.of(verdict, file.path, file.title, file.artist).to_dict()
 
 
 def _best_few(links: list[Pair]) -> list[Pair]:
@@ -82,7 +88,7 @@ def _name(group: Json) -> tuple[str, str]:
 
 
 class _View:
-    """The library as nodes: a kept file's recording stands for all of its duplicates."""
+    """The library as nodes: a kept file's recording stands for its duplicates and variants."""
 
     def __init__(
         self, single: dict[int, list[FileRecord]], groups: list[CopyGroup], edges: list[Edge]
@@ -96,24 +102,44 @@ class _View:
         self.node = {recording: recording for recording in single}
         for node, copies in self._copies.items():
             self.node.update({copy.file.recording: node for copy in copies})
+        self._kept = dict(self.node)
+        self._variants: dict[int, list[tuple[int, Edge]]] = {}
+        self.links = self._links()
 
-        self.links: dict[Pair, Edge] = {}
-        for edge in edges:
+    def fold_variants(self, dismissed: Collection[Pair]) -> list[Json]:
+        """The groups of variants. From now on, the reference of each stands for its members."""
+        found = group_variants(self.links, self.seconds(), self.apart(dismissed))
+        groups = [self.group(reference, links) for reference, links in found.items()]
+        reference_of = {member: one for one, links in found.items() for _, member in links}
+        self.node = {key: reference_of.get(node, node) for key, node in self.node.items()}
+        self._variants = {
+            one: [(member, self.links[pair(query, member)]) for query, member in links]
+            for one, links in found.items()
+        }
+        self.links = self._links()
+        return groups
+
+    def _links(self) -> dict[Pair, Edge]:
+        links: dict[Pair, Edge] = {}
+        for edge in self._edges.values():
             a, b = self.node.get(edge.a), self.node.get(edge.b)
             if a is None or b is None or a == b:
                 continue
             key, link = ((a, b), edge) if a < b else ((b, a), edge.seen_from(edge.b))
-            rival = self.links.get(key)
-            if rival is None or self._rank(link) > self._rank(rival):
-                self.links[key] = link
+            if key not in links or self._rank(link) > self._rank(links[key]):
+                links[key] = link
+        return links
 
     def _rank(self, edge: Edge) -> tuple[bool, bool, int, float]:
         """Of the edges between two nodes, a sure one between their kept files explains best."""
         kept = (self.node[edge.a] == edge.a) + (self.node[edge.b] == edge.b)
-        return edge.relation in SAME_RECORDING, edge.confidence >= COVER, kept, edge.confidence
+        is_one_recording = edge.relation in SAME_RECORDING or bool(edge.differences)
+        return is_one_recording, edge.confidence >= COVER, kept, edge.confidence
 
-    def nodes(self, a: int, b: int) -> Pair:
-        return pair(self.node[a], self.node[b])
+    def apart(self, dismissed: Collection[Pair]) -> set[Pair]:
+        """The dismissed pairs, as pairs of nodes."""
+        node = self.node
+        return {pair(node[a], node[b]) for a, b in dismissed if a in node and b in node}
 
     def seconds(self) -> dict[int, float]:
         kept = {node: copies[0].file.duration for node, copies in self._copies.items()}
@@ -163,10 +189,21 @@ class _View:
     def _file(self, recording: int) -> FileRecord:
         if recording in self._single:
             return self._single[recording][0]
-        copies = self._copies[self.node[recording]]
+        copies = self._copies[self._kept[recording]]
         return next(copy.file for copy in copies if copy.file.recording == recording)
 
     def _folded(self, node: int) -> Json:
+        """The node's file, with every other file of its recording under `duplicates`."""
+        entry = self._with_copies(node)
+        for member, edge in self._variants.get(node, ()):
+            variant = self._with_copies(member)
+            marks: Json = {"relation": "cover", "same_recording": True}
+            marks["differences"] = edge.differences.split()
+            copies = variant.pop("duplicates")
+            entry["duplicates"] += [file | marks for file in (variant, *copies)]
+        return entry
+
+    def _with_copies(self, node: int) -> Json:
         if node in self._single:
             file = self._single[node][0]
             return _describe(file, file.online and not file.external) | {"duplicates": []}

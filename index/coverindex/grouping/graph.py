@@ -1,33 +1,39 @@
-"""Search each recording once, and keep what it matches as edges in the store."""
+"""Search each recording, keep its scores, and trace the pairs that may be versions as edges."""
 
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
+from typing import Any
 
-from coverindex.features.model import FEATURE_VERSION
 from coverindex.grouping.assembly import Json, as_match
-from coverindex.search import matches
+from coverindex.methods.base import Comparison, Evidence, PairScore
+from coverindex.methods.fused.tunables import SURE_ODDS
+from coverindex.search.matches import COVER, RANKER_VERSION, Verdict
+from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
-from coverindex.store.edges import Edge
+from coverindex.search.weighing import Weigher
+from coverindex.store.edges import Edge, Pair, pair
+from coverindex.store.scores import SearchRecord
 
 #: Recordings searched between two commits, which is the most that an interruption can cost.
 BATCH = 8
 #: Threads of a report that somebody waits for. The Python between the kernels limits the gain.
 THREADS = min(4, len(os.sched_getaffinity(0)))
+_VERSION = f"ranker {RANKER_VERSION}"
+
+_Weighed = dict[Pair, tuple[PairScore, Evidence]]
 
 
 class GraphBuilder:
-    """The queue of unsearched recordings. Threads that call `step` share it."""
+    """The queue of recordings to search. Threads that call `step` share it."""
 
     def __init__(self, searcher: Searcher, on_version: Callable[[Json], None]) -> None:
-        self._searcher = searcher
-        self._store = searcher.store
+        self._searcher, self._matcher, self._store = searcher, searcher.matcher, searcher.store
         self._on_version = on_version
         self._lock = threading.Lock()
-        self._queue: deque[tuple[int, str]] = deque()
-        self._redone: set[int] = set()
+        self._queue: deque[tuple[int, SearchRecord]] = deque()
         self._in_hand = 0
 
     @property
@@ -35,18 +41,26 @@ class GraphBuilder:
         return len(self._queue) + self._in_hand
 
     def plan(self) -> None:
-        """Queue the recordings that are new, are back, or have new features."""
+        """Queue the recordings that are new, are back, are retitled, or have a new crowd."""
+        store = self._store
         with self._lock:
-            live = set(self._store.files.live_recordings())
-            searched = self._store.edges.searched()
+            live, searches = set(store.files.live_recordings()), store.scores.searches()
             # Tracks that arrive while a recording has no file cannot find it.
-            if away := searched.keys() - live:
-                self._store.edges.search_again(away)
-            outdated = set(self._store.recordings.outdated())
+            if away := searches.keys() - live:
+                store.scores.search_again(away)
+            titles = store.titles.all() if self._matcher.use_titles else {}
+            serial, queue = store.recordings.last_serial(), []
+            for recording in sorted(live):
+                keys, last = " ".join(sorted(titles.get(recording, ()))), searches.get(recording)
+                is_current = self._matcher.is_current(last, serial)
+                if not (last and is_current and last.titles == keys and last.size <= 2 * len(live)):
+                    queue.append((recording, SearchRecord(RANKER_VERSION, serial, len(live), keys)))
+            added, self._queue = len(queue) - len(self._queue), deque(queue)
+            # An index that was trained halfway through a scan would depend on the scan's order.
+            if added > len(live) / 4 and not self._searcher.candidates.library_is_small():
+                self._searcher.refresh(wait=True)
+                self._searcher.refresh(wait=True, retrain=True)
             self._searcher.refresh()
-            versions = ((recording, _version(recording in outdated)) for recording in sorted(live))
-            self._queue = deque(item for item in versions if searched.get(item[0]) != item[1])
-            self._redone = {recording for recording, _ in self._queue if recording in searched}
 
     def step(self, executor: Executor | None = None) -> int:
         """Search the next few recordings, commit the result, and return how many they were."""
@@ -54,8 +68,7 @@ class GraphBuilder:
             self._in_hand = min(len(self._queue), BATCH * (THREADS if executor else 1))
             batch = [self._queue.popleft() for _ in range(self._in_hand)]
             try:
-                run = executor.map if executor else map
-                news = self._commit(batch, list(run(self._search, batch)))
+                news = self._search(dict(batch), executor.map if executor else map)
             except BaseException:
                 self._queue.extendleft(reversed(batch))
                 raise
@@ -65,74 +78,112 @@ class GraphBuilder:
             self._announce(edge.seen_from(max(edge.a, edge.b)))
         return len(batch)
 
+    def edges(self, progress: Callable[[str, int, int], None]) -> list[Edge]:
+        """Every copy, variant and possible version, with its confidence in the library as it is."""
+        weigher, live = self._matcher.weigher(), self._store.files.live_recordings()
+        weighed: _Weighed = {}
+        for first in range(0, len(live), 1000):
+            progress("Weighing", first, len(live))
+            weighed |= _weigh(weigher, live[first : first + 1000])
+        stored = {(edge.a, edge.b): edge for edge in self._store.edges.all()}
+        for key in sorted(weighed.keys() - stored.keys()):
+            progress("Weighing", len(live), len(live))
+            if edge := self._trace(key):
+                self._store.edges.add(edge, _VERSION)
+                stored[key] = edge
+        return list(_in_library(stored.values(), weighed))
+
+    def _search(self, batch: dict[int, SearchRecord], run: Callable[..., Any]) -> list[Edge]:
+        """Search and store a batch. Returns the edges that were not known before."""
+        store, copies = self._store, []
+        results = dict(zip(batch, run(self._matcher.neighbours, batch), strict=True))
+        known = {pair(one, other) for one in batch for other in store.edges.linked_with(one)}
+        with store.transaction():
+            for recording, found in results.items():
+                scores = {each.recording: each.pair for each in found}
+                store.scores.record(recording, batch[recording], scores)
+                store.edges.drop_outdated(recording, _VERSION)
+                for each in found:
+                    if each.same:
+                        copy = verdict(Comparison(each.pair.score, 1.0), each.same)
+                        copies.append(_edge(recording, each.recording, copy))
+                        store.edges.add(copies[-1], _VERSION)
+        copies += self._complete_duplicates(batch)
+
+        # A doubtful pair waits for its second search, which brings the other crowd.
+        weigher = self._matcher.weigher()
+        weighed = _weigh(weigher, batch)
+        untraced = [
+            key
+            for key, (_, evidence) in weighed.items()
+            if evidence.log_odds > 2 * SURE_ODDS or all(weigher.profile(x).is_searched for x in key)
+            if not store.edges.get(*key)
+        ]
+        traced = [edge for edge in run(self._trace, untraced) if edge]
+        with store.transaction():
+            for edge in traced:
+                store.edges.add(edge, _VERSION)
+        news = {pair(edge.a, edge.b): edge for edge in _in_library([*copies, *traced], weighed)}
+        return [edge for key, edge in news.items() if key not in known]
+
+    def _trace(self, key: Pair) -> Edge | None:
+        found = self._matcher.judge(*key)
+        return _edge(*key, found) if found else None
+
+    def _complete_duplicates(self, recordings: Iterable[int]) -> list[Edge]:
+        """Compare each recording with its duplicates' duplicates, which a shortlist may omit."""
+        edges, found = self._store.edges, []
+        for recording in recordings:
+            twins = edges.linked_with(recording, relation="duplicate")
+            further = set().union(*(edges.linked_with(it, relation="duplicate") for it in twins))
+            for other in sorted(further - {recording} - edges.linked_with(recording)):
+                if edge := self._trace((recording, other)):
+                    edges.add(edge, _VERSION)
+                    found.append(edge)
+        return found
+
     def _announce(self, edge: Edge) -> None:
-        if edge.confidence < matches.COVER or edge.b in self._store.edges.dismissed_with(edge.a):
+        if edge.confidence < COVER or edge.b in self._store.edges.dismissed_with(edge.a):
             return
         files = self._store.files.of_recordings([edge.a, edge.b])
         if files.get(edge.a) and files.get(edge.b):
             match = as_match(edge, files[edge.b][0])
             self._on_version({"path": files[edge.a][0].path, "match": match})
 
-    def _search(self, item: tuple[int, str]) -> list[Edge]:
-        recording, version = item
-        known: set[int] = set()
-        if recording not in self._redone:
-            known = self._store.edges.linked_with(recording, version=version)
-        found = self._searcher.neighbours(recording, known)
-        return [edge for other, verdict in found if (edge := _edge(recording, other, verdict))]
 
-    def _commit(self, batch: list[tuple[int, str]], results: list[list[Edge]]) -> list[Edge]:
-        """Store a batch, and return the edges that were not known before."""
-        edges = self._store.edges
-        found = {recording: near for (recording, _), near in zip(batch, results, strict=True)}
-        self._complete_duplicates(found)
-        news = []
-        with self._store.transaction():
-            for recording, version in batch:
-                known = edges.linked_with(recording)
-                news += [edge for edge in found[recording] if edge.b not in known]
-                edges.record(recording, version, found[recording])
-        return news
+def _weigh(weigher: Weigher, recordings: Iterable[int]) -> _Weighed:
+    return {
+        pair(recording, other): (score, evidence)
+        for recording in recordings
+        for other, score, evidence in weigher.related(recording)
+    }
 
-    def _complete_duplicates(self, found: dict[int, list[Edge]]) -> None:
-        """Compare each recording with its duplicates' duplicates, which a shortlist may omit."""
-        edges = self._store.edges
-        for recording, near in found.items():
-            twins = {edge.b for edge in near if edge.relation == "duplicate"}
-            twins |= edges.linked_with(recording, relation="duplicate")
-            if not twins:
-                continue
-            further = set().union(
-                *(edges.linked_with(twin, relation="duplicate") for twin in twins)
+
+def _in_library(edges: Iterable[Edge], weighed: _Weighed) -> Iterator[Edge]:
+    """Copies and variants as they are, and those others that the library's evidence supports."""
+    for edge in edges:
+        if edge.relation not in ("cover", "unrelated") or edge.differences:
+            yield edge._replace(evidence=CERTAIN)
+        elif (key := pair(edge.a, edge.b)) in weighed:
+            found, evidence = weighed[key]
+            confidence = evidence.confidence
+            relation = "cover" if confidence >= COVER else "unrelated"
+            yield edge._replace(
+                relation=relation, confidence=confidence, score=found.score, evidence=evidence
             )
-            further.update(
-                edge.b
-                for twin in twins & found.keys()
-                for edge in found[twin]
-                if edge.relation == "duplicate"
-            )
-            further -= {recording, *(edge.b for edge in near), *edges.linked_with(recording)}
-            for other in sorted(further):
-                if edge := _edge(recording, other, self._searcher.judge(recording, other)):
-                    near.append(edge)
 
 
-def _version(is_outdated: bool) -> str:
-    return f"ranker {matches.RANKER_VERSION}, features {'old' if is_outdated else FEATURE_VERSION}"
-
-
-def _edge(recording: int, other: int, verdict: matches.Verdict | None) -> Edge | None:
-    if verdict is None or (verdict.comparison.confidence or 0.0) < matches.POSSIBLE:
-        return None
-    found = verdict.comparison
+def _edge(recording: int, other: int, judged: Verdict) -> Edge:
+    found = judged.comparison
     return Edge(
         recording,
         other,
-        verdict.relation or "unrelated",
+        judged.relation or "unrelated",
         found.confidence or 0.0,
         found.score,
         found.transpose_semitones or 0.0,
         found.tempo_ratio or 1.0,
         *(found.query_span or (0.0, 0.0)),
         *(found.match_span or (0.0, 0.0)),
+        " ".join(judged.differences),
     )

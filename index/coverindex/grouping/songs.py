@@ -5,6 +5,7 @@ clips are taken out of it first: a medley matches several songs, and a clip woul
 mistake of the recording that it was cut from. The rest merge, best supported link first.
 """
 
+import heapq
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -25,6 +26,13 @@ OVERLAP = 0.25
 DENSITY = 0.25
 #: ...counting no more members than this, since a search returns only so many matches.
 COUNTED_MEMBERS = 12
+#: Performances with this score are so alike that they make the same mistakes: one opinion.
+NEAR_IDENTICAL = 10.0
+#: Two groups that each hold a link of this confidence are joined only by one as sure. Only such
+#: links make a recording a medley.
+SURE = 0.9
+#: Among so many pairs, one with no link was judged and found weak, and not just missed.
+_SURELY_SEARCHED = 60
 
 Graph = Mapping[int, Mapping[int, Edge]]
 
@@ -121,7 +129,7 @@ def _find_medleys(graph: Graph, same: list[Pair], seconds: Mapping[int, float]) 
         node: {
             other: _span(node, other, edge)
             for other, edge in near.items()
-            if edge.confidence >= COVER and other not in clips
+            if edge.confidence >= SURE and other not in clips
         }
         for node, near in graph.items()
     }
@@ -205,7 +213,35 @@ def _corroborated(small: set[int], large: set[int], graph: Graph) -> bool:
         len(reached) >= min(2, len(small))
         and len(set().union(*reached)) >= min(2, len(large))
         and sum(map(len, reached)) >= DENSITY * pairs
+        and _best_opinion(small, large, graph) >= _needed(small, large, graph)
     )
+
+
+def _needed(small: set[int], large: set[int], graph: Graph) -> float:
+    def is_strong(group: set[int]) -> bool:
+        inside = (graph[node][other] for node in group for other in graph[node].keys() & group)
+        return any(edge.confidence >= SURE for edge in inside)
+
+    return SURE if is_strong(small) and is_strong(large) else COVER
+
+
+def _best_opinion(small: set[int], large: set[int], graph: Graph) -> float:
+    """The highest confidence between two groups, averaged over near-identical performances."""
+
+    def alike(node: int, group: set[int]) -> set[int]:
+        near = graph[node]
+        return {
+            node,
+            *(other for other in near.keys() & group if near[other].score >= NEAR_IDENTICAL),
+        }
+
+    def opinion(a: int, b: int) -> float:
+        ours, theirs = alike(a, small), alike(b, large)
+        found = [graph[x][y].confidence for x in ours for y in graph[x].keys() & theirs]
+        return sum(found) / max(len(found), min(len(ours) * len(theirs), _SURELY_SEARCHED))
+
+    links = [(graph[a][b].confidence, a, b) for a in small for b in graph[a].keys() & large]
+    return max(opinion(a, b) for _, a, b in heapq.nlargest(COUNTED_MEMBERS, links))
 
 
 def _explain(members: set[int], graph: Graph) -> tuple[int, list[Pair]]:

@@ -4,10 +4,11 @@ Times are seconds from the start of the track as it was given. A method leaves a
 it cannot measure.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +18,33 @@ from coverindex.features.track import Track
 
 Prepared = TypeVar("Prepared")
 OptionValue = str | int | float | bool
+
+
+class PairScore(NamedTuple):
+    """All that the default method knows of a pair, in standard deviations above unrelated pairs."""
+
+    score: float
+    #: The part of `score` that follows the tune.
+    melody: float
+    #: False where a track has no stored melody, and its strongest treble pitch stood in.
+    has_melody: bool
+
+
+class Evidence(NamedTuple):
+    """What each source adds to the log odds that two tracks are one song. None if it is unused."""
+
+    audio: float | None = None
+    melody: float | None = None
+    crowd: float | None = None
+    title: float | None = None
+
+    @property
+    def log_odds(self) -> float:
+        return sum(filter(None, self))
+
+    @property
+    def confidence(self) -> float:
+        return 0.5 + 0.5 * math.tanh(self.log_odds / 2)
 
 
 @dataclass(frozen=True)
@@ -31,6 +59,7 @@ class Comparison:
     match_span: Span | None = None
     #: Rows of (query time, candidate time) along the alignment.
     path: np.ndarray | None = field(default=None, compare=False, repr=False)
+    evidence: Evidence = field(default_factory=Evidence)
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,28 @@
 """The search of every method but the default: it has no cheap stages, so it scores a shortlist."""
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from coverindex.errors import AudioError, UsageError
 from coverindex.features.track import Track
 from coverindex.methods.base import Method
 from coverindex.search.candidates import Candidates
-from coverindex.search.hits import Hit
+from coverindex.search.matches import Hit
 from coverindex.search.pairs import prepare
-from coverindex.search.relations import sameness
+from coverindex.search.relations import sameness, verdict
 from coverindex.shortlist.tunables import BASELINE_CANDIDATES
 
 
 def candidates(
-    source: Candidates, query: Track, wanted: int, exhaustive: bool, skip: Callable[[int], bool]
+    source: Candidates, query: Track, wanted: int, exhaustive: bool, skip: Collection[int]
 ) -> Iterator[tuple[int, Track]]:
     """The recordings to score."""
     if exhaustive or source.library_is_small():
         listed = source.all()
     else:
         listed = source.shortlisted(query.features, max(BASELINE_CANDIDATES, wanted + 1))
-    for candidate, features in source.read(each for each in listed if not skip(each.recording)):
+    for candidate, features in source.read(each for each in listed if each.recording not in skip):
         yield candidate.recording, source.as_track(candidate.recording, features)
 
 
@@ -42,6 +41,6 @@ def rank(
             yield method.score(ours, theirs), recording, track, theirs
 
     return [
-        Hit(recording, score, None, sameness(query, track), partial(method.compare, ours, it))
-        for score, recording, track, it in heapq.nlargest(wanted, scored(), lambda x: x[0])
+        Hit(recording, verdict(method.compare(ours, theirs), sameness(query, track)))
+        for _, recording, track, theirs in heapq.nlargest(wanted, scored(), lambda x: x[0])
     ]

@@ -50,6 +50,16 @@ class Candidates:
         self._recordings = store.recordings
         self._shortlist = shortlist
 
+    @property
+    def library_size(self) -> int:
+        """About how many recordings there are."""
+        return self._shortlist.tracks
+
+    def track(self, recording: int) -> Track | None:
+        """A stored recording, unless it has been removed."""
+        features = self._recordings.features(recording)
+        return self.as_track(recording, features) if features else None
+
     def library_is_small(self) -> bool:
         """Whether aligning everything costs little more than choosing."""
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY

@@ -1,24 +1,24 @@
 """The default method's search: stages that each cost more a candidate, and pass fewer on.
 
-Only the last stage decides scores and relations. The others choose which pairs reach it.
+Only the last stage decides scores. The others choose which pairs reach it.
 """
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import starmap
 from typing import NamedTuple
 
 from coverindex.features.model import Features
 from coverindex.features.track import Track
-from coverindex.methods.fused import calibration
+from coverindex.methods.base import PairScore
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
 from coverindex.methods.fused.passage import Passage
 from coverindex.methods.fused.prescore import prescore
+from coverindex.methods.fused.shared import without_shared_passages
+from coverindex.methods.fused.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidate, Candidates, Hint
-from coverindex.search.hits import Hit, judged
-from coverindex.search.matches import POSSIBLE
-from coverindex.search.relations import sameness
+from coverindex.search.relations import Sameness, sameness
 from coverindex.shortlist import tunables
 from coverindex.shortlist.tunables import Budget
 
@@ -31,25 +31,39 @@ class _Prescored(NamedTuple):
     passages: list[int] | None
 
 
+class Scored(NamedTuple):
+    """A recording that reached the last stage, or that its fingerprint shows to be a copy."""
+
+    recording: int
+    pair: PairScore
+    pairing: Pairing
+    same: Sameness | None = None
+
+
 def search(
     source: Candidates,
     query: Track,
+    ours: PreparedTrack,
     budget: Budget,
-    *,
-    skip: Callable[[int], bool],
+    skip: Collection[int],
+    known: Mapping[int, PairScore],
     wanted: int | None = None,
     at_least: int = 0,
     exhaustive: bool = False,
-) -> list[Hit]:
-    """Hits, best first: the `wanted` best versions or all, and `at_least` so many in all."""
-    ours = PreparedTrack(query.features)
+) -> list[Scored]:
+    """The `wanted` best versions or all, then the best other tracks: `at_least` so many in all.
+
+    `ours` is the prepared query. Scores that are `known` are not computed again.
+    """
     everything = exhaustive or source.library_is_small()
     to_align = max(budget.aligned * len(ours.bounds), at_least)
     to_judge = max(budget.judged * len(ours.bounds), at_least, everything * budget.judged_of_all)
 
     size = max(budget.shortlisted, 4 * (wanted or 0))
     listed = source.shortlisted(query.features, size, budget.segments)
-    listed = [it for it in (source.all(listed) if everything else listed) if not skip(it.recording)]
+    listed = [
+        it for it in (source.all(listed) if everything else listed) if it.recording not in skip
+    ]
     copies = _find_copies(source, query, ours, listed, everything)
     others = source.read(each for each in listed if each.recording not in copies)
     aligned: Iterator[tuple[int, Pairing]]
@@ -58,13 +72,20 @@ def search(
     else:
         aligned = _align(ours, _prescore(ours, others, to_align), to_align)
     best = _best_aligned(aligned, to_judge + 2 * (wanted or 250), keep_weak=bool(at_least))
-    hits = _judge(source, query, best, to_judge)
-    return sorted([*copies.values(), *hits], key=lambda hit: hit.order, reverse=True)
+    return [*copies.values(), *_judge(best, known, to_judge)]
+
+
+def scored(recording: int, pairing: Pairing, known: Mapping[int, PairScore]) -> Scored:
+    """The fused score of one pair."""
+    if recording in known:
+        return Scored(recording, known[recording], pairing)
+    pairing = without_shared_passages(pairing)
+    return Scored(recording, pairing.pair_score, pairing)
 
 
 def _find_copies(
     source: Candidates, query: Track, ours: PreparedTrack, listed: list[Candidate], everything: bool
-) -> dict[int, Hit]:
+) -> dict[int, Scored]:
     """The query's own recording in any encoding, by fingerprint: speech has no harmony to align."""
     toneless = len(ours.bounds) == 1 and ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
     reach = math.inf if everything or toneless else tunables.FINGERPRINTED
@@ -74,7 +95,9 @@ def _find_copies(
             break
         if same := sameness(query, source.as_track(candidate.recording, features)):
             pairing = Pairing(ours, PreparedTrack(features))
-            copies[candidate.recording] = Hit.of(candidate.recording, pairing, same)
+            copies[candidate.recording] = Scored(
+                candidate.recording, pairing.pair_score, pairing, same
+            )
             last_rank = candidate.rank + reach
     return copies
 
@@ -127,16 +150,12 @@ def _best_aligned(
 
 
 def _judge(
-    source: Candidates, query: Track, pairings: list[tuple[int, Pairing]], misses: int
-) -> list[Hit]:
+    pairings: list[tuple[int, Pairing]], known: Mapping[int, PairScore], misses: int
+) -> list[Scored]:
     """Give each in turn the fused score, until so many have proved unrelated."""
-    hits = []
+    found = []
     for recording, pairing in pairings:
-        if calibration.confidence(pairing.score) >= POSSIBLE:
-            track = source.as_track(recording, pairing.candidate.features)
-            hits.append(judged(recording, query, track, pairing))
-        else:
-            hits.append(Hit.of(recording, pairing, None))
-            if (misses := misses - 1) <= 0:
-                break
-    return hits
+        found.append(scored(recording, pairing, known))
+        if (misses := misses - (found[-1].pair.score < COVER_SCORE)) <= 0:
+            break
+    return found

@@ -1,16 +1,16 @@
 """What a search returns."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
 
-from coverindex.methods.base import Comparison
+from coverindex.methods.base import Comparison, Evidence
 
 #: The confidence from which two recordings are called covers.
 COVER = 0.5
 #: The confidence from which a report lists a pair as possible.
 POSSIBLE = 0.2
-#: Raise this when confidences change; stored edges are then found again.
-RANKER_VERSION = 1
+#: Raise this when scores change; stored scores and edges are then found again.
+RANKER_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,25 @@ class Verdict:
 
     relation: str | None
     comparison: Comparison
+    #: Not empty for two variants of one recording.
+    differences: tuple[str, ...] = ()
+
+
+class Hit(NamedTuple):
+    """The verdict on a stored recording."""
+
+    recording: int
+    verdict: Verdict
+
+    @property
+    def order(self) -> float:
+        """Higher comes first: copies, then covers by their evidence, then the rest by score."""
+        found, relation = self.verdict.comparison, self.verdict.relation
+        if found.confidence is None or relation == "unrelated":
+            return found.score
+        if relation == "cover" and not self.verdict.differences:
+            return 1000 + found.evidence.log_odds
+        return (2000 if relation == "cover" else 3000) + found.score
 
 
 @dataclass(frozen=True)
@@ -32,6 +51,10 @@ class Match:
         transpose_semitones: How much higher the match is than the query, in (-6, 6].
         tempo_ratio: Above 1 when the match is faster.
         query_span, match_span: The aligned passage in each, in seconds.
+        same_recording: Both come from one recording, even where `relation` is "cover".
+        differences: How such a cover differs: any of "speed", "edit" and "words".
+        evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of
+            `confidence`.
     """
 
     path: str
@@ -44,6 +67,9 @@ class Match:
     tempo_ratio: float | None
     query_span: tuple[float, float] | None
     match_span: tuple[float, float] | None
+    same_recording: bool = False
+    differences: tuple[str, ...] = ()
+    evidence: dict[str, float | None] = field(default_factory=Evidence()._asdict, hash=False)
 
     @classmethod
     def of(
@@ -62,6 +88,9 @@ class Match:
             _rounded(found.tempo_ratio, 3),
             _span(found.query_span, start),
             _span(found.match_span, 0.0),
+            verdict.relation in ("identical", "duplicate", "excerpt") or bool(verdict.differences),
+            verdict.differences,
+            {name: _rounded(odds, 2) for name, odds in found.evidence._asdict().items()},
         )
 
     def to_dict(self) -> dict[str, Any]:

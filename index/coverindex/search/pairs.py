@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from coverindex.audio.spelling import on_disk
 from coverindex.errors import AudioError, UsageError
 from coverindex.features.analysis import Analysis, analyse
 from coverindex.features.model import Features
@@ -12,7 +13,7 @@ from coverindex.features.track import Runner, Track, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Method
 from coverindex.search.matches import Match
-from coverindex.search.relations import sameness, verdict
+from coverindex.search.relations import checked
 
 Source = str | os.PathLike[str] | Features
 
@@ -27,7 +28,7 @@ def read_track(
         if not whole and start >= source.duration:
             raise UsageError(f"start is past the end: the track lasts {source.duration:.0f} s")
         return Track(source if whole else source.cut(start, duration))
-    path = os.path.abspath(source)
+    path = on_disk(os.path.abspath(source))
     try:
         analysis: Analysis = runner(analyse, path, start, duration)
     except AudioError as error:
@@ -52,8 +53,7 @@ def compare(
     chosen = get_method(method, options)
     query, candidate = read(a), read(b)
     prepared = prepare(chosen, query), prepare(chosen, candidate)
-    comparison = chosen.compare(*prepared)
-    found = verdict(comparison, sameness(query, candidate, comparison.path))
+    found = checked(query, candidate, chosen.compare(*prepared))
     if plot is not None:
         from coverindex.search.plot import save_plot
 

@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from coverindex.duplicates.variants import find_variant
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.track import Track
-from coverindex.methods.base import Comparison, Span
+from coverindex.methods.base import Comparison, Evidence, Span
 from coverindex.search.matches import COVER, Verdict
 
 #: A relation that needs no method ("identical", "duplicate" or "excerpt"), and both spans.
 Sameness = tuple[str, Span, Span]
+#: The evidence of fingerprints that agree. Its confidence rounds to 1.
+CERTAIN = Evidence(audio=20.0)
+_VARIANT_SCORE = 2.5  # below which an alignment is too weak to look along
 
 
 def sameness(query: Track, candidate: Track, path: np.ndarray | None = None) -> Sameness | None:
@@ -30,5 +34,22 @@ def relation_of(confidence: float | None, same: Sameness | None) -> str | None:
 def verdict(comparison: Comparison, same: Sameness | None) -> Verdict:
     """Name the relation. For one recording, a calibrated method defers to the fingerprints."""
     if same and comparison.confidence is not None:
-        comparison = Comparison(comparison.score, 1.0, 0.0, 1.0, *same[1:], comparison.path)
+        comparison = Comparison(
+            comparison.score, 1.0, 0.0, 1.0, *same[1:], comparison.path, CERTAIN
+        )
     return Verdict(relation_of(comparison.confidence, same), comparison)
+
+
+def checked(query: Track, candidate: Track, found: Comparison) -> Verdict:
+    """The verdict, after looking along the alignment for a copy or a variant of one recording."""
+    same = sameness(query, candidate, found.path)
+    if not same and found.confidence is not None and found.path is not None:
+        guess = found.path, found.transpose_semitones or 0, found.tempo_ratio or 1
+        if found.score >= _VARIANT_SCORE and (
+            variant := find_variant(query.features, candidate.features, *guess)
+        ):
+            place = variant.transpose_semitones, variant.tempo_ratio
+            spans = variant.query_span, variant.match_span
+            exact = Comparison(found.score, 1.0, *place, *spans, found.path, CERTAIN)
+            return Verdict("cover", exact, variant.differences)
+    return verdict(found, same)

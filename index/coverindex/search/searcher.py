@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -15,13 +15,12 @@ from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Place
 from coverindex.methods.fused.alignment import locate
 from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.search import baselines, cascade, pairs
+from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
-from coverindex.search.hits import Hit, judged
-from coverindex.search.matches import POSSIBLE, Match, Verdict
+from coverindex.search.matcher import Matcher
+from coverindex.search.matches import Hit, Match
 from coverindex.search.relations import sameness
 from coverindex.shortlist.index import Shortlist
-from coverindex.shortlist.tunables import QUERY, REPORT
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
 
@@ -33,11 +32,18 @@ DEFAULT_TOP = 10
 class Searcher:
     """The store with its shortlist. Safe to share among threads; `runner` does the decoding."""
 
-    def __init__(self, state_dir: str | os.PathLike[str], *, runner: Runner = run_here) -> None:
+    def __init__(
+        self,
+        state_dir: str | os.PathLike[str],
+        *,
+        runner: Runner = run_here,
+        use_titles: bool = True,
+    ) -> None:
         self.store = Store(state_dir)
         self._runner = runner
         self._shortlist = Shortlist(self.store)
         self.candidates = Candidates(self.store, self._shortlist, self._as_track)
+        self.matcher = Matcher(self.store, self.candidates, use_titles)
 
     def __enter__(self) -> Self:
         return self
@@ -56,9 +62,9 @@ class Searcher:
         finally:
             self.store.close()
 
-    def refresh(self, *, wait: bool = False) -> None:
+    def refresh(self, *, wait: bool = False, retrain: bool = False) -> None:
         """Bring the index up to the store. With `wait`, also finish any retraining, and save."""
-        self._shortlist.refresh(wait=wait)
+        self._shortlist.refresh(wait=wait, retrain=retrain)
 
     def index_status(self) -> dict[str, Any]:
         """The state of the shortlist index."""
@@ -70,7 +76,7 @@ class Searcher:
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
         track = Track(Features.from_chroma(chords, FRAME_SECONDS))
         self._shortlist.ask(track.features.chroma, size=1, places=1)
-        judged(0, track, track).verdict()
+        pairs.compare(track.features, track.features)
 
     def add_features(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
@@ -78,11 +84,15 @@ class Searcher:
         """Add a track that has no file, or replace the one of this name. Returns its recording."""
         if not name:
             raise UsageError("a track needs a name: give it one that is not empty")
-        digest = hashlib.blake2b(features.to_bytes(), digest_size=16, person=b"features").digest()
+        # Named by what version 1 held of them, so that dismissals outlive a new analysis.
+        first = Features(features.hpcp, features.chroma, features.fingerprint, features.duration, 1)
+        digest = hashlib.blake2b(first.to_bytes(), digest_size=16, person=b"features").digest()
         with self.store.transaction():
             self.store.scans.purge()
             recordings = self.store.recordings
             recording = recordings.find(digest) or recordings.add(digest, features)
+            if len(features.melody) > len((recordings.features(recording) or features).melody):
+                recordings.add(digest, features)
             self.store.files.add_external(name, recording, title=title, artist=artist)
         return recording
 
@@ -121,29 +131,17 @@ class Searcher:
         self.refresh()
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
-        known = itself or (record and record.recording)
+        known = itself or (record.recording if record else None)
         hidden = self.store.edges.dismissed_with(known) if known else set()
         if known and not self._files([known], own):
             hidden.add(known)
         if method == DEFAULT_METHOD:
-            hits = cascade.search(
-                self.candidates,
-                track,
-                QUERY,
-                wanted=top,
-                at_least=length if include_unrelated else 0,
-                exhaustive=exhaustive,
-                skip=lambda other: other == itself or other in hidden,
-            )
-            if itself and itself not in hidden:
-                hits.insert(0, judged(itself, track, track))
+            fill = length if include_unrelated else 0
+            hits = self.matcher.find(track, known, hidden, top, fill, exhaustive)
+            hits = hits[: max(sum(it.verdict.relation != "unrelated" for it in hits), fill)]
         else:
-            tracks = baselines.candidates(
-                self.candidates, track, length, exhaustive, hidden.__contains__
-            )
+            tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
             hits = baselines.rank(chosen, track, tracks, length)
-        versions = sum(hit.relation != "unrelated" for hit in hits)
-        hits = hits[: max(versions, length) if include_unrelated else versions]
         return self._matches(hits[:top], own, start)[:top]
 
     def locate(self, a: str, b: str, time: float) -> Place:
@@ -156,21 +154,6 @@ class Searcher:
         else:
             place = locate(PreparedTrack(query.features), PreparedTrack(candidate.features), time)
         return Place(round(float(place.time), 2), bool(place.aligned))
-
-    def neighbours(self, recording: int, skip: Collection[int]) -> list[tuple[int, Verdict]]:
-        """Every recording that is, or possibly is, a version of this one: a report's search.
-
-        The recordings in `skip` are not looked at.
-        """
-        if (track := self._stored(recording)) is None:
-            return []
-        hits = cascade.search(self.candidates, track, REPORT, skip={recording, *skip}.__contains__)
-        return [(hit.recording, hit.verdict()) for hit in hits if (hit.confidence or 0) >= POSSIBLE]
-
-    def judge(self, recording: int, other: int) -> Verdict | None:
-        """The verdict on two stored recordings; None if either has been removed."""
-        query, candidate = self._stored(recording), self._stored(other)
-        return judged(other, query, candidate).verdict() if query and candidate else None
 
     def _record(self, path: str) -> FileRecord | None:
         spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)
@@ -187,10 +170,6 @@ class Searcher:
             if record and features and not _is_readable(record):
                 path = features
         return pairs.read_track(path, start, length, self._runner)
-
-    def _stored(self, recording: int) -> Track | None:
-        features = self.store.recordings.features(recording)
-        return self._as_track(recording, features) if features else None
 
     def _as_track(
         self, recording: int, features: Features, record: FileRecord | None = None
@@ -216,8 +195,8 @@ class Searcher:
         files = self._files([hit.recording for hit in hits], own)
         return [
             Match.of(verdict, record.path, record.title, record.artist, start)
-            for hit, verdict in ((hit, hit.verdict()) for hit in hits if hit.recording in files)
-            for record in files[hit.recording]
+            for recording, verdict in hits
+            for record in files.get(recording, ())
         ]
 
 

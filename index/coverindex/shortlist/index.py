@@ -42,8 +42,11 @@ class Shortlist:
         self._closing = threading.Event()
         self._reviewed = -1
 
-    def refresh(self, *, wait: bool = False) -> None:
-        """Index what the store has gained. With `wait`, also finish any rebuild and save."""
+    def refresh(self, *, wait: bool = False, retrain: bool = False) -> None:
+        """Index what the store has gained. With `wait`, also finish any rebuild and save.
+
+        With `retrain`, start a rebuild unless the index was trained on just these recordings.
+        """
         if self._store.in_transaction:
             # A rollback would give the serials out again, to other tracks.
             raise UsageError("a library cannot be searched within a batch: end the batch first")
@@ -53,7 +56,8 @@ class Shortlist:
             self._catch_up(self._current)
             if self._current.unsaved >= _UNSAVED_LIMIT:
                 self._save(self._current)
-            if not self._rebuilding and self._is_outgrown(self._current):
+            stale = retrain and self._current.trained_at != self._current.last_serial
+            if not self._rebuilding and (stale or self._is_outgrown(self._current)):
                 self._rebuilder = threading.Thread(target=self._rebuild, name="index", daemon=True)
                 self._rebuilder.start()
         if wait:
@@ -90,6 +94,11 @@ class Shortlist:
                 self._save(self._current)
 
     @property
+    def tracks(self) -> int:
+        """About how many recordings the library holds, as of the last refresh."""
+        return self._current.tracks if self._current else 0
+
+    @property
     def _rebuilding(self) -> bool:
         return self._rebuilder is not None and self._rebuilder.is_alive()
 
@@ -121,11 +130,11 @@ class Shortlist:
 
     def _build(self) -> TrainedIndex:
         recordings = self._store.recordings
-        serials = [serial for serial, _ in recordings.serials()]
-        shuffled = np.random.default_rng(0).permutation(serials).tolist()
-        sample = (features.chroma for serial in shuffled for _, features in self._read([serial]))
+        last, serials = recordings.last_serial(), recordings.serials_by_digest()
+        sample = (features.chroma for serial in serials for _, features in self._read([serial]))
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
         trained = TrainedIndex.trained(sample, len(serials), segments)
+        trained.trained_at = last
         # Twice, so that little is left for the catch-up that holds the lock.
         self._catch_up(trained)
         self._catch_up(trained)
@@ -148,7 +157,7 @@ class Shortlist:
             last = trained.last_serial
             witnesses = self._store.recordings.digests([last - 2**n + 1 for n in range(24)])
             header = {"last": last, "tracks": trained.tracks, "witnesses": [*witnesses.items()]}
-            cache.save(self._path, trained.indexes, header)
+            cache.save(self._path, trained.indexes, header | {"trained_at": trained.trained_at})
             trained.unsaved = 0
 
     def _load(self) -> TrainedIndex | None:
@@ -159,5 +168,7 @@ class Shortlist:
         recordings, witnesses = self._store.recordings, dict(header["witnesses"])
         present = recordings.digests(list(witnesses)).items()
         if present and present <= witnesses.items() and header["last"] <= recordings.last_serial():
-            return TrainedIndex(*indexes, last_serial=header["last"], tracks=header["tracks"])
+            trained = TrainedIndex(*indexes, last_serial=header["last"], tracks=header["tracks"])
+            trained.trained_at = header.get("trained_at", 0)
+            return trained
         return None

@@ -24,6 +24,8 @@ class TrainedIndex:
     signatures: VectorIndex | None = None
     #: How far into the store the indexes reach.
     last_serial: int = field(default=0, kw_only=True)
+    #: How far the store reached when they were trained.
+    trained_at: int = field(default=0, kw_only=True)
     tracks: int = field(default=0, kw_only=True)
     unsaved: int = field(default=0, kw_only=True)
 

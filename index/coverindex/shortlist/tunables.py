@@ -20,14 +20,17 @@ class Budget(NamedTuple):
     judged_of_all: int  # in place of `judged`, when every recording is a candidate
 
 
-QUERY = Budget(16, 150, 30, 8, 50)  # tuned, within the time of one Essentia pair
-REPORT = Budget(12, 48, 5, 2, 8)  # less, since a pair is searched from both sides
+QUERY = Budget(16, 150, 30, 8, 40)  # tuned, within the time of one Essentia pair
+REPORT = Budget(16, 96, 16, 7, 10)  # less, since a pair is searched from both sides
 BASELINE_CANDIDATES = 100  # tracks; the other methods have no cheap stages
 SMALL_LIBRARY = 256  # recordings, up to which all are candidates; under a second a query
 FINGERPRINTED = 3  # shortlist ranks beyond the last copy; copies come first in the shortlist
 TONELESS_FRAMES = 50  # tonal frames, below which the shortlist's order says little about copies
-WEAK_SCORE = 1.8  # harmony score; no pair below it was seen to become a possible cover
+WEAK_SCORE = 1.0  # harmony score; no pair below it was seen to become a possible cover
 LIKELY_SCORE = 3.6  # harmony score; most pairs above it are versions
+MOST_SUGGESTED = 100  # tracks that titles and stored matches add to a search
+MOST_EXTRA_SEARCHES = 12  # that one query makes, to learn the crowds of its doubtful matches
+OUTGROWN = 0.5  # new recordings for each old one, after which a stored search is made again
 RANK_PENALTY = 0.7  # prescore lost for each factor of e in the shortlist's rank; tuned
 HINT_MARGIN_FRAMES = 130  # on each side of where the index places a song in a long track; 60 s
 

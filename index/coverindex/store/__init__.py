@@ -7,12 +7,12 @@ from typing import Self
 
 from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
-from coverindex.store import edges, files, recordings, roots, scans
+from coverindex.store import edges, files, recordings, roots, scans, scores, titles
 from coverindex.store.database import Database, Meta, Tables
 
 FILE_NAME = "library.sqlite3"
 #: In the order in which they are created and migrated.
-_TABLES: tuple[Tables, ...] = (recordings, roots, files, edges)
+_TABLES: tuple[Tables, ...] = (recordings, roots, files, titles, edges, scores)
 
 
 class Store:
@@ -32,6 +32,8 @@ class Store:
         self.roots = roots.Roots(self.db)
         self.files = files.Files(self.db, self.roots)
         self.edges = edges.Edges(self.db)
+        self.scores = scores.Scores(self.db)
+        self.titles = titles.Titles(self.db)
         self.scans = scans.Scans(self.db, self.roots, self.recordings)
         self.meta = Meta(self.db)
         guard(self.state_dir)

@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 from coverindex.errors import StoreError
 from coverindex.store.connection import Connection, StoreDamagedError
+from coverindex.text.titles import title_key
 
 APPLICATION_ID = int.from_bytes(b"covd")
 FORMAT_VERSION = 2
@@ -134,6 +135,7 @@ class Database:
         if version == 0:
             script = _SCHEMA + "".join(module.SCHEMA for module in tables)
         else:
+            connection.create_function("title_key", 3, _stored_title_key)
             steps = range(version, FORMAT_VERSION)
             script = ";".join(one.MIGRATIONS.get(step, "") for step in steps for one in tables)
         connection.executescript(
@@ -156,6 +158,10 @@ class Meta:
         """Store `value` under `key`."""
         with self._db.write() as sql:
             sql.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value)))
+
+
+def _stored_title_key(title: str | None, artist: str | None, name: bytes) -> str | None:
+    return title_key(title, artist, os.fsdecode(name))
 
 
 def _size(path: str) -> int:

@@ -1,13 +1,15 @@
-"""What reports remember: matches between recordings, who was searched, and dismissed pairs.
+"""What reports remember: traced matches between recordings, and dismissed pairs.
 
-Edges are a cache of search results and go when their recording goes. Dismissals are the user's
-own work, so they name audio by its digest and outlive every path, recording row and index.
+Edges are a cache, and go when their recording goes. A stored edge's relation and confidence are
+those of the pair alone. Dismissals are the user's own work, so they name audio by its digest and
+outlive every path, recording row and index.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from coverindex.align.paths import signed_semitones
+from coverindex.methods.base import Evidence
 from coverindex.store.database import Database
 
 SCHEMA = """
@@ -24,6 +26,7 @@ CREATE TABLE edges (
     b_from REAL NOT NULL,
     b_to REAL NOT NULL,
     version TEXT NOT NULL,
+    differences TEXT NOT NULL DEFAULT '',
     PRIMARY KEY (a, b),
     CHECK (a < b)
 ) WITHOUT ROWID;
@@ -35,17 +38,15 @@ CREATE TABLE edge_pictures (
     PRIMARY KEY (a, b),
     FOREIGN KEY (a, b) REFERENCES edges(a, b) ON DELETE CASCADE
 );
-CREATE TABLE searched (
-    recording INTEGER PRIMARY KEY REFERENCES recordings(id) ON DELETE CASCADE,
-    version TEXT NOT NULL
-);
 CREATE TABLE dismissals (
     first BLOB NOT NULL,
     second BLOB NOT NULL,
     PRIMARY KEY (first, second)
 ) WITHOUT ROWID;
 """
-MIGRATIONS: dict[int, str] = {}
+MIGRATIONS = {
+    1: "DROP TABLE searched; ALTER TABLE edges ADD COLUMN differences TEXT NOT NULL DEFAULT ''"
+}
 
 #: Two recording ids, the smaller first.
 Pair = tuple[int, int]
@@ -70,43 +71,44 @@ class Edge(NamedTuple):
     a_to: float
     b_from: float
     b_to: float
+    #: For two variants of one recording, how they differ: words with a space between them.
+    differences: str = ""
+    #: Behind `confidence`, once the library has been taken into account. It is not stored.
+    evidence: Evidence | None = None
 
     def seen_from(self, recording: int) -> "Edge":
         """The same match, with `recording` as its `a`."""
         if recording == self.a:
             return self
-        a, b, *verdict, semitones, tempo, a_from, a_to, b_from, b_to = self
-        mirrored = signed_semitones(-semitones), 1 / tempo, b_from, b_to, a_from, a_to
-        return Edge._make((b, a, *verdict, *mirrored))
+        lowered = 0.0 - self.transpose_semitones
+        return self._replace(
+            a=self.b,
+            b=self.a,
+            transpose_semitones=lowered if self.differences else signed_semitones(lowered),
+            tempo_ratio=1 / self.tempo_ratio,
+            a_from=self.b_from,
+            a_to=self.b_to,
+            b_from=self.a_from,
+            b_to=self.a_to,
+        )
 
 
-_COLUMNS = ", ".join(Edge._fields)
+_COLUMNS = ", ".join(Edge._fields[:-1])
 _DIGEST = "(SELECT digest FROM recordings WHERE id = ?)"
 
 
 class Edges:
-    """The report's tables. A `version` names the features and ranker that a search used."""
+    """The report's tables. A `version` names the ranker that traced an edge."""
 
     def __init__(self, db: Database) -> None:
         self._db = db
 
-    def searched(self) -> dict[int, str]:
-        """The version with which each recording was last searched."""
-        rows = self._db.read().execute("SELECT recording, version FROM searched")
-        return dict(rows.fetchall())
-
-    def record(self, recording: int, version: str, edges: Iterable[Edge]) -> None:
-        """Note a finished search. Its edges replace those that another version found."""
+    def drop_outdated(self, recording: int, version: str) -> None:
+        """Remove a recording's edges that another version traced."""
         with self._db.write() as connection:
             connection.execute(
                 "DELETE FROM edges WHERE (a = :id OR b = :id) AND version != :version",
                 {"id": recording, "version": version},
-            )
-            for edge in edges:
-                self.add(edge, version)
-            connection.execute(
-                "INSERT OR REPLACE INTO searched SELECT id, ? FROM recordings WHERE id = ?",
-                (version, recording),
             )
 
     def add(self, edge: Edge, version: str) -> None:
@@ -115,21 +117,20 @@ class Edges:
         with self._db.write() as connection:
             connection.execute("DELETE FROM edges WHERE a = ? AND b = ?", key)
             connection.execute(
-                f"INSERT INTO edges SELECT {'?, ' * len(edge)} ? "
+                f"INSERT INTO edges ({_COLUMNS}, version) SELECT {'?, ' * (len(edge) - 1)} ? "
                 "WHERE (SELECT count(*) FROM recordings WHERE id IN (?, ?)) = 2",
-                (*edge.seen_from(key[0]), version, *key),
+                (*edge.seen_from(key[0])[:-1], version, *key),
             )
 
-    def search_again(self, recordings: Iterable[int]) -> None:
-        """Forget that these recordings were searched. Their edges stay."""
-        with self._db.write() as connection:
-            connection.executemany(
-                "DELETE FROM searched WHERE recording = ?", [(one,) for one in recordings]
-            )
+    def get(self, one: int, other: int) -> Edge | None:
+        """The edge between two recordings, seen from the first."""
+        query = f"SELECT {_COLUMNS} FROM edges WHERE a = ? AND b = ?"
+        row = self._db.read().execute(query, pair(one, other)).fetchone()
+        return row and Edge(*row).seen_from(one)
 
     def all(self) -> list[Edge]:
         """Every edge, with `a < b`, dismissed or not."""
-        return list(map(Edge._make, self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")))
+        return [Edge(*row) for row in self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")]
 
     def linked_with(
         self, recording: int, *, relation: str | None = None, version: str | None = None

@@ -17,6 +17,7 @@ from coverindex.audio.warnings import message
 from coverindex.store.database import Database
 from coverindex.store.roots import EXTERNAL, Roots, contains, is_away, join
 from coverindex.store.stamps import file_stamp, track_stamp
+from coverindex.text.titles import title_key
 
 SCHEMA = """
 CREATE TABLE files (
@@ -43,6 +44,7 @@ CREATE TABLE files (
     device INTEGER NOT NULL DEFAULT 0,
     inode INTEGER NOT NULL DEFAULT 0,
     is_symlink INTEGER NOT NULL DEFAULT 0,
+    title_key TEXT,
     UNIQUE (folder, name)
 );
 CREATE INDEX files_by_recording ON files (recording, folder);
@@ -204,9 +206,11 @@ class Files:
         """Name a recording that has no file. No scan drops it; a known name is replaced."""
         with self._db.write() as connection:
             self.remove_external(name)
+            tags = as_text(title), as_text(artist)
             connection.execute(
-                "INSERT INTO files (folder, name, recording, title, artist) VALUES (?, ?, ?, ?, ?)",
-                (EXTERNAL, os.fsencode(name), recording, as_text(title), as_text(artist)),
+                "INSERT INTO files (folder, name, recording, title, artist, title_key) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                (EXTERNAL, os.fsencode(name), recording, *tags, title_key(*tags, name)),
             )
 
     def remove_external(self, name: str) -> bool:

@@ -82,6 +82,11 @@ class Recordings:
         rows = self._select("SELECT digest FROM recordings WHERE id = ?", recording)
         return rows[0][0] if rows else None
 
+    def duration(self, recording: int) -> float:
+        """A recording's length in seconds; 0 if it has been removed."""
+        rows = self._select("SELECT duration FROM recordings WHERE id = ?", recording)
+        return rows[0][0] if rows else 0.0
+
     def features(self, recording: int) -> Features | None:
         """A recording's features, or None if it has been removed."""
         rows = self._select(
@@ -124,6 +129,11 @@ class Recordings:
             json.dumps(serials),
         )[0]
         return dict(json.loads(pairs))
+
+    def serials_by_digest(self) -> list[int]:
+        """Every serial, in an order that is random, and the same however the library was filled."""
+        sql = "SELECT serial FROM recordings JOIN analyses ON id = recording ORDER BY digest"
+        return [row[0] for row in self._select(sql)]
 
     def digests(self, serials: list[int]) -> dict[int, str]:
         """The digest, in hex, behind each of these serials that still exists."""

@@ -12,6 +12,7 @@ from coverindex.store.database import Database, Meta
 from coverindex.store.files import Fault, as_text
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
+from coverindex.text.titles import title_key
 
 #: How long a recording outlives its last path.
 GRACE_SECONDS = 30 * 86400.0
@@ -113,7 +114,8 @@ class Scans:
     def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
         """Index a path, in place of whatever it held."""
         with self._db.write() as connection:
-            self._insert(folder, entry, _CONTENT, held)
+            key = title_key(held.title, held.artist, entry.name)
+            self._insert(folder, entry, f"{_CONTENT}, title_key", (*held, key))
             connection.execute(  # The recording has a path again, and needs no grace.
                 "DELETE FROM files WHERE recording = ? AND folder IS NULL", (held.recording,)
             )

@@ -15,7 +15,7 @@ from coverd.sample import write
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
 from coverindex.grouping import assembly, graph
-from coverindex.search import matches
+from coverindex.search import matcher
 from coverindex.search.searcher import Searcher
 from coverindex.store.edges import Edge
 from support import versions
@@ -32,13 +32,13 @@ class Collection:
 
     def open(self):
         self.searcher = Searcher(str(self.state))
-        search = self.searcher.neighbours
+        search = self.searcher.matcher.neighbours
 
         def counted(recording, *more):
             self.searched.append(recording)
             return search(recording, *more)
 
-        self.searcher.neighbours = counted
+        self.searcher.matcher.neighbours = counted
 
     def scan(self):
         scan_once(self.searcher.store, [str(self.music)], workers=1, settle_seconds=0)
@@ -119,8 +119,9 @@ def test_an_update_searches_only_additions_and_marks_them_new(collection):
     collection.report(save=True)
     collection.searched.clear()
     collection.events.clear()
-    os.rename(paths["identical"], collection.music / "moved.flac")
-    copy = shutil.copy(paths["mp3"], str(collection.music / "another copy.mp3"))
+    (elsewhere := collection.music / "elsewhere").mkdir()
+    shutil.move(paths["identical"], elsewhere)
+    copy = shutil.copy(paths["mp3"], str(elsewhere))
     added = write(collection.music / "added.flac", versions.cover(2))
     collection.scan()
 
@@ -155,7 +156,8 @@ def test_an_interrupted_report_resumes(collection, monkeypatch):
     assert [report["summary"][name] for name in ("duplicates", "covers", "excerpts")] == [1, 1, 1]
 
     collection.searched.clear()
-    monkeypatch.setattr(matches, "RANKER_VERSION", matches.RANKER_VERSION + 1)
+    for module in (graph, matcher):
+        monkeypatch.setattr(module, "RANKER_VERSION", module.RANKER_VERSION + 1)
     assert collection.report()["summary"] == report["summary"]
     assert len(collection.searched) == 6
 
@@ -204,9 +206,8 @@ def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
     with Searcher(tmp_path) as searcher:
         for number in range(1, 8):
             searcher.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
-        for (a, b), confidence in doubts.items():
-            searcher.store.edges.add(Edge(a, b, "unrelated", confidence, 1, 0, 1, 0, 9, 0, 9), "v")
-        report = assembly.assemble(searcher.store)
+        edges = [Edge(*key, "unrelated", it, 1, 0, 1, 0, 9, 0, 9) for key, it in doubts.items()]
+        report = assembly.assemble(searcher.store, edges)
     assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
     assert report["possible"][0]["files"][1]["relation"] == "possible"
     assert (report["summary"]["possible_left_out"], report["covers"]) == (2, [])
@@ -235,9 +236,9 @@ def test_a_mix_and_a_medley_leave_their_songs_apart(tmp_path):
 def test_a_duplicate_that_the_search_missed_is_verified_directly(collection):
     third = write(collection.music / "third.wav", versions.original(0) / 2)
     collection.scan()
-    lookup, search = collection.searcher.store.files.lookup, collection.searcher.neighbours
+    lookup, search = collection.searcher.store.files.lookup, collection.searcher.matcher.neighbours
     missed = {lookup(third).recording, lookup(collection.paths["original"]).recording}
-    collection.searcher.neighbours = lambda recording, *more: [
+    collection.searcher.matcher.neighbours = lambda recording, *more: [
         found for found in search(recording, *more) if {recording, found[0]} != missed
     ]
     (group,) = collection.report()["duplicates"]

@@ -54,7 +54,7 @@ def test_an_empty_sequence_scores_nothing():
 def test_resampling_averages_and_transposes_each_band():
     given = np.zeros((3, 24), np.float32)
     given[:, 11], given[:, 12] = [3, 6, 9], 1
-    result = context._resample(given, 1.5, 2)
+    result = context._resample(given, 1.5, 2, 24)
     assert result[:, 1] == pytest.approx([4, 8])
     assert result[:, 14] == pytest.approx([1, 1])
     assert np.count_nonzero(result) == 4
@@ -66,7 +66,7 @@ def test_resampling_equals_its_slow_twin(step, semitones):
     fine = np.repeat(given, 10, axis=0)
     means = fine[: len(fine) // tenths * tenths].reshape(-1, tenths, 2, 12).mean(axis=1)
     expected = np.roll(means, semitones, axis=2).reshape(-1, 24)
-    np.testing.assert_allclose(context._resample(given, step, semitones), expected, atol=1e-5)
+    np.testing.assert_allclose(context._resample(given, step, semitones, 24), expected, atol=1e-5)
 
 
 def test_the_walk_back_collects_the_score_of_its_last_cell():

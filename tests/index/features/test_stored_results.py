@@ -36,10 +36,11 @@ def audio():
 def results():
     features = extract([audio()])
     level, depths = unpack(features.fingerprint)
-    return {"hpcp": features.hpcp, "chroma": features.chroma, "level": level, "depths": depths}
+    arrays = {name: getattr(features, name) for name in ("hpcp", "chroma", "melody")}
+    return arrays | {"level": level, "depths": depths}
 
 
-@pytest.mark.parametrize("name", ["hpcp", "chroma", "level", "depths"])
+@pytest.mark.parametrize("name", ["hpcp", "chroma", "melody", "level", "depths"])
 def test_features_are_those_stored_for_their_version(name):
     assert STORED.exists(), f"store the results of this version: python {__file__}"
     with np.load(STORED) as stored:

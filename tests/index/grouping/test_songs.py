@@ -153,3 +153,19 @@ def test_a_dismissed_pair_is_not_joined_through_others():
     assert len(group) == 3
     assert not {1, 2} <= set(group)
     assert songs.possible == []
+
+
+def tight(*members):
+    return [edge._replace(score=12.0) for edge in song(*members, confidence=1.0)]
+
+
+@pytest.mark.parametrize(("confidence", "count"), [(0.6, 2), (0.85, 2), (0.95, 1)])
+def test_strong_groups_are_joined_by_no_number_of_weak_links(confidence, count):
+    between = [link(a, b, confidence) for a in (1, 2, 3) for b in (4, 5, 6)]
+    assert len(members(grouped([*tight(1, 2, 3), *tight(4, 5, 6), *between]))) == count
+
+
+def test_near_identical_performances_give_one_opinion():
+    doubts = [link(1, 3, 0.55), link(2, 3, 0.3)]
+    assert members(grouped([*song(1, 2), *doubts])) == [[1, 2, 3]]
+    assert members(grouped([*tight(1, 2), *doubts])) == [[1, 2]]

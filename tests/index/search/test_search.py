@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -26,11 +28,13 @@ def names(matches):
     return [match.path for match in matches]
 
 
-def test_a_verdict_is_the_same_in_any_library_and_in_none(library):
+def test_a_score_is_the_same_in_any_library_and_in_none(library):
     cover = song(2, performer=1, semitones=3, tempo=0.9)
-    alone = coverindex.compare(cover, song(2)).to_dict() | {"path": "song 2", "title": "Song 2"}
+    alone = coverindex.compare(cover, song(2))
     for exhaustive in (False, True):
-        assert [each.to_dict() for each in library.search(cover, exhaustive=exhaustive)] == [alone]
+        (match,) = library.search(cover, exhaustive=exhaustive)
+        assert replace(match, path="", title=None, evidence=alone.evidence) == alone
+        assert (alone.evidence["crowd"], match.evidence["crowd"] <= 0) == (None, True)
 
 
 def test_no_match_is_an_empty_list_unless_all_are_wanted(library):

@@ -22,9 +22,9 @@ def edge(a, b, semitones=3.0):
 
 
 def test_an_edge_is_stored_as_seen_from_the_smaller_id(store):
-    store.edges.record(2, "v1", [edge(2, 1)])
+    store.edges.add(edge(2, 1), "v1")
     assert store.edges.all() == [Edge(1, 2, "cover", 0.9, 5.0, -3.0, 0.8, 30.0, 38.0, 10.0, 20.0)]
-    assert store.edges.searched() == {2: "v1"}
+    assert store.edges.get(2, 1) == edge(2, 1)
 
 
 def test_a_tritone_is_up_from_either_side():
@@ -32,21 +32,22 @@ def test_a_tritone_is_up_from_either_side():
 
 
 def test_a_new_version_drops_old_edges_and_their_pictures(store):
-    store.edges.record(1, "v1", [edge(1, 2), edge(1, 3)])
+    store.edges.add(edge(1, 2), "v1")
+    store.edges.add(edge(1, 3), "v1")
     store.edges.add_pictures({(1, 2): b"old", (1, 3): b"old"})
-    store.edges.record(3, "v2", [edge(3, 1)])
-    store.edges.record(1, "v2", [])
+    store.edges.add(edge(3, 1), "v2")
+    store.edges.drop_outdated(1, "v2")
     assert store.edges.linked_with(1) == {3}
     assert store.edges.pictures() == {}
 
 
 def test_a_recording_removed_during_its_search_leaves_nothing(store):
     store.recordings.remove([2])
-    store.edges.record(2, "v1", [edge(2, 1)])
-    store.edges.record(1, "v1", [edge(1, 2), edge(1, 3)])
+    store.edges.add(edge(2, 1), "v1")
+    store.edges.add(edge(1, 2), "v1")
+    store.edges.add(edge(1, 3), "v1")
     store.edges.add_pictures({(1, 2): b"png"})
     assert store.edges.all() == [edge(1, 3)]
-    assert store.edges.searched() == {1: "v1"}
     assert store.edges.pictures() == {}
 
 

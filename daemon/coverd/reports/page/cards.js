@@ -40,11 +40,18 @@ function facts(section, group, file, query) {
     lines.push(element("strong", "", RELATIONS[file.relation]), consequence(group, file));
   } else if (query) {
     if (file.relation in RELATIONS) lines.push(element("strong", "", RELATIONS[file.relation]));
-    else {
+    else if (file.same_recording) {
+      const speed = `${Number((100 * file.tempo_ratio).toFixed(1))}% of the other's speed`;
+      lines.push(
+        element("strong", "", `Same recording: ${differencesOf(file)}`),
+        file.differences.includes("speed") && speed,
+      );
+    } else {
       const percent = Math.min(99, Math.floor(file.confidence * 100));
       lines.push(
         element("strong", "", `${percent}% confidence`),
         dotted(keyChange(file.transpose_semitones), tempoChange(file.tempo_ratio)),
+        evidenceOf(file),
       );
     }
     if (!withCopies(group.files[0]).includes(query)) {
@@ -55,7 +62,7 @@ function facts(section, group, file, query) {
       lines.push(isCover ? "Too few other versions agree" : "Not verified against the kept file");
     }
   }
-  return element("div", "facts", ...lines.map((line) => element("div", "", line)));
+  return element("div", "facts", ...lines.filter(Boolean).map((line) => element("div", "", line)));
 }
 
 function about(file, query) {
@@ -116,7 +123,7 @@ function row(section, group, file, byPath) {
   return element(
     "div",
     "file",
-    badge(file.role ?? file.relation ?? first),
+    badge(file.role ?? (section === "variants" && query ? "variant" : file.relation) ?? first),
     about(file, query),
     facts(section, group, file, query),
     element("div", "", query && picture(query, match)),

@@ -14,6 +14,13 @@ const SECTIONS = {
     first: "reference",
     other: "Reference",
   },
+  variants: {
+    title: "Variants",
+    note: "other speeds and edits",
+    hint: "One recording at another speed or in another edit, such as a tape transfer or a radio edit. Not counted as space to free.",
+    first: "longest",
+    other: "Longest",
+  },
   excerpts: {
     title: "Excerpts",
     note: "parts of a recording",

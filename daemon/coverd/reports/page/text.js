@@ -73,3 +73,19 @@ function tempoChange(ratio) {
   const percent = Math.round(Math.abs(ratio - 1) * 100);
   return percent > 1 ? `${percent}% ${ratio > 1 ? "faster" : "slower"}` : "same tempo";
 }
+
+const DIFFERENCES = { speed: "another speed", edit: "another edit", words: "other words" };
+const differencesOf = (file) => file.differences.map((word) => DIFFERENCES[word] ?? word).join(", ");
+
+// The command line says the same in cli/evidence.py.
+function evidenceOf({ evidence: { audio, melody, crowd, title } }) {
+  const agreeing = [audio > 0 && "chords", melody > 0 && "tune"].filter(Boolean).join(" and ");
+  return [
+    agreeing ? `Similar ${agreeing}` : "Little likeness in sound",
+    title > 0 && "same title",
+    crowd > 0 && "another version links them",
+    crowd < -3 && agreeing && "other songs come close",
+  ]
+    .filter(Boolean)
+    .join("; ");
+}

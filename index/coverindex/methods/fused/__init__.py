@@ -1,4 +1,4 @@
-"""The default ranker: three context alignments and the OTI alignment, each corrected for hubs."""
+"""The default ranker: alignments of chords, melody and timbre, each corrected for hubs."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from coverindex.features.track import Track
 from coverindex.methods.base import Comparison, Method
 from coverindex.methods.fused.alignment import describe
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.methods.fused.shared import without_shared_passages
 from coverindex.methods.fused.tunables import SCALES
 
 
@@ -22,10 +23,10 @@ class Fused(Method[PreparedTrack]):
         return PreparedTrack(track.features)
 
     def score(self, query: PreparedTrack, candidate: PreparedTrack) -> float:
-        return Pairing(query, candidate).score
+        return without_shared_passages(Pairing(query, candidate)).score
 
     def compare(self, query: PreparedTrack, candidate: PreparedTrack) -> Comparison:
-        return describe(Pairing(query, candidate))
+        return describe(without_shared_passages(Pairing(query, candidate)))
 
     def similarity(self, query: PreparedTrack, candidate: PreparedTrack) -> np.ndarray:
         return similarity(Pairing(query, candidate))

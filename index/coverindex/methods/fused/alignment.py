@@ -1,5 +1,7 @@
 """Where two tracks align: the path behind a score, and the place that answers to a given time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from coverindex.align import paths
@@ -15,21 +17,24 @@ from coverindex.methods.fused.tunables import SCALES
 _MARGIN = round(240 / FRAME_SECONDS)
 _SMOOTHING_SECONDS = 3.0
 _LEAST_RUN_SECONDS = 12.0
+_LEAST_SCORE = 2.5  # below which an alignment is taken for chance
 
 
 def describe(pairing: Pairing) -> Comparison:
     """The score with its confidence, and the key, tempo and spans of the best alignment."""
-    confidence = calibration.confidence(pairing.score)
+    evidence = calibration.evidence(pairing.pair_score)
+    found = Comparison(pairing.score, evidence.confidence, evidence=evidence)
     path = trace(pairing)
     if pairing.fit is None or not len(path):
-        return Comparison(pairing.score, confidence)
-    return Comparison(
-        pairing.score,
-        confidence,
-        paths.signed_semitones(pairing.fit.semitones),
-        paths.tempo_ratio(path) or pairing.fit.tempo,
-        *paths.spans(path, FRAME_SECONDS),
-        path,
+        return found
+    query_span, match_span = paths.spans(path, FRAME_SECONDS)
+    return replace(
+        found,
+        transpose_semitones=paths.signed_semitones(pairing.fit.semitones),
+        tempo_ratio=paths.tempo_ratio(path) or pairing.tempo,
+        query_span=query_span,
+        match_span=match_span,
+        path=path,
     )
 
 
@@ -39,7 +44,7 @@ def trace(pairing: Pairing, through: float | None = None) -> np.ndarray:
         return np.zeros((0, 2))
     a, b = _widen(pairing.query, fit.query), _widen(pairing.candidate, fit.candidate)
     row = -1.0 if through is None else max(through / FRAME_SECONDS - a.first, 0)
-    frames = context_path(a.detail, b.detail, SCALES["detail"], fit.semitones, fit.tempo, row)
+    frames = context_path(a.detail, b.detail, SCALES["detail"], fit.semitones, pairing.tempo, row)
     return (frames + np.array([a.first, b.first])) * FRAME_SECONDS
 
 
@@ -55,7 +60,7 @@ def locate(query: PreparedTrack, candidate: PreparedTrack, time: float) -> Place
     best = trace(pairing)
     if pairing.fit is None or not len(best):
         return Place(min(time / max(query.features.duration, 1e-9), 1.0) * end, False)
-    tempo = paths.tempo_ratio(best) or pairing.fit.tempo
+    tempo = paths.tempo_ratio(best) or pairing.tempo
     path, aligned = best, bool(best[0, 0] <= time <= best[-1, 0])
     if not aligned:
         other = trace(pairing, through=time)
@@ -64,7 +69,7 @@ def locate(query: PreparedTrack, candidate: PreparedTrack, time: float) -> Place
     distances = np.abs(path[:, 0] - time)
     near = path[distances <= distances.min() + _SMOOTHING_SECONDS]
     mapped = float(np.mean(near[:, 1] + (time - near[:, 0]) / tempo))
-    related = calibration.confidence(pairing.score) >= 0.05
+    related = pairing.score >= _LEAST_SCORE
     return Place(min(max(mapped, 0.0), end), aligned and related)
 
 

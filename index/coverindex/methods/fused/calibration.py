@@ -13,7 +13,14 @@ import math
 
 import numpy as np
 
-from coverindex.methods.fused.tunables import COVER_SCORE, LEAST_COVARIATES, MODELS, STEEPNESS
+from coverindex.methods.base import Evidence, PairScore
+from coverindex.methods.fused.tunables import (
+    COVER_SCORE,
+    LEAST_COVARIATES,
+    MODELS,
+    STEEPNESS,
+    WEIGHTS,
+)
 
 #: The models predict log(score + OFFSET).
 OFFSET = 2.0
@@ -40,6 +47,10 @@ def deviations(part: str, score: float, known: np.ndarray) -> float:
     return UPPER_DEVIATIONS * above / max(upper - median, _LEAST_SPREAD)
 
 
-def confidence(score: float) -> float:
-    """From 0 to 1, that two tracks with this fused score are the same song."""
-    return 0.5 + 0.5 * math.tanh(STEEPNESS * (score - COVER_SCORE) / 2)
+def evidence(pair: PairScore) -> Evidence:
+    """The evidence of the two tracks alone. Each source counts from COVER_SCORE."""
+    odds = STEEPNESS * (pair.score - COVER_SCORE)
+    if not pair.has_melody:
+        return Evidence(odds)
+    melody = STEEPNESS * WEIGHTS["melody"] * (pair.melody - COVER_SCORE)
+    return Evidence(odds - melody, melody)

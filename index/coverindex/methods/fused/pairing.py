@@ -10,12 +10,20 @@ from coverindex.align.context import context_score
 from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import passage_bounds
+from coverindex.methods.base import PairScore
 from coverindex.methods.fused import calibration, tunables
 from coverindex.methods.fused.passage import Passage
 from coverindex.methods.fused.tunables import SCALES, TEMPO_STEP
 
 #: The score of a pair that has too little tonal sound to compare.
 NO_SCORE = -10.0
+#: The views behind two of the parts: for features from audio, for those of version 1, which lack
+#: the melody, and for those from chroma, which also lack the fingerprint.
+VIEWS = (
+    {"joint": "joint", "melody": "melody"},
+    {"joint": "joint_without_melody", "melody": "treble"},
+    {"joint": "joint_of_chroma", "melody": "treble"},
+)
 
 
 class PreparedTrack:
@@ -52,6 +60,14 @@ class Fit(NamedTuple):
     share: float
 
 
+class Part(NamedTuple):
+    """One alignment's raw score, with the calibration model and predictors of its usual level."""
+
+    model: str
+    raw: float
+    predictors: np.ndarray
+
+
 class Pairing:
     """`among` names the passages of a long query that are worth trying; by default, all."""
 
@@ -69,21 +85,42 @@ class Pairing:
         return self.fit.deviations - self._penalty if self.fit else NO_SCORE
 
     @cached_property
-    def parts(self) -> dict[str, tuple[float, np.ndarray]]:
-        """The raw score of each part of the ranker, with the predictors of its usual level."""
+    def tempo(self) -> float:
+        """The tempo of `fit`, refined. The finer views blur at an error of a few percent."""
+        assert self.fit is not None
+        _, _, a, b, semitones, coarse, _ = self.fit
+        return max(
+            (coarse * factor for factor in tunables.FINE_TEMPOS),
+            key=lambda it: context_score(a.detail, b.detail, SCALES["detail"], semitones, it)[0],
+        )
+
+    @property
+    def views(self) -> dict[str, str]:
+        """The best of VIEWS that both tracks have."""
+        both = self.query.features, self.candidate.features
+        if not all(len(each.fingerprint) for each in both):
+            return VIEWS[2]
+        return VIEWS[0] if all(len(each.melody) for each in both) else VIEWS[1]
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        """The harmony alignment, and those that count in the score under their names in WEIGHTS."""
+        return self.align_parts(self.views)
+
+    def align_parts(self, views: dict[str, str]) -> dict[str, Part]:
+        """`parts`, from one of VIEWS."""
         if self.fit is None:
             return {}
-        _, harmony, a, b, semitones, tempo, share = self.fit
-        parts = {}
-        for view, scale in SCALES.items():
-            predictors = calibration.predictors(a.covariates(view), b.covariates(view))
-            if view == "harmony":
-                parts[view] = harmony, predictors
-            else:
-                score = context_score(a.view(view), b.view(view), scale, semitones, tempo)[0]
-                parts[view] = share * score, predictors
-        transposed = np.roll(b.hpcp, -3 * semitones, axis=1)
-        parts["oti"] = alignment_score(a.hpcp, transposed), parts["harmony"][1]
+        _, harmony, a, b, semitones, _, share = self.fit
+
+        def part(model: str, view: str, raw: float) -> Part:
+            return Part(model, raw, calibration.predictors(a.covariates(view), b.covariates(view)))
+
+        oti = alignment_score(a.hpcp, np.roll(b.hpcp, -3 * semitones, axis=1))
+        parts = {"harmony": part("harmony", "harmony", harmony), "oti": part("oti", "harmony", oti)}
+        for name, view in views.items():
+            raw = context_score(a.view(view), b.view(view), SCALES[view], semitones, self.tempo)[0]
+            parts[name] = part(view, view, share * raw)
         return parts
 
     @cached_property
@@ -91,11 +128,18 @@ class Pairing:
         """Standard deviations above unrelated pairs, as a weighted mean of the parts."""
         if self.fit is None:
             return NO_SCORE
-        shares = (
-            tunables.WEIGHTS[name] * calibration.deviations(name, *part)
-            for name, part in self.parts.items()
+        weighted = (
+            weight * calibration.deviations(*self.parts[name])
+            for name, weight in tunables.WEIGHTS.items()
         )
-        return sum(shares) - self._penalty
+        return sum(weighted) - self._penalty
+
+    @property
+    def pair_score(self) -> PairScore:
+        if self.fit is None:
+            return PairScore(NO_SCORE, NO_SCORE, False)
+        melody = self.parts["melody"]
+        return PairScore(self.score, calibration.deviations(*melody), melody.model == "melody")
 
 
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:

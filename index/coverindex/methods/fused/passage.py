@@ -1,22 +1,23 @@
-"""One stretch of a track, of the length of a song, in the three views that the ranker aligns."""
+"""One stretch of a track, of the length of a song, in the views that the ranker aligns."""
 
 from functools import cached_property
 
 import numpy as np
 
-from coverindex.align.context import ENERGY_FLOOR, Scale, context_score
-from coverindex.features.detrend import detrend, whiten
-from coverindex.features.model import HPCP_BINS, Features
+from coverindex.align.context import ENERGY_FLOOR, context_score
+from coverindex.features.detrend import detrend, less_local_mean, whiten
+from coverindex.features.model import FRAME_SECONDS, HPCP_BINS, MELODY_FRAMES, Features
 from coverindex.features.passages import in_every_key, signature
+from coverindex.features.timbre import COEFFICIENTS, cepstral_changes
 from coverindex.kernels.jit import kernel
-from coverindex.methods.fused.tunables import SCALES, SPREAD_OFFSET
+from coverindex.methods.fused.tunables import MELODY_REACH, MELODY_WEIGHT, SCALES, SPREAD_OFFSET
 
 
 class Passage:
     """Frames `first` to `last` of a track. Everything is computed on first use."""
 
     def __init__(self, features: Features, first: int, last: int) -> None:
-        self.first, self.last = first, last
+        self.features, self.first, self.last = features, first, last
         self.hpcp = features.hpcp[first:last]
         self._chroma = features.chroma[first:last].copy()
         self.tonal_frames = _silence_toneless(
@@ -27,11 +28,51 @@ class Passage:
 
     @cached_property
     def detail(self) -> np.ndarray:
+        """`harmony`, with the song's commonest chords played down."""
         return whiten(self.harmony)
 
     @cached_property
     def melody(self) -> np.ndarray:
+        """The moving notes, at twice the rate of the chroma. It needs features with a melody."""
+        fine = self.features.melody[MELODY_FRAMES * self.first : MELODY_FRAMES * self.last]
+        frames = fine - fine.mean(axis=1, keepdims=True, dtype=np.float32)
+        frames /= np.linalg.norm(frames, axis=1, keepdims=True) + 1
+        moving = less_local_mean(frames, MELODY_REACH) * self._tonal(MELODY_FRAMES)
+        return whiten(moving, power=0.5, floor=0.3)
+
+    @cached_property
+    def treble(self) -> np.ndarray:
+        """The strongest treble pitch, which stands in where there is no melody."""
         return whiten(detrend(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
+
+    @cached_property
+    def timbre(self) -> np.ndarray:
+        """Changes of the spectrum's shape, at the melody's rate. Zero with no fingerprint."""
+        return self._timbre(MELODY_FRAMES)
+
+    @cached_property
+    def joint(self) -> np.ndarray:
+        """Chords, melody and timbre side by side, so that they must agree at the same places."""
+        chords = self.detail.repeat(MELODY_FRAMES, axis=0)
+        return np.hstack([chords, MELODY_WEIGHT * self.melody, self.timbre])
+
+    @cached_property
+    def joint_without_melody(self) -> np.ndarray:
+        return np.hstack([self.joint_of_chroma, self._timbre(1)])
+
+    @cached_property
+    def joint_of_chroma(self) -> np.ndarray:
+        return np.hstack([self.detail, self.treble])
+
+    def _tonal(self, per_frame: int) -> np.ndarray:
+        return self.hpcp.any(axis=1, keepdims=True).repeat(per_frame, axis=0)
+
+    def _timbre(self, per_frame: int) -> np.ndarray:
+        steps = np.arange(per_frame * self.first, per_frame * self.last) + 0.5
+        changes = cepstral_changes(self.features.fingerprint, steps * FRAME_SECONDS / per_frame)
+        band = np.zeros((len(steps), 12), np.float32)
+        band[:, :COEFFICIENTS] = changes * self._tonal(per_frame)
+        return band
 
     def view(self, name: str) -> np.ndarray:
         """The frames of one of SCALES."""
@@ -63,7 +104,7 @@ class Passage:
         """`base_covariates`, and how much the passage repeats itself in this view."""
         if view not in self._covariates:
             frames, scale = self.view(view), SCALES[view]
-            coarse = Scale(2 * scale.step, scale.length // 2, scale.threshold)
+            coarse = scale._replace(step=2 * scale.step, length=scale.length // 2)
             spread = context_score(frames, frames, coarse)[1]
             self._covariates[view] = np.append(self.base_covariates, np.log(spread + SPREAD_OFFSET))
         return self._covariates[view]

@@ -1,21 +1,29 @@
 """The default ranker's values. Raise `matches.RANKER_VERSION` when one of them changes.
 
-A frame lasts 0.464 s. "Tuned" values were chosen for MAP on half of covers80, and "fitted" ones are
-printed by benchmarks/calibrate.py. Scores are in standard deviations above unrelated pairs.
+A frame lasts 0.464 s. "Tuned" values were chosen on the real library, and "fitted" ones are
+printed by benchmarks/calibrate.py (MODELS) or benchmarks/fit_ranker.py, and rounded. Scores are in
+standard deviations above unrelated pairs, and odds are natural logarithms.
 """
 
 from coverindex.align.context import Scale
 
-#: `harmony` is detrended chroma, `detail` is the same whitened, and `melody` follows the strongest
-#: treble pitch. Each context lasts 11 s; tuned.
+#: How each view is aligned; `passage.py` says what each holds. Contexts last 6 to 11 s; tuned.
 SCALES = {
     "harmony": Scale(1.5, 16, 0.14),
     "detail": Scale(1.0, 24, 0.10),
-    "melody": Scale(1.0, 24, 0.10),
+    "melody": Scale(1.0, 28, 0.15),
+    "treble": Scale(1.0, 24, 0.10),
+    "joint": Scale(1.5, 28, 0.08, unpitched=1),
+    "joint_without_melody": Scale(1.0, 20, 0.095, unpitched=1),
+    "joint_of_chroma": Scale(1.0, 20, 0.10),
 }
-WEIGHTS = {"harmony": 0.3, "detail": 0.3, "melody": 0.25, "oti": 0.15}  # shares of a score; tuned
+MELODY_WEIGHT = 1.2  # of the melody in a joint frame, where detail and timbre have 1; tuned
+MELODY_REACH = 5  # melody frames on each side in its local mean: 2.5 s in all; tuned
+#: Shares of a score; fitted. The fit gives the melody little beyond its place in `joint`.
+WEIGHTS = {"joint": 0.75, "melody": 0.1, "oti": 0.15}
 
 TEMPO_STEP = 1.115  # the ratio between tempos under trial; tuned
+FINE_TEMPOS = (1.0, 0.965, 1.037)  # tried around the best of those: a third of a step each way
 USUAL_TEMPOS = 2  # steps each way that are always tried: 0.8 to 1.25
 FURTHEST_TEMPO = 4  # steps, tried while the outermost is the best: 0.65 to 1.55
 FAR_TEMPO_SHARE = 0.75  # of a score, for each further step; chord loops match at some tempo
@@ -24,8 +32,34 @@ MOST_KEYS = 6  # keys tried for the shortest passages; tuned on 30 s excerpts
 LEAST_SECONDS = 8.0  # of tonal sound; less cannot name a song
 OVERLAP_PENALTY = 0.25  # score; a long track's songs are each tried in two overlapping passages
 
-COVER_SCORE = 4.0  # the score at which confidence is 0.5; set from unrelated Billboard pairs
-STEEPNESS = 2.2  # log odds for each unit of score, so that confidence is 0.9 at a score of 5
+SHARED_FROM_SCORE = 3.0  # below this score, a shared passage makes no claim worth checking
+SHARED_SECONDS = 16.0  # an alignment this short is a jingle or a quotation, in longer tracks
+SAME_SOUND = Scale(1.0, 28, 0.65, unpitched=1)  # timbre so alike for 6.5 s is one recording
+SAME_SOUND_SECONDS = (6.0, 100.0)  # the length of such a passage, if it is less than a song
+MOST_SHARED_PASSAGES = 6  # that are taken out of a pair, before it is given up as unrelated
+
+COVER_SCORE = 4.0  # at which confidence is 0.5, with the least crowd; fitted
+STEEPNESS = 3.0  # odds for each unit of score; fitted
+CROWD_WEIGHT = 1.25  # score that each unit of crowd above the least takes away; fitted
+LEAST_CROWD = 1.6  # score; the crowd with no library, near that of a few hundred songs
+CROWD_SIZE = 7  # other songs in a track's crowd; 3 to 10 fit alike, and more bear stray versions
+VERSION_SCORE = 4.8  # from which a match may be kept out of the crowd; 1 unrelated pair in 200,000
+VERSION_MELODY = 0.9  # ...if its melody reaches this share of its score, as 5 in 6 versions do
+VERSION_TREBLE = 0.75  # the same for the treble's stand-in, which tells less
+FEW_VERSIONS = 4  # such matches; more may be songs on one progression, and need the next score
+MANY_VERSIONS_SCORE = 7.5  # which those did not reach among synthesised pop songs
+OTHER_TUNES = (3, 0.25)  # so many strong matches with another tune, and this share, are a crowd
+VERSION_LEAD = 2.0  # score above such a crowd that a version needs
+CERTAIN_SCORE = 12.0  # which is always enough; generated blues on one progression reach 11
+VERSION_NOISE = 0.4  # score that the best of e times as many versions gains by chance
+FAMILY_SHARE = 1 / 3  # of a song's known versions, which a further one must match like that
+UNKNOWN_VERSIONS = 0.5  # times the root of their number: versions whose tune does not show
+SURE_ODDS = 2.2  # a confidence of 0.9, which a match needs to vouch for another
+BRIDGE_SCORE = 2.0  # that two tracks need, for a version of both to help; 1 unrelated pair in 150
+BRIDGE_ODDS = 6.0  # the most that such a version adds
+TITLE_ODDS = 7.5  # for a title that no other song has among 1,000: about log(1,000) less its misses
+TITLE_DECAY = 2.2  # odds lost for each factor of e in songs of that title; 30 count for nothing
+TITLE_SCORE = 1.7  # below which no title makes a cover; 1 unrelated pair in 50 reaches it
 
 SPREAD_OFFSET = 0.05  # added to a passage's RMS cosine with itself, as when MODELS were fitted
 CROSS_SPREAD_OFFSET = 0.1  # the same for a pair's RMS cosine, the prescore's lower stand-in
@@ -35,19 +69,31 @@ LEAST_COVARIATES = (0.0, 0.25, 0.05, -1.7)
 #: The coefficients of `calibration.predictors`, for the median and the upper quantile; fitted.
 MODELS = {
     "harmony": (
-        (-0.286, 0.11, 0.239, 1.017, 1.169, 0.458),
-        (0.998, 0.297, 0.292, 0.601, 0.959, 1.084),
-    ),
-    "detail": (
-        (-0.689, 0.085, 0.185, 1.323, 0.867, 0.028),
-        (1.107, 0.288, 0.235, 0.977, 0.84, 0.797),
-    ),
-    "melody": (
-        (-0.617, 0.204, 0.227, 0.978, 0.649, 0.161),
-        (1.694, 0.364, 0.211, 0.633, 0.63, 0.81),
+        (-0.208, 0.131, 0.189, 1.093, 1.1, 0.333),
+        (1.031, 0.372, 0.158, 0.87, 1.102, 0.782),
     ),
     "oti": (
-        (-0.011, 0.167, 0.237, 0.017, 0.442, 0.221),
-        (0.587, 0.619, 0.14, -0.486, 0.195, 0.258),
+        (0.088, 0.196, 0.123, 0.186, 0.737, -0.054),
+        (0.314, 0.641, 0.084, -0.367, 0.564, 0.073),
+    ),
+    "joint": (
+        (-0.899, 0.009, 0.134, 0.711, 1.019, -0.403),
+        (0.765, 0.221, 0.03, 0.696, 1.348, -0.099),
+    ),
+    "melody": (
+        (-0.568, 0.011, 0.141, 0.251, 0.639, -0.451),
+        (1.819, 0.101, 0.079, 0.249, 0.726, 0.023),
+    ),
+    "joint_without_melody": (
+        (-0.542, 0.066, 0.141, 1.005, 0.725, -0.185),
+        (1.049, 0.206, 0.133, 0.86, 0.707, 0.277),
+    ),
+    "treble": (
+        (-0.339, 0.252, 0.208, 0.899, 0.565, 0.211),
+        (1.347, 0.366, 0.181, 0.644, 0.633, 0.58),
+    ),
+    "joint_of_chroma": (
+        (-0.279, 0.166, 0.168, 1.095, 0.821, 0.09),
+        (1.306, 0.354, 0.156, 0.787, 0.864, 0.589),
     ),
 }

@@ -1,0 +1,154 @@
+"""How true the verdict "cover" is in a library of real recordings.
+
+Usage: python benchmarks/real_library.py DATA [sound titles billboard order growth]
+
+Tracks get names that say nothing, and are added in a shuffled order. The pairs that count are those
+within a report's groups, and those that `query` returns for whole tracks. Pairs within one work are
+true. A song and its own reprise count as neither.
+"""
+
+import argparse
+import itertools
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from coverd.reports.reporter import Reporter
+from coverindex.search.searcher import Searcher
+from labelled import Item, billboard_library, real_library
+
+Pair = frozenset[str]
+KINDS = {"songs": ("covers", "beatles"), "anthems": ("anthems",), "all": ("billboard",)}
+
+
+@contextmanager
+def library(
+    items: list[Item], seed: int = 0, titles: bool = False, halves: bool = False
+) -> Iterator["Trial"]:
+    """With `halves`, a report is made of the first half before the second is added."""
+    order = [items[index] for index in np.random.default_rng(seed).permutation(len(items))]
+    with tempfile.TemporaryDirectory() as state, Searcher(state) as searcher:
+        trial = Trial(searcher, state, {f"{place:05}": item for place, item in enumerate(order)})
+        for place, (name, item) in enumerate(trial.items.items()):
+            searcher.add_features(name, item.features, title=item.title if titles else None)
+            if halves and place == len(order) // 2:
+                trial.report()
+        yield trial
+
+
+class Trial:
+    def __init__(self, searcher: Searcher, state: str, items: dict[str, Item]) -> None:
+        self.searcher, self.items, self._state = searcher, items, state
+        self._by_name = {item.name: item for item in items.values()}
+
+    def report(self) -> set[Pair]:
+        """Every two recordings that stand in one group."""
+        report = Reporter(self.searcher, self._state).report()
+        pairs = set()
+        for section in ("duplicates", "covers", "variants", "excerpts"):
+            for group in report[section]:
+                files = [
+                    it for file in group["files"] for it in (file, *file.get("duplicates", ()))
+                ]
+                names = {self.items[file["path"]].name for file in files}
+                pairs |= set(map(frozenset, itertools.combinations(names, 2)))
+        return pairs
+
+    def queries(self) -> dict[Pair, float]:
+        """The confidence of each pair that the query of a whole track returns."""
+        found = {}
+        for name, item in self.items.items():
+            for match in self.searcher.query(name) if item.source != "clips" else ():
+                found[frozenset((item.name, self.items[match.path].name))] = match.confidence
+        return found
+
+    def is_true(self, pair: Pair) -> bool | None:
+        a, b = (self._by_name[name] for name in pair)
+        if a.work == b.work:
+            return True
+        short, long = sorted((a.work, b.work), key=len)
+        return None if long == f"{short}reprise" else False
+
+    def show(self, label: str, pairs: set[Pair]) -> None:
+        truths = [self.is_true(pair) for pair in pairs]
+        true, false = truths.count(True), truths.count(False)
+        words = [f"precision {true / max(true + false, 1):.3f} ({true} true, {false} false)"]
+        for kind, sources in KINDS.items():
+            names = [item.name for item in self.items.values() if item.source in sources]
+            wanted = set(filter(self.is_true, map(frozenset, itertools.combinations(names, 2))))
+            if wanted:
+                found = len(wanted & pairs)
+                words.append(f"recall of {kind} {found / len(wanted):.3f} ({found}/{len(wanted)})")
+        print(f"{label}: {'; '.join(words)}", flush=True)
+        for pair in sorted(map(sorted, pairs)):
+            if self.is_true(frozenset(pair)) is False:
+                print("    false:", *pair)
+
+    def show_all(self, label: str) -> set[Pair]:
+        started = time.process_time()
+        reported, middle = self.report(), time.process_time()
+        self.show(f"{label}, report", reported)
+        returned = self.queries()
+        self.show(f"{label}, queries", set(returned))
+        for low, high in ((0.5, 0.9), (0.9, 2)):
+            truths = [self.is_true(pair) for pair, it in returned.items() if low <= it < high]
+            print(
+                f"  confidence from {low}: {truths.count(True)} true, {truths.count(False)} false"
+            )
+        print(
+            f"  CPU: report {middle - started:.0f} s, queries {time.process_time() - middle:.0f} s"
+        )
+        return reported
+
+
+def with_decoys(items: list[Item]) -> list[Item]:
+    """Each covers80 title is also given to two whole songs that have no other version."""
+    titles = sorted({item.title for item in items if item.source == "covers"})
+    works = [item.work for item in items]
+    lone = [i for i, it in enumerate(items) if it.source == "beatles" and works.count(it.work) == 1]
+    decoys = np.random.default_rng(0).permutation(lone)[: 2 * len(titles)]
+    given = dict(zip(decoys.tolist(), 2 * titles, strict=True))
+    return [item._replace(title=given.get(i, item.title)) for i, item in enumerate(items)]
+
+
+def growth(items: list[Item]) -> None:
+    """The mean number of false pairs in the reports of disjoint quarters and halves."""
+    for parts in (4, 2):
+        shuffled, counts = np.random.default_rng(1).permutation(len(items)), []
+        for part in np.array_split(shuffled, parts):
+            with library([items[index] for index in part]) as trial:
+                counts.append([trial.is_true(pair) for pair in trial.report()].count(False))
+        print(f"{len(items) // parts} recordings: {np.mean(counts):.2f} false pairs {counts}")
+
+
+def main() -> None:
+    steps = ["sound", "titles", "billboard", "order", "growth"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data")
+    parser.add_argument("steps", nargs="*", default=steps)
+    given = parser.parse_args()
+    items = real_library(given.data)
+    if {"sound", "order"} & set(given.steps):
+        with library(items) as trial:
+            first = trial.show_all("by sound") if "sound" in given.steps else trial.report()
+    if "titles" in given.steps:
+        with library(with_decoys(items), titles=True) as trial:
+            trial.show_all("with titles")
+    if "billboard" in given.steps:
+        with library(billboard_library(given.data)) as trial:
+            trial.show("Billboard, report", trial.report())
+    for halves in (False, True) if "order" in given.steps else ():
+        with library(items, seed=1 + halves, halves=halves) as trial:
+            second = trial.report()
+        how = "with a report halfway" if halves else "all at once"
+        shared, either = len(first & second), len(first | second)
+        print(f"another order, {how}: {shared / either:.3f} of pairs shared ({shared}/{either})")
+    if "growth" in given.steps:
+        growth(items)
+
+
+if __name__ == "__main__":
+    main()

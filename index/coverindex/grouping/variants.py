@@ -1,0 +1,32 @@
+"""Group the variants of one recording: its other speeds and edits."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+
+from coverindex.store.edges import Edge, Pair, pair
+
+
+def group_variants(
+    links: Mapping[Pair, Edge], seconds: Mapping[int, float], dismissed: Collection[Pair]
+) -> dict[int, list[Pair]]:
+    """For the longest node of each group, (compared with, member) for every other member."""
+    near = defaultdict(set)
+    for (a, b), edge in links.items():
+        if edge.differences:
+            near[a].add(b)
+            near[b].add(a)
+    groups, placed = {}, set()
+    for reference in sorted(near, key=lambda node: (-seconds[node], node)):
+        if reference in placed:
+            continue
+        members, found = [reference], []
+        placed.add(reference)
+        for member in members:
+            for other in sorted(near[member] - placed):
+                if not any(pair(other, one) in dismissed for one in members):
+                    members.append(other)
+                    placed.add(other)
+                    found.append((member, other))
+        if found:
+            groups[reference] = found
+    return groups

@@ -1,0 +1,91 @@
+"""A track's crowd: the other songs in the library that it matches best.
+
+A blues matches other blues, and any track finds better strangers among more tracks. So a score
+counts by its lead over the crowd, as in the adaptive symmetric normalisation of speaker
+verification. A song's own versions must not count as its crowd, and are told from it by the tune.
+"""
+
+import math
+import statistics
+from collections.abc import Callable, Mapping
+
+from coverindex.methods.base import PairScore
+from coverindex.methods.fused.tunables import (
+    CERTAIN_SCORE,
+    COVER_SCORE,
+    CROWD_SIZE,
+    FAMILY_SHARE,
+    FEW_VERSIONS,
+    LEAST_CROWD,
+    MANY_VERSIONS_SCORE,
+    OTHER_TUNES,
+    UNKNOWN_VERSIONS,
+    VERSION_LEAD,
+    VERSION_MELODY,
+    VERSION_NOISE,
+    VERSION_SCORE,
+    VERSION_TREBLE,
+)
+
+#: The scores of one track with the recordings that it has been aligned with.
+Scores = Mapping[int, PairScore]
+
+
+def plain_versions(scores: Scores) -> set[int]:
+    """The strong matches that are versions beyond doubt, whatever the crowd."""
+    strong = [other for other in _ranked(scores) if scores[other].score >= VERSION_SCORE]
+    least = VERSION_SCORE if len(strong) <= FEW_VERSIONS else MANY_VERSIONS_SCORE
+    # The matches that have another tune show how far the chords alone go.
+    rest = [scores[other].score for other in strong if not _same_tune(scores[other])]
+    if len(rest) >= max(OTHER_TUNES[0], OTHER_TUNES[1] * len(strong)):
+        least = max(least, min(statistics.fmean(rest[:CROWD_SIZE]) + VERSION_LEAD, CERTAIN_SCORE))
+    return {it for it in strong if scores[it].score >= least and _same_tune(scores[it])}
+
+
+def consensus(scores: Scores, score: float, versions: set[int]) -> float:
+    """What to add to a track's `score` with a recording, given its scores with that one's versions.
+
+    One of many tries is lucky or unlucky, so the score moves towards their median.
+    """
+    tries = [score, *(scores[other].score for other in versions if other in scores)]
+    most = VERSION_NOISE * math.log(len(tries))
+    return min(max(statistics.median(tries) - score, -most), most)
+
+
+def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], set[int]]) -> float:
+    """The mean of a track's best scores with CROWD_SIZE other songs; at least LEAST_CROWD.
+
+    `family` holds the pair that is being judged, and their plain versions. `versions_of` gives
+    those of any recording, as far as they are known.
+    """
+    ranked, passed_over = _ranked(scores), set(family)
+    unknown_versions = round(UNKNOWN_VERSIONS * math.sqrt(max(len(family) - 2, 0)))
+    crowd: dict[int, float] = {}
+    for other in ranked:
+        score = scores[other].score
+        if len(crowd) == CROWD_SIZE or score <= LEAST_CROWD:
+            break
+        if other in passed_over:
+            continue
+        # A song counts once, however many copies and versions of it there are.
+        passed_over |= (versions := versions_of(other))
+        if len(versions & family) >= FAMILY_SHARE * len(family) or not versions.isdisjoint(crowd):
+            continue
+        if unknown_versions > 0 and score >= VERSION_SCORE and not _same_tune(scores[other]):
+            unknown_versions -= 1
+        else:
+            crowd[other] = score
+    # A search ends after a few weak matches. Songs that it did not reach score less than those.
+    weak = [scores[other].score for other in ranked if scores[other].score < COVER_SCORE]
+    unseen = max(weak[CROWD_SIZE - 1], LEAST_CROWD) if len(weak) >= CROWD_SIZE else LEAST_CROWD
+    if not weak and len(crowd) > CROWD_SIZE / 2:  # A small library of nothing but the crowd.
+        unseen = min(crowd.values())
+    return (sum(crowd.values()) + (CROWD_SIZE - len(crowd)) * unseen) / CROWD_SIZE
+
+
+def _same_tune(pair: PairScore) -> bool:
+    return pair.melody >= (VERSION_MELODY if pair.has_melody else VERSION_TREBLE) * pair.score
+
+
+def _ranked(scores: Scores) -> list[int]:
+    return sorted(scores, key=lambda other: scores[other].score, reverse=True)

@@ -1,0 +1,195 @@
+"""The default method in a library: `cascade` scores candidates, and `weighing` judges them."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from coverindex.align.paths import Span
+from coverindex.features.track import Track
+from coverindex.methods.base import Comparison, Evidence
+from coverindex.methods.fused import Fused
+from coverindex.methods.fused.alignment import describe
+from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.methods.fused.tunables import COVER_SCORE, VERSION_SCORE
+from coverindex.search import cascade
+from coverindex.search.candidates import Candidates
+from coverindex.search.cascade import Scored
+from coverindex.search.crowd import Scores, plain_versions
+from coverindex.search.matches import POSSIBLE, RANKER_VERSION, Hit, Verdict
+from coverindex.search.relations import checked, verdict
+from coverindex.search.weighing import Profile, Weigher
+from coverindex.shortlist.tunables import (
+    MOST_EXTRA_SEARCHES,
+    MOST_SUGGESTED,
+    OUTGROWN,
+    QUERY,
+    REPORT,
+)
+from coverindex.store import Store
+from coverindex.store.scores import SearchRecord
+from coverindex.text.titles import title_key
+
+#: Stands for a query that is not in the library. No recording has this id.
+_OUTSIDER = 0
+#: Log odds between which a match's own crowd could change its relation.
+_DOUBTFUL = (-4.0, 8.0)
+#: The upper limit for a long query, whose own crowd says nothing of its matches' crowds.
+_DOUBTFUL_IF_LONG = 16.0
+_WITNESSES = 2  # strong matches that are searched even if the crowd seems to explain them
+_REMEMBERED = 2048  # searches that queries made
+
+
+class Matcher:
+    """Safe to share among threads. A query never writes to the store, so it waits for no writer."""
+
+    def __init__(self, store: Store, candidates: Candidates, use_titles: bool) -> None:
+        self.use_titles = use_titles
+        self._store, self._candidates = store, candidates
+        self._searched: tuple[int, dict[int, Scores]] = -1, {}
+
+    def find(
+        self,
+        query: Track,
+        recording: int | None,
+        hidden: Collection[int] = (),
+        wanted: int | None = None,
+        at_least: int = 0,
+        exhaustive: bool = False,
+    ) -> list[Hit]:
+        """The query's versions, best first, then the other tracks that were scored.
+
+        The first `at_least` hits are traced, even if they are unrelated.
+
+        `recording` is the stored one that the query is, or is a part of. `hidden` recordings are
+        left out of the answer.
+        """
+        node, weigher = recording or _OUTSIDER, self.weigher(query, recording or _OUTSIDER)
+        is_stored = recording and query.digest == self._store.recordings.digest(recording)
+        stored = weigher.profile(node).scores if is_stored else {}
+        titles = self._titles(recording, query)
+
+        ours = PreparedTrack(query.features)
+        skip = {node} if node in hidden or is_stored else set()
+        found = cascade.search(
+            self._candidates, query, ours, QUERY, skip, {}, wanted, at_least, exhaustive
+        )
+        # What other tracks' searches found may lie beyond this one's shortlist.
+        versions = plain_versions({each.recording: each.pair for each in found})
+        suggested = [other for other, pair in stored.items() if pair.score >= COVER_SCORE]
+        suggested += weigher.namesakes(titles)
+        suggested += [other for one in versions for other in weigher.profile(one).versions]
+        found += self._score(ours, suggested, {*skip, *(each.recording for each in found)}, {})
+
+        scores = {**stored, **{it.recording: it.pair for it in found if it.recording != node}}
+        weigher.profiles[node] = Profile.of(scores, True, query.features.duration, titles)
+        found = [each for each in found if each.recording not in hidden]
+        found.sort(key=lambda each: each.pair.score, reverse=True)
+        self._measure_crowds(weigher, node, found, MOST_EXTRA_SEARCHES * len(ours.bounds))
+        hits = []
+        for rank, each in enumerate(found):
+            evidence = weigher.evidence(node, each.recording, each.pair)
+            hits.append(Hit(each.recording, self._verdict(query, each, evidence, rank < at_least)))
+        hits.sort(key=lambda hit: hit.order, reverse=True)
+        itself = self.judge(node, node) if is_stored and node not in hidden else None
+        return [Hit(node, itself), *hits] if itself else hits
+
+    def neighbours(self, recording: int) -> list[Scored]:
+        """A stored recording's copies, namesakes and best matches: the search of a report."""
+        if (track := self._candidates.track(recording)) is None:
+            return []
+        ours, known = (
+            PreparedTrack(track.features),
+            self._store.scores.of(recording, RANKER_VERSION),
+        )
+        found = cascade.search(self._candidates, track, ours, REPORT, skip={recording}, known=known)
+        namesakes = self.weigher().namesakes(self._titles(recording))
+        done = {recording, *(each.recording for each in found)}
+        return found + self._score(ours, sorted(namesakes), done, known)
+
+    def judge(self, recording: int, other: int) -> Verdict | None:
+        """The verdict on two stored recordings alone; None if either has been removed."""
+        query, candidate = self._candidates.track(recording), self._candidates.track(other)
+        return (
+            checked(query, candidate, _compare(query, candidate)) if query and candidate else None
+        )
+
+    def is_current(self, search: SearchRecord | None, last_serial: int) -> bool:
+        """Whether a stored search still tells what a recording's crowd is."""
+        if search is None or search.ranker != RANKER_VERSION:
+            return False
+        return last_serial - search.serial <= OUTGROWN * search.size
+
+    def weigher(self, query: Track | None = None, node: int = _OUTSIDER) -> Weigher:
+        """A weigher for the library as it is now, in which `node` stands for the `query`."""
+        store, last_serial = self._store, self._store.recordings.last_serial()
+
+        def read(recording: int) -> Profile:
+            scores = store.scores.of(recording, RANKER_VERSION)
+            is_searched = self.is_current(store.scores.search_of(recording), last_serial)
+            seconds = store.recordings.duration(recording)
+            return Profile.of(scores, is_searched, seconds, self._titles(recording))
+
+        def passage(one: int, other: int) -> Span | None:
+            if other != node and (edge := store.edges.get(one, other)):
+                return edge.a_from, edge.a_to
+            a, b = (
+                self._candidates.track(one),
+                query if other == node else self._candidates.track(other),
+            )
+            return _compare(a, b).query_span if a and b else None
+
+        return Weigher(store, self._candidates.library_size, read, passage)
+
+    def _titles(self, recording: int | None, query: Track | None = None) -> set[str]:
+        if not self.use_titles:
+            return set()
+        titles = self._store.titles.of(recording) if recording else set()
+        if query and not titles and (key := title_key(query.title, query.artist, query.path or "")):
+            titles.add(key)
+        return titles
+
+    def _score(
+        self, ours: PreparedTrack, suggested: Iterable[int], done: set[int], known: Scores
+    ) -> list[Scored]:
+        waiting = [other for other in dict.fromkeys(suggested) if other not in done]
+        return [
+            cascade.scored(other, Pairing(ours, PreparedTrack(features)), known)
+            for other in waiting[:MOST_SUGGESTED]
+            if (features := self._store.recordings.features(other))
+        ]
+
+    def _measure_crowds(self, weigher: Weigher, node: int, found: list[Scored], most: int) -> None:
+        """Search up to `most` doubtful matches that no report has searched yet, the best first."""
+        generation = self._store.files.generation()
+        if self._searched[0] != generation or len(self._searched[1]) > _REMEMBERED:
+            self._searched = generation, {}
+        searched = self._searched[1]
+        sure = _DOUBTFUL_IF_LONG if weigher.profile(node).is_long else _DOUBTFUL[1]
+        # Several strong matches may be one song's versions, which only their own searches show.
+        strong = [each.recording for each in found if each.pair.score >= VERSION_SCORE]
+        witnesses = strong[:_WITNESSES] if len(strong) > _WITNESSES else []
+        for other, pair, _, same in found:
+            if same or not most or weigher.profile(other).is_searched:
+                continue
+            odds = weigher.evidence(node, other, pair).log_odds
+            if odds > sure or (odds < _DOUBTFUL[0] and other not in witnesses):
+                continue
+            most -= 1
+            if other not in searched:
+                searched[other] = {each.recording: each.pair for each in self.neighbours(other)}
+            old, seconds = weigher.profile(other), self._store.recordings.duration(other)
+            scores = {**old.scores, **searched[other]}
+            weigher.profiles[other] = Profile.of(scores, True, seconds, old.titles)
+
+    def _verdict(self, query: Track, found: Scored, evidence: Evidence, trace: bool) -> Verdict:
+        confidence, pairing = evidence.confidence, found.pairing
+        if found.same or not (trace or confidence >= POSSIBLE):
+            return verdict(Comparison(found.pair.score, confidence, evidence=evidence), found.same)
+        traced = replace(describe(pairing), confidence=confidence, evidence=evidence)
+        if confidence < POSSIBLE:
+            return verdict(traced, None)
+        candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
+        return checked(query, candidate, traced)
+
+
+def _compare(query: Track, candidate: Track) -> Comparison:
+    return Fused().compare(PreparedTrack(query.features), PreparedTrack(candidate.features))

@@ -1,0 +1,147 @@
+"""From a pair's own score to its evidence in a library: the crowd, common versions and titles."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from coverindex.align.paths import Span
+from coverindex.features.passages import LONGEST_SONG_SECONDS
+from coverindex.methods.base import Evidence, PairScore
+from coverindex.methods.fused import calibration, tunables
+from coverindex.search.crowd import Scores, consensus, crowd_level, plain_versions
+from coverindex.search.matches import POSSIBLE
+from coverindex.shortlist.tunables import MOST_SUGGESTED
+from coverindex.store import Store
+
+_REMEMBERED = 4096  # profiles
+_MOST_BRIDGES = 3  # common versions that are tried for one pair
+_LEAST_LEAD = 1.0  # over its own crowd, without which no side of a pair can make it possible
+_USUAL_LIBRARY = 1000  # recordings, for which TITLE_ODDS is set
+
+
+class Profile(NamedTuple):
+    """What is known of one track."""
+
+    scores: Scores
+    #: The track has been searched, so that `scores` holds its crowd.
+    is_searched: bool
+    #: It may hold several songs.
+    is_long: bool
+    titles: set[str]
+    versions: set[int]
+
+    @classmethod
+    def of(cls, scores: Scores, is_searched: bool, seconds: float, titles: set[str]) -> "Profile":
+        is_long = seconds > LONGEST_SONG_SECONDS
+        return cls(
+            scores, is_searched, is_long, titles, set() if is_long else plain_versions(scores)
+        )
+
+
+class Weigher:
+    """Serves one query or one report, and remembers what it has read meanwhile.
+
+    `read` gives a stored recording's profile. `passage(a, b)` is the span of `a` that aligns with
+    `b`. What is put in `profiles` overrides `read`: a query, or the result of a fresh search.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        library_size: int,
+        read: Callable[[int], Profile],
+        passage: Callable[[int, int], Span | None],
+    ) -> None:
+        self.profiles: dict[int, Profile] = {}
+        self._library_size = library_size
+        self._read = lru_cache(_REMEMBERED)(read)
+        self._passage = lru_cache(_REMEMBERED)(passage)
+        self._dismissed = lru_cache(_REMEMBERED)(store.edges.dismissed_with)
+        self._holders = lru_cache(_REMEMBERED)(lambda it: store.titles.holders(it, MOST_SUGGESTED))
+
+    def profile(self, track: int) -> Profile:
+        return self.profiles.get(track) or self._read(track)
+
+    def namesakes(self, titles: set[str]) -> set[int]:
+        """The recordings that have one of these titles, unless it is too common to mean much."""
+        holders = map(self._holders, titles)
+        return set().union(*(each for each in holders if len(each) < MOST_SUGGESTED))
+
+    def related(self, track: int) -> Iterator[tuple[int, PairScore, Evidence]]:
+        """A stored recording's possible versions. Each such pair comes from one side at least."""
+        ours = self.profile(track)
+        least = self._level(ours, {track} | ours.versions) + _LEAST_LEAD
+        if ours.versions or ours.is_long:
+            least = tunables.BRIDGE_SCORE
+        namesakes = self.namesakes(ours.titles)
+        for other, pair in ours.scores.items():
+            if pair.score >= least or other in namesakes:
+                evidence = self.evidence(track, other, pair)
+                if evidence.confidence >= POSSIBLE:
+                    yield other, pair, evidence
+
+    def evidence(self, a: int, b: int, pair: PairScore) -> Evidence:
+        """All that speaks for and against two tracks being one song."""
+        one, other = self.profile(a), self.profile(b)
+        handicap = tunables.CROWD_WEIGHT * (self.crowd(a, b) - tunables.LEAST_CROWD)
+        shift = consensus(one.scores, pair.score, other.versions - {a})
+        shift += consensus(other.scores, pair.score, one.versions - {b})
+        crowd = tunables.STEEPNESS * (shift - handicap)
+        found = calibration.evidence(pair)._replace(crowd=crowd)
+        if pair.score >= tunables.BRIDGE_SCORE and found.log_odds < tunables.SURE_ODDS:
+            lift = min(self._bridge(a, b, handicap) - found.log_odds, tunables.BRIDGE_ODDS)
+            found = found._replace(crowd=crowd + max(lift, 0.0))
+        if shared := one.titles & other.titles:
+            family = {a, b} | one.versions | other.versions
+            odds = max(self._title_odds(title, family) for title in shared)
+            most = tunables.STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
+            found = found._replace(title=max(min(odds, most), 0.0))
+        return found
+
+    def crowd(self, a: int, b: int) -> float:
+        """The mean level of two tracks' crowds, as a score."""
+        one, other = self.profile(a), self.profile(b)
+        family = {a, b} | one.versions | other.versions
+        # Where a crowd is unknown, the other track's is the best guess, since tracks that match
+        # well have like crowds. A long track's is that of many songs, and so is a last resort.
+        sides = [side for side in (one, other) if not side.is_long] or [one, other]
+        levels = [self._level(side, family) for side in sides if side.is_searched]
+        return sum(levels) / len(levels) if levels else tunables.LEAST_CROWD
+
+    def _level(self, side: Profile, family: set[int]) -> float:
+        if side.is_long:
+            family = family | plain_versions(side.scores)
+        return crowd_level(side.scores, family, lambda other: self.profile(other).versions)
+
+    def _bridge(self, a: int, b: int, handicap: float) -> float:
+        """The odds that a version of both lends: those of its weaker match, less a doubt."""
+        one, other = self.profile(a), self.profile(b)
+        if one.is_long or other.is_long:
+            return -math.inf
+        common = (one.versions & other.versions) - self._dismissed(a) - self._dismissed(b)
+        weaker = {it: min(one.scores[it].score, other.scores[it].score) for it in common}
+        for bridge in sorted(weaker, key=weaker.__getitem__, reverse=True)[:_MOST_BRIDGES]:
+            odds = tunables.STEEPNESS * (weaker[bridge] - handicap - tunables.COVER_SCORE)
+            # A medley is a version of both in different passages.
+            if odds > tunables.SURE_ODDS and _overlap(
+                self._passage(bridge, a), self._passage(bridge, b)
+            ):
+                return min(odds - tunables.SURE_ODDS, tunables.SURE_ODDS)
+        return -math.inf
+
+    def _title_odds(self, title: str, family: set[int]) -> float:
+        """A title counts by how few other songs have it."""
+        holders = self._holders(title)
+        if len(holders) >= MOST_SUGGESTED:
+            return 0.0
+        rarity = math.log(max(self._library_size / _USUAL_LIBRARY, 1))
+        strangers = len(holders - family)
+        return tunables.TITLE_ODDS + rarity - tunables.TITLE_DECAY * math.log1p(strangers)
+
+
+def _overlap(one: Span | None, other: Span | None) -> bool:
+    if one is None or other is None:
+        return False
+    shared = min(one[1], other[1]) - max(one[0], other[0])
+    return shared > min(one[1] - one[0], other[1] - other[0]) / 2

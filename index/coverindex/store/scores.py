@@ -1,0 +1,95 @@
+"""The scores of each recording's best matches, related or not, from which confidence is derived.
+
+They are a cache of searches, and go when either recording is removed or analysed again.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from coverindex.methods.base import PairScore
+from coverindex.store.database import Database
+
+SCHEMA = """
+CREATE TABLE scores (
+    a INTEGER NOT NULL REFERENCES analyses (recording) ON DELETE CASCADE,
+    b INTEGER NOT NULL REFERENCES analyses (recording) ON DELETE CASCADE,
+    ranker INTEGER NOT NULL,
+    score REAL NOT NULL,
+    melody REAL NOT NULL,
+    has_melody INTEGER NOT NULL,
+    PRIMARY KEY (a, b),
+    CHECK (a < b)
+) WITHOUT ROWID;
+CREATE INDEX scores_by_b ON scores (b);
+CREATE TABLE searches (
+    recording INTEGER PRIMARY KEY REFERENCES analyses (recording) ON DELETE CASCADE,
+    ranker INTEGER NOT NULL,
+    serial INTEGER NOT NULL,
+    size INTEGER NOT NULL,
+    titles TEXT NOT NULL
+);
+"""
+MIGRATIONS = {1: SCHEMA}
+
+_SEARCHES = "SELECT recording, ranker, serial, size, titles FROM searches"
+
+
+class SearchRecord(NamedTuple):
+    """How things stood when a recording was searched."""
+
+    ranker: int
+    #: The library's last serial, and its number of recordings.
+    serial: int
+    size: int
+    #: The recording's title keys, with a space between them.
+    titles: str
+
+
+class Scores:
+    """A pair is stored once, whichever of its two searches found it."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def of(self, recording: int, ranker: int) -> dict[int, PairScore]:
+        """This ranker's scores of a recording with those that are in the library now."""
+        rows = self._db.read().execute(
+            "SELECT a + b - :id AS other, score, melody, has_melody FROM scores "
+            "WHERE (a = :id OR b = :id) AND ranker = :ranker AND EXISTS "
+            "(SELECT 1 FROM files WHERE recording = other AND folder IS NOT NULL)",
+            {"id": recording, "ranker": ranker},
+        )
+        return {row[0]: PairScore(row[1], row[2], bool(row[3])) for row in rows.fetchall()}
+
+    def record(self, recording: int, search: SearchRecord, found: Mapping[int, PairScore]) -> None:
+        """Keep a finished search, but for recordings that were removed or analysed again since."""
+        unchanged = "SELECT count(*) FROM analyses WHERE recording IN (?, ?) AND serial <= ?"
+        with self._db.write() as connection:
+            connection.execute(
+                "DELETE FROM scores WHERE (a = :id OR b = :id) AND ranker != :ranker",
+                {"id": recording, "ranker": search.ranker},
+            )
+            pairs = {(min(recording, one), max(recording, one)): it for one, it in found.items()}
+            connection.executemany(
+                f"INSERT OR REPLACE INTO scores SELECT ?, ?, ?, ?, ?, ? WHERE ({unchanged}) = 2",
+                [(*key, search.ranker, *it, *key, search.serial) for key, it in pairs.items()],
+            )
+            connection.execute(
+                f"INSERT OR REPLACE INTO searches SELECT ?, ?, ?, ?, ? WHERE ({unchanged}) = 1",
+                (recording, *search, recording, recording, search.serial),
+            )
+
+    def search_of(self, recording: int) -> SearchRecord | None:
+        """A recording's last search, if it has had one."""
+        row = self._db.read().execute(f"{_SEARCHES} WHERE recording = ?", (recording,)).fetchone()
+        return row and SearchRecord(*row[1:])
+
+    def searches(self) -> dict[int, SearchRecord]:
+        """Every recording's last search."""
+        return {row[0]: SearchRecord(*row[1:]) for row in self._db.read().execute(_SEARCHES)}
+
+    def search_again(self, recordings: Iterable[int]) -> None:
+        """Forget that these recordings were searched. Their scores stay."""
+        with self._db.write() as connection:
+            rows = [(one,) for one in recordings]
+            connection.executemany("DELETE FROM searches WHERE recording = ?", rows)

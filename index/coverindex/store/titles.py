@@ -1,0 +1,39 @@
+"""Which recordings share a title. Each file's key is a column of `files`: see `text.titles`."""
+
+from coverindex.store.database import Database
+
+SCHEMA = "CREATE INDEX files_by_title ON files (title_key) WHERE title_key IS NOT NULL;"
+MIGRATIONS = {
+    1: f"""
+ALTER TABLE files ADD COLUMN title_key TEXT;
+UPDATE files SET title_key = title_key(title, artist, name) WHERE recording IS NOT NULL;
+{SCHEMA}
+"""
+}
+
+_LIVE = "title_key IS NOT NULL AND folder IS NOT NULL"
+
+
+class Titles:
+    """Only the files that are in the library now count."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def of(self, recording: int) -> set[str]:
+        """The keys of a recording's files."""
+        query = f"SELECT title_key FROM files WHERE recording = ? AND {_LIVE}"
+        return {key for (key,) in self._db.read().execute(query, (recording,))}
+
+    def holders(self, key: str, most: int) -> set[int]:
+        """The recordings that have this key, or `most` of them."""
+        query = f"SELECT DISTINCT recording FROM files WHERE title_key = ? AND {_LIVE} LIMIT ?"
+        return {recording for (recording,) in self._db.read().execute(query, (key, most))}
+
+    def all(self) -> dict[int, set[str]]:
+        """The keys of every recording that has any."""
+        found: dict[int, set[str]] = {}
+        query = f"SELECT recording, title_key FROM files WHERE {_LIVE}"
+        for recording, key in self._db.read().execute(query):
+            found.setdefault(recording, set()).add(key)
+        return found
