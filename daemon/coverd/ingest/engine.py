@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from coverd.ingest.indexer import Indexer
 from coverd.ingest.outbox import Event, Outbox
@@ -9,6 +10,7 @@ from coverd.ingest.scanner import Scanner
 from coverd.ingest.tree import Folder
 from coverd.ingest.watcher import Watcher
 from coverd.workers.pool import Workers
+from coverindex.errors import StoreError
 from coverindex.host.storage import Store
 
 #: Events are gathered for this long, so that both halves of a move are seen together.
@@ -72,15 +74,24 @@ class Engine:
 
     def commit(self) -> None:
         """Write what is waiting, and announce it."""
-        pending = self.indexer.pending
-        # The count goes along with other changes. Only its first and last step are worth a write.
-        is_news = not self._noted_pending if pending else not self.scanning
-        if pending != self._noted_pending and (self.outbox or is_news):
-            self.outbox.add(lambda: self._scans.set_pending(pending))
+        self._note_pending()
         if self.outbox:
-            # If this fails, the change stays in the outbox.
-            self._noted_pending = pending
             self._announce(self.outbox.commit())
+
+    def _note_pending(self) -> None:
+        """Keep the count of pending files in the store, for commands that have no daemon to ask."""
+        pending = self.indexer.pending
+        if pending == self._noted_pending:
+            return
+        # Only the count's first and last step are worth a write of their own, and never a pause.
+        is_news = not self._noted_pending if pending else not self.scanning
+        if self.outbox:
+            self.outbox.add(lambda: self._scans.set_pending(pending))
+            self._noted_pending = pending
+        elif is_news:
+            with suppress(StoreError):
+                self._scans.set_pending(pending)
+                self._noted_pending = pending
 
     def turn(self) -> float:
         """Do a little of everything, and return the monotonic time when there is more to do."""

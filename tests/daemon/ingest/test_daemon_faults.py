@@ -116,6 +116,7 @@ def test_an_event_overflow_brings_a_rescan(box):
     most = int(Path("/proc/sys/fs/inotify/max_queued_events").read_text())
     noise = [box.music / "one.log", box.music / "two.log"]
     box.process.send_signal(signal.SIGSTOP)
+    os.waitpid(box.process.pid, os.WUNTRACED)  # Until then it may still drain the queue.
     for number in range(most + 1):
         noise[number % 2].touch()
     tune(box.music / "a/unheard.wav", 2)
