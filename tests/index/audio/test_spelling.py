@@ -6,6 +6,7 @@ from unicodedata import normalize
 import pytest
 
 from coverd.ingest import scan_once
+from coverindex import analyse
 from coverindex.audio.spelling import on_disk
 from coverindex.store import Store
 from support.folders import sheet, tune
@@ -49,3 +50,8 @@ def test_the_store_finds_files_and_cue_tracks_with_or_without_their_drive(tmp_pa
                 }
             assert store.files.lookup(nfc(root / "Café.wav")) is None
             shutil.rmtree(root, ignore_errors=True)
+
+
+def test_the_public_functions_open_a_file_that_is_typed_in_the_other_form(tmp_path):
+    file = tune(tmp_path / nfd("Café.wav"), 1)
+    assert analyse(nfc(file)).duration == pytest.approx(1, abs=0.01)
