@@ -28,15 +28,10 @@ def examples(items: list[Item]) -> Iterator[list[float]]:
     """Rows of truth, fold, crowd above the least, score, and each part's deviations."""
     with library(items) as trial:
         trial.report()
-        files, weigher = trial.searcher.store.files, trial.searcher.matcher.weigher()
-        found = files.of_recordings(files.live_recordings())
-        item_of = {recording: trial.items[paths[0].path] for recording, paths in found.items()}
-        for a, one in item_of.items():
-            for b, pair in weigher.profile(a).scores.items():
-                other = item_of[b]
-                truth = trial.is_true(frozenset((one.name, other.name)))
-                if a > b or pair.score < HARD or truth is None:
-                    continue
+        weigher = trial.searcher.matcher.weigher()
+        for a, b, one, other, pair in trial.scored():
+            truth = trial.is_true(frozenset((one.name, other.name)))
+            if pair.score >= HARD and truth is not None:
                 parts = Pairing(PreparedTrack(one.features), PreparedTrack(other.features)).parts
                 fold = zlib.crc32(one.work.encode()) % FOLDS
                 crowd = weigher.crowd(a, b) - tunables.LEAST_CROWD

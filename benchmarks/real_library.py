@@ -17,10 +17,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from coverd.reports.reporter import Reporter
+from coverindex.methods.base import PairScore
+from coverindex.methods.fused.calibration import evidence
+from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from labelled import Item, billboard_library, real_library
 
 Pair = frozenset[str]
+LEVELS = np.array([0.5, 0.02])
 KINDS = {"songs": ("covers", "beatles"), "anthems": ("anthems",), "all": ("billboard",)}
 
 
@@ -64,6 +68,23 @@ class Trial:
             for match in self.searcher.query(name) if item.source != "clips" else ():
                 found[frozenset((item.name, self.items[match.path].name))] = match.confidence
         return found
+
+    def scored(self) -> Iterator[tuple[int, int, Item, Item, PairScore]]:
+        """Each pair that the report's searches scored: two recordings, their items, the score."""
+        store = self.searcher.store
+        files = store.files.of_recordings(store.files.live_recordings())
+        item_of = {recording: self.items[paths[0].path] for recording, paths in files.items()}
+        for a, one in item_of.items():
+            for b, pair in store.scores.of(a, RANKER_VERSION).items():
+                if a < b:
+                    yield a, b, one, item_of[b], pair
+
+    def confidences(self) -> Iterator[tuple[bool | None, float, float]]:
+        """For each scored pair: whether it is true, and its confidence here and with no library."""
+        weigher = self.searcher.matcher.weigher()
+        for a, b, one, other, pair in self.scored():
+            truth = self.is_true(frozenset((one.name, other.name)))
+            yield truth, weigher.evidence(a, b, pair).confidence, evidence(pair).confidence
 
     def is_true(self, pair: Pair) -> bool | None:
         a, b = (self._by_name[name] for name in pair)
@@ -115,13 +136,24 @@ def with_decoys(items: list[Item]) -> list[Item]:
 
 
 def growth(items: list[Item]) -> None:
-    """The mean number of false pairs in the reports of disjoint quarters and halves."""
-    for parts in (4, 2):
-        shuffled, counts = np.random.default_rng(1).permutation(len(items)), []
+    """False pairs in disjoint quarters and halves of the library, on average, and in all of it.
+
+    Those in groups are too few to show a trend, so lower levels of confidence are counted too.
+    """
+    shuffled = np.random.default_rng(1).permutation(len(items))
+    for parts in (4, 2, 1):
+        counts = []
         for part in np.array_split(shuffled, parts):
             with library([items[index] for index in part]) as trial:
-                counts.append([trial.is_true(pair) for pair in trial.report()].count(False))
-        print(f"{len(items) // parts} recordings: {np.mean(counts):.2f} false pairs {counts}")
+                grouped = [trial.is_true(pair) for pair in trial.report()].count(False)
+                wrong = [(it, alone) for truth, it, alone in trial.confidences() if truth is False]
+            counts.append([grouped, *(np.array(wrong) >= LEVELS[:, None, None]).sum(axis=1).flat])
+        grouped, *levels = np.mean(counts, axis=0)
+        words = ", ".join(
+            f"{it:g} from {level} ({alone:g} by the pair alone)"
+            for level, it, alone in zip(LEVELS, levels[::2], levels[1::2], strict=True)
+        )
+        print(f"{len(items) // parts} recordings, false pairs: {grouped:g} in groups, {words}")
 
 
 def main() -> None:

@@ -46,6 +46,10 @@ class Scale(NamedTuple):
     #: The last so many bands of twelve bins are not pitch classes, and are never transposed.
     unpitched: int = 0
 
+    def coarser(self) -> "Scale":
+        """The same contexts at half the resolution, which costs a quarter as much."""
+        return self._replace(step=2 * self.step, length=self.length // 2)
+
 
 def steps(scale: Scale, tempo: float) -> tuple[float, float]:
     """Given frames of A and of B to one aligned frame, when B is `tempo` times as fast as A."""

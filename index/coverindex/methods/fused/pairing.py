@@ -1,5 +1,6 @@
 """Two tracks side by side: the search for key and tempo, then the fused score."""
 
+import math
 from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
@@ -56,8 +57,6 @@ class Fit(NamedTuple):
     candidate: Passage
     semitones: int
     tempo: float
-    #: What counts of a context score at this tempo.
-    share: float
 
 
 class Part(NamedTuple):
@@ -86,12 +85,13 @@ class Pairing:
 
     @cached_property
     def tempo(self) -> float:
-        """The tempo of `fit`, refined. The finer views blur at an error of a few percent."""
+        """The tempo of `fit`, refined in the joint view, which blurs at a few percent of error."""
         assert self.fit is not None
-        _, _, a, b, semitones, coarse, _ = self.fit
+        fit, view = self.fit, self.views["joint"]
+        a, b, scale = fit.query.view(view), fit.candidate.view(view), SCALES[view].coarser()
         return max(
-            (coarse * factor for factor in tunables.FINE_TEMPOS),
-            key=lambda it: context_score(a.detail, b.detail, SCALES["detail"], semitones, it)[0],
+            [*(fit.tempo * factor for factor in tunables.FINE_TEMPOS), *tunables.OCTAVE_TEMPOS],
+            key=lambda it: _share(it) * context_score(a, b, scale, fit.semitones, it)[0],
         )
 
     @property
@@ -111,7 +111,7 @@ class Pairing:
         """`parts`, from one of VIEWS."""
         if self.fit is None:
             return {}
-        _, harmony, a, b, semitones, _, share = self.fit
+        _, harmony, a, b, semitones, _ = self.fit
 
         def part(model: str, view: str, raw: float) -> Part:
             return Part(model, raw, calibration.predictors(a.covariates(view), b.covariates(view)))
@@ -120,7 +120,7 @@ class Pairing:
         parts = {"harmony": part("harmony", "harmony", harmony), "oti": part("oti", "harmony", oti)}
         for name, view in views.items():
             raw = context_score(a.view(view), b.view(view), SCALES[view], semitones, self.tempo)[0]
-            parts[name] = part(view, view, share * raw)
+            parts[name] = part(view, view, _share(self.tempo) * raw)
         return parts
 
     @cached_property
@@ -155,15 +155,20 @@ def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, P
     return [(ours[i], theirs[j], int(key)) for i, j, key in zip(*best, strict=True)]
 
 
+def _share(tempo: float) -> float:
+    """What counts of a score at this tempo. The more tempos are tried, the more match by chance."""
+    if tempo in tunables.OCTAVE_TEMPOS:
+        return tunables.OCTAVE_SHARE
+    steps = abs(math.log(tempo, TEMPO_STEP))
+    return tunables.FAR_TEMPO_SHARE ** max(steps - tunables.USUAL_TEMPOS - 1 / 3, 0)
+
+
 def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
     usual = tunables.USUAL_TEMPOS
 
-    def share(power: int) -> float:
-        return tunables.FAR_TEMPO_SHARE ** max(abs(power) - usual, 0)
-
     def score(power: int) -> float:
         found = context_score(a.harmony, b.harmony, SCALES["harmony"], semitones, TEMPO_STEP**power)
-        return share(power) * found[0]
+        return _share(TEMPO_STEP**power) * found[0]
 
     powers = sorted(range(-usual, usual + 1), key=abs)
     scores = {power: score(power) for power in powers}
@@ -175,4 +180,4 @@ def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
         scores[further] = score(further)
     predictors = calibration.predictors(a.covariates("harmony"), b.covariates("harmony"))
     deviations = calibration.deviations("harmony", scores[best], predictors)
-    return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best, share(best))
+    return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best)

@@ -103,9 +103,8 @@ class Passage:
     def covariates(self, view: str) -> np.ndarray:
         """`base_covariates`, and how much the passage repeats itself in this view."""
         if view not in self._covariates:
-            frames, scale = self.view(view), SCALES[view]
-            coarse = scale._replace(step=2 * scale.step, length=scale.length // 2)
-            spread = context_score(frames, frames, coarse)[1]
+            frames = self.view(view)
+            spread = context_score(frames, frames, SCALES[view].coarser())[1]
             self._covariates[view] = np.append(self.base_covariates, np.log(spread + SPREAD_OFFSET))
         return self._covariates[view]
 

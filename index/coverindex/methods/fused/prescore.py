@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from coverindex.align.context import Scale, context_score
+from coverindex.align.context import context_score
 from coverindex.methods.fused import calibration
 from coverindex.methods.fused.passage import Passage
 from coverindex.methods.fused.tunables import CROSS_SPREAD_OFFSET, SCALES
 
-_FINE = SCALES["harmony"]
-_COARSENESS = 2
-_COARSE = Scale(_COARSENESS * _FINE.step, round(_FINE.length / _COARSENESS), _FINE.threshold)
+_COARSE = SCALES["harmony"].coarser()
 _WIDE_TEMPOS = (0.85, 1.0, 1.18)
 
 
@@ -24,4 +22,4 @@ def prescore(query: Passage, candidate: Passage, semitones: int, tempo: float | 
     # The pair's own cosines stand in for the candidate's self-similarity, which costs more.
     covariates = np.append(candidate.base_covariates, math.log(spread + CROSS_SPREAD_OFFSET))
     known = calibration.predictors(query.covariates("harmony"), covariates)
-    return calibration.deviations("harmony", _COARSENESS * score, known)
+    return calibration.deviations("harmony", 2 * score, known)

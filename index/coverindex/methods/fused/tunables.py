@@ -23,7 +23,9 @@ MELODY_REACH = 5  # melody frames on each side in its local mean: 2.5 s in all; 
 WEIGHTS = {"joint": 0.75, "melody": 0.1, "oti": 0.15}
 
 TEMPO_STEP = 1.115  # the ratio between tempos under trial; tuned
-FINE_TEMPOS = (1.0, 0.965, 1.037)  # tried around the best of those: a third of a step each way
+FINE_TEMPOS = (1.0, 0.947, 1.056, 0.897, 1.115)  # half and whole steps around the best of those
+OCTAVE_TEMPOS = (0.47, 0.53, 1.887, 2.128)  # tried with them: half and double time
+OCTAVE_SHARE = 0.6  # of a score at such a tempo; tuned
 USUAL_TEMPOS = 2  # steps each way that are always tried: 0.8 to 1.25
 FURTHEST_TEMPO = 4  # steps, tried while the outermost is the best: 0.65 to 1.55
 FAR_TEMPO_SHARE = 0.75  # of a score, for each further step; chord loops match at some tempo
@@ -38,9 +40,9 @@ SAME_SOUND = Scale(1.0, 28, 0.65, unpitched=1)  # timbre so alike for 6.5 s is o
 SAME_SOUND_SECONDS = (6.0, 100.0)  # the length of such a passage, if it is less than a song
 MOST_SHARED_PASSAGES = 6  # that are taken out of a pair, before it is given up as unrelated
 
-COVER_SCORE = 4.0  # at which confidence is 0.5, with the least crowd; fitted
+COVER_SCORE = 3.9  # at which confidence is 0.5, with the least crowd; fitted
 STEEPNESS = 3.0  # odds for each unit of score; fitted
-CROWD_WEIGHT = 1.25  # score that each unit of crowd above the least takes away; fitted
+CROWD_WEIGHT = 1.4  # score that each unit of crowd above the least takes away; fitted
 LEAST_CROWD = 1.6  # score; the crowd with no library, near that of a few hundred songs
 CROWD_SIZE = 7  # other songs in a track's crowd; 3 to 10 fit alike, and more bear stray versions
 VERSION_SCORE = 4.8  # from which a match may be kept out of the crowd; 1 unrelated pair in 200,000
@@ -69,31 +71,31 @@ LEAST_COVARIATES = (0.0, 0.25, 0.05, -1.7)
 #: The coefficients of `calibration.predictors`, for the median and the upper quantile; fitted.
 MODELS = {
     "harmony": (
-        (-0.208, 0.131, 0.189, 1.093, 1.1, 0.333),
-        (1.031, 0.372, 0.158, 0.87, 1.102, 0.782),
+        (-0.18, 0.132, 0.19, 1.083, 1.099, 0.345),
+        (0.969, 0.347, 0.174, 0.886, 1.074, 0.778),
     ),
     "oti": (
-        (0.088, 0.196, 0.123, 0.186, 0.737, -0.054),
-        (0.314, 0.641, 0.084, -0.367, 0.564, 0.073),
+        (0.089, 0.196, 0.123, 0.189, 0.739, -0.055),
+        (0.339, 0.642, 0.084, -0.374, 0.548, 0.079),
     ),
     "joint": (
-        (-0.899, 0.009, 0.134, 0.711, 1.019, -0.403),
-        (0.765, 0.221, 0.03, 0.696, 1.348, -0.099),
+        (-0.884, 0.019, 0.119, 0.725, 1.009, -0.441),
+        (0.628, 0.169, 0.066, 0.591, 1.369, -0.136),
     ),
     "melody": (
-        (-0.568, 0.011, 0.141, 0.251, 0.639, -0.451),
-        (1.819, 0.101, 0.079, 0.249, 0.726, 0.023),
+        (-0.558, 0.002, 0.15, 0.239, 0.725, -0.423),
+        (2.411, 0.103, 0.083, 0.191, 0.869, 0.215),
     ),
     "joint_without_melody": (
-        (-0.542, 0.066, 0.141, 1.005, 0.725, -0.185),
-        (1.049, 0.206, 0.133, 0.86, 0.707, 0.277),
+        (-0.626, 0.074, 0.142, 0.988, 0.853, -0.178),
+        (0.838, 0.226, 0.133, 0.872, 0.741, 0.254),
     ),
     "treble": (
-        (-0.339, 0.252, 0.208, 0.899, 0.565, 0.211),
-        (1.347, 0.366, 0.181, 0.644, 0.633, 0.58),
+        (-0.489, 0.246, 0.209, 0.921, 0.665, 0.182),
+        (1.029, 0.369, 0.182, 0.718, 0.681, 0.521),
     ),
     "joint_of_chroma": (
-        (-0.279, 0.166, 0.168, 1.095, 0.821, 0.09),
-        (1.306, 0.354, 0.156, 0.787, 0.864, 0.589),
+        (-0.536, 0.154, 0.187, 1.144, 0.898, 0.096),
+        (1.194, 0.378, 0.156, 0.813, 0.867, 0.613),
     ),
 }
