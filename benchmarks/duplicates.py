@@ -91,17 +91,17 @@ def search(files: list[File], work: Path, workers: int | None) -> dict[Pair, str
         for number, file in enumerate(files):
             record = library.store.files.lookup(str(links / f"{number}{file.path.suffix}"))
             members.setdefault(record.recording, []).append(number)
-        judged: dict[int, set[int]] = {recording: set() for recording in members}
         for count, (recording, numbers) in enumerate(members.items(), 1):
             if count % 100 == 0:
                 print(f"searching {count} of {len(members)}", file=sys.stderr)
             relations |= dict.fromkeys(itertools.combinations(numbers, 2), "duplicate")
-            for other, verdict in library.neighbours(
-                recording, skip=judged[recording].__contains__
-            ):
-                judged[other].add(recording)
-                for pair in itertools.product(numbers, members[other]):
-                    relations[min(pair), max(pair)] = verdict.relation
+            for found in library.matcher.neighbours(recording):
+                for pair in itertools.product(numbers, members[found.recording]):
+                    key = min(pair), max(pair)
+                    if found.same:
+                        relations[key] = found.same[0]
+                    else:
+                        relations.setdefault(key, "not a copy")
     return relations
 
 

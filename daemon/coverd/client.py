@@ -25,6 +25,7 @@ from coverd.protocol.types import (
     Event,
     Forgotten,
     Hello,
+    Kept,
     Match,
     Matches,
     Place,
@@ -40,6 +41,7 @@ __all__ = [
     "Event",
     "Forgotten",
     "Hello",
+    "Kept",
     "Match",
     "Matches",
     "NotRunning",
@@ -147,6 +149,10 @@ class Client:
     def dismiss(self, a: _Path, b: _Path, *, undo: bool = False) -> Dismissal:
         """Remember that two recordings are not related."""
         return self.call("dismiss", **_pair(a, b), undo=undo)
+
+    def keep(self, path: _Path, *, undo: bool = False) -> Kept:
+        """Remember that a file is never spare."""
+        return self.call("keep", path=os.path.abspath(path), undo=undo)
 
     def rescan(self, *roots: _Path) -> None:
         """Start comparing the folders with the library, after adding `roots` to them."""

@@ -21,6 +21,7 @@ COMMANDS = {
     "methods": "methods",
     "report": "report",
     "dismiss": "report",
+    "keep": "report",
     "forget": "folders",
     "evaluate": "evaluate",
     "mpd": "players",

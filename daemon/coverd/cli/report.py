@@ -1,4 +1,4 @@
-"""`coverd report` and `coverd dismiss`."""
+"""`coverd report`, `coverd dismiss` and `coverd keep`."""
 
 import os
 import sys
@@ -23,7 +23,7 @@ _BY_EXTENSION = {".htm": "html", ".m3u8": "m3u"} | {f".{name}": name for name in
 @click.option(
     "--format",
     "format_name",
-    type=click.Choice(REPORT_FORMATS, case_sensitive=False),
+    type=click.Choice((*REPORT_FORMATS, "spares"), case_sensitive=False),
     help="Export in this format: to --out, or else to standard output.",
 )
 @click.option("--out", type=click.Path(), help="Export to this file; its extension picks a format.")
@@ -38,6 +38,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
       coverd report
       coverd report --out versions.html
       coverd report --format csv > versions.csv
+      coverd report --format spares | xargs -0r gio trash
     """
     from coverd.reports.archive import write_atomically
     from coverd.reports.formats import render
@@ -103,6 +104,30 @@ def _warn_of_gaps(status: dict[str, Any]) -> None:
             warn(offline_advice(root["path"]))
 
 
+@command
+@click.argument("file", type=PATH)
+@click.option("--undo", is_flag=True, help="Let the file be spare again.")
+def keep(run: Invocation, file: str, undo: bool) -> None:
+    """Remember that a file is never spare.
+
+    It stays kept if it is moved, retagged or encoded anew. For whole folders, use the `protect`
+    setting.
+
+    \b
+    Examples:
+      coverd keep phone/song.mp3
+      coverd keep phone/song.mp3 --undo
+    """
+    result = backend.call(run.config, "keep", path=file, undo=undo)
+    outcome = {
+        (False, True): "Kept",
+        (False, False): "Already kept",
+        (True, True): "No longer kept",
+        (True, False): "Was not kept",
+    }[undo, result["changed"]]
+    run.show(result, lambda _: [f"{outcome}: {printable(file)}"])
+
+
 def _check_target(out: str) -> str:
     """Refuse a path that cannot be written now, not after an hour's search."""
     path = os.path.abspath(out)
@@ -124,6 +149,8 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         f"Duplicate groups: {summary['duplicates']:,} "
         f"({decimal(summary['reclaimable_bytes'])} to free)"
     )
+    yield f"Spare files:      {summary['spare_files']:,} ({summary['review_files']:,} to review)"
+    yield f"Repeated albums:  {summary['albums']:,}"
     yield f"Cover groups:     {summary['covers']:,}"
     yield f"Variant groups:   {summary['variants']:,}"
     yield f"Excerpts:         {summary['excerpts']:,}"

@@ -22,6 +22,8 @@ class Settings:
 
     roots: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
+    prefer: tuple[str, ...] = ()
+    protect: tuple[str, ...] = ()
     workers: int = 0
     settle_seconds: float = 2.0
     rescan_minutes: float = 60.0
@@ -80,6 +82,8 @@ _PATH = _Kind('a path in quotes, such as "~/coverd"', _is_text, is_path=True)
 KEYS = {
     "roots": _Kind('a list of folders, such as ["~/Music"]', _is_text_list, is_path=True),
     "exclude": _Kind('a list of patterns, such as ["Podcasts", "*.wav"]', _is_text_list),
+    "prefer": _Kind('a list of folders, such as ["~/Music/Albums"]', _is_text_list, is_path=True),
+    "protect": _Kind('a list of folders, such as ["~/Music/Sets"]', _is_text_list, is_path=True),
     "state": _PATH,
     "socket": _PATH,
     "workers": _number(0, 256, whole=True),

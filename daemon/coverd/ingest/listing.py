@@ -9,8 +9,7 @@ import os
 from dataclasses import dataclass
 
 from coverd.ingest.mounts import FileSystem, Mounts
-from coverd.ingest.rules import is_housekeeping
-from coverindex.host.paths import classify
+from coverindex.host.paths import classify, is_housekeeping
 from coverindex.host.storage import file_stamps
 
 #: A name that leads nowhere: removed since it was listed, or a broken link.

@@ -7,23 +7,12 @@ from collections.abc import Iterable
 
 from coverd.ingest.tree import Folder
 from coverindex.host import composed, is_guarded, on_disk
+from coverindex.host.paths import is_housekeeping
 from coverindex.host.storage import contains
 
 #: Raise this when a scan would pick other tracks from the same folder: all are then compared anew.
 _VERSION = 2
 MAX_LINK_DEPTH = 3
-
-# Bins, snapshots and the private folders of file servers. Other names with a leading dot are
-# albums often enough.
-_HOUSEKEEPING = re.compile(
-    r"\.Trash(es|-\d+)?|\.git|\.stfolder|\.stversions|\.snapshots?|\.zfs|\.AppleDouble|__MACOSX"
-    r"|@eaDir|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|lost\+found"
-)
-
-
-def is_housekeeping(name: str) -> bool:
-    """Whether a folder of this name is a system's own, and never music."""
-    return _HOUSEKEEPING.fullmatch(name) is not None
 
 
 def distinct_roots(paths: Iterable[str], known: Iterable[str]) -> list[str]:
@@ -78,7 +67,7 @@ class Rules:
         root covers and that does not lead back.
         """
         path = folder.join(name)
-        if path in self._elsewhere or is_housekeeping(name) or self.excluded(folder, name):
+        if path in self._elsewhere or is_housekeeping(path) or self.excluded(folder, name):
             return None
         if not is_link:
             return folder.links

@@ -106,6 +106,7 @@ class Report(TypedDict):
     since: str | None
     summary: dict[str, int]
     duplicates: list[dict[str, Any]]
+    albums: list[dict[str, Any]]
     covers: list[dict[str, Any]]
     excerpts: list[dict[str, Any]]
     medleys: list[dict[str, Any]]
@@ -118,6 +119,12 @@ class Dismissal(TypedDict):
     a: str
     b: str
     dismissed: bool
+    changed: bool
+
+
+class Kept(TypedDict):
+    path: str
+    kept: bool
     changed: bool
 
 

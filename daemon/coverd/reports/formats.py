@@ -21,7 +21,8 @@ EXTENSIONS = {"html": "html", "json": "json", "csv": "csv", "m3u": "m3u8"}
 _COLUMNS = (
     "section group path title artist album relation role reason new frees_bytes link_to "
     "confidence transpose_semitones tempo_ratio query_path query_from query_to "
-    "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online"
+    "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online "
+    "why copy_of differences channels sample_rate bit_depth bandwidth_hz video"
 )
 # Where ";" is the separator, a spreadsheet does not see our quotes, so a cell also begins after
 # every ";" and line break in the text.
@@ -33,13 +34,21 @@ _NOT_FOR_A_LINE = re.compile("[\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029\ud800-\udff
 def render(report: dict[str, Any], format: str) -> bytes:
     """`report` as the contents of a file."""
     writers = {"html": _html, "json": _json, "csv": _csv, "m3u": _m3u}
+    if format == "spares":
+        return _spares(report)
     if format not in writers:
-        raise UsageError(f"there is no report format {format!r}: use {', '.join(writers)}")
+        raise UsageError(f"there is no report format {format!r}: use {', '.join(writers)}, spares")
     return writers[format](report).encode()
 
 
 def _json(report: dict[str, Any]) -> str:
     return json.dumps({key: value for key, value in report.items() if key != "pictures"}) + "\n"
+
+
+def _spares(report: dict[str, Any]) -> bytes:
+    """Each path is as the file system has it, and ends with NUL."""
+    entries = (entry for group in report["duplicates"] for entry in group["files"])
+    return b"".join(os.fsencode(one["path"]) + b"\0" for one in entries if one["role"] == "spare")
 
 
 def _groups(report: dict[str, Any]) -> Iterator[tuple[str, int, dict[str, Any]]]:
@@ -72,6 +81,8 @@ def _csv(report: dict[str, Any]) -> str:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, list):
+        value = " ".join(value)
     if not isinstance(value, str):
         return value
     text = "\n".join(map(printable, value.split("\n")))
@@ -107,7 +118,15 @@ def _html(report: dict[str, Any]) -> str:
     assets = files("coverd.reports") / "page"
     template, style, *scripts = (
         (assets / name).read_text("utf-8")
-        for name in ("page.html", "page.css", "text.js", "player.js", "cards.js", "list.js")
+        for name in (
+            "page.html",
+            "page.css",
+            "text.js",
+            "player.js",
+            "advice.js",
+            "cards.js",
+            "list.js",
+        )
     )
     script = "".join(scripts)
     # With no "<" left, nothing in the data can end its script element.

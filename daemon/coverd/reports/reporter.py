@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -15,7 +15,16 @@ from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
 from coverd.reports import archive, changes
 from coverindex.errors import CoverIndexError
-from coverindex.host.matching import THREADS, GraphBuilder, Searcher, alignment_pictures, assemble
+from coverindex.host.matching import (
+    THREADS,
+    GraphBuilder,
+    Means,
+    Searcher,
+    Wishes,
+    alignment_pictures,
+    assemble,
+)
+from coverindex.host.storage import FileRecord
 
 log = logging.getLogger(__name__)
 
@@ -32,13 +41,15 @@ _LONGEST_WAIT_SECONDS = 60.0
 
 
 class _Stopped(CoverIndexError):
-    pass
+    def __init__(self) -> None:
+        super().__init__("the daemon is stopping: ask again, and the report will resume")
 
 
 class Reporter:
-    """Thread-safe. `report` and `dismiss` need no `start`.
+    """Thread-safe. `report`, `dismiss` and `keep` need no `start`.
 
-    Background work waits while `busy()` is true.
+    Background work waits while `busy()` is true. `submit` has a worker call a function that reads
+    audio; without it, such functions run in this process.
     """
 
     def __init__(
@@ -49,10 +60,12 @@ class Reporter:
         *,
         on_event: EventListener = lambda name, payload: None,
         busy: Callable[[], bool] = lambda: False,
+        submit: Callable[..., Future[Any]] | None = None,
     ) -> None:
         self._store = searcher.store
         self._on_event = on_event
         self._busy = busy
+        self._submit = submit
         self._graph = GraphBuilder(searcher, partial(on_event, "version_found"))
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
@@ -113,7 +126,7 @@ class Reporter:
 
         def advance(stage: str, done: int, total: int) -> None:
             if self._stopping.is_set():
-                raise _Stopped("the daemon is stopping: ask again, and the report will resume")
+                raise _Stopped
             self._progress = {"stage": stage, "done": done, "total": total}
             if progress:
                 progress(stage, done, total)
@@ -127,7 +140,7 @@ class Reporter:
 
     def dismiss(self, a: str, b: str, undo: bool = False) -> dict[str, Any]:
         """Remember, or with `undo` forget, that the recordings of two files are not related."""
-        one, other = self._recording(a), self._recording(b)
+        one, other = self._file(a).recording, self._file(b).recording
         if one == other:
             raise CoverIndexError(
                 f"{a} and {b} hold the same audio data, so they are one recording: "
@@ -136,14 +149,37 @@ class Reporter:
         changed = self._store.edges.dismiss(one, other, undo=undo)
         return {"a": a, "b": b, "dismissed": not undo, "changed": changed}
 
-    def _recording(self, path: str) -> int:
+    def keep(self, path: str, undo: bool = False) -> dict[str, Any]:
+        """Remember, or with `undo` forget, that a file is never spare."""
+        file = self._file(path)
+        files = self._store.files.of_recordings([file.recording]).get(file.recording, [file])
+        changed = self._store.keeps.keep(file, files, undo=undo)
+        return {"path": path, "kept": not undo, "changed": changed}
+
+    def _means(self, advance: Progress) -> Means:
+        wishes = Wishes(self._settings.prefer, self._settings.protect)
+        # A scheduled report goes group by group, and lets queries in between.
+        threads = 1 if threading.current_thread() is self._thread else THREADS
+        return Means(wishes, self._in_worker, threads, advance)
+
+    def _in_worker(self, function: Callable[..., Any], /, *args: Any) -> Any:
+        if self._submit is None:
+            return function(*args)
+        future = self._submit(function, *args)
+        while not wait([future], _BUSY_POLL_SECONDS).done:
+            if self._stopping.is_set():
+                future.cancel()
+                raise _Stopped
+        return future.result()
+
+    def _file(self, path: str) -> FileRecord:
         files = self._store.files
         file = files.lookup(path) or files.lookup(os.path.realpath(path))
         if file is None:
             raise CoverIndexError(
                 f"{path} is not in the library: check the path, or index its folder first"
             )
-        return file.recording
+        return file
 
     def _search_all(self, advance: Progress) -> None:
         self._graph.plan()
@@ -160,7 +196,7 @@ class Reporter:
         advance("Grouping", 0, 0)
         now = time.time()
         formats, keep = self._settings.report_formats, self._settings.report_keep
-        report = {"created": _timestamp(now), **assemble(self._store, edges)}
+        report = {"created": _timestamp(now), **assemble(self._store, edges, self._means(advance))}
         changes.mark_new(report, self._store.meta.get(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
         if pictures or (save and "html" in formats):
             report["pictures"] = alignment_pictures(self._store, report, advance)

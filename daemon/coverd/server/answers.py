@@ -62,7 +62,9 @@ class Answers:
 
         from coverd.reports.reporter import Reporter
 
-        return Reporter(searcher, self._config.report_folder, self._config)
+        return Reporter(
+            searcher, self._config.report_folder, self._config, submit=self._pool.submit
+        )
 
     def _read(self, path: str) -> Any:
         from coverindex.host.pairs import read_track
@@ -111,6 +113,9 @@ class Answers:
 
     def _do_dismiss(self, a: str, b: str, undo: bool) -> dict[str, Any]:
         return self._reporter.dismiss(a, b, undo)
+
+    def _do_keep(self, path: str, undo: bool) -> dict[str, Any]:
+        return self._reporter.keep(path, undo)
 
     def _do_forget(self, root: str) -> dict[str, Any]:
         with WriterLock(state := require_library(self._config.state)), Store(state) as store:

@@ -72,6 +72,7 @@ class Service(Answers):
             config,
             on_event=publish,
             busy=lambda: searching() or not self._ingest.idle,
+            submit=self._pool.submit,
         )
 
     def start(self) -> None:

@@ -77,6 +77,11 @@ class Demuxer:
         #: Set if the decoded samples are not sound, but a DTS stream of so many channels.
         self.dts_channels: int | None = None
 
+    @property
+    def container(self) -> av.container.InputContainer:
+        """The open file. Its other streams are set to be discarded."""
+        return self._container
+
     def packets(self) -> Iterator[av.Packet]:
         """The packets from here to the end, passing over what is broken."""
         if self._peeked is not None:

@@ -6,7 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from coverindex.grouping import disk
-from coverindex.grouping.copies import Copy, CopyGroup, group_copies
+from coverindex.grouping.advice import Adviser, Means
+from coverindex.grouping.advice_sections import advice_fields, albums_section
+from coverindex.grouping.choice import Judge
+from coverindex.grouping.copies import CopyGroup
+from coverindex.grouping.disk import Copy
 from coverindex.grouping.songs import SAME_RECORDING, group_songs
 from coverindex.grouping.variants import group_variants
 from coverindex.methods.base import Comparison, Evidence
@@ -23,30 +27,28 @@ POSSIBLE_PER_RECORDING = 3
 MOST_POSSIBLE = 1000
 
 
-def assemble(store: Store, edges: list[Edge]) -> dict[str, Any]:
+def assemble(store: Store, edges: list[Edge], means: Means) -> dict[str, Any]:
     """The report's summary and sections, from `GraphBuilder.edges`."""
     files = store.files.of_recordings(store.files.live_recordings())
     totals = {"files": sum(map(len, files.values())), "recordings": len(files)}
     dismissed = store.edges.dismissed()
     edges = [edge for edge in edges if edge.a in files and edge.b in files]
 
-    twins = [edge for edge in edges if edge.relation == "duplicate"]
-    repeated = {recording for recording, paths in files.items() if len(paths) > 1}
-    repeated.update(recording for edge in twins for recording in (edge.a, edge.b))
-    copies = {recording: disk.inspect(store, files[recording]) for recording in repeated}
-    groups = group_copies({key: found for key, found in copies.items() if found}, twins, dismissed)
-
-    view = _View({key: found for key, found in files.items() if key not in repeated}, groups, edges)
+    adviser = Adviser(store, files, edges, means)
+    groups = adviser.groups
+    single = {key: found for key, found in files.items() if key not in adviser.repeated}
+    view = _View(single, groups, edges)
     variants = view.fold_variants(dismissed)
     songs = group_songs(view.links, view.seconds(), view.apart(dismissed))
 
-    duplicates = [view.duplicates(group) for group in groups if len(group.files) > 1]
+    duplicates = [view.duplicates(group, adviser.judge) for group in groups if len(group.files) > 1]
     duplicates.sort(key=lambda group: (-group["reclaimable_bytes"], group["keep"]))
     covers = [view.group(reference, links) for reference, links in songs.groups]
     covers.sort(key=lambda group: (-len(group["files"]), _name(group)))
     possible = [view.group(link[0], [link]) for link in _best_few(songs.possible)[:MOST_POSSIBLE]]
     sections = {
         "duplicates": duplicates,
+        "albums": albums_section(adviser),
         "covers": covers,
         "variants": sorted(variants, key=_name),
         "excerpts": view.contents(songs.excerpts),
@@ -58,6 +60,9 @@ def assemble(store: Store, edges: list[Edge]) -> dict[str, Any]:
         **{name: len(found) for name, found in sections.items()},
         "possible_left_out": len(songs.possible) - len(possible),
         "spare_files": sum(file["role"] == "spare" for one in duplicates for file in one["files"]),
+        "review_files": sum(
+            file["role"] == "review" for one in duplicates for file in one["files"]
+        ),
         "reclaimable_bytes": sum(group["reclaimable_bytes"] for group in duplicates),
     }
     return {"summary": summary, **sections}
@@ -145,13 +150,12 @@ class _View:
         kept = {node: copies[0].file.duration for node, copies in self._copies.items()}
         return kept | {node: files[0].duration for node, files in self._single.items()}
 
-    def duplicates(self, group: CopyGroup) -> Json:
+    def duplicates(self, group: CopyGroup, judge: Judge) -> Json:
         kept = group.files[0].copy.file
-        entries = []
-        for advice in group.files:
-            entry = self._among_copies(advice.copy, kept)
-            entry.update(role=advice.role, frees_bytes=advice.frees_bytes, link_to=advice.link_to)
-            entries.append(entry)
+        entries = [
+            self._among_copies(advice.copy, kept) | fields
+            for advice, fields in zip(group.files, advice_fields(group, judge), strict=True)
+        ]
         return {
             "keep": kept.path,
             "reason": ", ".join(group.reasons) or "as good as the others",
@@ -238,6 +242,7 @@ def _describe(file: FileRecord, online: bool) -> Json:
         "bit_rate": file.bit_rate,
         "sample_rate": file.sample_rate,
         "channels": file.channels,
+        "bit_depth": file.bit_depth,
         "size": None if file.image or file.external else file.size,
         "online": online,
         "relation": None,

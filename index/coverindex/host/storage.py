@@ -1,11 +1,11 @@
 """The store, and what a scan needs to keep it up to date."""
 
 from coverindex.store import FILE_NAME, Store
-from coverindex.store.files import Fault
+from coverindex.store.files import Fault, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.roots import contains, is_away
 from coverindex.store.scans import Content, ScannedFile, content
 from coverindex.store.stamps import file_stamp, file_stamps, track_stamp
 
-__all__ = ["FILE_NAME", "Content", "Fault", "ScannedFile", "Store", "WriterLock"]
+__all__ = ["FILE_NAME", "Content", "Fault", "FileRecord", "ScannedFile", "Store", "WriterLock"]
 __all__ += ["contains", "content", "file_stamp", "file_stamps", "is_away", "track_stamp"]

@@ -7,12 +7,12 @@ from typing import Self
 
 from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
-from coverindex.store import edges, files, recordings, roots, scans, scores, titles
+from coverindex.store import checks, edges, files, recordings, roots, scans, scores, titles
 from coverindex.store.database import Database, Meta, Tables
 
 FILE_NAME = "library.sqlite3"
 #: In the order in which they are created and migrated.
-_TABLES: tuple[Tables, ...] = (recordings, roots, files, titles, edges, scores)
+_TABLES: tuple[Tables, ...] = (recordings, roots, files, titles, edges, scores, checks)
 
 
 class Store:
@@ -34,6 +34,8 @@ class Store:
         self.edges = edges.Edges(self.db)
         self.scores = scores.Scores(self.db)
         self.titles = titles.Titles(self.db)
+        self.checks = checks.Checks(self.db)
+        self.keeps = checks.Keeps(self.db)
         self.scans = scans.Scans(self.db, self.roots, self.recordings)
         self.meta = Meta(self.db)
         guard(self.state_dir)

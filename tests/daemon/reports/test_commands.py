@@ -1,4 +1,4 @@
-"""`coverd report` and `coverd dismiss`, with and without a daemon, in every text format."""
+"""`coverd report`, `dismiss` and `keep`, with and without a daemon, in every text format."""
 
 import csv
 import io
@@ -10,6 +10,7 @@ from urllib.parse import unquote_to_bytes
 import pytest
 
 from coverd.sample import write
+from coverindex.errors import CoverIndexError
 from support import versions
 from support.daemon import Sandbox
 
@@ -127,3 +128,34 @@ def test_a_file_reached_through_two_linked_folders_is_listed_once(tmp_path):
         (str(box.music / "a" / "song.flac"), "keep"),
         (str(box.music / "a" / "song again.flac"), "link"),
     ]
+
+
+def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(tmp_path):
+    with Sandbox(tmp_path) as box:
+        samples = versions.original(0)[: 15 * versions.RATE]
+        write(box.music / "a.flac", samples, title="Song")
+        odd = write(box.music / versions.ODD_NAME, samples)
+        lossy = write(box.music / "phone" / "a.mp3", samples)
+        box.run("scan", box.music)
+
+        def spares():
+            box.run("report", "--format", "spares", "--out", tmp_path / "spares")
+            return (tmp_path / "spares").read_bytes()
+
+        assert spares() == os.fsencode(f"{lossy}\0{odd}\0")
+        assert box.run("keep", lossy).stdout.startswith("Kept: ")
+        assert spares() == os.fsencode(f"{odd}\0")
+        box.start().wait_idle(files=3)
+        with box.client() as client:
+            assert client.keep(lossy, undo=True) == {"path": lossy, "kept": False, "changed": True}
+            with pytest.raises(CoverIndexError, match="not in the library"):
+                client.keep(box.music / "nowhere.mp3")
+        assert (
+            box.run("report", "--format", "spares", "--out", "-", errors="replace").stdout.count(
+                "\0"
+            )
+            == 2
+        )
+        box.stop()
+        box.configure(protect=[box.music])
+        assert spares() == b""

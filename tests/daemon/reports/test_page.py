@@ -12,7 +12,8 @@ from coverd.reports.formats import render
 from coverd.reports.reporter import Reporter
 from coverd.reports.sections import SECTIONS
 from coverindex.search.searcher import Searcher
-from support import versions
+from support import stereo, versions
+from support.keeping import Shelves
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not installed")
@@ -164,7 +165,7 @@ def test_light_and_dark(show, collection):
 
 
 def test_5000_groups_are_drawn_as_needed_and_all_searchable(show, collection):
-    report = collection[1] | {section: [] for section in SECTIONS}
+    report = collection[1] | {section: [] for section in (*SECTIONS, "albums")}
     group = collection[1]["covers"][0]
     report["covers"] = [
         group | {"files": [group["files"][0] | {"title": f"Song {number:04}"}, group["files"][1]]}
@@ -181,5 +182,30 @@ def test_5000_groups_are_drawn_as_needed_and_all_searchable(show, collection):
 
 
 def test_an_empty_report_says_so(show, collection):
-    page = show(collection[1] | {section: [] for section in SECTIONS})
+    page = show(collection[1] | {section: [] for section in (*SECTIONS, "albums")})
     expect(page.locator("#empty")).to_have_text("No duplicates or covers were found.")
+
+
+def test_the_advice_shows_albums_spectra_and_each_glitch(show, tmp_path):
+    shelves = Shelves(tmp_path)
+    with shelves.searcher:
+        for name in ("<b>Lines/01.flac", "<b>Lines/02.flac", "Phone/01.mp3", "Phone/02.mp3"):
+            samples = stereo.music(int(name.rpartition("/")[2][:2]))
+            shelves.write(name, samples, stereo.RATE, album="<b>Lines", artist="Band")
+        shelves.write(
+            "Downloads/fake.flac", stereo.decoded(shelves.path("Phone/01.mp3")), stereo.RATE
+        )
+        faulty = shelves.write(
+            "Downloads/bad.flac", stereo.muted(stereo.music(2), 0.05, 9.5), stereo.RATE
+        )
+        page = show(shelves.scan().advise().report)
+    expect(page.locator(".albums h3")).to_have_text("<b>Lines · Band")
+    expect(page.locator(".albums .badge")).to_have_text(["keep", "spare"])
+    fake = page.locator(".duplicates .file", has_text="fake.flac")
+    expect(fake).to_contain_text("stereo · 44.1 kHz · 16-bit · sound up to 16")
+    expect(fake).to_contain_text("so it was made from a lossy file.")
+    expect(fake.locator(".spectra svg")).to_be_visible()
+    url, start = start_playing(page, page.get_by_role("button", name="Dropout at 0:09"))
+    assert (file_of(url), start) == (faulty, pytest.approx(7.5, abs=0.2))
+    page.fill("#search", "phone/02")
+    expect(page.locator(".group")).to_have_count(2)

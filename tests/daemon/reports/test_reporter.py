@@ -207,7 +207,7 @@ def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
         for number in range(1, 8):
             searcher.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
         edges = [Edge(*key, "unrelated", it, 1, 0, 1, 0, 9, 0, 9) for key, it in doubts.items()]
-        report = assembly.assemble(searcher.store, edges)
+        report = assembly.assemble(searcher.store, edges, assembly.Means())
     assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
     assert report["possible"][0]["files"][1]["relation"] == "possible"
     assert (report["summary"]["possible_left_out"], report["covers"]) == (2, [])

@@ -2,17 +2,6 @@
 
 const report = JSON.parse(byId("report").textContent);
 
-const REASONS = {
-  available: "it is available now",
-  complete: "it is more complete",
-  lossless: "it is lossless",
-  "bit rate": "it has a higher bit rate",
-  undamaged: "it is undamaged",
-  "not a link": "it is not a link",
-  "own file": "it is a file of its own",
-  tags: "it has fuller tags",
-  smaller: "it is smaller, at the same quality",
-};
 const RELATIONS = {
   identical: "Identical audio data",
   duplicate: "Duplicate: same recording",
@@ -21,23 +10,10 @@ const RELATIONS = {
 
 const badge = (word, kind = word) => element("span", `badge ${kind}`, word);
 
-function consequence(group, file) {
-  if (file.role === "spare") {
-    const linked = group.files.some((other) => other.link_to === file.path);
-    return `Deleting it${linked ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
-  }
-  if (file.role === "cue") return "Part of an album image: frees no space alone";
-  if (file.role === "offline") return "Not available now, so not counted";
-  return `A link${file.link_to ? ` to ${visible(file.link_to)}` : ""}: frees no space`;
-}
-
 function facts(section, group, file, query) {
   const lines = [];
-  if (file.role === "keep") {
-    const reasons = group.reason.split(", ").map((reason) => REASONS[reason] ?? `it is ${reason}`);
-    lines.push(element("strong", "", "Keep this one"), `Because ${reasons.join("; ")}`);
-  } else if (section === "duplicates") {
-    lines.push(element("strong", "", RELATIONS[file.relation]), consequence(group, file));
+  if (section === "duplicates") {
+    lines.push(...adviceLines(group, file));
   } else if (query) {
     if (file.relation in RELATIONS) lines.push(element("strong", "", RELATIONS[file.relation]));
     else if (file.same_recording) {
@@ -66,12 +42,6 @@ function facts(section, group, file, query) {
 }
 
 function about(file, query) {
-  const format = dotted(
-    file.codec?.toUpperCase(),
-    file.lossless ? "lossless" : file.bit_rate && `${Math.round(file.bit_rate / 1000)} kbit/s`,
-    clock(file.duration),
-    file.size && size(file.size),
-  );
   const dismissal = () => `coverd dismiss ${shellQuoted(query.path)} ${shellQuoted(file.path)}`;
   const copies = file.duplicates ?? [];
   return element(
@@ -88,7 +58,7 @@ function about(file, query) {
     element(
       "div",
       "faint",
-      format,
+      formatOf(file),
       button("link", () => copy(file.path, "the path"), "Copy path"),
       query && button("link", () => copy(dismissal(), "a command to run"), "Not related?"),
     ),
@@ -128,10 +98,12 @@ function row(section, group, file, byPath) {
     facts(section, group, file, query),
     element("div", "", query && picture(query, match)),
     element("div", "listen", ...buttons),
+    proof(file, byPath),
   );
 }
 
 function card(section, group) {
+  if (section === "albums") return albumCard(group);
   const byPath = new Map(group.files.flatMap(withCopies).map((file) => [file.path, file]));
   const total =
     section === "duplicates"

@@ -1,10 +1,15 @@
 // The summary, the filters, and the list. Cards are built only as the reader scrolls to them.
 
 const SECTIONS = {
+  albums: {
+    title: "Albums",
+    note: "in several copies",
+    hint: "Copies of one album. A copy is spare only if all of it is. Its tracks are under Duplicates too.",
+  },
   duplicates: {
     title: "Duplicates",
     note: `${size(report.summary.reclaimable_bytes)} to free`,
-    hint: "One recording in several files, most space first. coverd never deletes anything: listen, then decide.",
+    hint: "One recording in several files, most space first. A spare file holds nothing that would be lost. coverd itself never deletes anything.",
     other: "Kept",
   },
   covers: {
@@ -56,7 +61,9 @@ let drawn = 0;
 
 function haystack(item) {
   const words = (file) => dotted(file.title, file.artist, file.album, file.path);
-  return (item.text ??= folded(item.group.files.flatMap(withCopies).map(words).join("\n")));
+  const { files, folders } = item.group;
+  const named = files?.flatMap(withCopies) ?? [item.group, ...folders.map((one) => ({ path: one.files.join("\n") }))];
+  return (item.text ??= folded(named.map(words).join("\n")));
 }
 
 function drawMore() {
@@ -80,7 +87,7 @@ function filter() {
     (item) =>
       (!chosen || item.section === chosen) &&
       (!onlyNew || item.group.new) &&
-      item.group.files.some((file) => file.confidence >= least) &&
+      (item.group.files?.some((file) => file.confidence >= least) ?? true) &&
       words.every((word) => haystack(item).includes(word)),
   );
   drawn = 0;

@@ -1,0 +1,150 @@
+"""The advice on real music: what is spare, what never is, and what the close check costs.
+
+    python benchmarks/advice.py roles MUSIC --work DIR
+    python benchmarks/advice.py cost MUSIC --work DIR
+
+`roles` cuts each track under MUSIC that has 15 s of sound, and gives the cut plain re-encodings
+and a degraded copy; the kinds rotate over the tracks. Each copy is judged against two sources:
+the cut as FLAC, and the cut as it was packed, in Vorbis or Opus. `cost` times the close check of
+four-minute pairs against PyAV's decoding of the same two files. Needs ffmpeg.
+"""
+
+import argparse
+import subprocess
+import time
+from collections import Counter
+from pathlib import Path
+
+import av
+
+from common import cpu_seconds
+from coverindex.audio.decode import read_info
+from coverindex.duplicates.close.check import close_check
+from coverindex.duplicates.quality import Assessment, assess
+from coverindex.duplicates.verify import same_recording
+from coverindex.features.analysis import analyse
+from duplicates import LEAST_SOUND_SECONDS, audio_files, measure_seconds
+
+CODECS = ("mp3", "m4a", "ogg", "opus")
+KILOBITS = (64, 96, 128, 192, 256)
+_FINE = "asetnsamples=128,"
+#: File name: ffmpeg's filters. The times are seconds into the cut.
+DEGRADED = {
+    "mono.flac": "pan=stereo|c0=0.5*c0+0.5*c1|c1=0.5*c0+0.5*c1",
+    "dead.flac": "pan=stereo|c0=c0|c1=0*c1",
+    "skip.flac": _FINE + "aselect='not(between(t,9,9.02))',asetpts=N/SR/TB",
+    "dropout.mp3": _FINE + "volume=0:enable='between(t,7,7.05)'",
+    "clicks.mp3": "aeval='val(ch)+0.5*lt(mod(t+1,4.1),0.0002)':c=same",
+    "muted.mp3": _FINE + "volume=0:enable='between(t,11,11.4)'",
+    "clipped.flac": "volume=18dB",
+    "equalised.flac": "volume=-4dB,bass=g=3,treble=g=3",
+    "compressed.flac": "acompressor=threshold=-36dB:ratio=4",
+    "8-bit.flac": "aformat=u8",
+    "telephone.flac": "aresample=8000,aresample=44100",
+    "upsampled.flac": "aresample=96000",
+    #: Decoded from the track's first re-encoding.
+    "fake.flac": "anull",
+}
+
+
+def ffmpeg(source: Path, target: Path, *options: object) -> Path:
+    if not target.exists():
+        scratch = target.with_name("scratch" + target.suffix)
+        depth = ("-sample_fmt", "s16") if target.suffix == ".flac" else ()
+        words = ("-v", "error", "-y", "-i", source, "-map", "0:a", *options, *depth, scratch)
+        subprocess.run(["ffmpeg", "-nostdin", *map(str, words)], check=True)
+        scratch.rename(target)
+    return target
+
+
+def is_spare(sound: Assessment, side: int) -> bool:
+    """Whether file `side` is spare for the other, or would be if it lost a tie."""
+    wins = bool(sound.merits) and sound.merits[0].side == side
+    stays = any(merit.side == side and merit.is_decisive for merit in sound.merits)
+    return not (wins or stays or sound.doubts)
+
+
+def roles(music: Path, work: Path, seconds: float, copies: int) -> None:
+    counts: Counter[tuple[str, str, str]] = Counter()
+    number = 0
+    for track in audio_files(music):
+        folder = work / track.relative_to(music)
+        folder.mkdir(parents=True, exist_ok=True)
+        length = read_info(str(track)).duration or 0
+        cut = ("-ss", max(0, length - seconds) / 2, "-t", seconds) if length > seconds else ()
+        packed = ffmpeg(track, folder / f"source{track.suffix}", *cut, "-c", "copy")
+        if measure_seconds(packed)[1] < LEAST_SOUND_SECONDS:
+            continue
+        flac = ffmpeg(packed, folder / "source.flac")
+        plain = []
+        for turn in range(copies * number, copies * (number + 1)):
+            codec, rate = CODECS[turn % len(CODECS)], KILOBITS[turn % len(KILOBITS)]
+            plain.append(ffmpeg(flac, folder / f"{rate}.{codec}", "-b:a", f"{rate}k"))
+        name, filters = list(DEGRADED.items())[number % len(DEGRADED)]
+        options = ("-af", filters, *(("-b:a", "320k") if name.endswith("mp3") else ()))
+        degraded = ffmpeg(plain[0] if name == "fake.flac" else flac, folder / name, *options)
+        number += 1
+
+        known = {path: analyse(str(path)) for path in (flac, packed, *plain, degraded)}
+        for label, source in (("FLAC", flac), ("lossy", packed)):
+            for copy in (*plain, degraded):
+                same = same_recording(known[source].features, known[copy].features)
+                found = close_check(str(source), str(copy))
+                sound = assess(found, known[source].info, known[copy].info)
+                is_duplicate = same is not None and same.relation == "duplicate"
+                outcomes = {
+                    "pairs": True,
+                    "duplicate": is_duplicate,
+                    "copy spare": is_duplicate and is_spare(sound, 1) and not is_spare(sound, 0),
+                    "source kept": bool(sound.merits) and sound.merits[0].side == 0,
+                    "source spare": is_spare(sound, 0),
+                }
+                kinds = ("degraded", name) if copy is degraded else ("plain", copy.suffix[1:])
+                counts.update((label, k, key) for k in kinds for key in outcomes if outcomes[key])
+                if outcomes["source spare"] or not (copy is degraded or outcomes["copy spare"]):
+                    print(f"{label} source, {copy}: {is_duplicate=} {sound}", flush=True)
+
+    print(f"\n{number} tracks, {time.process_time():.0f} s of CPU without the encoding")
+    print(f"{'':24}", *(f"{key:>12}" for key in outcomes))
+    for label in ("FLAC", "lossy"):
+        for kind in ("plain", *CODECS, "degraded", *DEGRADED):
+            print(f"{label:6}{kind:18}", *(f"{counts[label, kind, key]:12}" for key in outcomes))
+
+
+def decode_only(path: Path) -> None:
+    with av.open(str(path)) as container:
+        for _ in container.decode(audio=0):
+            pass
+
+
+def cost(music: Path, work: Path) -> None:
+    track = next(path for path in audio_files(music) if (read_info(str(path)).duration or 0) > 240)
+    work.mkdir(parents=True, exist_ok=True)
+    flac = ffmpeg(track, work / "cost.flac", "-t", 240, "-ar", 44100)
+    quick = {"mp3": ("-b:a", "192k"), "m4a": ("-b:a", "192k", "-aac_coder", "fast"), "opus": ()}
+    files = {name: ffmpeg(flac, work / f"cost.{name}", *options) for name, options in quick.items()}
+    files["flac"] = flac
+    print(f"{'pair':12}{'decoding':>10}{'check':>10}{'ratio':>8}")
+    for names in (("flac", "mp3"), ("flac", "flac"), ("mp3", "m4a"), ("flac", "opus")):
+        pair = [files[name] for name in names]
+        decoding = cpu_seconds(lambda pair=pair: [decode_only(path) for path in pair], 3)
+        check = cpu_seconds(lambda pair=pair: close_check(*map(str, pair)), 3)
+        print(f"{' '.join(names):12}{decoding:9.2f}s{check:9.2f}s{check / decoding:8.1f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
+    parser.add_argument("measure", choices=("roles", "cost"))
+    parser.add_argument("music", type=Path)
+    parser.add_argument("--work", type=Path, required=True, help="keeps the encodings")
+    parser.add_argument("--seconds", type=float, default=30, help="of each track, from its middle")
+    parser.add_argument("--copies", type=int, default=2, help="re-encodings of each track")
+    arguments = parser.parse_args()
+    if arguments.measure == "roles":
+        roles(arguments.music, arguments.work, arguments.seconds, arguments.copies)
+    else:
+        cost(arguments.music, arguments.work)
+
+
+if __name__ == "__main__":
+    main()

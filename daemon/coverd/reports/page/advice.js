@@ -1,0 +1,150 @@
+// Why a duplicate has its role, with the evidence; and the cards of albums.
+
+const CHANNELS = { 1: "mono", 2: "stereo" };
+const GLITCHES = { click: "Click", dropout: "Dropout", skip: "Skip", change: "Other sound" };
+const SHOWN_GLITCHES = 6;
+
+const kilohertz = (hertz) => `${Number((hertz / 1000).toFixed(1))} kHz`;
+const sentences = (why) => why.split("; ").map((phrase) => `It ${visible(phrase)}.`).join(" ");
+
+function formatOf(file) {
+  return dotted(
+    file.codec?.toUpperCase(),
+    file.lossless ? "lossless" : file.bit_rate && `${Math.round(file.bit_rate / 1000)} kbit/s`,
+    file.channels && (CHANNELS[file.channels] ?? `${file.channels} channels`),
+    file.sample_rate && kilohertz(file.sample_rate),
+    file.bit_depth && `${file.bit_depth}-bit`,
+    file.bandwidth_hz && `sound up to ${kilohertz(file.bandwidth_hz)}`,
+    file.video && "with video",
+    file.audio_streams > 1 && `${file.audio_streams} audio tracks`,
+    clock(file.duration),
+    file.size && size(file.size),
+  );
+}
+
+function verdict(group, file) {
+  if (file.role === "keep") return "Keep this one";
+  if (file.role === "review") return "Deleting it may lose something";
+  if (file.role !== "spare") return "Deleting it frees no space";
+  const linked = group.files.some((other) => other.link_to === file.path);
+  return `Deleting it${linked ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
+}
+
+function adviceLines(group, file) {
+  return [
+    element("strong", "", verdict(group, file)),
+    sentences(file.why),
+    file.copy_of && file.copy_of !== group.keep && `A copy of ${visible(file.copy_of)}, which stays.`,
+  ];
+}
+
+function drawing(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+function spectra({ step_hz, kept, this: own }) {
+  const [width, height, range] = [440, 90, 90];
+  const steps = Math.max(kept.length, own.length);
+  const top = Math.max(...kept, ...own);
+  const curve = (levels, kind) => {
+    const point = (level, step) =>
+      `${((step + 0.5) * width) / steps},${2 + (Math.min(range, top - level) * (height - 2)) / range}`;
+    return drawing("polyline", { class: kind, points: [...levels, -200].map(point).join(" ") });
+  };
+  const spacing = steps * step_hz > 25000 ? 10000 : 5000;
+  const ticks = [];
+  for (let hertz = spacing; hertz < 0.97 * steps * step_hz; hertz += spacing) {
+    const x = (hertz / step_hz / steps) * width;
+    ticks.push(drawing("line", { x1: x, x2: x, y1: 0, y2: height }));
+    ticks.push(drawing("text", { x, y: height + 13 }, kilohertz(hertz)));
+  }
+  const label = `The mean spectrum of both files, over ${range} dB`;
+  const frame = { viewBox: `0 0 ${width} ${height + 16}`, role: "img", "aria-label": label };
+  return element(
+    "figure",
+    "spectra",
+    drawing("svg", frame, ...ticks, curve(kept, "kept"), curve(own, "own")),
+    element("figcaption", "", element("div", "kept", "Kept file"), element("div", "own", "This file")),
+  );
+}
+
+function glitchButton(glitch, file) {
+  const span = [Math.max(0, glitch.at - 2), Math.min(file.duration, glitch.at + glitch.seconds + 2)];
+  const node = button("play", () => play(node, file, span, node), glitchLabel(glitch));
+  node.setAttribute("aria-pressed", "false");
+  node.disabled = !file.online;
+  return node;
+}
+
+const glitchLabel = (glitch) =>
+  `${GLITCHES[glitch.kind]} at ${clock(glitch.at)}${glitch.inKept ? " in the kept file" : ""}`;
+
+// The spectra and the glitches, under the row that they explain.
+function proof(file, byPath) {
+  const glitches = file.glitches ?? [];
+  const buttons = glitches
+    .slice(0, SHOWN_GLITCHES)
+    .map((one) => glitchButton({ ...one, inKept: one.path !== file.path }, byPath.get(one.path)));
+  const more = glitches.length > SHOWN_GLITCHES && element("span", "faint", "and more");
+  // An ordinary lossy copy ends sooner than its source too, and needs no proof of it.
+  const isPlain = file.role === "spare" && !file.lossless && byPath.get(file.copy_of)?.lossless;
+  const figure = file.spectra && spectra(file.spectra);
+  const folded = isPlain && figure && element("details", "", element("summary", "", "Spectra"), figure);
+  if (!figure && !buttons.length) return null;
+  return element("div", "proof", folded || figure, ...buttons, more);
+}
+
+function albumRow(album, folder) {
+  const tracks = dotted(
+    folder.codecs.join(", ").toUpperCase(),
+    count(folder.tracks, "track"),
+    folder.missing && `${folder.missing} missing`,
+  );
+  const headline = {
+    keep: "Keep this copy",
+    spare: `Deleting its tracks frees ${size(folder.frees_bytes)}`,
+    review: "Deleting it may lose something",
+  };
+  const why = folder.role === "keep" ? `Decided by: ${album.reason}.` : `It ${visible(folder.why)}.`;
+  return element(
+    "div",
+    "file folder",
+    badge(folder.role),
+    element(
+      "div",
+      "about",
+      element("div", "path", visible(folder.path)),
+      element("div", "faint", tracks, button("link", () => copy(folder.path, "the path"), "Copy path")),
+      element(
+        "details",
+        "",
+        element("summary", "", "Files"),
+        ...folder.files.map((path) => element("div", "path", visible(path))),
+      ),
+    ),
+    element(
+      "div",
+      "facts",
+      element("strong", "", headline[folder.role] ?? "Not counted as space to free"),
+      element("div", "", why),
+    ),
+  );
+}
+
+function albumCard(album) {
+  const total = `${album.folders.length} copies · ${size(album.reclaimable_bytes)} to free`;
+  return element(
+    "article",
+    "group albums",
+    element(
+      "div",
+      "heading",
+      element("h3", "", visible(dotted(album.title, album.artist))),
+      element("span", "total", total),
+    ),
+    ...album.folders.map((folder) => albumRow(album, folder)),
+  );
+}

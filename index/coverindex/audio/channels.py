@@ -1,0 +1,86 @@
+"""Streamed decoding that keeps every channel, at the rate of the file."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+import av
+import numpy as np
+
+from coverindex.audio.decode import AudioStream
+from coverindex.audio.mixer import Mixer
+from coverindex.audio.source import Source, open_source
+
+#: Beyond this a sample is taken for damage, and read as silence.
+_LOUDEST = 1e5
+
+
+@contextmanager
+def decode_channels(path: str) -> Iterator["ChannelStream"]:
+    """Decode a file or a cue track. Raises AudioError, on entry or during iteration."""
+    with open_source(path) as source, closing(ChannelStream(source)) as stream:
+        yield stream
+
+
+class ChannelStream(AudioStream):
+    """Iterate once for float32 blocks of about a second, shaped (channels, samples)."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source, 0, 0.0, None)
+        self._mixer = self._splitter = _Splitter(0, source.start, source.end)
+
+    @property
+    def rate(self) -> int:
+        """Samples a second. Known once there has been a block."""
+        return self._splitter.rate
+
+    @property
+    def channel_names(self) -> list[str]:
+        """FFmpeg's, such as "FL". Known once there has been a block."""
+        return [channel.name for channel in self._splitter.layout.channels]
+
+
+class _Splitter(Mixer):
+    """Mixes nothing. A stream whose rate or layout changes is converted to its first."""
+
+    rate: int
+    layout: av.AudioLayout
+    _converter: av.AudioResampler | None = None
+    _converting: tuple[int, str, str] | None = None
+
+    def _mix(self) -> None:
+        run = self._fifo.read()
+        if run is None:
+            return
+        began, self.seconds = self.seconds, self.seconds + run.samples / run.sample_rate
+        if self._converting is None:
+            self.rate, self.layout = run.sample_rate, run.layout
+        kind = run.sample_rate, run.layout.name, run.format.name
+        if self._converter is None or kind != self._converting:
+            self._converter = av.AudioResampler("fltp", self.layout, self.rate)
+            self._converting = kind
+        run.pts = None
+        frames = (
+            [run]
+            if kind == (self.rate, self.layout.name, "fltp")
+            else self._converter.resample(run)
+        )
+        if not frames:
+            return
+        pieces = list(map(_planes, frames))
+        samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+        first = max(0, round((self._start - began) * self.rate))
+        last = round(min(samples.shape[1], (self._end - began) * self.rate))
+        if first < last:
+            self.blocks.append(_valid(np.ascontiguousarray(samples[:, first:last])))
+
+
+def _planes(frame: av.AudioFrame) -> np.ndarray:
+    planes = frame.planes[: frame.layout.nb_channels]
+    return np.array([np.frombuffer(memoryview(plane), "f4", frame.samples) for plane in planes])
+
+
+def _valid(samples: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        if not np.vdot(samples, samples) < _LOUDEST**2:
+            samples[~(np.abs(samples) <= _LOUDEST)] = 0
+    return samples

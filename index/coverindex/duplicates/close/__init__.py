@@ -1,0 +1,1 @@
+"""The close check: two files of one recording, compared sample for sample."""

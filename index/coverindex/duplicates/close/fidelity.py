@@ -1,0 +1,214 @@
+"""How closely two aligned files agree over their whole length, and how their masterings differ."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from coverindex.duplicates.close import tunables
+from coverindex.duplicates.close.profile import decibels
+from coverindex.duplicates.close.reader import SEGMENT
+
+#: A sample of the music is enough here: a frame as long as a codec's, once in so many samples.
+_FRAME, _HOP = 2048, 5 * 2048
+_BINS = _FRAME // 2
+_WINDOW = (np.hanning(_FRAME + 1)[:-1] * np.sqrt(16 / 3) / _FRAME).astype(np.float32)
+#: Bins that are summed to a cell, and cells to the width of a hole.
+_CELL, _HOLE = 4, 4
+#: The power of one cell of 16-bit rounding, which is no music.
+_ROUNDING = 2**-30 / 12 * _CELL / _BINS
+#: Segments whose level is compared together, about 0.4 s.
+_PASSAGE = 64
+_GAIN_STEP_DB, _GAIN_STEPS = 0.1, 2000
+_PEAKS = 40
+#: The edges of the upper bands of Opus.
+_OPUS_BANDS_HZ = (4000, 4800, 5600, 6800, 8000, 9600, 12_000, 15_600, 20_000)
+_OCTAVES_HZ = (50, 120, 250, 500, 1000, 2000, 4000, 7000, 10_000)
+
+
+class Fidelity:
+    """Takes aligned blocks, and keeps only sums."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate = rate
+        self._frames = 0
+        self._bits = 0.0
+        #: For each cell: the power of one and of its difference; then the first signal's in each.
+        self._power = np.zeros((4, _BINS // _CELL))
+        #: And the part of the two powers that is common, whatever the phase between them.
+        self._common = np.zeros(_BINS // _CELL)
+        #: The power of the mid and the side signal in each file, and the product of the sides.
+        self._image = np.zeros((2, 2))
+        self._sides = self._mid_error = 0.0
+        self._holes = np.zeros(2)
+        self._sounding = 0
+        #: How many cells of music have each whole dB of difference, from 50 under the rounding.
+        self._residuals = np.zeros(150, np.int64)
+        self._gains = np.zeros(_GAIN_STEPS)
+        #: The highest peaks: their height in each file, and the usual difference around them.
+        self._peaks = np.zeros((0, 3))
+
+    def add_spectra(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """Take a block. Returns the phase that turns each short frame of `other` towards `one`."""
+        x, y = _spectra(one), _spectra(other)
+        cross = (x * y.conj()).sum(axis=1)
+        common = _pooled(np.abs(cross[0]), _CELL)
+        if len(one) == 2:
+            # The sides would cancel the mids if the channels were swapped.
+            self._sides += float((cross[1] * _phase(cross[0]).conj()).real[: _BINS // 4].sum())
+            cross = cross[:1]
+        cross = cross.sum(axis=0)
+        y *= _phase(cross)
+        own, theirs = _cells(x), _cells(y)
+        speech = slice(1, round(4000 / self._rate * _FRAME / _CELL))
+        levels = own[0, :, speech].sum(axis=1), theirs[0, :, speech].sum(axis=1)
+        heard = np.minimum(*levels) > tunables.SILENT_POWER / 100
+        if heard.any():
+            gain = float(np.median(levels[0][heard] / levels[1][heard]))
+            self._add_cells(own, theirs, gain, _cells(x - y * gain**0.5))
+            self._common += common
+            self._add_levels(one, other, gain)
+        step = _FRAME // tunables.FRAME
+        pooled = np.convolve(cross, np.ones(step + 1), "same")[::step]
+        return _phase(np.append(pooled, pooled[-1]))
+
+    def _add_cells(self, own: np.ndarray, raw: np.ndarray, gain: float, left: np.ndarray) -> None:
+        theirs = raw * gain
+        self._frames += own.shape[1]
+        self._power += [part.sum(axis=(0, 1)) for part in (own, left, own[:1], raw[:1])]
+        # Shannon's rate for Gaussian components of these variances, at this distortion.
+        ratios = np.minimum(own, theirs) / (left + np.float32(_ROUNDING))
+        self._bits += _CELL / 2 * float(np.log2(np.maximum(ratios, 1)).sum())
+        levels = decibels(left[0][own[0] > 1000 * _ROUNDING] / _ROUNDING) + 50
+        self._residuals += np.bincount(levels.clip(0, 149).astype(int), minlength=150)
+        if len(own) == 2:
+            low = slice(1, round(5000 / self._rate * _FRAME / _CELL))
+            self._mid_error += float(left[0, :, low].sum())
+            self._image += [own[..., low].sum(axis=(1, 2)), raw[..., low].sum(axis=(1, 2))]
+        x, y = _pooled(own.sum(axis=0), _HOLE), _pooled(theirs.sum(axis=0), _HOLE)
+        sounding = np.maximum(x, y) > 100 * _HOLE * _ROUNDING * max(1, gain)
+        holes = sounding & (x * 10 < y), sounding & (y * 10 < x)
+        self._holes += [hole.sum() for hole in holes]
+        self._sounding += int(sounding.sum())
+
+    def _add_levels(self, one: np.ndarray, other: np.ndarray, gain: float) -> None:
+        count = one.shape[1] // SEGMENT
+        x, y = (v[:, : count * SEGMENT].reshape(len(v), count, SEGMENT) for v in (one, other))
+        own, theirs = np.vecdot(x, x).sum(axis=0), np.vecdot(y, y).sum(axis=0)
+        left = own + gain * theirs - 2 * np.sqrt(gain) * np.abs(np.vecdot(x, y).sum(axis=0))
+        loudest = np.argsort(own + gain * theirs)[-_PEAKS:]
+        heights = [np.abs(part[:, loudest]).max(axis=(0, 2)) for part in (x, y)]
+        # The noise of a codec grows with the level; clipping leaves the quieter moments alone.
+        usual = np.median(np.maximum(left, 0) / (own + 1e-20)) * own[loudest] / SEGMENT / len(x)
+        peaks = np.concatenate([self._peaks, np.column_stack([*heights, np.sqrt(usual)])])
+        self._peaks = peaks[np.argsort(peaks[:, 0] * peaks[:, 1])[-_PEAKS:]]
+
+    def add_bands(self, powers: np.ndarray, is_sound: np.ndarray) -> None:
+        """Take a block's `band_powers`, and which of its frames have no fault."""
+        count = len(is_sound) // _PASSAGE * _PASSAGE
+        own, theirs = _pooled(powers[:2, :, 1:8, :count].sum(axis=(1, 2)), _PASSAGE) / _PASSAGE
+        heard = np.maximum(own, theirs) > 10 * tunables.AUDIBLE_POWER
+        heard &= is_sound[:count].reshape(-1, _PASSAGE).all(axis=1)
+        steps = (decibels(own) - decibels(theirs))[heard] / _GAIN_STEP_DB + _GAIN_STEPS // 2
+        np.add.at(self._gains, np.clip(np.round(steps), 0, _GAIN_STEPS - 1).astype(int), 1)
+
+    def _gain_percentile(self, share: float) -> float:
+        step = np.searchsorted(self._gains.cumsum(), share * self._gains.sum())
+        return float(step - _GAIN_STEPS // 2) * _GAIN_STEP_DB if self._gains.any() else 0.0
+
+    def gain_db(self) -> float:
+        """How much louder the first file is."""
+        return self._gain_percentile(0.5)
+
+    def dynamics_db(self) -> float:
+        """The range of that gain over time, less its outliers."""
+        return self._gain_percentile(0.97) - self._gain_percentile(0.03)
+
+    def equalisation_db(self, top_hz: float) -> float:
+        """The range of that gain over the octaves under `top_hz` that hold music."""
+        hertz = np.array([edge for edge in _OCTAVES_HZ if edge <= top_hz])
+        edges = np.unique(np.round(hertz / self._rate * _FRAME / _CELL).astype(int))
+        if len(edges) < 3:
+            return 0.0
+        sums = np.array([*self._power[2:], self._common])[:, : edges[-1]]
+        own, theirs, common = decibels(np.add.reduceat(sums, edges[:-1], axis=1))
+        heard = own > own.max() - 45
+        # Noise in either file moves an octave's level, but only as far as from one of these two
+        # gains to the other. What counts is how far apart the octaves' ranges lie.
+        least, most = 2 * (common - theirs)[heard], 2 * (own - common)[heard]
+        return max(0.0, float(least.max() - most.min()))
+
+    def agreement_db(self, top_hz: float) -> float:
+        """How far the difference lies under the music, up to `top_hz`."""
+        own, left = self._power[:2, 1 : round(top_hz / self._rate * _FRAME / _CELL)].sum(axis=1)
+        return float(decibels(own) - decibels(left))
+
+    def residual_db(self) -> float:
+        """The median level of the difference where there is music, over the rounding of 16 bits."""
+        return float(np.searchsorted(self._residuals.cumsum(), self._residuals.sum() / 2)) - 50
+
+    def shared_bit_rate(self) -> float:
+        """Bits a second that a code would need to describe one file as well as the other does."""
+        return self._bits / max(1, self._frames) * self._rate / _BINS
+
+    def width_db(self) -> float:
+        """How much more side signal the first file has. A side 35 dB under the mid is none."""
+        # Nor is one that a codec's noise accounts for.
+        floor = 10**-3.5 + min(0.01, self._mid_error / (self._image[0, 0] + 1e-20))
+        widths = decibels(self._image[:, 1] / (self._image[:, 0] + 1e-20) + floor)
+        return float(widths[0] - widths[1])
+
+    def channels_swapped(self) -> bool:
+        """Whether the side signals are opposed."""
+        (mid, side), (_, their_side) = self._image
+        return bool(side > 10**-3.5 * mid and self._sides < -0.3 * np.sqrt(side * their_side))
+
+    def is_smeared(self, side: int, edge_hz: float) -> bool:
+        """Whether what only file `side` has above `edge_hz` was merely moved there from below.
+
+        Opus spreads the energy of a band over the whole band, so it seems to go on above the end
+        of its source. It then has less than its source under that end, and no more in all.
+        """
+        bands = [band for band in pairwise(_OPUS_BANDS_HZ) if band[0] < edge_hz < band[1]]
+        if not bands:
+            return False
+        hertz = np.array([bands[0][0], edge_hz, bands[0][1]])
+        first, edge, last = np.round(hertz / self._rate * _FRAME / _CELL).astype(int)
+        powers = self._power[2], self._power[3] * 10 ** (self.gain_db() / 10)
+        own, theirs = powers[side], powers[1 - side]
+        moved, lost = own[edge:last].sum(), (theirs - own)[first:edge].sum()
+        return bool(lost > moved / 2 and own[last:].sum() < moved)
+
+    def holes(self, side: int) -> float:
+        """The share of the sound that is 10 dB weaker in file `side` than in the other."""
+        return float(self._holes[side]) / max(1, self._sounding)
+
+    def is_clipped(self, side: int) -> bool:
+        """Whether the highest peaks of file `side` fall short by more than noise explains."""
+        if not len(self._peaks):
+            return False
+        one, other, noise = self._peaks.mean(axis=0)
+        heights = one, other * 10 ** (self.gain_db() / 20)
+        return bool(heights[1 - side] - heights[side] > 0.06 * max(heights) + 2 * noise)
+
+
+def _spectra(samples: np.ndarray) -> np.ndarray:
+    """Shaped (signals, frames, bins). The signals of a stereo file are its mid and its side."""
+    frames = sliding_window_view(samples, _FRAME, axis=1)[:, _FRAME::_HOP] * _WINDOW
+    if len(frames) == 2:
+        frames = np.array([frames[0] + frames[1], frames[0] - frames[1]]) * np.float32(0.5)
+    return fft.rfft(frames)[..., :_BINS]
+
+
+def _phase(cross: np.ndarray) -> np.ndarray:
+    return np.exp(1j * np.angle(cross)).astype(np.complex64)
+
+
+def _pooled(values: np.ndarray, width: int) -> np.ndarray:
+    sums = values.reshape(-1, width) @ np.ones(width, np.float32)
+    return sums.reshape(*values.shape[:-1], values.shape[-1] // width)
+
+
+def _cells(spectra: np.ndarray) -> np.ndarray:
+    return _pooled(np.square(np.ascontiguousarray(spectra).view(np.float32)), 2 * _CELL)

@@ -1,0 +1,95 @@
+"""What a close check measures. These are facts: `duplicates.quality` draws the conclusions."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from typing import Literal
+
+#: Raise this when the measurements change; stored findings are then made again.
+VERSION = 1
+
+FaultKind = Literal["click", "dropout", "skip", "change"]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A moment at which a file departs from the other.
+
+    A "change" is other sound in the two files. It cannot be blamed on one, so both list it.
+    """
+
+    kind: FaultKind
+    #: Seconds into this file.
+    at: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Heard:
+    """One file of a pair."""
+
+    #: Where its music ends, and whether it ends as abruptly as an encoder's filter makes it.
+    bandwidth_hz: int
+    has_cliff: bool
+    #: Mean level in whole dB under full scale, for each `tunables.SPECTRUM_STEP_HZ`.
+    spectrum: tuple[int, ...]
+    channels: int
+    #: Channels that are neither silent nor a copy of another.
+    distinct_channels: int
+    dead_channels: int
+    #: From where the other file lacks treble that this one has; None if it lacks none.
+    alone_above_hz: int | None = None
+    #: It only seems to have more, because a codec spread the other's last treble upward.
+    is_smeared: bool = False
+    #: The share of the other's sound, in time and frequency, that is missing here.
+    holes: float = 0.0
+    #: Its steady noise, above that of the other.
+    hiss_db: float = 0.0
+    is_clipped: bool = False
+    #: Sound before or after that of the other.
+    extra_seconds: float = 0.0
+    #: The first few, and how many there are of its own, changes not counted.
+    faults: tuple[Fault, ...] = ()
+    fault_count: int = 0
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Two files, compared sample for sample."""
+
+    one: Heard
+    other: Heard
+    #: False if they drift apart or never line up, which leaves the rest without meaning.
+    aligned: bool = False
+    #: How far the difference between them lies under the music, at one gain.
+    agreement_db: float = 0.0
+    #: The usual level of that difference, over the rounding noise of 16 bits.
+    residual_db: float = 0.0
+    #: How much louder `one` is.
+    gain_db: float = 0.0
+    #: Bits a second that it would take to describe one as closely as the other does.
+    shared_bit_rate: float = 0.0
+    #: How much the difference in level varies with frequency, and with time.
+    equalisation_db: float = 0.0
+    dynamics_db: float = 0.0
+    #: How much wider the stereo image of `one` is.
+    width_db: float = 0.0
+    channels_swapped: bool = False
+
+    def reversed(self) -> "Findings":
+        """The same findings, with the two files in each other's place."""
+        swapped = replace(self, one=self.other, other=self.one)
+        return replace(swapped, gain_db=-self.gain_db, width_db=-self.width_db)
+
+    def to_json(self) -> str:
+        """The stored form."""
+        return json.dumps(asdict(self), separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Findings":
+        """The inverse of `to_json`."""
+        fields = json.loads(text)
+        for name in ("one", "other"):
+            heard = fields[name]
+            heard["faults"] = tuple(Fault(**fault) for fault in heard["faults"])
+            fields[name] = Heard(**heard | {"spectrum": tuple(heard["spectrum"])})
+        return cls(**fields)

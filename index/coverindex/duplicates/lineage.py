@@ -1,0 +1,141 @@
+"""Which of two files was made from the other, from how closely they agree.
+
+A codec at some bit rate can follow its input only so closely. If a lossy file and another agree
+far more closely than that, the other cannot have been its input: it was made from the lossy file,
+and holds its noise. If they agree far less closely, the other has been through a worse codec.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from coverindex.duplicates.close.findings import Findings, Heard
+from coverindex.duplicates.close.tunables import (
+    CHILD_FITS,
+    DECODED_FITS,
+    DITHER_DB,
+    NEAR_DB,
+    RELATED_FITS,
+    SOURCE_FIT,
+)
+
+#: The share of a codec's bits that `Findings.shared_bit_rate` finds again when a file is compared
+#: with its input, at _RATES a channel. Medians of FFmpeg's encoders on the tuning cuts.
+_RATES = (32_000, 64_000, 96_000)
+_EFFICIENCY = {
+    "mp3": (0.50, 0.54, 0.63),
+    "aac": (0.40, 0.54, 0.60),
+    "vorbis": (0.43, 0.58, 0.64),
+    "opus": (0.59, 0.65, 0.68),
+}
+#: MP2, WMA, AC-3, ADPCM and the rest. Judgement.
+_OTHER_EFFICIENCY = (0.30, 0.38, 0.45)
+#: More holes than another file, as a share of the sound, that show a coarser encoding.
+HOLES = 0.015
+#: How much nearer to 1 one fit must be than another, to tell the two apart.
+_CLEAR_LEAD = 0.06
+#: A child with this many times fewer bits than its parent would look coarser.
+_FAR_APART = 1.5
+
+
+class Encoding(Protocol):
+    """What a file's headers say. A FileRecord and an AudioInfo both serve."""
+
+    @property
+    def codec(self) -> str: ...
+    @property
+    def lossless(self) -> bool: ...
+    @property
+    def bit_rate(self) -> int | None: ...
+    @property
+    def sample_rate(self) -> int: ...
+    @property
+    def channels(self) -> int: ...
+    @property
+    def bit_depth(self) -> int | None: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+def is_dsd(file: Encoding) -> bool:
+    """Whether it is a one-bit stream."""
+    return file.lossless and file.bit_depth == 1
+
+
+def is_exact(file: Encoding) -> bool:
+    """Whether it can hold a recording with no audible loss, which 8-bit PCM cannot."""
+    return file.lossless and (is_dsd(file) or (file.bit_depth or 16) > 8)
+
+
+def capacity(file: Encoding) -> float:
+    """Bits a second of its input that a file can hold. Comparable between codecs."""
+    if is_exact(file):
+        return float(file.sample_rate * file.channels * max(16, file.bit_depth or 16))
+    rate = file.bit_rate or 0
+    shares = _EFFICIENCY.get(file.codec, _OTHER_EFFICIENCY)
+    return rate * float(np.interp(rate / max(1, file.channels), _RATES, shares))
+
+
+def fit(found: Findings, file: Encoding) -> float:
+    """Near 1 if the other file, or something as good, was the input of this lossy one."""
+    return found.shared_bit_rate / max(1.0, capacity(file))
+
+
+def looks_coarser(own: Heard, other: Heard, other_file: Encoding) -> bool:
+    """Whether a file lacks detail that the other has, and that no codec would have made up."""
+    if other.alone_above_hz is not None or own.is_smeared:
+        return True
+    # Opus fills the gaps between partials with noise, which makes them look like holes.
+    is_filled = other_file.codec == "opus" or other.is_smeared
+    return not is_filled and own.holes > 2 * other.holes + HOLES
+
+
+def are_parent_and_child(found: Findings, *files: Encoding) -> bool:
+    """Whether two lossy files agree better than two encodings of one source would."""
+    least, most = sorted(fit(found, file) for file in files)
+    limits = RELATED_FITS[files[0].codec == files[1].codec]
+    return any(least > lower and most > upper for lower, upper in limits)
+
+
+def parent(found: Findings, one: Encoding, other: Encoding, coarser: int | None) -> int | None:
+    """Which of a parent and its child, 0 or 1, is the parent; None if nothing shows it.
+
+    `coarser` is the one that lacks detail, if either does.
+    """
+    fits = fit(found, one), fit(found, other)
+    small = int(fits[1] > fits[0])
+    large = 1 - small
+    heard = found.one, found.other
+    is_far_apart = fits[small] > _FAR_APART * fits[large]
+    if one.codec == other.codec and coarser is None and not is_far_apart:
+        # Two files of one codec are alike enough to show slight losses.
+        lesser = [side for side in (0, 1) if _is_slightly_coarser(heard[side], heard[1 - side])]
+        coarser = lesser[0] if len(lesser) == 1 else None
+    is_source = fits[small] > SOURCE_FIT * max(1, fits[large])
+    if coarser is not None:
+        # Distortion in a larger child can pass for detail.
+        is_odd = coarser == small and is_source and fits[large] > CHILD_FITS[0]
+        return None if is_odd and not heard[small].is_smeared else 1 - coarser
+    if one.codec == other.codec:
+        # An encoder that meets its own frames again follows them far better than usual.
+        return small if is_far_apart else None
+    if is_source:
+        return small
+    # The child's fit is near 1.
+    distances = np.abs(np.log(fits))
+    child = int(distances.argmin())
+    lowest, highest = CHILD_FITS
+    return 1 - child if lowest < fits[child] < highest and np.ptp(distances) > _CLEAR_LEAD else None
+
+
+def _is_slightly_coarser(own: Heard, other: Heard) -> bool:
+    ends_sooner = own.has_cliff and own.bandwidth_hz + 1000 <= other.bandwidth_hz
+    return ends_sooner or own.holes > 2 * other.holes + HOLES / 5
+
+
+def was_decoded(found: Findings, lossy: Encoding) -> bool:
+    """Whether the lossless file of the pair was made from this lossy one."""
+    with_dither, when_close, otherwise = DECODED_FITS
+    if found.residual_db <= DITHER_DB:
+        return fit(found, lossy) > with_dither
+    return fit(found, lossy) > (when_close if found.agreement_db > NEAR_DB else otherwise)

@@ -1,0 +1,129 @@
+"""What the advice on duplicates remembers: close checks, files' contents, and the user's keeps.
+
+The first two are caches, and go when their recording goes. A keep is the user's own work, so it
+names a file by both its path and its audio, and outlives a change of either.
+"""
+
+import os
+from collections.abc import Iterable
+
+from coverindex.store.database import Database
+from coverindex.store.edges import Pair
+from coverindex.store.files import FileRecord
+
+SCHEMA = """
+CREATE TABLE close_checks (
+    a INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
+    b INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
+    version INTEGER NOT NULL,
+    findings TEXT NOT NULL,
+    PRIMARY KEY (a, b),
+    CHECK (a < b)
+);
+CREATE INDEX close_checks_by_b ON close_checks(b);
+CREATE TABLE contents (
+    recording INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
+    path BLOB NOT NULL,
+    stamp BLOB NOT NULL,
+    version INTEGER NOT NULL,
+    contents TEXT NOT NULL,
+    PRIMARY KEY (recording, path)
+) WITHOUT ROWID;
+CREATE TABLE keeps (
+    digest BLOB NOT NULL,
+    path BLOB NOT NULL,
+    PRIMARY KEY (digest, path)
+) WITHOUT ROWID;
+CREATE INDEX keeps_by_path ON keeps(path);
+"""
+MIGRATIONS = {1: SCHEMA}
+
+_DIGEST = "(SELECT digest FROM recordings WHERE id = ?)"
+
+
+class Checks:
+    """The two caches. Their values are JSON, which `version` describes."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def findings(self, key: Pair, version: int) -> str | None:
+        """The close check of two recordings, if it has been made."""
+        query = "SELECT findings FROM close_checks WHERE a = ? AND b = ? AND version = ?"
+        row = self._db.read().execute(query, (*key, version)).fetchone()
+        return row[0] if row else None
+
+    def add_findings(self, key: Pair, version: int, findings: str) -> None:
+        """Keep a close check, unless either recording was removed meanwhile."""
+        with self._db.write() as connection:
+            connection.execute(
+                "INSERT OR REPLACE INTO close_checks SELECT ?, ?, ?, ? "
+                "WHERE (SELECT count(*) FROM recordings WHERE id IN (?, ?)) = 2",
+                (*key, version, findings, *key),
+            )
+
+    def contents(self, file: FileRecord, version: int) -> str | None:
+        """What the file held when it was last read, if it has not changed since."""
+        row = self._db.read().execute(
+            "SELECT contents FROM contents "
+            "WHERE recording = ? AND path = ? AND stamp = ? AND version = ?",
+            (file.recording, os.fsencode(file.path), file.stamp, version),
+        )
+        return next((text for (text,) in row), None)
+
+    def set_contents(
+        self, recording: int, version: int, files: Iterable[tuple[FileRecord, str]]
+    ) -> None:
+        """Replace what is known of all the files of a recording."""
+        with self._db.write() as connection:
+            connection.execute("DELETE FROM contents WHERE recording = ?", (recording,))
+            connection.executemany(
+                "INSERT INTO contents SELECT id, ?, ?, ?, ? FROM recordings WHERE id = ?",
+                [(os.fsencode(f.path), f.stamp, version, text, recording) for f, text in files],
+            )
+
+
+class Keeps:
+    """Files that are never spare."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def among(self, files: list[FileRecord]) -> set[str]:
+        """Which of the files of one recording are kept.
+
+        If a kept file has moved, nothing says which of these it now is, so all of them are.
+        """
+        paths = {file.path for file in files}
+        marked = self._paths(files[0].recording)
+        if marked - paths:
+            return paths
+        query = "SELECT 1 FROM keeps WHERE path = ?"
+        execute = self._db.read().execute
+        return {path for path in paths if execute(query, (os.fsencode(path),)).fetchone()}
+
+    def keep(self, file: FileRecord, files: list[FileRecord], *, undo: bool = False) -> bool:
+        """Keep one of the `files` of a recording, or take that back. True if anything changed.
+
+        Taking it back also ends the keep of any file of this recording that has moved.
+        """
+        path = os.fsencode(file.path)
+        with self._db.write() as connection:
+            before = self.among(files)
+            moved = self._paths(file.recording) - {one.path for one in files}
+            connection.executemany(
+                f"DELETE FROM keeps WHERE digest = {_DIGEST} AND path = ?",
+                [(file.recording, os.fsencode(old)) for old in moved if undo],
+            )
+            if undo:
+                connection.execute("DELETE FROM keeps WHERE path = ?", (path,))
+            else:
+                statement = f"INSERT OR IGNORE INTO keeps VALUES ({_DIGEST}, ?)"
+                connection.execute(statement, (file.recording, path))
+            return self.among(files) != before
+
+    def _paths(self, recording: int) -> set[str]:
+        rows = self._db.read().execute(
+            f"SELECT path FROM keeps WHERE digest = {_DIGEST}", (recording,)
+        )
+        return {os.fsdecode(path) for (path,) in rows}

@@ -1,0 +1,246 @@
+"""The close check, and what follows from it, on pairs whose difference is known."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import soxr
+from scipy import signal
+
+from coverd.sample import write
+from coverindex.audio.decode import read_info
+from coverindex.duplicates.close import faults, tunables
+from coverindex.duplicates.close.check import close_check
+from coverindex.duplicates.close.findings import Findings
+from coverindex.duplicates.quality import assess
+from coverindex.errors import AudioError
+from support import stereo
+from support.stereo import RATE, mixed, muted
+
+MUSIC = stereo.music(1)
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    return write(tmp_path_factory.mktemp("close") / "source.flac", MUSIC, RATE)
+
+
+class Heard:
+    """Two files, checked in both orders, which must agree."""
+
+    def __init__(self, *paths):
+        self.found = close_check(*paths)
+        infos = [read_info(path) for path in paths]
+        self.sound = assess(self.found, *infos)
+        self.differences = set(self.sound.differences)
+        back = assess(close_check(*paths[::-1]), *infos[::-1])
+        assert [(1 - m.side, m.reason) for m in back.merits[:1]] == [
+            m[:2] for m in self.sound.merits[:1]
+        ]
+        assert (bool(back.doubts), back.differences) == (
+            bool(self.sound.doubts),
+            self.sound.differences,
+        )
+        self.best = self.sound.merits[0] if self.sound.merits else None
+
+    def is_spare(self, side):
+        decisive = any(merit.side == side and merit.is_decisive for merit in self.sound.merits)
+        return not decisive and not self.sound.doubts
+
+
+@pytest.mark.parametrize(
+    ("name", "bit_rate"),
+    [
+        ("mp3", 64),
+        ("mp3", 128),
+        ("mp3", 320),
+        ("m4a", 96),
+        ("m4a", 256),
+        ("opus", 64),
+        ("opus", 160),
+    ],
+)
+def test_a_plain_lossy_copy_is_spare_and_its_source_is_not(source, tmp_path, name, bit_rate):
+    heard = Heard(source, write(tmp_path / f"copy.{name}", MUSIC, RATE, bit_rate=1000 * bit_rate))
+    assert heard.differences <= {"bandwidth"}
+    assert (heard.best.side, heard.is_spare(0), heard.is_spare(1)) == (0, False, True)
+
+
+def test_gain_polarity_and_silence_make_no_difference(source, tmp_path):
+    padded = np.pad(-0.8 * MUSIC, ((54321, 99999), (0, 0)))
+    heard = Heard(source, write(tmp_path / "copy.flac", padded, RATE))
+    assert heard.found.gain_db == pytest.approx(1.9, abs=0.15)
+    assert (heard.differences, heard.is_spare(0), heard.is_spare(1)) == (set(), True, True)
+
+
+def test_a_longer_pause_before_a_hidden_track_is_no_skip(tmp_path):
+    def with_pause(seconds):
+        silence = np.zeros((round(seconds * RATE), 2))
+        return write(
+            tmp_path / f"{seconds}.flac", np.vstack([MUSIC, silence, stereo.music(2)]), RATE
+        )
+
+    heard = Heard(with_pause(1), with_pause(12.345))
+    assert (heard.differences, heard.is_spare(1)) == (set(), True)
+
+
+@pytest.mark.parametrize("name", ["fake.flac", "inflated.mp3"])
+def test_a_file_made_from_a_poor_mp3_loses_to_a_real_one_and_to_that_mp3(tmp_path, name):
+    poor = write(tmp_path / "poor.mp3", MUSIC, RATE, bit_rate=128_000)
+    made = write(tmp_path / name, stereo.decoded(poor), RATE, bit_rate=320_000)
+    heard = Heard(made, write(tmp_path / "real.mp3", MUSIC, RATE, bit_rate=256_000))
+    assert (heard.best.side, heard.best.reason, heard.is_spare(1)) == (1, "bandwidth", False)
+    assert 15_500 <= heard.found.one.bandwidth_hz <= 17_000
+    assert heard.best.lack.endswith("made from a lossy file") == name.endswith("flac")
+
+    heard = Heard(made, poor)
+    assert (heard.best.side, heard.best.reason) == (1, "source")
+    assert (heard.is_spare(0), heard.is_spare(1)) == (True, False)
+
+
+def test_an_upsampled_file_loses_to_its_source(source, tmp_path):
+    samples = soxr.resample(stereo.decoded(source), RATE, 96_000, "VHQ")
+    heard = Heard(source, write(tmp_path / "up.flac", samples, 96_000))
+    assert (heard.best.side, heard.is_spare(0), heard.is_spare(1)) == (0, False, True)
+    assert heard.found.other.bandwidth_hz < 23_000
+
+
+@pytest.mark.parametrize("is_music", [True, False])
+def test_ultrasound_counts_only_if_it_is_not_steady_noise(source, tmp_path, is_music):
+    samples = soxr.resample(MUSIC, RATE, 96_000, "VHQ")
+    noise = np.random.default_rng(0).normal(0, 0.004, samples.shape)
+    noise = signal.sosfilt(
+        signal.butter(12, 23_000, "high", fs=96_000, output="sos"), noise, axis=0
+    )
+    if is_music:
+        noise *= np.resize(np.exp(-np.arange(31_000) / 6000), len(noise))[:, None]
+    heard = Heard(source, write(tmp_path / "high.flac", samples + noise, 96_000))
+    assert (heard.best.side, heard.found.other.bandwidth_hz > 40_000) == (is_music, is_music)
+
+
+@pytest.mark.parametrize(
+    ("rows", "best", "may_go"),
+    [
+        ([(0.5, 0.5)], 0, True),
+        ([(0.5, 0.5), (0.5, 0.5)], 0, False),
+        ([(1, 0), (0, 0)], 0, False),
+        ([(0.7, 0.3), (0.3, 0.7)], 0, False),
+        ([(0, 1), (1, 0)], None, False),
+        ([(0.7, 0), (0, 0.7), (0.2, 0.2), (0, 0), (0.3, 0), (0, 0.3)], 1, False),
+    ],
+    ids=["mono", "mono twice", "dead", "narrow", "swapped", "surround"],
+)
+def test_other_channels(source, tmp_path, rows, best, may_go):
+    heard = Heard(source, write(tmp_path / "other.flac", mixed(MUSIC, *rows), RATE))
+    assert heard.differences == {"channels"}
+    assert best is None or heard.best[:2] == (best, "channels")
+    assert (heard.is_spare(0), heard.is_spare(1)) == (False, may_go)
+
+
+@pytest.mark.parametrize(
+    ("samples", "kind", "moments", "difference"),
+    [
+        (stereo.skipped(MUSIC, 6, 588 / RATE), "skip", [6], "glitches"),
+        (np.vstack([MUSIC[: 11 * RATE], MUSIC[round(10.9 * RATE) :]]), "skip", [10.95], "glitches"),
+        (muted(MUSIC, 0.03, 3, 9.99), "dropout", [3, 9.99], "glitches"),
+        (muted(MUSIC, 0.1, 5, channel=1), "dropout", [5], "glitches"),
+        (stereo.clicked(MUSIC, 2.5, 12), "click", [2.5, 12], "glitches"),
+        (muted(MUSIC, 0.4, 4, 11), "dropout", [4, 11], "words"),
+    ],
+    ids=["skip", "stutter", "dropouts", "one channel", "clicks", "muted words"],
+)
+def test_a_fault_is_found_at_its_moment_and_blamed_on_its_file(
+    tmp_path, samples, kind, moments, difference
+):
+    clean = write(tmp_path / "clean.mp3", MUSIC, RATE, bit_rate=160_000)
+    heard = Heard(clean, write(tmp_path / "faulty.flac", samples, RATE))
+    assert heard.found.one.faults == ()
+    assert [fault.kind for fault in heard.found.other.faults] == [kind] * len(moments)
+    assert [fault.at for fault in heard.found.other.faults] == pytest.approx(moments, abs=0.06)
+    assert heard.differences - {"bandwidth"} == {difference}
+    assert (heard.best[:2], heard.is_spare(0), heard.is_spare(1)) == (
+        (0, "undamaged"),
+        False,
+        False,
+    )
+
+
+def test_a_word_played_backwards_is_a_change_in_both(source, tmp_path):
+    samples, word = MUSIC.copy(), stereo.span(7, 0.5)
+    samples[word] = MUSIC[word][::-1]
+    heard = Heard(source, write(tmp_path / "clean.mp3", samples, RATE, bit_rate=192_000))
+    for side in (heard.found.one, heard.found.other):
+        assert [(fault.kind, round(fault.at)) for fault in side.faults] == [("change", 7)]
+    assert "words" in heard.differences and not heard.is_spare(1)
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        stereo.remastered(MUSIC),
+        MUSIC * np.linspace(1, 0.5, len(MUSIC))[:, None],
+        np.clip(MUSIC / np.percentile(np.abs(MUSIC), 99.5), -0.99, 0.99),
+        MUSIC + np.random.default_rng(0).normal(0, 0.02, MUSIC.shape),
+        soxr.resample(MUSIC, RATE, RATE + 20),
+    ],
+    ids=["remastered", "faded", "clipped", "hiss", "another clock"],
+)
+def test_another_mastering_is_never_spare_nor_makes_a_lossy_file_so(tmp_path, samples):
+    lossy = write(tmp_path / "lossy.mp3", MUSIC, RATE, bit_rate=192_000)
+    heard = Heard(lossy, write(tmp_path / "other.flac", samples, RATE))
+    assert "mastering" in heard.differences
+    assert (heard.is_spare(0), heard.is_spare(1)) == (False, False)
+
+
+@pytest.mark.parametrize(("seconds", "best"), [(0.5, 1), (2.5, 0)])
+def test_a_file_with_more_at_its_end_stays_and_wins_if_that_is_much(tmp_path, seconds, best):
+    whole = write(tmp_path / "whole.mp3", MUSIC, RATE)
+    heard = Heard(whole, write(tmp_path / "cut.flac", MUSIC[: -round(seconds * RATE)], RATE))
+    assert heard.found.one.extra_seconds == pytest.approx(seconds, abs=0.05)
+    assert (heard.best.side, heard.is_spare(0), "edit" in heard.differences) == (best, False, True)
+
+
+def test_findings_survive_being_stored(source, tmp_path):
+    found = close_check(source, write(tmp_path / "b.flac", stereo.clicked(0.5 * MUSIC, 3), RATE))
+    assert Findings.from_json(found.to_json()) == found
+    assert found.reversed().reversed() == found != found.reversed()
+
+
+@pytest.mark.parametrize("samples", [np.zeros((RATE, 2)), MUSIC[:100], stereo.music(2)])
+def test_other_audio_does_not_line_up(source, tmp_path, samples):
+    assert not close_check(source, write(tmp_path / "other.wav", samples, RATE)).aligned
+
+
+def test_a_file_that_cannot_be_read_is_an_error(source, tmp_path):
+    with pytest.raises(AudioError, match="no such file"):
+        close_check(source, str(tmp_path / "gone.mp3"))
+
+
+def test_memory_does_not_grow_with_the_length(tmp_path):
+    def peak(minutes):
+        noise = np.random.default_rng(0).normal(0, 0.1, minutes * 60 * 8000)
+        path = write(tmp_path / "noise.wav", noise, 8000)
+        tracemalloc.start()
+        try:
+            assert close_check(path, path).aligned
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    short = peak(1)
+    assert peak(12) < 1.2 * short
+
+
+def test_band_powers_equal_their_literal_twin():
+    one, other = np.random.default_rng(0).normal(0, 0.1, (2, 2, 40_000)).astype(np.float32)
+    turn = np.exp(0.01j * np.arange(257)).astype(np.complex64)
+    powers = faults.band_powers(one, other, RATE, turn)
+    edges = np.maximum(1, np.round(np.array(tunables.BAND_EDGES_HZ) * 512 / RATE).astype(int))
+    for frame in (0, 127, 128, powers.shape[-1] - 1):
+        window = signal.get_window("hann", 512) * np.sqrt(16 / 3) / 512
+        x, y = (np.fft.rfft(v[:, 256 * frame : 256 * frame + 512] * window) for v in (one, other))
+        products = np.array([abs(x) ** 2, abs(y) ** 2, (x * (y * turn).conj()).real])
+        expected = np.add.reduceat(products[..., : edges[-1]], edges[:-1], axis=-1)
+        assert powers[..., frame] == pytest.approx(expected, rel=1e-3, abs=1e-8)
+    with pytest.raises(ValueError, match="shape"):
+        faults.band_powers(one, other[:, 1:], RATE, turn)
