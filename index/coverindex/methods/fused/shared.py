@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverindex.align.context import context_path, context_score
-from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES
+from coverindex.align.context import Scale, context_path, context_score
+from coverindex.features.model import FRAME_SECONDS
 from coverindex.methods.fused import tunables
-from coverindex.methods.fused.alignment import trace
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
 
 _MARGIN_FRAMES = 5  # muted on each side of a passage, since its ends are uncertain
@@ -22,7 +21,7 @@ def without_shared_passages(whole: Pairing) -> Pairing:
     rest, shared = whole, 0.0
     for _ in range(tunables.MOST_SHARED_PASSAGES):
         if rest.score < tunables.SHARED_FROM_SCORE or (path := _shared_passage(rest)) is None:
-            return rest
+            return whole if rest.score > tunables.REMAINING_SHARE * whole.score else rest
         # Passages that make up most of a track are that track: an edit or an excerpt.
         if (shared := shared + _seconds(path)) >= half:
             return whole
@@ -34,13 +33,18 @@ def without_shared_passages(whole: Pairing) -> Pairing:
 def _shared_passage(pairing: Pairing) -> np.ndarray | None:
     """The path of a passage of the very same sound, or else of a very short best alignment."""
     assert pairing.fit is not None
-    a, b, scale = pairing.fit.query, pairing.fit.candidate, tunables.SAME_SOUND
-    if not pairing.fit.semitones and context_score(a.timbre, b.timbre, scale)[0]:
-        frames = context_path(a.timbre, b.timbre, scale, 0, 1.0) / MELODY_FRAMES
-        path = (frames + np.array([a.first, b.first])) * FRAME_SECONDS
+    a, b, semitones = pairing.fit.query, pairing.fit.candidate, pairing.fit.semitones
+
+    def aligned(view: str, scale: Scale, tempo: float) -> np.ndarray:
+        frames = context_path(a.view(view), b.view(view), scale, semitones, tempo)
+        frames *= len(a.hpcp) / len(a.view(view))
+        return (frames + np.array([a.first, b.first])) * FRAME_SECONDS
+
+    if not semitones and context_score(a.timbre, b.timbre, tunables.SAME_SOUND)[0]:
+        path = aligned("timbre", tunables.SAME_SOUND, 1.0)
         if _seconds(path) >= tunables.SAME_SOUND_SECONDS[0]:
             return path if _seconds(path) <= tunables.SAME_SOUND_SECONDS[1] else None
-    path = trace(pairing)
+    path = aligned(view := pairing.views["joint"], tunables.SCALES[view], pairing.tempo)
     return path if 0 < _seconds(path) < tunables.SHARED_SECONDS else None
 
 

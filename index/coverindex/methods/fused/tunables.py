@@ -36,8 +36,9 @@ OVERLAP_PENALTY = 0.25  # score; a long track's songs are each tried in two over
 
 SHARED_FROM_SCORE = 3.0  # below this score, a shared passage makes no claim worth checking
 SHARED_SECONDS = 16.0  # an alignment this short is a jingle or a quotation, in longer tracks
-SAME_SOUND = Scale(1.0, 28, 0.65, unpitched=1)  # timbre so alike for 6.5 s is one recording
+SAME_SOUND = Scale(1.0, 28, 0.72, unpitched=1)  # timbre; copies reach 0.87, and real covers 0.70
 SAME_SOUND_SECONDS = (6.0, 100.0)  # the length of such a passage, if it is less than a song
+REMAINING_SHARE = 0.8  # of the score; if so much is left without them, they explain nothing
 MOST_SHARED_PASSAGES = 6  # that are taken out of a pair, before it is given up as unrelated
 
 COVER_SCORE = 3.9  # at which confidence is 0.5, with the least crowd; fitted
