@@ -18,8 +18,8 @@ def alignment_pictures(
 ) -> dict[str, str]:
     """Base64 PNGs, named "<smaller recording>-<larger recording>", the smaller along x."""
     wanted: set[Pair] = set()
-    for groups in report.values():
-        for group in groups if isinstance(groups, list) else ():
+    for section, groups in report.items():
+        for group in groups if isinstance(groups, list) and section != "albums" else ():
             recording = {
                 file["path"]: file["recording"]
                 for entry in group["files"]

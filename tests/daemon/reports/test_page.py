@@ -7,6 +7,7 @@ from urllib.parse import unquote_to_bytes
 
 import pytest
 
+from coverd.config.settings import REPORT_FORMATS
 from coverd.ingest import scan_once
 from coverd.reports.formats import render
 from coverd.reports.reporter import Reporter
@@ -198,7 +199,9 @@ def test_the_advice_shows_albums_spectra_and_each_glitch(show, tmp_path):
         faulty = shelves.write(
             "Downloads/bad.flac", stereo.muted(stereo.music(2), 0.05, 9.5), stereo.RATE
         )
-        page = show(shelves.scan().advise().report)
+        page = show(
+            shelves.scan().reporter(report_formats=REPORT_FORMATS).report(save=True, pictures=True)
+        )
     expect(page.locator(".albums h3")).to_have_text("<b>Lines · Band")
     expect(page.locator(".albums .badge")).to_have_text(["keep", "spare"])
     fake = page.locator(".duplicates .file", has_text="fake.flac")
