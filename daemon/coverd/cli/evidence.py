@@ -6,6 +6,8 @@ _DIFFERENCES = {"speed": "another speed", "edit": "another edit", "words": "othe
 _SOURCES = {"audio": "chords", "melody": "tune"}
 #: Log odds that the crowd must take away before it is worth a mention.
 _CROWDED = -3.0
+#: And those that other versions must add.
+_LINKED = 1.0
 
 
 def in_words(match: dict[str, Any]) -> str | None:
@@ -20,7 +22,7 @@ def in_words(match: dict[str, Any]) -> str | None:
     phrases = [f"similar {agreeing}" if agreeing else "little likeness in sound"]
     if odds["title"] > 0:
         phrases.append("same title")
-    if odds["crowd"] > 0:
+    if odds["crowd"] > _LINKED:
         phrases.append("another version links them")
     elif odds["crowd"] < _CROWDED and agreeing:
         phrases.append("other songs come close")

@@ -28,6 +28,8 @@ class PairScore(NamedTuple):
     melody: float
     #: False where a track has no stored melody, and its strongest treble pitch stood in.
     has_melody: bool
+    #: Both tunes stand so clear of their backing that two versions would agree in `melody`.
+    is_clear: bool = False
 
 
 class Evidence(NamedTuple):

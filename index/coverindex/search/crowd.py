@@ -2,7 +2,8 @@
 
 A blues matches other blues, and any track finds better strangers among more tracks. So a score
 counts by its lead over the crowd, as in the adaptive symmetric normalisation of speaker
-verification. A song's own versions must not count as its crowd, and are told from it by the tune.
+verification. A song's own versions must not count as its crowd, and are told from it by their
+strength and, where it is clear, by their tune.
 """
 
 import math
@@ -14,9 +15,11 @@ from coverindex.methods.fused.tunables import (
     CERTAIN_SCORE,
     COVER_SCORE,
     CROWD_SIZE,
+    DENSE_CROWD,
     FAMILY_SHARE,
     FEW_VERSIONS,
     LEAST_CROWD,
+    LESSER_VERSIONS,
     MANY_VERSIONS_SCORE,
     OTHER_TUNES,
     UNKNOWN_VERSIONS,
@@ -24,7 +27,6 @@ from coverindex.methods.fused.tunables import (
     VERSION_MELODY,
     VERSION_NOISE,
     VERSION_SCORE,
-    VERSION_TREBLE,
 )
 
 #: The scores of one track with the recordings that it has been aligned with.
@@ -33,13 +35,18 @@ Scores = Mapping[int, PairScore]
 
 def plain_versions(scores: Scores) -> set[int]:
     """The strong matches that are versions beyond doubt, whatever the crowd."""
-    strong = [other for other in _ranked(scores) if scores[other].score >= VERSION_SCORE]
-    least = VERSION_SCORE if len(strong) <= FEW_VERSIONS else MANY_VERSIONS_SCORE
+    ranked = _ranked(scores)
+    strong = [other for other in ranked if scores[other].score >= VERSION_SCORE]
+    are_few = len(strong) <= FEW_VERSIONS and _unseen(scores, ranked) < DENSE_CROWD
+    least = VERSION_SCORE if are_few else MANY_VERSIONS_SCORE
     # The matches that have another tune show how far the chords alone go.
-    rest = [scores[other].score for other in strong if not _same_tune(scores[other])]
+    rest = [scores[other].score for other in strong if _has_other_tune(scores[other])]
     if len(rest) >= max(OTHER_TUNES[0], OTHER_TUNES[1] * len(strong)):
         least = max(least, min(statistics.fmean(rest[:CROWD_SIZE]) + VERSION_LEAD, CERTAIN_SCORE))
-    return {it for it in strong if scores[it].score >= least and _same_tune(scores[it])}
+    sure = {it for it in strong if scores[it].score >= least and not _has_other_tune(scores[it])}
+    # Versions whose tune is buried in a band score over a wide range, down into the crowd's.
+    lesser = [it for it in strong if it not in sure and not scores[it].is_clear]
+    return sure.union(lesser[: LESSER_VERSIONS * len(sure)])
 
 
 def consensus(scores: Scores, score: float, versions: set[int]) -> float:
@@ -71,20 +78,25 @@ def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], s
         passed_over |= (versions := versions_of(other))
         if len(versions & family) >= FAMILY_SHARE * len(family) or not versions.isdisjoint(crowd):
             continue
-        if unknown_versions > 0 and score >= VERSION_SCORE and not _same_tune(scores[other]):
+        if unknown_versions > 0 and score >= VERSION_SCORE and _has_other_tune(scores[other]):
             unknown_versions -= 1
         else:
             crowd[other] = score
-    # A search ends after a few weak matches. Songs that it did not reach score less than those.
-    weak = [scores[other].score for other in ranked if scores[other].score < COVER_SCORE]
-    unseen = max(weak[CROWD_SIZE - 1], LEAST_CROWD) if len(weak) >= CROWD_SIZE else LEAST_CROWD
-    if not weak and len(crowd) > CROWD_SIZE / 2:  # A small library of nothing but the crowd.
+    unseen = _unseen(scores, ranked)
+    # In a small library of nothing but the crowd, there are no weak matches to fill it up with.
+    if len(crowd) > CROWD_SIZE / 2 and scores[ranked[-1]].score >= COVER_SCORE:
         unseen = min(crowd.values())
     return (sum(crowd.values()) + (CROWD_SIZE - len(crowd)) * unseen) / CROWD_SIZE
 
 
-def _same_tune(pair: PairScore) -> bool:
-    return pair.melody >= (VERSION_MELODY if pair.has_melody else VERSION_TREBLE) * pair.score
+def _unseen(scores: Scores, ranked: list[int]) -> float:
+    """The level of the songs that a search did not reach, since it ends after a few weak ones."""
+    weak = [scores[other].score for other in ranked if scores[other].score < COVER_SCORE]
+    return max(weak[CROWD_SIZE - 1], LEAST_CROWD) if len(weak) >= CROWD_SIZE else LEAST_CROWD
+
+
+def _has_other_tune(pair: PairScore) -> bool:
+    return pair.is_clear and pair.melody < VERSION_MELODY * pair.score
 
 
 def _ranked(scores: Scores) -> list[int]:

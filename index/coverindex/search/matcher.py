@@ -35,6 +35,7 @@ _DOUBTFUL = (-4.0, 8.0)
 #: The upper limit for a long query, whose own crowd says nothing of its matches' crowds.
 _DOUBTFUL_IF_LONG = 16.0
 _WITNESSES = 2  # strong matches that are searched even if the crowd seems to explain them
+_COPIES_APART = (0.5, 5.0)  # the most in score and in seconds
 _REMEMBERED = 2048  # searches that queries made
 
 
@@ -143,7 +144,7 @@ class Matcher:
         if not self.use_titles:
             return set()
         titles = self._store.titles.of(recording) if recording else set()
-        if query and not titles and (key := title_key(query.title, query.artist, query.path or "")):
+        if query and (key := title_key(query.title, query.artist, query.path or "")):
             titles.add(key)
         return titles
 
@@ -167,6 +168,7 @@ class Matcher:
         # Several strong matches may be one song's versions, which only their own searches show.
         strong = [each.recording for each in found if each.pair.score >= VERSION_SCORE]
         witnesses = strong[:_WITNESSES] if len(strong) > _WITNESSES else []
+        witnesses += _first_of_copies(found)
         for other, pair, _, same in found:
             if same or not most or weigher.profile(other).is_searched:
                 continue
@@ -189,6 +191,27 @@ class Matcher:
             return verdict(traced, None)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
+
+
+def _first_of_copies(found: list[Scored]) -> list[int]:
+    """The best of each run of matches so alike in score and length that they may be copies."""
+    firsts, seen = [], set()
+    likely = {
+        each.recording: (each.pair.score, each.pairing.candidate.features.duration)
+        for each in found
+        if each.pair.score >= COVER_SCORE - _COPIES_APART[0]
+    }
+    for recording, (score, seconds) in likely.items():
+        alike = {
+            other
+            for other, (its_score, its_seconds) in likely.items()
+            if abs(its_score - score) < _COPIES_APART[0]
+            and abs(its_seconds - seconds) < _COPIES_APART[1]
+        }
+        if len(alike) > _WITNESSES and recording not in seen:
+            firsts.append(recording)
+            seen |= alike
+    return firsts
 
 
 def _compare(query: Track, candidate: Track) -> Comparison:

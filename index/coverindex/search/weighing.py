@@ -56,6 +56,7 @@ class Weigher:
         self.profiles: dict[int, Profile] = {}
         self._library_size = library_size
         self._read = lru_cache(_REMEMBERED)(read)
+        self._own_level = lru_cache(_REMEMBERED)(lambda track: self.crowd(track, track))
         self._passage = lru_cache(_REMEMBERED)(passage)
         self._dismissed = lru_cache(_REMEMBERED)(store.edges.dismissed_with)
         self._holders = lru_cache(_REMEMBERED)(lambda it: store.titles.holders(it, MOST_SUGGESTED))
@@ -71,7 +72,7 @@ class Weigher:
     def related(self, track: int) -> Iterator[tuple[int, PairScore, Evidence]]:
         """A stored recording's possible versions. Each such pair comes from one side at least."""
         ours = self.profile(track)
-        least = self._level(ours, {track} | ours.versions) + _LEAST_LEAD
+        least = self._own_level(track) + _LEAST_LEAD
         if ours.versions or ours.is_long:
             least = tunables.BRIDGE_SCORE
         namesakes = self.namesakes(ours.titles)
@@ -84,16 +85,22 @@ class Weigher:
     def evidence(self, a: int, b: int, pair: PairScore) -> Evidence:
         """All that speaks for and against two tracks being one song."""
         one, other = self.profile(a), self.profile(b)
-        handicap = tunables.CROWD_WEIGHT * (self.crowd(a, b) - tunables.LEAST_CROWD)
-        shift = consensus(one.scores, pair.score, other.versions - {a})
-        shift += consensus(other.scores, pair.score, one.versions - {b})
+        if pair.score >= tunables.CERTAIN_SCORE and b in one.versions and a in other.versions:
+            # Hundreds of copies make many such pairs, and their family is that of either track.
+            level, shift = (self._own_level(a) + self._own_level(b)) / 2, 0.0
+        else:
+            level = self.crowd(a, b)
+            shift = consensus(one.scores, pair.score, other.versions - {a})
+            shift += consensus(other.scores, pair.score, one.versions - {b})
+        excess = level - tunables.LEAST_CROWD
+        handicap = min(tunables.CROWD_WEIGHT * excess, excess + tunables.MOST_EXTRA_WEIGHT)
         crowd = tunables.STEEPNESS * (shift - handicap)
         found = calibration.evidence(pair)._replace(crowd=crowd)
         if pair.score >= tunables.BRIDGE_SCORE and found.log_odds < tunables.SURE_ODDS:
             lift = min(self._bridge(a, b, handicap) - found.log_odds, tunables.BRIDGE_ODDS)
             found = found._replace(crowd=crowd + max(lift, 0.0))
         if shared := one.titles & other.titles:
-            family = {a, b} | one.versions | other.versions
+            family = self._family(a, b)
             odds = max(self._title_odds(title, family) for title in shared)
             most = tunables.STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
             found = found._replace(title=max(min(odds, most), 0.0))
@@ -102,12 +109,22 @@ class Weigher:
     def crowd(self, a: int, b: int) -> float:
         """The mean level of two tracks' crowds, as a score."""
         one, other = self.profile(a), self.profile(b)
-        family = {a, b} | one.versions | other.versions
+        family = self._family(a, b)
         # Where a crowd is unknown, the other track's is the best guess, since tracks that match
         # well have like crowds. A long track's is that of many songs, and so is a last resort.
         sides = [side for side in (one, other) if not side.is_long] or [one, other]
         levels = [self._level(side, family) for side in sides if side.is_searched]
         return sum(levels) / len(levels) if levels else tunables.LEAST_CROWD
+
+    def _family(self, a: int, b: int) -> set[int]:
+        """The two tracks, their plain versions, and the namesakes that sound like versions."""
+        family = {a, b}
+        for side in (self.profile(a), self.profile(b)):
+            named = self.namesakes(side.titles) & side.scores.keys()
+            family.update(
+                side.versions, (it for it in named if side.scores[it].score >= tunables.COVER_SCORE)
+            )
+        return family
 
     def _level(self, side: Profile, family: set[int]) -> float:
         if side.is_long:
@@ -131,7 +148,7 @@ class Weigher:
         return -math.inf
 
     def _title_odds(self, title: str, family: set[int]) -> float:
-        """A title counts by how few other songs have it."""
+        """A title counts by how few recordings have it that are not versions of this song."""
         holders = self._holders(title)
         if len(holders) >= MOST_SUGGESTED:
             return 0.0

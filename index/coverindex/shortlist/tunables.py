@@ -23,7 +23,7 @@ class Budget(NamedTuple):
 QUERY = Budget(16, 150, 30, 8, 40)  # tuned, within the time of one Essentia pair
 REPORT = Budget(16, 96, 16, 7, 10)  # less, since a pair is searched from both sides
 BASELINE_CANDIDATES = 100  # tracks; the other methods have no cheap stages
-SMALL_LIBRARY = 256  # recordings, up to which all are candidates; under a second a query
+SMALL_LIBRARY = 256  # recordings, up to which all are candidates; a search then takes 0.6 s
 FINGERPRINTED = 3  # shortlist ranks beyond the last copy; copies come first in the shortlist
 TONELESS_FRAMES = 50  # tonal frames, below which the shortlist's order says little about copies
 WEAK_SCORE = 1.0  # harmony score; no pair below it was seen to become a possible cover

@@ -17,6 +17,7 @@ CREATE TABLE scores (
     score REAL NOT NULL,
     melody REAL NOT NULL,
     has_melody INTEGER NOT NULL,
+    is_clear INTEGER NOT NULL,
     PRIMARY KEY (a, b),
     CHECK (a < b)
 ) WITHOUT ROWID;
@@ -54,12 +55,12 @@ class Scores:
     def of(self, recording: int, ranker: int) -> dict[int, PairScore]:
         """This ranker's scores of a recording with those that are in the library now."""
         rows = self._db.read().execute(
-            "SELECT a + b - :id AS other, score, melody, has_melody FROM scores "
+            "SELECT a + b - :id AS other, score, melody, has_melody, is_clear FROM scores "
             "WHERE (a = :id OR b = :id) AND ranker = :ranker AND EXISTS "
             "(SELECT 1 FROM files WHERE recording = other AND folder IS NOT NULL)",
             {"id": recording, "ranker": ranker},
         )
-        return {row[0]: PairScore(row[1], row[2], bool(row[3])) for row in rows.fetchall()}
+        return {row[0]: PairScore(row[1], row[2], *map(bool, row[3:])) for row in rows.fetchall()}
 
     def record(self, recording: int, search: SearchRecord, found: Mapping[int, PairScore]) -> None:
         """Keep a finished search, but for recordings that were removed or analysed again since."""
@@ -71,7 +72,7 @@ class Scores:
             )
             pairs = {(min(recording, one), max(recording, one)): it for one, it in found.items()}
             connection.executemany(
-                f"INSERT OR REPLACE INTO scores SELECT ?, ?, ?, ?, ?, ? WHERE ({unchanged}) = 2",
+                f"INSERT OR REPLACE INTO scores SELECT ?, ?, ?, ?, ?, ?, ? WHERE ({unchanged}) = 2",
                 [(*key, search.ranker, *it, *key, search.serial) for key, it in pairs.items()],
             )
             connection.execute(

@@ -8,30 +8,39 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-_DASH = re.compile(r"\s+[-\u2010-\u2015~/|]+\s+|\s*[\u2014\u2015\u301c]\s*")
-_FILE_SEPARATOR = re.compile(r"(?<=\w)\+(?=\w)")
-_LAST_BRACKET = re.compile(r"[(\[{\u3010\u3014][^()\[\]{}\u3010\u3011]*[)\]}\u3011\u3015]?\s*$")
-_GUESTS = re.compile(r"\s(feat|ft|featuring)\b.*")
-_TRACK_NUMBERS = re.compile(r"^(\s*([a-d]?\d{1,3}|(cd|dis[ck]|track) ?\d{1,3})([\s.)_:-]+|$))+")
+_DASH = re.compile(r"\s+[-\u2010-\u2015~/|]+\s*|\s*[\u2014\u2015\u301c~]\s*")
+#: In a file's name: "artist+album+title", and any dash if there are no spaces to go by.
+_PLUS, _BARE_DASH = re.compile(r"(?<=\w)\+(?=\w)"), re.compile(r"(?<=\S)-(?=\S)")
+_LAST_BRACKET = re.compile(r"[(\[{\u3010\u3014]([^()\[\]{}\u3010\u3011]*)[)\]}\u3011\u3015]?\s*$")
+#: In brackets, these name another piece of the same work, and stay in the key.
+_MOVEMENT = re.compile(r"\s*([ivx]+\.|(part|pt|no)\b\.? ?(\d+|[ivx]+)\b)")
+_GUESTS = re.compile(r"\s(feat\b|featuring\b|ft\.).*")
+_TRACK_NUMBERS = re.compile(
+    r"^(\s*[(\[]?([a-d]?\d{1,3}|0\d{3}|(cd|dis[ck]|track) ?\d{1,3})([\s.)\]:\u3001-]+|$))+"
+)
 #: What a remark after a dash holds, as in "- 2011 Remaster". Scripts with no spaces come last.
 _REMARK = re.compile(
     r"\b((19|20)\d\d|live|remaster\w*|re?mix\w*|mix|edit|versi[oa]\w*|fassung|mono|stereo|demo|"
-    r"acou?sti\w+|unplugged|instrumental|karaoke|cover|take \d+|bonus|single|session|from|"
-    r"(en|ao|dal) (vivo|direct\w*|public|concert)|canli|ζωντανα|"
-    r"живьем|вживую|лаив|концерт\w*|ремастер\w*|ремикс|верси\w+|кавер)\b|"
-    r"ライ[フウ]|リマスター?|リミックス|ハーション|カハー|现场|現場|版|라이브|리마스터|버전"
+    r"acou?sti\w+|unplugged|instrumental|karaoke|cover|take( \d+)?|bonus( track)?|single|session|"
+    r"from|copy|video|audio|lyrics|h[dq]|(en|ao|dal) (vivo|direct\w*|public|concert)|na zywo|"
+    r"canli|ζωντανα|живьем|вживую|лаив|концерт\w*|ремастер\w*|ремикс|верси\w+|кавер|"
+    r"مباشر|בהופעה|לייב)\b|लाइव|"
+    r"ライ[フウ]|リマスター?|リミックス|ハーション|カハー|现场|現場|版|伴奏|라이브|리마스터|버전"
 )
+#: The last part of a file's name is a title, such as "Live Forever", unless it is plainly a remark.
+_PLAIN_REMARK = re.compile(r"^live (at|in|on|from) |\b((re)?mix|version|edit|take|video)\W*$")
 #: Words that name a place on a disc or a kind of piece, and no song.
 _GENERIC = re.compile(
-    r"introduction|audio|track|trk|song|title|piste|titre|pista|titel|spur|traccia|faixa|brano|spar|raita|"
-    r"nummer|utwor|sciezka|stopa|трек|дорожка|トラック|曲目|音轨|音軌|트랙|"
+    r"introduction|audio|track|trk|song|title|piste|titre|pistade|pista|titel|spur|traccia|faixa|"
+    r"brano|spar|raita|nummer|utwor|sciezka|stopa|трек|дорожка|トラック|曲目|音轨|音軌|트랙|"
     r"untitled|unknown|notitle|noname|sanstitre|sintitulo|unbekannt\w*|безназвания|無題|无题|"
-    r"intro|outro|interlude|intermission|skit|hidden|bonus|silence|instrumental|"
+    r"intro|outro|interlude|intermission|skit|hidden|bonus|silence|instrumental|artist|"
     r"reprise|prelude|prologue|epilogue|overture|finale|theme|main|opening|ending|credits|medley|"
-    r"part|side[ab]?|dis[ck]|cd|chapter|episode|new|recording|voice|memo|take|demo|live|cover|"
-    r"original|copy|allegro|allegretto|andante|andantino|adagio|largo|presto|moderato|vivace|"
-    r"scherzo|menuett?o?|minuet|rondo|aria|интро|イントロ|\d"
+    r"part|side[ab]?|dis[ck]|cd|chapter|kapitel|глава|episode|new|recording|voice|memo|take|demo|"
+    r"live|cover|original|copy|allegro|allegretto|andante|andantino|adagio|largo|presto|moderato|"
+    r"vivace|scherzo|menuett?o?|minuet|rondo|aria|интро|イントロ|\d"
 )
+_NUMERALS = re.compile(r"[ivx]{1,4}|one|two|three|four|five")
 _LETTERS = str.maketrans(
     {
         "ø": "o",
@@ -51,14 +60,24 @@ _LONGEST = 300  # characters that are looked at
 def title_key(title: str | None, artist: str | None, path: str) -> str | None:
     """The key of the title tag, or else of the file's name. None if neither names a song."""
     performer = _letters(_folded(artist or ""))
-    if title and title.strip():
-        return _key("".join(_parts(_folded(title), performer, _REMARK.search)))
-    name, extension = os.path.splitext(os.path.basename(path))
-    if not re.fullmatch(r"\.(?!\d+$)\w{2,5}", extension):
-        name += extension
-    # Names run from the general to the particular: "Artist - Album - 01 - Title".
-    # So the last part is a remark only if it holds nothing else, unlike "Live Forever".
-    parts = _parts(_FILE_SEPARATOR.sub(" - ", _folded(name)), performer, _is_only_a_remark)
+    return _of_tag(title or "", performer) or _of_name(os.path.basename(path), performer)
+
+
+def _of_tag(title: str, performer: str) -> str | None:
+    return _key("".join(_parts(_folded(title), performer, _REMARK.search)))
+
+
+def _of_name(name: str, performer: str) -> str | None:
+    """Names run from the general to the particular: "Artist - Album - 01 - Title"."""
+    stem, extension = os.path.splitext(name)
+    name = stem if re.fullmatch(r"\.(?!\d+$)\w{2,5}", extension) else name
+    if " " not in name and ("_" in name or not name.isascii()):
+        name = _BARE_DASH.sub(" - ", name.replace("_-_", "-"))
+    text = _PLUS.sub(" - ", _folded(name))
+    # In "Artist - Track 01", all that is left is the artist.
+    if not _letters(_TRACK_NUMBERS.sub("", _DASH.split(_bare(text))[-1])):
+        return None
+    parts = _parts(text, performer, _is_plain_remark)
     return _key(parts[-1]) if parts else None
 
 
@@ -79,13 +98,16 @@ def _parts(text: str, performer: str, is_remark: Callable[[str], object]) -> lis
     return parts
 
 
-def _is_only_a_remark(text: str) -> bool:
-    rest = re.sub(r"\b(radio|album|digital|original|extended|(at|in) .*)\b", "", text)
-    return bool(_REMARK.search(rest)) and not _letters(_REMARK.sub("", rest))
+def _is_plain_remark(text: str) -> bool:
+    rest = _REMARK.sub("", re.sub(r"\b(radio|album|digital|original|official)\b", "", text))
+    # A year alone is a title as often as not, as in "Prince - 1999".
+    return not text.strip().isdigit() and bool(_PLAIN_REMARK.search(text) or not _letters(rest))
 
 
 def _bare(text: str) -> str:
     while (bracket := _LAST_BRACKET.search(text)) and _letters(text[: bracket.start()]):
+        if _MOVEMENT.match(bracket[1]):
+            break
         text = text[: bracket.start()]
     return _GUESTS.sub("", text)
 
@@ -96,5 +118,7 @@ def _letters(text: str) -> str:
 
 def _key(text: str) -> str | None:
     key = _letters(text)
-    is_year = re.fullmatch(r"[12]\d{3}", key)
-    return key if is_year or _GENERIC.sub("", key) else None
+    if re.fullmatch(r"[12]\d{3}", key):
+        return key
+    rest = _GENERIC.sub("", key)
+    return key if rest and (rest == key or not _NUMERALS.fullmatch(rest)) else None

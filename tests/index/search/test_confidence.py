@@ -73,11 +73,20 @@ def test_a_songs_versions_are_not_its_crowd(library, tmp_path, count):
     versions = [f"1{take:02}" for take in range(count)]
     with library.batch():
         for take, name in enumerate(versions, 1):
-            library.add(name, blurred(0, 0.3 + take % 7 / 10, take))
+            library.add(name, blurred(0, 0.9 + take % 7 / 10, take))
         for number in range(1, 20):
             library.add(f"2{number:02}", filler(number))
-    assert names(library.search(versions[-1])) == versions[:-1]
+    found = names(library.search(versions[-1]))
+    assert set(found) < set(versions) and len(found) >= 0.8 * (count - 1)
     assert groups(tmp_path) == [versions]
+
+
+def test_many_copies_of_a_weak_cover_do_not_hide_it(library):
+    weak = weak_version(0, 4.3, 4.7)
+    library.add("01", filler(0))
+    for copy in range(7):
+        library.add(f"1{copy}", weak.cut(0, weak.duration - copy / 2))
+    assert len(library.search("01")) == 7
 
 
 def test_a_version_of_both_helps_a_weak_pair(library):

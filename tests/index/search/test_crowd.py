@@ -7,9 +7,9 @@ from coverindex.methods.fused.tunables import LEAST_CROWD
 from coverindex.search.crowd import consensus, crowd_level, plain_versions
 
 
-def scores(*values, melody=0.5, first=10):
+def scores(*values, melody=0.5, first=10, is_clear=True):
     """`melody` is the melody's share of each score."""
-    return {key: PairScore(it, melody * it, True) for key, it in enumerate(values, first)}
+    return {key: PairScore(it, melody * it, True, is_clear) for key, it in enumerate(values, first)}
 
 
 def unknown(_):
@@ -43,6 +43,12 @@ def test_versions_are_no_crowd(count):
 def test_a_tune_that_agrees_by_chance_among_like_chords_is_no_version():
     found = scores(*10 * [8]) | scores(9, 8.5, melody=1.2, first=100)
     assert plain_versions(found) == set()
+
+
+def test_versions_in_a_dense_mix_need_no_tune_and_may_score_less():
+    found = scores(11, 9, 8, 7, 6.5, 6, 5.5, 5, *7 * [2], melody=0.3, is_clear=False)
+    assert plain_versions(found) == set(range(10, 18))
+    assert plain_versions(scores(7, 6.5, 6, 5.5, 5, 5, is_clear=False)) == set()
 
 
 def test_a_lucky_or_unlucky_score_moves_towards_those_with_the_other_versions():

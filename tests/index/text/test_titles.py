@@ -6,7 +6,7 @@ from coverindex.text.titles import title_key
 
 
 def of_tag(title, artist=None):
-    return title_key(title, artist, "/music/whatever.mp3")
+    return title_key(title, artist, "/music/01.mp3")
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,9 @@ def of_tag(title, artist=None):
         ("Let It Be", "Let It Be \u2013 Live at Wembley [Bonus Track] (Mono)"),
         ("Let It Be", "Let It Be feat. Somebody"),
         ("Let It Be", "Let It Be (Live in Lond"),
+        ("Let It Be", "(06) Let It Be -Live-"),
+        ("Let It Be", "Let It Be ~Live Version~"),
+        ("Sto lat", "Sto lat - Na żywo"),
         ("Deja Vu", "Déjà vu"),
         ("Déjà vu", "De\u0301ja\u0300 vu"),
         ("Maggie's Farm", "Maggie\u2019s Farm!"),
@@ -67,6 +70,10 @@ def test_other_titles_have_other_keys():
         "Oasis - Definitely Maybe - 03 - Live Forever - 2014 Remaster.opus",
         "Oasis - Live Forever - Live at Knebworth.opus",
         "oasis+Definitely_Maybe+03-Live_Forever.mp3",
+        "01-oasis-live_forever.mp3",
+        "[03] Live Forever - Official Video.mp4",
+        "0003 Live Forever - Somebody Remix.mp3",
+        "Live Forever - Copy.mp3",
         "A3 Live Forever.wav",
         "Live Forever",
     ],
@@ -86,11 +93,35 @@ def test_the_artist_is_no_part_of_a_title():
     [
         *("Intro", "INTRO (Live)", "Track 01", "track01", "AudioTrack 7", "Piste 3", "Трек 12"),
         *("Untitled", "[untitled]", "Unknown Title", "Hidden Track", "01", "00042", "?!", "Side A"),
+        *("Part II", "Track One", "I. Allegro", "Kapitel 3", "Pista de audio 01"),
     ],
 )
 def test_what_names_no_song_has_no_key(title):
     assert of_tag(title) is None
     assert title_key(None, None, f"/music/{title}.flac") is None
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "meant"),
+    [
+        ("Track 01", "Wonderwall.mp3", "Wonderwall"),
+        (None, "Prince - 1999.mp3", "1999"),
+        (None, "周杰伦-晴天.mp3", "晴天"),
+        (None, "Ob-La-Di.mp3", "Ob La Di"),
+        (None, "50 Ft Queenie.mp3", "50 Ft Queenie - Demo"),
+        (None, "One.mp3", "One"),
+    ],
+)
+def test_odd_names_give_the_title_that_is_meant(title, name, meant):
+    assert title_key(title, None, name) == of_tag(meant) is not None
+
+
+def test_an_artist_with_a_track_number_is_no_title():
+    assert title_key(None, None, "Oasis - Track 01.mp3") is None
+
+
+def test_the_movements_of_one_work_have_other_keys():
+    assert of_tag("Symphony No. 5 (I. Allegro)") != of_tag("Symphony No. 5 (II. Andante)")
 
 
 def test_a_cue_track_with_no_title_has_no_key():

@@ -83,7 +83,7 @@ function evidenceOf({ evidence: { audio, melody, crowd, title } }) {
   return [
     agreeing ? `Similar ${agreeing}` : "Little likeness in sound",
     title > 0 && "same title",
-    crowd > 0 && "another version links them",
+    crowd > 1 && "another version links them",
     crowd < -3 && agreeing && "other songs come close",
   ]
     .filter(Boolean)

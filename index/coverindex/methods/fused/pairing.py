@@ -139,7 +139,9 @@ class Pairing:
         if self.fit is None:
             return PairScore(NO_SCORE, NO_SCORE, False)
         melody = self.parts["melody"]
-        return PairScore(self.score, calibration.deviations(*melody), melody.model == "melody")
+        has_melody, sides = melody.model == "melody", (self.fit.query, self.fit.candidate)
+        is_clear = has_melody and all(side.clarity >= tunables.CLEAR_MELODY for side in sides)
+        return PairScore(self.score, calibration.deviations(*melody), has_melody, is_clear)
 
 
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:

@@ -41,6 +41,13 @@ class Passage:
         return whiten(moving, power=0.5, floor=0.3)
 
     @cached_property
+    def clarity(self) -> float:
+        """From 0 to 1, how far one pitch class stands above the others in the stored melody."""
+        fine = self.features.melody[MELODY_FRAMES * self.first : MELODY_FRAMES * self.last]
+        tonal = fine[self._tonal(MELODY_FRAMES)[:, 0]]
+        return float(1 - (tonal.sum(axis=1) - tonal.max(axis=1)).mean() / (11 * 255))
+
+    @cached_property
     def treble(self) -> np.ndarray:
         """The strongest treble pitch, which stands in where there is no melody."""
         return whiten(detrend(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)

@@ -18,16 +18,21 @@ _MARGIN_FRAMES = 5  # muted on each side of a passage, since its ends are uncert
 def without_shared_passages(whole: Pairing) -> Pairing:
     """The pairing that decides the score: `whole`, unless a shared passage explains its match."""
     half = min(whole.query.features.duration, whole.candidate.features.duration) / 2
-    rest, shared = whole, 0.0
+    rest, shared, offsets = whole, 0.0, []
     for _ in range(tunables.MOST_SHARED_PASSAGES):
         if rest.score < tunables.SHARED_FROM_SCORE or (path := _shared_passage(rest)) is None:
             return whole if rest.score > tunables.REMAINING_SHARE * whole.score else rest
         # Passages that make up most of a track are that track: an edit or an excerpt.
         if (shared := shared + _seconds(path)) >= half:
             return whole
+        offsets.append(path[0, 1] - path[0, 0])
         rest = Pairing(_muted(rest.query, path[:, 0]), _muted(rest.candidate, path[:, 1]))
-    is_explained = rest.score < tunables.SHARED_FROM_SCORE
-    return rest if is_explained else Pairing(rest.query, rest.candidate, among=())
+    if rest.score < tunables.SHARED_FROM_SCORE:
+        return rest
+    # So are many passages at one offset: one recording, with something laid over parts of it.
+    if np.ptp(offsets) < 1:
+        return whole
+    return Pairing(rest.query, rest.candidate, among=())
 
 
 def _shared_passage(pairing: Pairing) -> np.ndarray | None:
@@ -43,9 +48,18 @@ def _shared_passage(pairing: Pairing) -> np.ndarray | None:
     if not semitones and context_score(a.timbre, b.timbre, tunables.SAME_SOUND)[0]:
         path = aligned("timbre", tunables.SAME_SOUND, 1.0)
         if _seconds(path) >= tunables.SAME_SOUND_SECONDS[0]:
-            return path if _seconds(path) <= tunables.SAME_SOUND_SECONDS[1] else None
+            return path if _is_incidental(path, pairing) else None
     path = aligned(view := pairing.views["joint"], tunables.SCALES[view], pairing.tempo)
     return path if 0 < _seconds(path) < tunables.SHARED_SECONDS else None
+
+
+def _is_incidental(path: np.ndarray, pairing: Pairing) -> bool:
+    """Whether a passage is a jingle, an intro or an outro, and not a song's turn in a mix."""
+    seconds = _seconds(path)
+    lengths = np.array([pairing.query.features.duration, pairing.candidate.features.duration])
+    at_an_end = min(path[0].max(), (lengths - path[-1]).max()) < tunables.SHARED_SECONDS
+    is_short = seconds < max(tunables.JINGLE_SECONDS, tunables.JINGLE_SHARE * lengths.min())
+    return seconds <= tunables.SAME_SOUND_SECONDS[1] and bool(is_short or at_an_end)
 
 
 def _seconds(path: np.ndarray) -> float:

@@ -51,3 +51,15 @@ def test_a_cover_that_samples_the_original_is_still_a_cover():
 def test_a_short_clip_is_a_whole_track_and_no_shared_passage():
     clip = extract([passage(5, 15, performer=2, semitones=2)])
     assert compare(clip, extract([samples(5)])).relation == "cover"
+
+
+@pytest.mark.parametrize("seconds", [45, 80])
+def test_a_songs_turn_in_a_mix_is_no_jingle(seconds):
+    turns = [samples(number, 200.0)[30 * RATE : (30 + seconds) * RATE] for number in (1, 2, 3)]
+    assert compare(extract(turns), extract([samples(2, 200.0)])).relation == "cover"
+
+
+def test_a_recording_with_other_sound_over_most_of_it_is_still_related():
+    backing = samples(1, 240.0)
+    over = samples(2, 240.0) * (np.arange(len(backing)) % (30 * RATE) < 22 * RATE)
+    assert compare(extract([backing]), extract([backing + 2 * over])).score > 4
