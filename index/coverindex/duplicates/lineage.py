@@ -5,6 +5,7 @@ far more closely than that, the other cannot have been its input: it was made fr
 and holds its noise. If they agree far less closely, the other has been through a worse codec.
 """
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -14,8 +15,10 @@ from coverindex.duplicates.close.tunables import (
     CHILD_FITS,
     DECODED_FITS,
     DITHER_DB,
+    IMPOSSIBLE_FITS,
     NEAR_DB,
     RELATED_FITS,
+    SMEARED_HZ,
     SOURCE_FIT,
 )
 
@@ -36,6 +39,8 @@ HOLES = 0.015
 _CLEAR_LEAD = 0.06
 #: A child with this many times fewer bits than its parent would look coarser.
 _FAR_APART = 1.5
+#: The fit that nearly every file reaches against its input.
+_LEAST_CHILD_FIT = 0.75
 
 
 class Encoding(Protocol):
@@ -81,6 +86,19 @@ def fit(found: Findings, file: Encoding) -> float:
     return found.shared_bit_rate / max(1.0, capacity(file))
 
 
+def without_false_smears(found: Findings, *files: Encoding) -> Findings:
+    """Only Opus smears, or a lossless file made from it; and the check may miss a faint smear."""
+    heard = [found.one, found.other]
+    for side, file in enumerate(files):
+        if file.codec != "opus" and not all(map(is_exact, files)):
+            heard[side] = replace(heard[side], is_smeared=False)
+        # An Opus file that is the other's source has its treble by right.
+        may_smear = file.codec == "opus" and fit(found, file) < SOURCE_FIT
+        if may_smear and (heard[side].alone_above_hz or 0) >= SMEARED_HZ:
+            heard[side] = replace(heard[side], alone_above_hz=None)
+    return replace(found, one=heard[0], other=heard[1])
+
+
 def looks_coarser(own: Heard, other: Heard, other_file: Encoding) -> bool:
     """Whether a file lacks detail that the other has, and that no codec would have made up."""
     if other.alone_above_hz is not None or own.is_smeared:
@@ -114,7 +132,7 @@ def parent(found: Findings, one: Encoding, other: Encoding, coarser: int | None)
     is_source = fits[small] > SOURCE_FIT * max(1, fits[large])
     if coarser is not None:
         # Distortion in a larger child can pass for detail.
-        is_odd = coarser == small and is_source and fits[large] > CHILD_FITS[0]
+        is_odd = coarser == small and is_source and fits[large] > _LEAST_CHILD_FIT
         return None if is_odd and not heard[small].is_smeared else 1 - coarser
     if one.codec == other.codec:
         # An encoder that meets its own frames again follows them far better than usual.
@@ -139,3 +157,9 @@ def was_decoded(found: Findings, lossy: Encoding) -> bool:
     if found.residual_db <= DITHER_DB:
         return fit(found, lossy) > with_dither
     return fit(found, lossy) > (when_close if found.agreement_db > NEAR_DB else otherwise)
+
+
+def is_too_close(found: Findings, lossy: Encoding, heard: Heard) -> bool:
+    """Whether the other file agrees with this lossy one better than its input could."""
+    plain, with_holes, holes = IMPOSSIBLE_FITS
+    return fit(found, lossy) > (with_holes if heard.holes > holes else plain)

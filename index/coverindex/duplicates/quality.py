@@ -60,6 +60,7 @@ _Conclusions = Iterator[Merit | _Doubt | _Difference]
 
 def assess(found: Findings, one: Encoding, other: Encoding) -> Assessment:
     """What the close check of two files means."""
+    found = lineage.without_false_smears(found, one, other)
     pair = _Pair(found, one, other)
     return _gather(pair.conclusions() if found.aligned else pair.conclusions_apart())
 
@@ -148,12 +149,16 @@ class _Pair:
         yield from (*faults, *(() if is_other else mastering), *channels)
         treble = [one for side in (0, 1) for one in self._bandwidth(side)]
         encoding = list(self._encoding())
+        if any(isinstance(one, _Doubt) for one in (*faults, *mastering, *channels)):
+            # That explains whatever their encodings do not.
+            encoding = [
+                one for one in encoding if isinstance(one, Merit) and one.reason != "detail"
+            ]
         if any(isinstance(one, Merit) and one.reason == "source" for one in encoding):
             yield from (*encoding, *treble)
         else:
-            is_explained = any(isinstance(one, _Doubt) for one in (*faults, *mastering, *channels))
             yield from (one for one in treble if not isinstance(one, Merit) or one.is_decisive)
-            yield from (one for one in encoding if not (is_explained and isinstance(one, _Doubt)))
+            yield from encoding
         yield from () if is_long else ends
 
     def _ends(self) -> _Conclusions:
@@ -165,19 +170,31 @@ class _Pair:
                     side, "complete", f"has {sound} that the other file lacks", f"lacks {sound}"
                 )
 
+    def _has_only_slips(self, side: int) -> bool:
+        """Whether a file's glitches are as few and as short as an encoder may cause."""
+        most, seconds = tunables.CODEC_SLIPS
+        faults = self._heard[side].faults
+        are_short = all(fault.kind != "skip" and fault.seconds < seconds for fault in faults)
+        return 0 < len(faults) <= most and are_short
+
     def _faults(self, expects_changes: bool) -> _Conclusions:
+        is_harmless = False
         for side, own, theirs in self._sides():
-            if own.fault_count < theirs.fault_count:
+            slips, sizes = self._has_only_slips(1 - side), list(map(capacity, self._files))
+            is_finer = sizes[side] > sizes[1 - side]
+            # A rough encoding may lose a real attack, which then looks like the other's click.
+            if own.fault_count < theirs.fault_count and (
+                is_finer or not (slips and self._is_rough)
+            ):
                 gain = (
-                    "has fewer glitches"
-                    if own.fault_count
-                    else "is free of the other file's glitches"
+                    "has fewer glitches" if own.fault_count else "is free of the other's glitches"
                 )
-                yield Merit(side, "undamaged", gain, f"has {_glitches(theirs)}", False)
+                is_harmless = slips and is_finer and not own.faults and not self._exact[1 - side]
+                yield Merit(side, "undamaged", gain, f"has {_glitches(theirs)}", is_harmless)
         own, theirs = self._heard
-        if own.fault_count:
+        if own.fault_count and not is_harmless:
             yield _Doubt(f"has {_glitches(own)}")
-        if theirs.fault_count:
+        if theirs.fault_count and not is_harmless:
             yield _Doubt(f"plays on where the other file has {_glitches(theirs)}")
         changes = [fault for fault in own.faults if fault.kind == "change"]
         if changes:
@@ -351,6 +368,10 @@ class _Pair:
         coarser = self._coarser_side()
         if coarser == exact or (coarser is None and self._is_unexplained(lossy)):
             yield from self._unknown_past(coarser)
+        elif lineage.is_too_close(self._found, self._files[lossy], self._heard[lossy]):
+            yield _Doubt(
+                "is so like the other file that the lossless one may be made from the lossy"
+            )
         yield from _nominal(*self._files, is_decisive=True)
 
     def _both_lossy(self) -> _Conclusions:
@@ -369,6 +390,8 @@ class _Pair:
             )
         elif coarser == high and (self._is_unexplained(low) or ratio > tunables.UNEQUAL_RATES):
             yield from self._unknown_past(high)
+            if not self._is_unexplained(low):
+                yield _Doubt("differs in detail, and either file may be the better")
         elif coarser != low and self._is_unexplained(low):
             yield from self._unknown_past(None)
             yield from _nominal(*files)
@@ -406,8 +429,8 @@ def _glitches(heard: Heard) -> str:
 
 
 def _moments(faults: list[Fault]) -> str:
-    times = [f"{int(fault.at // 60)}:{int(fault.at % 60):02}" for fault in faults]
-    times = list(dict.fromkeys(times))
+    seconds = dict.fromkeys(int(round(fault.at, 2)) for fault in faults)
+    times = [f"{second // 60}:{second % 60:02}" for second in seconds]
     if len(times) > 3:
         times = [*times[:3], "later"]
     return "at " + " and ".join(filter(None, (", ".join(times[:-1]), times[-1]))) if times else ""

@@ -1,5 +1,6 @@
 """The advice on a library's duplicates: listen to them, settle the albums, then give the roles."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -21,6 +22,7 @@ from coverindex.store.files import FileRecord
 
 #: What being a track of an album adds to a file's `filing`, beside its folders' names.
 _IN_AN_ALBUM = 3
+_PROGRESS_SECONDS = 0.25
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -80,11 +82,14 @@ class Adviser:
     ) -> list[_Result]:
         results: list[_Result] = []
         executor = ThreadPoolExecutor(self._means.threads, "advice")
+        due = 0.0
         try:
             # One thread works in step with `progress`, which may hold it up or stop it.
             for result in (executor.map if self._means.threads > 1 else map)(function, items):
                 results.append(result)
-                self._means.progress(stage, len(results), len(items))
+                if time.monotonic() >= due:
+                    self._means.progress(stage, len(results), len(items))
+                    due = time.monotonic() + _PROGRESS_SECONDS
         finally:
             executor.shutdown(cancel_futures=True)
         return results

@@ -161,7 +161,20 @@ def find_albums(tracks: Iterable[Track], sizes: Mapping[str, int]) -> list[Album
                 albums += _in_folder(folder, singles)
     for album in albums:
         album.tracks.sort(key=lambda track: (track.position or (99, 0), track.path))
-    return albums
+    return list(_with_discs_joined(albums))
+
+
+def _with_discs_joined(albums: list[Album]) -> Iterator[Album]:
+    """Folders side by side with one album tag, and no song in common, are discs by any name."""
+    beside = defaultdict(list)
+    for album in albums:
+        beside[album.key, os.path.dirname(album.folder)].append(album)
+    for (key, _), parts in beside.items():
+        songs = [song for part in parts for song in set(part.songs)]
+        if key and len(set(songs)) == len(songs):
+            yield Album(key, [track for part in parts for track in part.tracks])
+        else:
+            yield from parts
 
 
 def _by(tracks: Iterable[Track], key: Callable[[Track], _Key]) -> dict[_Key, list[Track]]:

@@ -156,12 +156,12 @@ class Judge:
         return Choice(min(one, other, key=_seniority))
 
     def best(self, copies: Iterable[Copy], comparable: Callable[[Copy, Copy], bool]) -> Copy:
-        """The last winner, when each file in turn meets the winner so far."""
+        """The last winner, when each file in turn meets the winner so far, twice round."""
 
         def meet(winner: Copy, rival: Copy) -> Copy:
             return self.choose(winner, rival).winner if comparable(winner, rival) else winner
 
-        return reduce(meet, sorted(copies, key=nominal_order))
+        return reduce(meet, 2 * sorted(copies, key=nominal_order))
 
     def differences(self, one: Copy, other: Copy) -> list[str]:
         """The `differences` of a report's row."""

@@ -19,7 +19,7 @@ class Verdict:
 
     relation: str | None
     comparison: Comparison
-    #: Not empty for two variants of one recording.
+    #: Not empty for two variants of one recording. Duplicates may have some too.
     differences: tuple[str, ...] = ()
 
 
@@ -52,7 +52,8 @@ class Match:
         tempo_ratio: Above 1 when the match is faster.
         query_span, match_span: The aligned passage in each, in seconds.
         same_recording: Both come from one recording, even where `relation` is "cover".
-        differences: How such a cover differs: any of "speed", "edit" and "words".
+        differences: How such a cover differs: any of "speed", "edit" and "words". From
+            `compare`, also how a duplicate does, as the close check names it.
         evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of
             `confidence`.
     """

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from coverindex.audio.spelling import on_disk
@@ -54,6 +55,10 @@ def compare(
     query, candidate = read(a), read(b)
     prepared = prepare(chosen, query), prepare(chosen, candidate)
     found = checked(query, candidate, chosen.compare(*prepared))
+    if found.relation == "duplicate" and query.path and candidate.path:
+        from coverindex.duplicates.differences import differences
+
+        found = replace(found, differences=query.runner(differences, query.path, candidate.path))
     if plot is not None:
         from coverindex.search.plot import save_plot
 

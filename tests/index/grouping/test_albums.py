@@ -41,6 +41,12 @@ def fill(shelves):
         add_id3(shelves.path(f"discs/{name}.mp3"), lyrics=True)
 
     tracks = new(4)
+    for copy, better in (("A", 0), ("B", 1)):
+        for disc, name in enumerate(("Studio", "Live")):
+            pattern = f"named discs/{copy}/{name}/{{:02}}.{'flac' if disc == better else 'mp3'}"
+            rip(pattern, tracks[2 * disc : 2 * disc + 2], album="Both Sides")
+
+    tracks = new(4)
     rip("hits/Band/Album/{:02}.flac", tracks[:3], album="Album One")
     rip("hits/Hits 42/{:02}.mp3", [tracks[1], tracks[3]], album="Hits 42")
     rip("hits/Best Of/{:02}.mp3", [tracks[2], tracks[0]], album="Best Of")
@@ -143,6 +149,11 @@ def test_the_discs_of_a_set_have_one_keeper(shelves):
     assert folders(shelves, "discs") == {"A": ("keep", 4, 0), "B (Disc 1)": ("spare", 4, 0)}
     assert roles(shelves, "discs/A") == {"keep"}
     assert roles(shelves, "discs/B (Disc 2)") == {"spare"}
+
+
+def test_two_sets_that_each_have_the_better_disc_both_stay_whole(shelves):
+    assert sorted(folders(shelves, "named discs").values()) == [("keep", 4, 0), ("review", 4, 0)]
+    assert roles(shelves, "named discs") == {"keep", "review"}
 
 
 def test_rips_that_take_turns_in_bit_rate_have_one_keeper(shelves):

@@ -181,9 +181,15 @@ def _refined(one: np.ndarray, other: np.ndarray, passage: slice, lag: int) -> in
 
 
 def _misfit(one: np.ndarray, other: np.ndarray, passage: slice, lag: int) -> float:
-    """The share of a passage's power that the other file does not explain, at the best gain."""
-    x, y = _shifted(one, passage, 0), _shifted(other, passage, lag)
-    return 1 - float(x @ y) ** 2 / (float(x @ x) * float(y @ y) + 1e-30)
+    """The share of a passage's power that the other file does not explain, at the best gain.
+
+    Codecs may drop the treble, or an offset and rumble, so the better of two weightings counts.
+    """
+    plain = _shifted(one, passage, 0), _shifted(other, passage, lag)
+    return min(
+        1 - float(x @ y) ** 2 / (float(x @ x) * float(y @ y) + 1e-30)
+        for x, y in (plain, map(np.diff, plain))
+    )
 
 
 def _turning_point(one: np.ndarray, other: np.ndarray, lag: int) -> int:

@@ -42,7 +42,9 @@ def close_check(one: str, other: str) -> Findings:
     for side, gain_db in enumerate((fidelity.gain_db(), -fidelity.gain_db())):
         own, theirs = readers[side].profile, readers[1 - side].profile
         found = sorted(faults[side] + aligner.skips[side], key=lambda fault: fault.at)
-        edge_hz = profile.alone_above_hz(own, theirs, gain_db)
+        edge_hz = profile.alone_above_hz(
+            own, theirs, gain_db, (1 - 2 * side) * fidelity.excess_db()
+        )
         is_smeared = edge_hz is not None and fidelity.is_smeared(side, edge_hz)
         heard[side] = replace(
             heard[side],

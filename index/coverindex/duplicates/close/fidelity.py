@@ -164,6 +164,13 @@ class Fidelity:
         (mid, side), (_, their_side) = self._image
         return bool(side > 10**-3.5 * mid and self._sides < -0.3 * np.sqrt(side * their_side))
 
+    def excess_db(self) -> np.ndarray:
+        """How much more the first file has, gain aside, in each step that both rates hold."""
+        hertz = np.arange(0, 0.45 * self._rate, tunables.SPECTRUM_STEP_HZ)
+        edges = np.round(hertz / self._rate * _FRAME / _CELL).astype(int)
+        own, theirs = decibels(np.add.reduceat(self._power[2:, : edges[-1]], edges[:-1], axis=1))
+        return own - theirs - self.gain_db()
+
     def is_smeared(self, side: int, edge_hz: float) -> bool:
         """Whether what only file `side` has above `edge_hz` was merely moved there from below.
 
@@ -178,7 +185,7 @@ class Fidelity:
         powers = self._power[2], self._power[3] * 10 ** (self.gain_db() / 10)
         own, theirs = powers[side], powers[1 - side]
         moved, lost = own[edge:last].sum(), (theirs - own)[first:edge].sum()
-        return bool(lost > moved / 2 and own[last:].sum() < moved)
+        return bool(moved / 2 < lost < 2 * moved and own[last:].sum() < moved)
 
     def holes(self, side: int) -> float:
         """The share of the sound that is 10 dB weaker in file `side` than in the other."""

@@ -105,11 +105,18 @@ class Profile:
         return len(power), len(live) - int(copies.sum()), len(power) - len(live)
 
 
-def alone_above_hz(own: Profile, other: Profile, gain_db: float) -> int | None:
-    """From where `own` has treble that `other`, which is `gain_db` quieter, lacks."""
+def alone_above_hz(
+    own: Profile, other: Profile, gain_db: float, excess_db: np.ndarray
+) -> int | None:
+    """From where `own` has treble that `other`, which is `gain_db` quieter, lacks.
+
+    `excess_db` is how much more `own` has in each of the first steps, measured in the same frames
+    of both. Two profiles sample different moments, so they serve only above those steps.
+    """
     level, known = own.mean(), other.mean() + gain_db
     theirs = np.full(len(level), -200.0)
     theirs[: len(known)] = known[: len(level)]
+    theirs[: len(excess_db)] = level[: len(excess_db)] - excess_db
     usual = own.percentile(0.9) > tunables.EMPTY_DB
     alone = own.music() & usual & (level - theirs > tunables.LACKING_DB)
     # A whole kilohertz, since resamplers differ in the last few hundred hertz.

@@ -48,6 +48,8 @@ UNEQUAL_RATES = 1.3  # and from this ratio, as far apart
 MISSING_SECONDS = 0.12  # codecs trim or add up to two of their frames
 CUT_SECONDS = 2.0  # a file that lacks more is not kept, whatever its quality
 WORD_SECONDS = (0.25, 2.5)  # a shorter fault is a glitch, and a longer one an edit
+CODEC_SLIPS = (3, 0.025)  # an encoder itself may leave so many glitches of so many seconds
+SMEARED_HZ = 17_000  # what only an Opus file has from here on may be spread from below
 AUDIBLE_HZ = 18_000
 EQUALISATION_DB = (1.0, 2.5)  # tuned
 DYNAMICS_DB = (0.8, 1.6)  # tuned
@@ -61,10 +63,13 @@ COPIED_ROUNDING_DB = -10.0  # and one so far under it shows that both hold the s
 
 # Values of `lineage.fit`. Against its own input, a file has 0.9 to 1.1 nine times in ten. Tuned.
 POOR_FIT = 0.55  # less shows that something else came between the two
+# No file has the first against its input, nor the second if it has so many holes as the third.
+IMPOSSIBLE_FITS = (2.5, 1.3, 0.2)
 CHILD_FITS = (0.94, 1.2)  # of a file that was made from the other
 # A parent and its child pass one of these, as (the lesser fit, the greater). The second set is for
 # one codec, whose errors in two siblings are alike: their fits reach 0.91.
-RELATED_FITS = (((0.8, 0.88), (0.55, 1.6)), ((0.93, 0.97), (0.8, 1.06), (0.55, 1.6)))
+_FAR = (0.55, 1.6), (0.3, 2.0)
+RELATED_FITS = ((0.8, 0.88), *_FAR), ((0.93, 0.97), (0.8, 1.06), *_FAR)
 SOURCE_FIT = 1.25  # from here, the other was probably made from it
 DECODED_FITS = (1.5, 2.5, 3.5)  # it was decoded to the other: within dither, NEAR_DB, or neither
 NEAR_DB = 45.0

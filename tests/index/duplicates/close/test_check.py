@@ -8,6 +8,7 @@ import soxr
 from scipy import signal
 
 from coverd.sample import write
+from coverindex import compare
 from coverindex.audio.decode import read_info
 from coverindex.duplicates.close import faults, tunables
 from coverindex.duplicates.close.check import close_check
@@ -64,6 +65,11 @@ def test_a_plain_lossy_copy_is_spare_and_its_source_is_not(source, tmp_path, nam
     heard = Heard(source, write(tmp_path / f"copy.{name}", MUSIC, RATE, bit_rate=1000 * bit_rate))
     assert heard.differences <= {"bandwidth"}
     assert (heard.best.side, heard.is_spare(0), heard.is_spare(1)) == (0, False, True)
+
+
+def test_an_offset_that_the_codec_drops_is_no_difference(tmp_path):
+    paths = write(tmp_path / "a.flac", MUSIC + 0.2, RATE), write(tmp_path / "b.opus", MUSIC, RATE)
+    assert Heard(*paths).is_spare(1)
 
 
 def test_gain_polarity_and_silence_make_no_difference(source, tmp_path):
@@ -198,6 +204,11 @@ def test_a_file_with_more_at_its_end_stays_and_wins_if_that_is_much(tmp_path, se
     heard = Heard(whole, write(tmp_path / "cut.flac", MUSIC[: -round(seconds * RATE)], RATE))
     assert heard.found.one.extra_seconds == pytest.approx(seconds, abs=0.05)
     assert (heard.best.side, heard.is_spare(0), "edit" in heard.differences) == (best, False, True)
+
+
+def test_compare_names_the_differences_of_a_duplicate(source, tmp_path):
+    match = compare(source, write(tmp_path / "b.flac", stereo.clicked(MUSIC, 3).mean(axis=1), RATE))
+    assert (match.relation, match.differences) == ("duplicate", ("channels", "glitches"))
 
 
 def test_findings_survive_being_stored(source, tmp_path):
