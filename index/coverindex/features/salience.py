@@ -52,7 +52,7 @@ class Salience:
         sums[0] = self._partial
         _add_peaks(magnitude, sums, phase)
         self._partial, self._seen = sums[-1], self._seen + len(magnitude)
-        self._blocks.append((sums[:-1] @ _WEIGHTS).astype(np.float16))
+        self._blocks.append(_weigh(sums[:-1], _WEIGHTS).astype(np.float16))
 
     def finish(self, tuning: float) -> np.ndarray:
         """uint8 (frames, 12), from A at `tuning` semitones off 440 Hz. Each frame peaks at 255.
@@ -90,3 +90,16 @@ def _add_peaks(magnitude: np.ndarray, sums: np.ndarray, phase: int) -> None:
         centres = row[_ENVELOPE_REACH:]
         for k in range(_USED_BINS - _ENVELOPE_REACH):
             target[k] += max(centres[k] - envelope[k], np.float32(0)) / np.sqrt(envelope[k])
+
+
+@kernel
+def _weigh(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`sums @ weights`. BLAS would start threads for this, whose waiting costs more than it."""
+    result = np.zeros((len(sums), weights.shape[1]), np.float32)
+    for k in range(len(weights)):
+        row = weights[k]
+        for frame in range(len(sums)):
+            value, target = sums[frame, k], result[frame]
+            for pitch in range(len(row)):
+                target[pitch] += value * row[pitch]
+    return result

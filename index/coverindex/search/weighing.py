@@ -38,6 +38,11 @@ class Profile(NamedTuple):
             scores, is_searched, is_long, titles, set() if is_long else plain_versions(scores)
         )
 
+    def close_versions(self) -> set[int]:
+        """Those of `versions` that are alike enough to speak for this track."""
+        least = tunables.MANY_VERSIONS_SCORE
+        return {other for other in self.versions if self.scores[other].score >= least}
+
 
 class Weigher:
     """Serves one query or one report, and remembers what it has read meanwhile.
@@ -90,8 +95,8 @@ class Weigher:
             level, shift = (self._own_level(a) + self._own_level(b)) / 2, 0.0
         else:
             level = self.crowd(a, b)
-            shift = consensus(one.scores, pair.score, other.versions - {a})
-            shift += consensus(other.scores, pair.score, one.versions - {b})
+            shift = consensus(one.scores, pair.score, other.close_versions() - {a})
+            shift += consensus(other.scores, pair.score, one.close_versions() - {b})
         excess = level - tunables.LEAST_CROWD
         handicap = min(tunables.CROWD_WEIGHT * excess, excess + tunables.MOST_EXTRA_WEIGHT)
         crowd = tunables.STEEPNESS * (shift - handicap)
@@ -136,7 +141,8 @@ class Weigher:
         one, other = self.profile(a), self.profile(b)
         if one.is_long or other.is_long:
             return -math.inf
-        common = (one.versions & other.versions) - self._dismissed(a) - self._dismissed(b)
+        common = one.close_versions() & other.close_versions()
+        common -= self._dismissed(a) | self._dismissed(b)
         weaker = {it: min(one.scores[it].score, other.scores[it].score) for it in common}
         for bridge in sorted(weaker, key=weaker.__getitem__, reverse=True)[:_MOST_BRIDGES]:
             odds = tunables.STEEPNESS * (weaker[bridge] - handicap - tunables.COVER_SCORE)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 _DASH = re.compile(r"\s+[-\u2010-\u2015~/|]+\s*|\s*[\u2014\u2015\u301c~]\s*")
 #: In a file's name: "artist+album+title", and any dash if there are no spaces to go by.
-_PLUS, _BARE_DASH = re.compile(r"(?<=\w)\+(?=\w)"), re.compile(r"(?<=\S)-(?=\S)")
+_PLUS, _BARE_DASH = re.compile(r"\+(?=\w)"), re.compile(r"(?<=\S)-(?=\S)")
 _LAST_BRACKET = re.compile(r"[(\[{\u3010\u3014]([^()\[\]{}\u3010\u3011]*)[)\]}\u3011\u3015]?\s*$")
 #: In brackets, these name another piece of the same work, and stay in the key.
 _MOVEMENT = re.compile(r"\s*([ivx]+\.|(part|pt|no)\b\.? ?(\d+|[ivx]+)\b)")

@@ -74,6 +74,7 @@ def test_other_titles_have_other_keys():
         "[03] Live Forever - Official Video.mp4",
         "0003 Live Forever - Somebody Remix.mp3",
         "Live Forever - Copy.mp3",
+        "oasis+Maybe_+Live_Forever.mp3",
         "A3 Live Forever.wav",
         "Live Forever",
     ],
