@@ -9,7 +9,7 @@ from typing import Any
 
 from coverd.errors import Code, RequestError
 from coverd.protocol import wire
-from coverd.server.connection import ClientConnection
+from coverd.server.connection import ClientConnection, abort
 from coverd.server.dispatch import Dispatcher
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ class Server:
             self._server.close()
         await self._dispatcher.finish(_FINISH_SECONDS)
         for writer in self._writers:
-            writer.transport.abort()
+            abort(writer)
         await asyncio.sleep(0)
 
     def publish(self, name: str, payload: dict[str, Any]) -> None:
@@ -64,7 +64,7 @@ class Server:
     async def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._writers) >= 2 * self._limits.connections:
             # Even a polite refusal holds a file for a moment.
-            writer.transport.abort()
+            abort(writer)
             return
         connection = ClientConnection(reader, writer, self._dispatcher)
         self._writers.add(writer)
@@ -83,7 +83,7 @@ class Server:
         finally:
             self._connections.discard(connection)
             self._writers.discard(writer)
-            writer.transport.abort()
+            abort(writer)
 
     def _refusal(self, writer: asyncio.StreamWriter) -> RequestError | None:
         if wire.peer_uid(writer.get_extra_info("socket")) != os.geteuid():

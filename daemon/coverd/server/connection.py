@@ -20,6 +20,13 @@ _READ_BYTES = 1 << 16
 _REFUSAL_SECONDS = 2.0
 
 
+def abort(writer: asyncio.StreamWriter) -> None:
+    """Close at once, and drop what is unsent. It may have been closed already."""
+    # asyncio's own abort fails on a transport that finished closing by emptying its buffer.
+    if not writer.is_closing() or writer.transport.get_write_buffer_size():
+        writer.transport.abort()
+
+
 class ClientConnection:
     def __init__(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, dispatcher: Dispatcher
@@ -165,7 +172,7 @@ class ClientConnection:
         with select.epoll() as hangup:
             # With no events asked for, epoll reports only that both halves are closed.
             hangup.register(self._writer.get_extra_info("socket"), select.EPOLLONESHOT)
-            loop.add_reader(hangup, self._writer.transport.abort)
+            loop.add_reader(hangup, abort, self._writer)
             closed = asyncio.create_task(self.closed())
             try:
                 while (self._tasks or self._subscribed) and not closed.done():

@@ -234,6 +234,18 @@ def test_a_client_that_never_reads_is_put_off_and_loses_nothing(stage, connect):
 
 
 @both_framings
+def test_answers_that_are_read_after_the_daemon_has_finished_end_cleanly(stage, connect):
+    with connect(stage.path) as late:
+        late.socket.sendall(b"".join(late.encode(id, "status", {}) for id in range(8)))
+        late.socket.shutdown(socket.SHUT_WR)
+        wait_for(lambda: any(writer.is_closing() for writer in list(stage.server._writers)))
+        assert [answer["id"] for answer in iter(late.receive, None)] == list(range(8))
+    wait_for(lambda: not stage.server.has_clients)
+    with connect(stage.path) as other:
+        assert "result" in other.ask("hello")
+
+
+@both_framings
 def test_half_a_message_holds_up_nobody_and_can_be_completed(stage, connect):
     request = connect.encode(1, "query", {"path": "/song"})
     with connect(stage.path) as slow, connect(stage.path) as other:
