@@ -21,6 +21,7 @@ from coverd.config.settings import Config, load
 from coverd.errors import Code, ConnectionLost, NotRunning, RequestError
 from coverd.protocol import wire
 from coverd.protocol.types import (
+    Confirmation,
     Dismissal,
     Event,
     Forgotten,
@@ -36,6 +37,7 @@ from coverd.protocol.types import (
 __all__ = [
     "Client",
     "Code",
+    "Confirmation",
     "ConnectionLost",
     "Dismissal",
     "Event",
@@ -149,6 +151,10 @@ class Client:
     def dismiss(self, a: _Path, b: _Path, *, undo: bool = False) -> Dismissal:
         """Remember that two recordings are not related."""
         return self.call("dismiss", **_pair(a, b), undo=undo)
+
+    def confirm(self, a: _Path, b: _Path, *, undo: bool = False) -> Confirmation:
+        """Remember that two recordings are one song."""
+        return self.call("confirm", **_pair(a, b), undo=undo)
 
     def keep(self, path: _Path, *, undo: bool = False) -> Kept:
         """Remember that a file is never spare."""

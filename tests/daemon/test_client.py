@@ -35,4 +35,6 @@ def test_report_dismiss_and_forget_return_their_results(box, songs):
             "dismissed": True,
             "changed": True,
         }
+        assert client.confirm(a, b).keys() == types.Confirmation.__annotations__.keys()
+        assert client.query(a)[0].keys() == types.Match.__annotations__.keys()
         assert client.forget(a.parent) == {"root": str(a.parent), "files": 2}

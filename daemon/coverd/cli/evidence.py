@@ -12,6 +12,13 @@ _LINKED = 1.0
 
 def in_words(match: dict[str, Any]) -> str | None:
     """None if the method gives no evidence, or the daemon is too old to send it."""
+    found = _found(match)
+    if match.get("confirmed"):
+        return "; ".join(filter(None, ("confirmed by you", found)))
+    return found
+
+
+def _found(match: dict[str, Any]) -> str | None:
     if match.get("same_recording"):
         differences = (_DIFFERENCES.get(each, each) for each in match["differences"])
         return ", ".join(["same recording", *differences])

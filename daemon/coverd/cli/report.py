@@ -1,4 +1,4 @@
-"""`coverd report`, `coverd dismiss` and `coverd keep`."""
+"""`coverd report`."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
+from coverd.cli.common import Invocation, command, is_named_like_music, warn
 from coverd.cli.progress import progress_bar
 from coverd.cli.tables import count
 from coverd.config.settings import REPORT_FORMATS
@@ -68,30 +68,6 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
     run.show(result, _summary)
 
 
-@command
-@click.argument("a", type=PATH)
-@click.argument("b", type=PATH)
-@click.option("--undo", is_flag=True, help="Take an earlier dismissal back.")
-def dismiss(run: Invocation, a: str, b: str, undo: bool) -> None:
-    """Remember that two recordings are not related.
-
-    Queries and reports leave the pair out from now on, wherever the files move.
-
-    \b
-    Examples:
-      coverd dismiss one.flac other.mp3
-      coverd dismiss one.flac other.mp3 --undo
-    """
-    result = backend.call(run.config, "dismiss", a=a, b=b, undo=undo)
-    outcome = {
-        (False, True): "Dismissed",
-        (False, False): "Already dismissed",
-        (True, True): "No longer dismissed",
-        (True, False): "Was not dismissed",
-    }[undo, result["changed"]]
-    run.show(result, lambda _: [f"{outcome}: {printable(a)} and {printable(b)}"])
-
-
 def _warn_of_gaps(status: dict[str, Any]) -> None:
     if status["pending"]:
         remedy = "coverd status --wait" if status["daemon"] else "coverd scan --all"
@@ -102,30 +78,6 @@ def _warn_of_gaps(status: dict[str, Any]) -> None:
     for root in status["roots"]:
         if not root["online"]:
             warn(offline_advice(root["path"]))
-
-
-@command
-@click.argument("file", type=PATH)
-@click.option("--undo", is_flag=True, help="Let the file be spare again.")
-def keep(run: Invocation, file: str, undo: bool) -> None:
-    """Remember that a file is never spare.
-
-    It stays kept if it is moved, retagged or encoded anew. For whole folders, use the `protect`
-    setting.
-
-    \b
-    Examples:
-      coverd keep phone/song.mp3
-      coverd keep phone/song.mp3 --undo
-    """
-    result = backend.call(run.config, "keep", path=file, undo=undo)
-    outcome = {
-        (False, True): "Kept",
-        (False, False): "Already kept",
-        (True, True): "No longer kept",
-        (True, False): "Was not kept",
-    }[undo, result["changed"]]
-    run.show(result, lambda _: [f"{outcome}: {printable(file)}"])
 
 
 def _check_target(out: str) -> str:

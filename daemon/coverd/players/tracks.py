@@ -53,7 +53,8 @@ def label(match: Mapping[str, Any]) -> str:
     name = match["title"] or os.path.basename(match["path"])
     details = [match["relation"]]
     if match["relation"] == "cover":
-        details = [f"cover {int(match['confidence'] * 100)}%"]
+        sure = f"cover {int(match['confidence'] * 100)}%"
+        details = ["confirmed cover" if match.get("confirmed") else sure]
         if semitones := round(match["transpose_semitones"] or 0):
             details.append(f"key {semitones:+d}")
         if abs(percent := round(((match["tempo_ratio"] or 1) - 1) * 100)) > 1:

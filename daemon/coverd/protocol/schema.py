@@ -123,6 +123,7 @@ SOCKET_METHODS = {
     "locate": SocketMethod(Lane.SEARCH, _PAIR | {"time": _TIME}),
     "report": SocketMethod(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
+    "confirm": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "undo": _FLAG}),
     "rescan": SocketMethod(
         Lane.FOLDERS,

@@ -45,6 +45,7 @@ class Match(TypedDict):
     same_recording: bool
     differences: list[str]
     evidence: Evidence
+    confirmed: bool
     #: In a query's answer: false if the file cannot be reached now.
     online: NotRequired[bool]
 
@@ -119,6 +120,13 @@ class Dismissal(TypedDict):
     a: str
     b: str
     dismissed: bool
+    changed: bool
+
+
+class Confirmation(TypedDict):
+    a: str
+    b: str
+    confirmed: bool
     changed: bool
 
 

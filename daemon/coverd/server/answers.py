@@ -15,6 +15,7 @@ from coverd.config.locations import same_place
 from coverd.config.settings import Config
 from coverd.protocol import schema
 from coverd.protocol.types import Progress
+from coverd.server import decisions
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import composed, on_disk
@@ -46,6 +47,10 @@ class Answers:
     def close(self) -> None:
         """Close whatever was opened, once no call is running."""
         self._opened.close()
+
+    @cached_property
+    def _store(self) -> Store:
+        return self._opened.enter_context(Store(require_library(self._config.state)))
 
     @cached_property
     def _searcher(self) -> "Searcher":
@@ -112,10 +117,13 @@ class Answers:
         return self._reporter.report(self._progress, save=save, pictures=pictures)
 
     def _do_dismiss(self, a: str, b: str, undo: bool) -> dict[str, Any]:
-        return self._reporter.dismiss(a, b, undo)
+        return decisions.dismiss(self._store, a, b, undo)
+
+    def _do_confirm(self, a: str, b: str, undo: bool) -> dict[str, Any]:
+        return decisions.confirm(self._store, a, b, undo)
 
     def _do_keep(self, path: str, undo: bool) -> dict[str, Any]:
-        return self._reporter.keep(path, undo)
+        return decisions.keep(self._store, path, undo)
 
     def _do_forget(self, root: str) -> dict[str, Any]:
         with WriterLock(state := require_library(self._config.state)), Store(state) as store:

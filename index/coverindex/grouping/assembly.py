@@ -9,6 +9,7 @@ from coverindex.grouping import disk
 from coverindex.grouping.advice import Adviser, Means
 from coverindex.grouping.advice_sections import advice_fields, albums_section
 from coverindex.grouping.choice import Judge
+from coverindex.grouping.confirmed import confirmed_edges
 from coverindex.grouping.copies import CopyGroup
 from coverindex.grouping.disk import Copy
 from coverindex.grouping.songs import SAME_RECORDING, group_songs
@@ -37,9 +38,9 @@ def assemble(store: Store, edges: list[Edge], means: Means) -> dict[str, Any]:
     adviser = Adviser(store, files, edges, means)
     groups = adviser.groups
     single = {key: found for key, found in files.items() if key not in adviser.repeated}
-    view = _View(single, groups, edges)
+    view = _View(single, groups, edges, confirmed_edges(store, files, edges, means.progress))
     variants = view.fold_variants(dismissed)
-    songs = group_songs(view.links, view.seconds(), view.apart(dismissed))
+    songs = group_songs(view.links, view.seconds(), view.apart(dismissed), view.confirmed)
 
     duplicates = [view.duplicates(group, adviser.judge) for group in groups if len(group.files) > 1]
     duplicates.sort(key=lambda group: (-group["reclaimable_bytes"], group["keep"]))
@@ -73,7 +74,7 @@ def as_match(edge: Edge, file: FileRecord) -> Json:
     score, spans = round(edge.score, 4), ((edge.a_from, edge.a_to), (edge.b_from, edge.b_to))
     found = Comparison(score, edge.confidence, edge.transpose_semitones, edge.tempo_ratio, *spans)
     found = replace(found, evidence=edge.evidence or Evidence())
-    verdict = Verdict(edge.relation, found, tuple(edge.differences.split()))
+    verdict = Verdict(edge.relation, found, tuple(edge.differences.split()), edge.confirmed)
     return Match.of(verdict, file.path, file.title, file.artist).to_dict()
 
 
@@ -87,6 +88,10 @@ def _best_few(links: list[Pair]) -> list[Pair]:
     return kept
 
 
+def _is_one_recording(edge: Edge) -> bool:
+    return edge.relation in SAME_RECORDING or bool(edge.differences)
+
+
 def _name(group: Json) -> tuple[str, str]:
     first = group["files"][0]
     return (first["title"] or first["path"].rpartition("/")[2]).casefold(), first["path"]
@@ -96,9 +101,14 @@ class _View:
     """The library as nodes: a kept file's recording stands for its duplicates and variants."""
 
     def __init__(
-        self, single: dict[int, list[FileRecord]], groups: list[CopyGroup], edges: list[Edge]
+        self,
+        single: dict[int, list[FileRecord]],
+        groups: list[CopyGroup],
+        edges: list[Edge],
+        confirmed: list[Edge],
     ) -> None:
         self._edges = {(edge.a, edge.b): edge for edge in edges}
+        self._confirmed_edges = {(edge.a, edge.b): edge for edge in confirmed}
         self._copies: dict[int, list[Copy]] = {
             group.files[0].copy.file.recording: [advice.copy for advice in group.files]
             for group in groups
@@ -109,7 +119,7 @@ class _View:
             self.node.update({copy.file.recording: node for copy in copies})
         self._kept = dict(self.node)
         self._variants: dict[int, list[tuple[int, Edge]]] = {}
-        self.links = self._links()
+        self._link_nodes()
 
     def fold_variants(self, dismissed: Collection[Pair]) -> list[Json]:
         """The groups of variants. From now on, the reference of each stands for its members."""
@@ -121,12 +131,16 @@ class _View:
             one: [(member, self.links[pair(query, member)]) for query, member in links]
             for one, links in found.items()
         }
-        self.links = self._links()
+        self._link_nodes()
         return groups
 
-    def _links(self) -> dict[Pair, Edge]:
+    def _link_nodes(self) -> None:
+        self.links = self._links(self._edges)
+        self.confirmed = self._links(self._confirmed_edges)
+
+    def _links(self, edges: dict[Pair, Edge]) -> dict[Pair, Edge]:
         links: dict[Pair, Edge] = {}
-        for edge in self._edges.values():
+        for edge in edges.values():
             a, b = self.node.get(edge.a), self.node.get(edge.b)
             if a is None or b is None or a == b:
                 continue
@@ -138,8 +152,15 @@ class _View:
     def _rank(self, edge: Edge) -> tuple[bool, bool, int, float]:
         """Of the edges between two nodes, a sure one between their kept files explains best."""
         kept = (self.node[edge.a] == edge.a) + (self.node[edge.b] == edge.b)
-        is_one_recording = edge.relation in SAME_RECORDING or bool(edge.differences)
-        return is_one_recording, edge.confidence >= COVER, kept, edge.confidence
+        return _is_one_recording(edge), edge.confidence >= COVER, kept, edge.confidence
+
+    def _shown(self, key: Pair) -> Edge:
+        """The edge that explains why two nodes stand together."""
+        if key not in self.confirmed:
+            return self.links[key]
+        if key in self.links and _is_one_recording(self.links[key]):
+            return self.links[key]._replace(confirmed=True)
+        return self.confirmed[key]
 
     def apart(self, dismissed: Collection[Pair]) -> set[Pair]:
         """The dismissed pairs, as pairs of nodes."""
@@ -167,7 +188,7 @@ class _View:
         """A reference, then each (compared with, member)."""
         entries = [self._folded(reference)]
         for query, member in links:
-            edge = self.links[pair(query, member)]
+            edge = self._shown(pair(query, member))
             edge = edge if query < member else edge.seen_from(edge.b)
             entries.append(self._folded(member) | self._match(edge))
         return {"files": entries}
@@ -225,7 +246,8 @@ class _View:
             return entry
         if copy.file.recording == kept.recording:
             return entry | {"relation": "identical", "confidence": 1.0}
-        edge = self._edges[pair(kept.recording, copy.file.recording)].seen_from(kept.recording)
+        key = pair(kept.recording, copy.file.recording)
+        edge = self._confirmed_edges.get(key, self._edges[key]).seen_from(kept.recording)
         return entry | self._match(edge) | {"match_path": copy.file.path}
 
 

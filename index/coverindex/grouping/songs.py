@@ -3,6 +3,9 @@
 The input is a graph whose nodes are recordings, their duplicates already folded in. Medleys and
 clips are taken out of it first: a medley matches several songs, and a clip would second every
 mistake of the recording that it was cut from. The rest merge, best supported link first.
+
+The user's confirmations join whole groups, and have no say in what the sound alone groups: their
+alignments may be chance, and a larger group would need more links to take in a member.
 """
 
 import heapq
@@ -55,11 +58,15 @@ class Songs:
 
 
 def group_songs(
-    links: Mapping[Pair, Edge], seconds: Mapping[int, float], dismissed: Collection[Pair]
+    links: Mapping[Pair, Edge],
+    seconds: Mapping[int, float],
+    dismissed: Collection[Pair],
+    confirmed: Collection[Pair] = (),
 ) -> Songs:
     """Sort the `links` between nodes that last `seconds`, keeping `dismissed` pairs apart.
 
-    A link's key has the smaller node first, and its edge is seen from that node.
+    A link's key has the smaller node first, and its edge is seen from that node. A `confirmed`
+    pair needs no link. It is one song, unless that would put a dismissed pair in one group.
     """
     graph: dict[int, dict[int, Edge]] = defaultdict(dict)
     for (a, b), edge in links.items():
@@ -69,11 +76,20 @@ def group_songs(
     for a, b in dismissed:
         apart[a].add(b)
         apart[b].add(a)
+    # An excerpt that is confirmed with its source stays an excerpt.
+    confirmed = {
+        key
+        for key in confirmed
+        if key not in dismissed and not (key in links and links[key].relation == "excerpt")
+    }
+    for a, b in confirmed:
+        graph.setdefault(a, {})
+        graph.setdefault(b, {})
 
     same = sorted(
         (a, b) if seconds[a] >= seconds[b] else (b, a)
         for (a, b), edge in links.items()
-        if edge.relation in SAME_RECORDING and (a, b) not in dismissed
+        if edge.relation in SAME_RECORDING and (a, b) not in dismissed and (a, b) not in confirmed
     )
     medleys = _find_medleys(graph, same, seconds)
     whole_of = {part: whole for whole, part in same if whole not in medleys}
@@ -89,7 +105,17 @@ def group_songs(
         for node, near in graph.items()
         if node not in whole_of
     }
-    song_of = _merge(ordinary, apart)
+    joins = sorted((a, b) for a, b in confirmed if (a in medleys) == (b in medleys))
+    # What is confirmed of a clip holds for its source.
+    joins += [(whole_of[node], node) for link in joins for node in link if node in whole_of]
+    songs = _Partition({*ordinary, *(node for link in joins for node in link)}, apart)
+    joined: dict[int, set[int]] = defaultdict(set)
+    for a, b in joins:
+        if songs.join(a, b):
+            joined[a].add(b)
+            joined[b].add(a)
+    _merge(ordinary, songs)
+    song_of = songs.of
 
     groups = []
     clips = defaultdict(list)
@@ -97,19 +123,40 @@ def group_songs(
         clips[whole].append(part)
     for node, members in sorted(song_of.items()):
         if len(members) > 1 and node == min(members):
-            reference, shown = _explain(members, ordinary)
+            reference, shown = _explain(members, ordinary, joined)
             shown += [
                 (whole, part)
                 for whole in sorted(members)
                 for part in clips[whole]
-                if not apart[part] & members and len(graph[part].keys() & members) > 1
+                if part not in song_of
+                and not apart[part] & members
+                and len(graph[part].keys() & members) > 1
             ]
             groups.append((reference, shown))
 
-    performed, possible = _leftovers(graph, song_of, medleys, apart)
+    performed, possible = _leftovers(graph, song_of, medleys, apart, confirmed)
     unverified = [link for link in same if links[pair(*link)].relation == "duplicate"]
     excerpts = [link for link in same if links[pair(*link)].relation == "excerpt"]
     return Songs(groups, excerpts, performed, unverified + possible)
+
+
+class _Partition:
+    """Nodes in sets, which never come to hold two nodes that are to stay `apart`."""
+
+    def __init__(self, nodes: Iterable[int], apart: Mapping[int, set[int]]) -> None:
+        #: Each node's set, which its members share.
+        self.of = {node: {node} for node in nodes}
+        self._apart = apart
+
+    def join(self, a: int, b: int) -> bool:
+        """Unite the sets of two nodes. False if that is not allowed."""
+        small, large = sorted((self.of[a], self.of[b]), key=len)
+        if small is not large:
+            if any(self._apart[node] & large for node in small):
+                return False
+            large |= small
+            self.of.update(dict.fromkeys(small, large))
+        return True
 
 
 def _span(node: int, other: int, edge: Edge) -> tuple[float, float]:
@@ -166,8 +213,8 @@ def _find_medleys(graph: Graph, same: list[Pair], seconds: Mapping[int, float]) 
     }
 
 
-def _merge(graph: Graph, apart: Mapping[int, set[int]]) -> dict[int, set[int]]:
-    """Each node's song, as a set that its members share."""
+def _merge(graph: Graph, songs: _Partition) -> None:
+    """Join in `songs` what the links alone show to be one song."""
 
     def weight(edge: Edge) -> float:
         return 1.0 if edge.confidence >= COVER else edge.confidence**2
@@ -195,13 +242,13 @@ def _merge(graph: Graph, apart: Mapping[int, set[int]]) -> dict[int, set[int]]:
             small, large = sorted((song_of[a], song_of[b]), key=len)
             if small is large:
                 continue
-            if any(apart[node] & large for node in small) or not _corroborated(small, large, graph):
+            if not (_corroborated(small, large, graph) and songs.join(a, b)):
                 refused.append((a, b))
                 continue
             large |= small
             song_of.update(dict.fromkeys(small, large))
         if len(refused) == len(waiting):
-            return song_of
+            return
         waiting = refused
 
 
@@ -244,23 +291,48 @@ def _best_opinion(small: set[int], large: set[int], graph: Graph) -> float:
     return max(opinion(a, b) for _, a, b in heapq.nlargest(COUNTED_MEMBERS, links))
 
 
-def _explain(members: set[int], graph: Graph) -> tuple[int, list[Pair]]:
-    """The most central member, and each other's link: to that one if it is sure, else its best."""
+def _explain(
+    members: set[int], graph: Graph, joined: Mapping[int, set[int]]
+) -> tuple[int, list[Pair]]:
+    """The most central member, and each other's link.
+
+    That is a confirmed link if there is one to spare, else the link to the central member if it
+    is sure, else the member's best.
+    """
     inside = {
-        node: {other: graph[node][other].confidence for other in graph[node].keys() & members}
+        node: {other: near[other].confidence for other in near.keys() & members}
         for node in sorted(members)
+        for near in [graph.get(node, {})]
     }
     reference = max(inside, key=lambda node: sum(inside[node].values()))
-    shown = [
-        (reference if near.get(reference, 0) >= COVER else max(near, key=near.__getitem__), node)
-        for node, near in inside.items()
-        if node != reference
-    ]
-    return reference, sorted(shown, key=lambda link: -inside[link[1]][link[0]])
+
+    def tree(root: int) -> dict[int, int]:
+        """The members that confirmations reach from `root`, each with the one before it."""
+        before, reached = {root: root}, [root]
+        for node in reached:
+            for other in sorted(joined.get(node, set()) - before.keys()):
+                before[other] = node
+                reached.append(other)
+        return before
+
+    before = tree(reference)
+    for member in inside:
+        if member not in before:
+            family = tree(member)
+            exits = [(y, x) for x in family for y in inside[x] if y not in family]
+            direct = [(y, x) for y, x in exits if y == reference and inside[x][y] >= COVER]
+            outside, root = max(direct or exits, key=lambda link: inside[link[1]][link[0]])
+            before |= tree(root) | {root: outside}
+    shown = [(before[node], node) for node in inside if node != reference]
+    return reference, sorted(shown, key=lambda link: -inside[link[1]].get(link[0], 0.0))
 
 
 def _leftovers(
-    graph: Graph, song_of: Mapping[int, set[int]], medleys: set[int], apart: Mapping[int, set[int]]
+    graph: Graph,
+    song_of: Mapping[int, set[int]],
+    medleys: set[int],
+    apart: Mapping[int, set[int]],
+    confirmed: Collection[Pair],
 ) -> tuple[list[Pair], list[Pair]]:
     """The best link between each two songs: those of a medley, and the doubtful ones."""
     name = {node: min(members) for node, members in song_of.items()}
@@ -271,7 +343,13 @@ def _leftovers(
         if a < b and b in name and name[a] != name[b]
     )
     seen = {pair(name[a], name[b]) for a in name for b in apart[a] if b in name}
-    performed, possible = [], []
+    performed = [
+        (a, b) if a in medleys else (b, a)
+        for a, b in sorted(confirmed)
+        if (a in medleys) != (b in medleys)
+    ]
+    seen.update(pair(name.get(a, a), name.get(b, b)) for a, b in performed)
+    possible = []
     for is_cover, _, a, b in between:
         songs = pair(name[a], name[b])
         if songs in seen:

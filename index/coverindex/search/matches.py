@@ -21,6 +21,7 @@ class Verdict:
     comparison: Comparison
     #: Not empty for two variants of one recording. Duplicates may have some too.
     differences: tuple[str, ...] = ()
+    confirmed: bool = False
 
 
 class Hit(NamedTuple):
@@ -31,12 +32,12 @@ class Hit(NamedTuple):
 
     @property
     def order(self) -> float:
-        """Higher comes first: copies, then covers by their evidence, then the rest by score."""
+        """Higher comes first: copies, confirmed covers, covers by evidence, the rest by score."""
         found, relation = self.verdict.comparison, self.verdict.relation
         if found.confidence is None or relation == "unrelated":
             return found.score
         if relation == "cover" and not self.verdict.differences:
-            return 1000 + found.evidence.log_odds
+            return 1500 + found.score if self.verdict.confirmed else 1000 + found.evidence.log_odds
         return (2000 if relation == "cover" else 3000) + found.score
 
 
@@ -56,6 +57,8 @@ class Match:
             `compare`, also how a duplicate does, as the close check names it.
         evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of
             `confidence`.
+        confirmed: The user has said that the two are one song. `confidence` is then 1, while
+            `score` and `evidence` still tell what coverd itself found.
     """
 
     path: str
@@ -71,6 +74,7 @@ class Match:
     same_recording: bool = False
     differences: tuple[str, ...] = ()
     evidence: dict[str, float | None] = field(default_factory=Evidence()._asdict, hash=False)
+    confirmed: bool = False
 
     @classmethod
     def of(
@@ -92,6 +96,7 @@ class Match:
             verdict.relation in ("identical", "duplicate", "excerpt") or bool(verdict.differences),
             verdict.differences,
             {name: _rounded(odds, 2) for name, odds in found.evidence._asdict().items()},
+            verdict.confirmed,
         )
 
     def to_dict(self) -> dict[str, Any]:

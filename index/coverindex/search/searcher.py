@@ -10,6 +10,7 @@ import numpy as np
 
 from coverindex.errors import StoreError, UsageError
 from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.features.passages import LONGEST_SONG_SECONDS
 from coverindex.features.track import Arrays, Runner, Track, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Place
@@ -17,8 +18,9 @@ from coverindex.methods.fused.alignment import locate
 from coverindex.methods.fused.pairing import PreparedTrack
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
+from coverindex.search.confirmations import with_confirmed
 from coverindex.search.matcher import Matcher
-from coverindex.search.matches import Hit, Match
+from coverindex.search.matches import Hit, Match, Verdict
 from coverindex.search.relations import sameness
 from coverindex.shortlist.index import Shortlist
 from coverindex.store import Store
@@ -84,7 +86,7 @@ class Searcher:
         """Add a track that has no file, or replace the one of this name. Returns its recording."""
         if not name:
             raise UsageError("a track needs a name: give it one that is not empty")
-        # Named by what version 1 held of them, so that dismissals outlive a new analysis.
+        # Named by what version 1 held of them, so that decisions outlive a new analysis.
         first = Features(features.hpcp, features.chroma, features.fingerprint, features.duration, 1)
         digest = hashlib.blake2b(first.to_bytes(), digest_size=16, person=b"features").digest()
         with self.store.transaction():
@@ -135,14 +137,27 @@ class Searcher:
         hidden = self.store.edges.dismissed_with(known) if known else set()
         if known and not self._files([known], own):
             hidden.add(known)
+
+        def judge(other: int) -> Verdict | None:
+            candidate = self.candidates.track(other)
+            ranked = baselines.rank(chosen, track, [(other, candidate)], 1) if candidate else []
+            return ranked[0].verdict if ranked else None
+
+        def with_decisions(hits: list[Hit]) -> list[Hit]:
+            # A part of a long recording may be another song than the one that was confirmed.
+            is_song = known and self.store.recordings.duration(known) <= LONGEST_SONG_SECONDS
+            part_of = known if is_song and track.digest is None else None
+            return with_confirmed(hits, self.store.edges, itself or part_of, hidden, judge)
+
         if method == DEFAULT_METHOD:
             fill = length if include_unrelated else 0
-            hits = self.matcher.find(track, known, hidden, top, fill, exhaustive)
+            hits = with_decisions(self.matcher.find(track, known, hidden, top, fill, exhaustive))
+            hits.sort(key=lambda hit: (hit.recording == itself, hit.order), reverse=True)
             hits = hits[: max(sum(it.verdict.relation != "unrelated" for it in hits), fill)]
         else:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
-            hits = baselines.rank(chosen, track, tracks, length)
-        return self._matches(hits[:top], own, start)[:top]
+            hits = with_decisions(baselines.rank(chosen, track, tracks, length))
+        return self._matches(hits, own, start)[:top]
 
     def locate(self, a: str, b: str, time: float) -> Place:
         """The place in `b` that is the same place in the song as `time` in `a`."""

@@ -1,18 +1,27 @@
-"""What reports remember: traced matches between recordings, and dismissed pairs.
+"""What reports remember: traced matches between recordings, and dismissed and confirmed pairs.
 
 Edges are a cache, and go when their recording goes. A stored edge's relation and confidence are
-those of the pair alone. Dismissals are the user's own work, so they name audio by its digest and
-outlive every path, recording row and index.
+those of the pair alone. Dismissals and confirmations are the user's own work, so they name audio by
+its digest and outlive every path, recording row and index. Each is stored in both directions.
 """
 
 from collections.abc import Mapping
+from itertools import product
 from typing import NamedTuple
 
 from coverindex.align.paths import signed_semitones
 from coverindex.methods.base import Evidence
 from coverindex.store.database import Database
 
-SCHEMA = """
+_CONFIRMATIONS = """
+CREATE TABLE confirmations (
+    first BLOB NOT NULL,
+    second BLOB NOT NULL,
+    was_dismissed INTEGER NOT NULL,
+    PRIMARY KEY (first, second)
+) WITHOUT ROWID;
+"""
+SCHEMA = f"""
 CREATE TABLE edges (
     a INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
     b INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
@@ -43,9 +52,10 @@ CREATE TABLE dismissals (
     second BLOB NOT NULL,
     PRIMARY KEY (first, second)
 ) WITHOUT ROWID;
-"""
+{_CONFIRMATIONS}"""
 MIGRATIONS = {
-    1: "DROP TABLE searched; ALTER TABLE edges ADD COLUMN differences TEXT NOT NULL DEFAULT ''"
+    1: "DROP TABLE searched; ALTER TABLE edges ADD COLUMN differences TEXT NOT NULL DEFAULT '';"
+    + _CONFIRMATIONS
 }
 
 #: Two recording ids, the smaller first.
@@ -75,6 +85,8 @@ class Edge(NamedTuple):
     differences: str = ""
     #: Behind `confidence`, once the library has been taken into account. It is not stored.
     evidence: Evidence | None = None
+    #: The user has said that the two are one song. It is not stored with the edge.
+    confirmed: bool = False
 
     def seen_from(self, recording: int) -> "Edge":
         """The same match, with `recording` as its `a`."""
@@ -93,8 +105,10 @@ class Edge(NamedTuple):
         )
 
 
-_COLUMNS = ", ".join(Edge._fields[:-1])
+_STORED = Edge._fields.index("evidence")
+_COLUMNS = ", ".join(Edge._fields[:_STORED])
 _DIGEST = "(SELECT digest FROM recordings WHERE id = ?)"
+_ONCE_DISMISSED = "(SELECT first, second FROM confirmations WHERE was_dismissed)"
 
 
 class Edges:
@@ -117,9 +131,9 @@ class Edges:
         with self._db.write() as connection:
             connection.execute("DELETE FROM edges WHERE a = ? AND b = ?", key)
             connection.execute(
-                f"INSERT INTO edges ({_COLUMNS}, version) SELECT {'?, ' * (len(edge) - 1)} ? "
+                f"INSERT INTO edges ({_COLUMNS}, version) SELECT {'?, ' * _STORED} ? "
                 "WHERE (SELECT count(*) FROM recordings WHERE id IN (?, ?)) = 2",
-                (*edge.seen_from(key[0])[:-1], version, *key),
+                (*edge.seen_from(key[0])[:_STORED], version, *key),
             )
 
     def get(self, one: int, other: int) -> Edge | None:
@@ -157,28 +171,85 @@ class Edges:
                 [(png, *key) for key, png in pictures.items()],
             )
 
+    def copies_of(self, recording: int) -> set[int]:
+        """A recording and its known duplicates, but for those that the user has told apart."""
+        duplicates = self.linked_with(recording, relation="duplicate")
+        apart = self.dismissed_with(recording) | self._decided_with(_ONCE_DISMISSED, recording)
+        return {recording} | (duplicates - apart)
+
     def dismiss(self, one: int, other: int, *, undo: bool = False) -> bool:
-        """Mark two recordings as unrelated, or take that back. True if anything changed."""
-        statement = (
-            f"DELETE FROM dismissals WHERE first = {_DIGEST} AND second = {_DIGEST}"
-            if undo
-            else f"INSERT OR IGNORE INTO dismissals VALUES ({_DIGEST}, {_DIGEST})"
-        )
+        """Mark two recordings as unrelated, or take that back. True if anything changed.
+
+        A dismissal replaces a confirmation of the two, or of their duplicates.
+        """
         with self._db.write() as connection:
-            return connection.executemany(statement, [(one, other), (other, one)]).rowcount > 0
+            if undo:
+                return self._remove("dismissals", [(one, other)])
+            replaced = self._remove("confirmations", self._with_copies(one, other))
+            statement = f"INSERT OR IGNORE INTO dismissals VALUES ({_DIGEST}, {_DIGEST})"
+            added = connection.executemany(statement, [(one, other), (other, one)]).rowcount
+            return replaced or added > 0
+
+    def confirm(self, one: int, other: int, *, undo: bool = False) -> bool:
+        """Mark two recordings as one song, or take that back. True if anything changed.
+
+        A confirmation replaces a dismissal of the two, or of their duplicates.
+        """
+        with self._db.write() as connection:
+            if undo:
+                return self._remove("confirmations", self._with_copies(one, other))
+            replaced = self._remove("dismissals", self._with_copies(one, other))
+            statement = (
+                f"INSERT INTO confirmations VALUES ({_DIGEST}, {_DIGEST}, ?) "
+                "ON CONFLICT DO UPDATE SET was_dismissed = 1 WHERE excluded.was_dismissed"
+            )
+            rows = [(one, other, replaced), (other, one, replaced)]
+            return connection.executemany(statement, rows).rowcount > 0
 
     def dismissed_with(self, recording: int) -> set[int]:
         """The recordings that the user said are unrelated to this one."""
+        return self._decided_with("dismissals", recording)
+
+    def confirmed_with(self, recording: int) -> set[int]:
+        """The recordings that the user said are the same song as this one."""
+        return self._decided_with("confirmations", recording)
+
+    def dismissed(self) -> set[Pair]:
+        """Every dismissed pair whose recordings are both in the store."""
+        return self._decided("dismissals")
+
+    def confirmed(self) -> set[Pair]:
+        """Every confirmed pair whose recordings are both in the store."""
+        return self._decided("confirmations")
+
+    def told_apart(self) -> set[Pair]:
+        """The pairs that are never copies of each other, whatever they sound like.
+
+        "One song" does not say "one recording". So a dismissal that a confirmation has replaced
+        still counts here, or else that confirmation could make a file spare.
+        """
+        return self.dismissed() | self._decided(_ONCE_DISMISSED)
+
+    def _with_copies(self, one: int, other: int) -> list[Pair]:
+        ours, theirs = self.copies_of(one), self.copies_of(other)
+        return [(one, other)] if ours & theirs else list(product(ours, theirs))
+
+    def _remove(self, table: str, pairs: list[Pair]) -> bool:
+        statement = f"DELETE FROM {table} WHERE first = {_DIGEST} AND second = {_DIGEST}"
+        with self._db.write() as connection:
+            both_ways = [*pairs, *((b, a) for a, b in pairs)]
+            return connection.executemany(statement, both_ways).rowcount > 0
+
+    def _decided_with(self, table: str, recording: int) -> set[int]:
         rows = self._db.read().execute(
-            f"SELECT id FROM dismissals JOIN recordings ON digest = second WHERE first = {_DIGEST}",
+            f"SELECT id FROM {table} JOIN recordings ON digest = second WHERE first = {_DIGEST}",
             (recording,),
         )
         return {row[0] for row in rows}
 
-    def dismissed(self) -> set[Pair]:
-        """Every dismissed pair whose recordings are both in the store."""
+    def _decided(self, table: str) -> set[Pair]:
         rows = self._db.read().execute(
-            "SELECT one.id, other.id FROM dismissals "
+            f"SELECT one.id, other.id FROM {table} "
             "CROSS JOIN recordings AS one ON one.digest = first "
             "CROSS JOIN recordings AS other ON other.digest = second WHERE one.id < other.id"
         )

@@ -12,6 +12,7 @@ from coverd.config.settings import Settings
 from coverd.ingest import scan_once
 from coverd.reports.reporter import Reporter
 from coverd.sample import write
+from coverd.server.decisions import dismiss
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
 from coverindex.grouping import assembly, graph
@@ -176,7 +177,7 @@ def test_a_recording_that_returns_finds_what_arrived_meanwhile(collection, tmp_p
 
 def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(collection):
     paths = collection.paths
-    assert collection.reporter().dismiss(paths["mp3"], paths["cover"])["changed"]
+    assert dismiss(collection.searcher.store, paths["mp3"], paths["cover"])["changed"]
     moved = str(collection.music / "moved.flac")
     os.rename(paths["cover"], moved)
     collection.scan()
@@ -191,13 +192,13 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
     assert not any(
         moved in pair for pair in paths_of(report["possible"]) if paths["original"] in pair
     )
-    collection.reporter().dismiss(moved, paths["mp3"], undo=True)
+    dismiss(collection.searcher.store, moved, paths["mp3"], undo=True)
     assert len(collection.report()["covers"]) == 1
 
     with pytest.raises(CoverIndexError, match="not in the library"):
-        collection.reporter().dismiss(paths["cover"], moved)
+        dismiss(collection.searcher.store, paths["cover"], moved)
     with pytest.raises(CoverIndexError, match="same audio data"):
-        collection.reporter().dismiss(paths["original"], paths["identical"])
+        dismiss(collection.searcher.store, paths["original"], paths["identical"])
 
 
 def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):

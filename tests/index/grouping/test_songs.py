@@ -21,9 +21,9 @@ def song(*members, confidence=0.8):
     return [link(a, b, confidence) for a, b in combinations(members, 2)]
 
 
-def grouped(edges, *, seconds=None, dismissed=()):
+def grouped(edges, *, seconds=None, dismissed=(), confirmed=()):
     links = {pair(edge.a, edge.b): edge.seen_from(min(edge.a, edge.b)) for edge in edges}
-    return group_songs(links, defaultdict(lambda: 200.0, seconds or {}), set(dismissed))
+    return group_songs(links, defaultdict(lambda: 200.0, seconds or {}), set(dismissed), confirmed)
 
 
 def members(songs):
@@ -169,3 +169,49 @@ def test_near_identical_performances_give_one_opinion():
     doubts = [link(1, 3, 0.55), link(2, 3, 0.3)]
     assert members(grouped([*song(1, 2), *doubts])) == [[1, 2, 3]]
     assert members(grouped([*tight(1, 2), *doubts])) == [[1, 2]]
+
+
+def test_a_confirmation_joins_two_songs_and_is_the_link_that_is_shown():
+    songs = grouped([*song(1, 2, 3), *song(4, 5), link(1, 5, 0.3)], confirmed={(3, 4), (6, 7)})
+    assert members(songs) == [[1, 2, 3, 4, 5], [6, 7]]
+    assert (3, 4) in songs.groups[0][1]
+    assert songs.possible == []
+
+
+def test_a_confirmation_outranks_a_match_and_yields_to_a_dismissal():
+    assert members(grouped(song(1, 2), dismissed={(2, 3)}, confirmed={(1, 3)})) == [[1, 3]]
+    assert members(grouped([], dismissed={(2, 3)}, confirmed={(1, 2), (1, 3)})) == [[1, 2]]
+
+
+def test_a_medley_that_is_confirmed_with_a_song_joins_no_songs():
+    edges = [link(9, 1, 0.95, in_a=(0, 90)), link(9, 2, 0.95, in_a=(100, 200))]
+    songs = grouped(edges, confirmed={(1, 9), (3, 9)})
+    assert (songs.groups, sorted(songs.medleys)) == ([], [(9, 1), (9, 2), (9, 3)])
+
+
+def test_a_confirmed_clip_brings_its_source():
+    edges, seconds = [link(1, 2, 1.0, relation="excerpt")], {2: 30.0}
+    assert members(grouped(edges, seconds=seconds, confirmed={(2, 3)})) == [[1, 2, 3]]
+    songs = grouped(edges, seconds=seconds, confirmed={(1, 2)})
+    assert (songs.groups, songs.excerpts) == ([], [(1, 2)])
+
+
+PAIRS = st.sampled_from(list(combinations(range(8), 2)))
+KINDS = st.tuples(
+    st.sampled_from([0.3, 0.6, 0.95]),
+    st.sampled_from([WHOLE, (0, 90), (100, 200)]),
+    st.just(WHOLE),
+    st.sampled_from(["cover"] * 5 + ["excerpt", "duplicate"]),
+)
+
+
+@settings(derandomize=True, max_examples=400, deadline=None)
+@given(st.dictionaries(PAIRS, KINDS), st.sets(PAIRS, max_size=2), st.sets(PAIRS, max_size=5))
+def test_any_decisions_give_groups_that_can_be_shown(links, dismissed, confirmed):
+    edges = [link(*key, *kind) for key, kind in links.items()]
+    songs = grouped(edges, dismissed=dismissed, confirmed=confirmed)
+    listed = [node for group in members(songs) for node in group]
+    assert len(listed) == len(set(listed))
+    for (_, shown), group in zip(songs.groups, map(set, members(songs)), strict=True):
+        assert {pair(*one) for one in shown} <= links.keys() | confirmed
+        assert not any(set(one) <= group for one in dismissed)
