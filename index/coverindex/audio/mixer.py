@@ -6,7 +6,9 @@ import av
 import numpy as np
 import soxr
 
+from coverindex.audio.decimate import Decimator
 from coverindex.errors import AudioError
+from coverindex.kernels.jit import kernel
 
 LOWEST_RATE = 1000
 
@@ -42,9 +44,9 @@ class Mixer:
         self._fifo = av.AudioFifo()
         self._channel_count = 0
         self._source_rate = 0
-        self._resampler: soxr.ResampleStream | None = None
+        self._resampler: soxr.ResampleStream | Decimator | None = None
         self._pieces: list[np.ndarray] = []
-        self._products = np.zeros((2, 2))
+        self._products = np.zeros(2)
         # Freeing one large array raises glibc's threshold for handing memory back to the
         # system. Without it, every run's buffers are faulted in anew, a third of the cost.
         np.empty(1 << 23, np.uint8)
@@ -83,7 +85,9 @@ class Mixer:
         if rate != self._source_rate:
             self._drain_resampler()
             self._source_rate = rate
-            if rate != self._rate:
+            if rate == 4 * self._rate:
+                self._resampler = Decimator()
+            elif rate != self._rate:
                 self._resampler = soxr.ResampleStream(rate, self._rate, 1, quality="MQ")
         mono = self._downmix(run)[first:last]
         self._pieces.append(self._resampler.resample_chunk(mono) if self._resampler else mono)
@@ -110,34 +114,47 @@ class Mixer:
         channels = _channels(run, kind)
         if silence:
             channels = [channel.astype(np.float32) - silence for channel in channels]
-        with np.errstate(all="ignore"):
-            mono = self._sum(channels, run.layout)
-            mono *= np.float32(1 / full_scale)
-            if not mono @ mono < _LOUDEST**2 and not np.abs(mono).max() <= _LOUDEST:
-                self.had_invalid_samples = True
-                mono[~(np.abs(mono) <= _LOUDEST)] = 0
+        if len(channels) == 2:
+            mono = _stereo(*channels, self._products, np.float32(0.5 / full_scale))
+        else:
+            weights = [_WEIGHTS.get(it.name, _SURROUND_WEIGHT) for it in run.layout.channels]
+            shares = np.array(weights) / sum(weights) if len(channels) > 1 else np.ones(1)
+            with np.errstate(all="ignore"):
+                mono = (shares / full_scale).astype(np.float32) @ np.array(channels, np.float32)
+        self.had_invalid_samples |= _silence_invalid(mono)
         return mono
 
-    def _sum(self, channels: list[np.ndarray], layout: av.AudioLayout) -> np.ndarray:
-        if len(channels) == 1:
-            return channels[0].astype(np.float32)
-        if len(channels) == 2:
-            combine = np.subtract if self._is_out_of_phase(*channels) else np.add
-            mono = combine(*channels, dtype=np.float32)
-            mono *= np.float32(0.5)
-            return mono
-        weights = [_WEIGHTS.get(channel.name, _SURROUND_WEIGHT) for channel in layout.channels]
-        shares = np.array(weights, np.float32) / np.float32(sum(weights))
-        return shares @ np.array(channels, np.float32)
 
-    def _is_out_of_phase(self, left: np.ndarray, right: np.ndarray) -> bool:
-        """Judged on all the audio so far, so that a wide passage does not flip the sum."""
-        sample = np.array([left[::61], right[::61]], np.float64)
-        products = sample @ sample.T
-        if math.isfinite(products.sum()):
-            self._products += products
-        (left_power, cross), (_, right_power) = self._products.tolist()
-        return cross < _OUT_OF_PHASE * (left_power + right_power) / 2
+@kernel
+def _stereo(left: np.ndarray, right: np.ndarray, products: np.ndarray, gain: float) -> np.ndarray:
+    """The sum of two channels, or their difference if they are out of phase.
+
+    That is judged on all the audio so far, so that a wide passage does not flip the sum. `products`
+    holds the running sums of left * right, and of their mean power.
+    """
+    cross = power = 0.0
+    for at in range(0, len(left), 61):
+        one, other = np.float64(left[at]), np.float64(right[at])
+        cross, power = cross + one * other, power + (one * one + other * other) / 2
+    if math.isfinite(power):
+        products[0] += cross
+        products[1] += power
+    sign = np.float32(-1 if products[0] < _OUT_OF_PHASE * products[1] else 1)
+    mono = np.empty(len(left), np.float32)
+    for at in range(len(mono)):
+        mono[at] = gain * (np.float32(left[at]) + sign * np.float32(right[at]))
+    return mono
+
+
+@kernel
+def _silence_invalid(mono: np.ndarray) -> bool:
+    """Zero the samples that are no numbers, or absurdly loud. True if there were any."""
+    invalid = np.int32(0)
+    for at in range(len(mono)):
+        is_valid = abs(mono[at]) <= np.float32(_LOUDEST)
+        mono[at] = mono[at] if is_valid else np.float32(0)
+        invalid |= np.int32(not is_valid)
+    return bool(invalid)
 
 
 def _channels(run: av.AudioFrame, kind: str) -> list[np.ndarray]:

@@ -10,6 +10,9 @@ which say how far below the strongest it lies.
 
 import numpy as np
 
+from coverindex.kernels.checks import ANY, check_shape
+from coverindex.kernels.jit import kernel
+
 DTYPE = np.dtype(np.uint8)
 BANDS = 34
 FRAME_BYTES = 1 + BANDS // 2
@@ -39,9 +42,8 @@ class Fingerprinter:
 
     def add(self, magnitude: np.ndarray) -> None:
         """Take the next spectra, shaped (frames, 1025)."""
-        power = np.square(magnitude[:, EDGES[0] : EDGES[-1]])
-        bands = np.add.reduceat(power, EDGES[:-1] - EDGES[0], axis=1)
-        self._waiting = np.concatenate([self._waiting, bands])
+        check_shape("magnitude", magnitude, ANY, 1025)
+        self._waiting = np.concatenate([self._waiting, _band_powers(magnitude)])
         if len(self._waiting) >= 128 * _POOLED:
             self._pool()
 
@@ -59,6 +61,19 @@ class Fingerprinter:
         power = _WINDOW[0] @ groups[:-1] + _WINDOW[1] @ groups[1:]
         self._frames += _pack(10 * np.log10(power * _TILT + 1e-20)).tobytes()
         self._waiting = self._waiting[(count - 1) * _POOLED :]
+
+
+@kernel
+def _band_powers(magnitude: np.ndarray) -> np.ndarray:
+    powers = np.empty((len(magnitude), BANDS), np.float32)
+    for frame in range(len(magnitude)):
+        row = magnitude[frame]
+        for band in range(BANDS):
+            power = np.float32(0)
+            for k in range(np.uint64(EDGES[band]), np.uint64(EDGES[band + 1])):
+                power += row[k] * row[k]
+            powers[frame, band] = power
+    return powers
 
 
 def _pack(decibels: np.ndarray) -> np.ndarray:

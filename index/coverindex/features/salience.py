@@ -12,6 +12,7 @@ from coverindex.features.model import AVERAGING, MELODY_FRAMES, as_bytes
 from coverindex.features.spectrum import BIN_HZ, BINS
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
+from coverindex.kernels.simd import LANES, load, load_one, store
 
 _PITCHES = np.arange(3 * 50, 3 * 82) / 3  # MIDI notes: 147 to 915 Hz, in thirds of a semitone
 _HARMONICS, _HARMONIC_DECAY = 10, 0.9
@@ -34,7 +35,9 @@ def _harmonic_weights() -> np.ndarray:
     return weights.astype(np.float32)
 
 
-_WEIGHTS = _harmonic_weights()
+_DENSE = _harmonic_weights()
+#: The bin, pitch and value of each weight that is not zero, which is one in ten.
+_WEIGHTS = *map(np.ascontiguousarray, _DENSE.nonzero()), _DENSE[_DENSE != 0]
 
 
 class Salience:
@@ -52,7 +55,7 @@ class Salience:
         sums[0] = self._partial
         _add_peaks(magnitude, sums, phase)
         self._partial, self._seen = sums[-1], self._seen + len(magnitude)
-        self._blocks.append(_weigh(sums[:-1], _WEIGHTS).astype(np.float16))
+        self._blocks.append(_weigh(sums[:-1], *_WEIGHTS).astype(np.float16, "C"))
 
     def finish(self, tuning: float) -> np.ndarray:
         """uint8 (frames, 12), from A at `tuning` semitones off 440 Hz. Each frame peaks at 255.
@@ -93,13 +96,19 @@ def _add_peaks(magnitude: np.ndarray, sums: np.ndarray, phase: int) -> None:
 
 
 @kernel
-def _weigh(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """`sums @ weights`. BLAS would start threads for this, whose waiting costs more than it."""
-    result = np.zeros((len(sums), weights.shape[1]), np.float32)
-    for k in range(len(weights)):
-        row = weights[k]
-        for frame in range(len(sums)):
-            value, target = sums[frame, k], result[frame]
-            for pitch in range(len(row)):
-                target[pitch] += value * row[pitch]
-    return result
+def _weigh(
+    sums: np.ndarray, bins: np.ndarray, pitches: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """`sums` times the sparse matrix of weights, for a vector of frames at a time."""
+    width = (len(sums) + LANES - 1) // LANES * LANES
+    by_bin = np.zeros(_USED_BINS * width, np.float32)
+    by_pitch = np.zeros(len(_PITCHES) * width, np.float32)
+    for frame in range(len(sums)):
+        for k in range(_USED_BINS):
+            by_bin[np.uint64(k * width + frame)] = sums[frame, k]
+    for at in range(len(weights)):
+        weight, source, target = load_one(weights, at), bins[at] * width, pitches[at] * width
+        for frame in range(0, width, LANES):
+            part = weight * load(by_bin, source + frame)
+            store(by_pitch, target + frame, load(by_pitch, target + frame) + part)
+    return by_pitch.reshape(len(_PITCHES), width)[:, : len(sums)].T
