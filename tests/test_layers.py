@@ -21,7 +21,7 @@ LAYERS = {
     ),
     "coverd": (
         "__init__ errors config protocol client systemd logs workers ingest reports server "
-        "players cli sample __main__"
+        "players web cli sample __main__"
     ),
 }
 #: What the daemon may import whole. Of `coverindex.host` it may import only what `__all__` names.

@@ -10,7 +10,7 @@ A client is one connection, for one thread at a time.
 import os
 import socket
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
@@ -32,6 +32,8 @@ from coverd.protocol.types import (
     Place,
     Report,
     Status,
+    Track,
+    Tracks,
 )
 
 __all__ = [
@@ -51,6 +53,8 @@ __all__ = [
     "Report",
     "RequestError",
     "Status",
+    "Track",
+    "Tracks",
 ]
 
 _Path = str | os.PathLike[str]
@@ -143,6 +147,18 @@ class Client:
     def locate(self, a: _Path, b: _Path, time: float) -> Place:
         """The place in `b` that corresponds to `time` seconds into `a`."""
         return self.call("locate", **_pair(a, b), time=time)
+
+    def tracks(
+        self,
+        search: str = "",
+        *,
+        recording: int | None = None,
+        paths: Iterable[_Path] = (),
+        limit: int | None = None,
+    ) -> Tracks:
+        """The library's files that hold some words, or one recording, or are at some paths."""
+        paths = [os.path.abspath(path) for path in paths]
+        return self.call("tracks", search=search, recording=recording, paths=paths, limit=limit)
 
     def report(self, *, save: bool = False, pictures: bool = False) -> Report:
         """The groups, brought up to date. `save` also writes them to the report folder."""

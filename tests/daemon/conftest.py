@@ -36,3 +36,11 @@ def served(tmp_path_factory, songs):
 def box(tmp_path):
     with Sandbox(tmp_path, report_every_hours=0) as box:
         yield box
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from support.browser import chromium
+
+    with chromium() as browser:
+        yield browser

@@ -5,11 +5,12 @@ import os
 
 from coverd.client import Client
 from coverd.protocol import types
-from coverd.protocol.schema import SOCKET_METHODS
+from coverd.protocol.schema import PUBLIC_METHODS, SOCKET_METHODS
 
 
 def test_each_function_takes_every_parameter_of_its_method():
-    for name, method in SOCKET_METHODS.items():
+    for name in PUBLIC_METHODS:
+        method = SOCKET_METHODS[name]
         function = getattr(Client, "events" if name == "subscribe" else name)
         assert set(inspect.signature(function).parameters) == {"self", *method.parameters}
 
@@ -19,6 +20,10 @@ def test_the_types_name_the_keys_of_real_answers(served):
         status = client.status()
         assert status.keys() == types.Status.__annotations__.keys()
         assert status["report"].keys() == types.ReportStatus.__annotations__.keys()
+        (track,) = client.tracks("song3 BAND")["tracks"]
+        assert track.keys() == types.Track.__annotations__.keys()
+        assert client.tracks(recording=track["recording"]) == {"tracks": [track], "total": 1}
+        assert client.tracks(paths=[track["path"], "/none"]) == {"tracks": [track], "total": 1}
         assert client.hello().keys() == types.Hello.__annotations__.keys()
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import struct
 
 import numpy as np
 import soxr
@@ -46,3 +47,18 @@ def percussion(seed: int) -> np.ndarray:
             signal.lfilter(*colour, random.normal(0, 0.3, length) * 0.999 ** np.arange(length))
         )
     return np.concatenate(hits).astype(np.float32)
+
+
+def write_dsd(path: str | os.PathLike[str], samples: np.ndarray, rate: int) -> None:
+    """Write a mono DSF file, by a sigma-delta modulator of the first order."""
+    dsd_rate, block = 64 * 44100, 4096
+    level = np.repeat((1 + samples.astype(np.float64) / 2) / 2, dsd_rate // rate)
+    bits = np.diff(np.floor(np.cumsum(level)), prepend=0).astype(np.uint8)
+    data = np.packbits(bits, bitorder="little").tobytes()
+    data += b"\x69" * (-len(data) % block)
+    with open(path, "wb") as file:
+        file.write(struct.pack("<4s3Q", b"DSD ", 28, 92 + len(data), 0))
+        file.write(
+            struct.pack("<4sQ6IQ2I", b"fmt ", 52, 1, 0, 1, 1, dsd_rate, 1, len(bits), block, 0)
+        )
+        file.write(struct.pack("<4sQ", b"data", 12 + len(data)) + data)

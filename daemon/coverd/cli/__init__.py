@@ -20,6 +20,7 @@ COMMANDS = {
     "compare": "search",
     "methods": "methods",
     "report": "report",
+    "web": "web",
     "dismiss": "decisions",
     "confirm": "decisions",
     "keep": "decisions",

@@ -20,6 +20,10 @@ def config_home() -> str:
     return _xdg("XDG_CONFIG_HOME", "~/.config")
 
 
+def cache_home() -> str:
+    return _xdg("XDG_CACHE_HOME", "~/.cache")
+
+
 def default_config_file() -> str:
     return os.path.join(config_home(), "coverd", "config.toml")
 

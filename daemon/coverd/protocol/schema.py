@@ -20,7 +20,10 @@ EVENTS = (
 )
 LONGEST_PATH = 8192
 MOST_MATCHES = 100_000
-_MOST_ITEMS = 32
+MOST_ITEMS = 32
+_MOST_LISTED = 1000
+_LARGEST_ID = 2**53
+_REVIEW_LISTS = ("open", "decided", "album", "duplicate", "pair")
 _LONGEST_OPTION = 256
 _LONGEST_SECONDS = 1e9
 _REQUIRED = object()
@@ -35,6 +38,8 @@ class Lane(Enum):
     #: Brief work that may have to wait for a drive, or for a `forget`.
     FOLDERS = auto()
     REPORT = auto()
+    #: Brief reading of the library, for which somebody is looking at a page.
+    BROWSE = auto()
 
 
 class Parameter(NamedTuple):
@@ -47,6 +52,8 @@ class Parameter(NamedTuple):
 class SocketMethod(NamedTuple):
     lane: Lane
     parameters: Mapping[str, Parameter]
+    #: False for what only `coverd web` calls, which is not announced and may change.
+    is_public: bool = True
 
 
 def _path(value: Any) -> str | None:
@@ -62,7 +69,7 @@ def _path(value: Any) -> str | None:
 
 
 def _paths(value: Any) -> list[str | None] | None:
-    if not isinstance(value, list) or len(value) > _MOST_ITEMS:
+    if not isinstance(value, list) or len(value) > MOST_ITEMS:
         return None
     paths = [_path(item) for item in value]
     return None if None in paths else paths
@@ -74,7 +81,7 @@ def _options(value: Any) -> dict[str, Any] | None:
 
     if value == []:  # Lua has one empty table for both.
         return {}
-    if isinstance(value, dict) and len(value) <= _MOST_ITEMS:
+    if isinstance(value, dict) and len(value) <= MOST_ITEMS:
         return value if all(map(is_simple, [*value, *value.values()])) else None
     return None
 
@@ -84,12 +91,23 @@ def _seconds(value: Any) -> float | None:
     return float(value) if is_time else None
 
 
-def _top(value: Any) -> int | None:
-    is_count = type(value) in (int, float) and 1 <= value <= MOST_MATCHES and value == int(value)
-    return int(value) if is_count else None
+def _whole_number(least: int, most: int, default: int | None) -> Parameter:
+    def convert(value: Any) -> int | None:
+        is_allowed = type(value) in (int, float) and least <= value <= most and value == int(value)
+        return int(value) if is_allowed else None
+
+    return Parameter(f"a whole number from {least} to {most}", convert, default)
+
+
+def _text(value: Any) -> str | None:
+    text = os.fsdecode(value) if isinstance(value, bytes) else value
+    return text if isinstance(text, str) and len(text) <= LONGEST_PATH else None
 
 
 _PATH = Parameter("an absolute path", _path)
+_PATHS = Parameter(f"a list of up to {MOST_ITEMS} absolute paths", _paths, ())
+_TEXT = Parameter(f"a text of up to {LONGEST_PATH} characters", _text)
+_LIMIT = _whole_number(1, _MOST_LISTED, 50)
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
 _FLAG = Parameter("true or false", lambda value: value if type(value) is bool else None, False)
@@ -109,7 +127,7 @@ SOCKET_METHODS = {
         Lane.SEARCH,
         {
             "path": _PATH,
-            "top": Parameter(f"a whole number from 1 to {MOST_MATCHES}", _top, None),
+            "top": _whole_number(1, MOST_MATCHES, None),
             "start": _TIME._replace(default=0.0),
             "duration": Parameter(
                 "a number of seconds above 0", lambda value: _seconds(value) or None, None
@@ -121,17 +139,40 @@ SOCKET_METHODS = {
     ),
     "compare": SocketMethod(Lane.SEARCH, _PAIR | _MATCHING_METHOD),
     "locate": SocketMethod(Lane.SEARCH, _PAIR | {"time": _TIME}),
+    "tracks": SocketMethod(
+        Lane.BROWSE,
+        {
+            "search": _TEXT._replace(default=""),
+            "recording": _whole_number(1, _LARGEST_ID, None),
+            "paths": _PATHS,
+            "limit": _LIMIT,
+        },
+    ),
     "report": SocketMethod(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "confirm": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "undo": _FLAG}),
-    "rescan": SocketMethod(
-        Lane.FOLDERS,
-        {"roots": Parameter(f"a list of up to {_MOST_ITEMS} absolute paths", _paths, ())},
-    ),
+    "rescan": SocketMethod(Lane.FOLDERS, {"roots": _PATHS}),
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
     "subscribe": SocketMethod(Lane.QUICK, {}),
+    "align": SocketMethod(Lane.SEARCH, _PAIR, is_public=False),
+    "review": SocketMethod(
+        Lane.BROWSE,
+        {
+            "show": Parameter(
+                "one of " + ", ".join(_REVIEW_LISTS),
+                lambda value: value if value in _REVIEW_LISTS else None,
+                "open",
+            ),
+            "offset": _whole_number(0, _LARGEST_ID, 0),
+            "limit": _LIMIT,
+            "refresh": _FLAG,
+        },
+        is_public=False,
+    ),
+    "agree": SocketMethod(Lane.EDIT, {"id": _TEXT, "undo": _FLAG}, is_public=False),
 }
+PUBLIC_METHODS = [name for name, method in SOCKET_METHODS.items() if method.is_public]
 
 
 def map_paths(method: str, params: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
@@ -150,7 +191,7 @@ def check(method: str, params: Any) -> dict[str, Any]:
     if method not in SOCKET_METHODS:
         raise RequestError(
             Code.UNKNOWN_METHOD,
-            f"there is no method {reprlib.repr(method)}: use one of {', '.join(SOCKET_METHODS)}",
+            f"there is no method {reprlib.repr(method)}: use one of {', '.join(PUBLIC_METHODS)}",
         )
     given: dict[Any, Any]
     match params:

@@ -102,6 +102,29 @@ class Place(TypedDict):
     aligned: bool
 
 
+class Track(TypedDict):
+    path: str
+    title: str | None
+    artist: str | None
+    album: str | None
+    #: The library's id of the audio data, which identical files share.
+    recording: int
+    duration: float
+    codec: str
+    lossless: bool
+    bit_rate: int | None
+    sample_rate: int
+    channels: int
+    bit_depth: int | None
+    size: int | None
+    online: bool
+
+
+class Tracks(TypedDict):
+    tracks: list[Track]
+    total: int
+
+
 class Report(TypedDict):
     created: str
     since: str | None

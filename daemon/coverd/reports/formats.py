@@ -22,7 +22,7 @@ _COLUMNS = (
     "section group path title artist album relation role reason new frees_bytes link_to "
     "confidence transpose_semitones tempo_ratio query_path query_from query_to "
     "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online "
-    "why copy_of differences channels sample_rate bit_depth bandwidth_hz video"
+    "why copy_of differences channels sample_rate bit_depth bandwidth_hz video confirmed"
 )
 # Where ";" is the separator, a spreadsheet does not see our quotes, so a cell also begins after
 # every ";" and line break in the text.
@@ -115,25 +115,27 @@ def _m3u(report: dict[str, Any]) -> str:
 def _html(report: dict[str, Any]) -> str:
     import jinja2
 
-    assets = files("coverd.reports") / "page"
-    template, style, *scripts = (
-        (assets / name).read_text("utf-8")
-        for name in (
-            "page.html",
-            "page.css",
-            "text.js",
-            "player.js",
-            "advice.js",
-            "cards.js",
-            "list.js",
-        )
-    )
-    script = "".join(scripts)
+    template, style = _assets("page.html"), shared_style() + _assets("page.css")
+    script = shared_script() + _assets("player.js", "albums.js", "cards.js", "list.js")
     # With no "<" left, nothing in the data can end its script element.
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
     return jinja2.Template(template, autoescape=True).render(
         data=data, style=style, script=script, style_hash=_hash(style), script_hash=_hash(script)
     )
+
+
+def shared_script() -> str:
+    """The part of the page's script that the live page uses too."""
+    return _assets("text.js", "matches.js", "advice.js")
+
+
+def shared_style() -> str:
+    """The part of the page's style that the live page uses too."""
+    return _assets("base.css")
+
+
+def _assets(*names: str) -> str:
+    return "".join((files("coverd.reports") / "page" / name).read_text("utf-8") for name in names)
 
 
 def _hash(source: str) -> str:

@@ -4,16 +4,17 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any
 
 from coverd.config.settings import DEFAULTS, Settings
 from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
 from coverd.reports import archive, changes
+from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
 from coverindex.host.matching import (
     THREADS,
@@ -63,10 +64,14 @@ class Reporter:
         submit: Callable[..., Future[Any]] | None = None,
     ) -> None:
         self._store = searcher.store
+        #: The last report's questions for a listener.
+        self.review = Review(self._store)
+        #: True from `refresh_review` until that has been done.
+        self.is_refreshing = False
         self._on_event = on_event
         self._busy = busy
         self._submit = submit
-        self._graph = GraphBuilder(searcher, partial(on_event, "version_found"))
+        self._graph = GraphBuilder(searcher, self._on_version)
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
         self._stopping = threading.Event()
@@ -100,6 +105,11 @@ class Reporter:
             self._settled = False
             self._changed.notify()
 
+    def refresh_review(self) -> None:
+        """Have the background thread bring `review` up to date, even while the daemon is busy."""
+        self.is_refreshing = True
+        self.wake()
+
     def alive(self) -> bool:
         return self._thread.is_alive()
 
@@ -123,6 +133,12 @@ class Reporter:
         self, progress: Progress | None = None, *, save: bool = False, pictures: bool = False
     ) -> dict[str, Any]:
         """Search what is new, and group the library. `save` also writes to the report folder."""
+        with self._assembled(progress) as (report, advance):
+            return self._publish(report, advance, save=save, pictures=pictures)
+
+    @contextmanager
+    def _assembled(self, progress: Progress | None) -> Iterator[tuple[dict[str, Any], Progress]]:
+        """A new report, which `review` has taken, and how to show further progress."""
 
         def advance(stage: str, done: int, total: int) -> None:
             if self._stopping.is_set():
@@ -132,9 +148,15 @@ class Reporter:
                 progress(stage, done, total)
 
         try:
+            generation = self._store.files.generation()
             self._search_all(advance)
             with self._assembling:
-                return self._publish(advance, save=save, pictures=pictures)
+                edges = self._graph.edges(advance)
+                advance("Grouping", 0, 0)
+                report = {"created": _timestamp(time.time())}
+                report |= assemble(self._store, edges, self._means(advance))
+                self.review.replace(report, generation)
+                yield report, advance
         finally:
             self._progress = None
 
@@ -191,12 +213,15 @@ class Reporter:
                 advance("Matching", max(0, total - pending), total)
                 self._graph.step(executor)
 
-    def _publish(self, advance: Progress, *, save: bool, pictures: bool) -> dict[str, Any]:
-        edges = self._graph.edges(advance)
-        advance("Grouping", 0, 0)
+    def _on_version(self, found: dict[str, Any]) -> None:
+        self.review.add(**found)
+        self._on_event("version_found", found)
+
+    def _publish(
+        self, report: dict[str, Any], advance: Progress, *, save: bool, pictures: bool
+    ) -> dict[str, Any]:
         now = time.time()
         formats, keep = self._settings.report_formats, self._settings.report_keep
-        report = {"created": _timestamp(now), **assemble(self._store, edges, self._means(advance))}
         changes.mark_new(report, self._store.meta.get(_SAVED_OUTLINE if save else _LATEST_OUTLINE))
         if pictures or (save and "html" in formats):
             report["pictures"] = alignment_pictures(self._store, report, advance)
@@ -235,6 +260,12 @@ class Reporter:
 
     def _work(self, wakes: int) -> float:
         """Do the next small piece of work, and return how long there is nothing more to do."""
+        if self.is_refreshing:
+            try:
+                with self._assembled(None):
+                    return 0.0
+            finally:
+                self.is_refreshing = False
         if self._planned == wakes and not self._graph.pending and (rest := self._until_due()):
             self._error = None
             return rest

@@ -16,6 +16,7 @@ from coverd.config.settings import Config
 from coverd.protocol import schema
 from coverd.protocol.types import Progress
 from coverd.server import decisions
+from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import composed, on_disk
@@ -51,6 +52,10 @@ class Answers:
     @cached_property
     def _store(self) -> Store:
         return self._opened.enter_context(Store(require_library(self._config.state)))
+
+    @cached_property
+    def _browser(self) -> Browser:
+        return Browser(self._store)
 
     @cached_property
     def _searcher(self) -> "Searcher":
@@ -112,6 +117,14 @@ class Answers:
 
     def _do_locate(self, a: str, b: str, time: float) -> dict[str, Any]:
         return asdict(self._searcher.locate(a, b, time))
+
+    def _do_align(self, a: str, b: str) -> dict[str, Any]:
+        from coverindex.host.matching import alignment
+
+        return alignment(self._searcher.read(a), self._searcher.read(b))
+
+    def _do_tracks(self, **params: Any) -> dict[str, Any]:
+        return self._browser.tracks(**params)
 
     def _do_report(self, save: bool, pictures: bool) -> dict[str, Any]:
         return self._reporter.report(self._progress, save=save, pictures=pictures)

@@ -29,6 +29,7 @@ class Dispatcher:
         sizes = dict.fromkeys(Lane, 1) | {
             Lane.QUICK: 2,
             Lane.FOLDERS: 4,
+            Lane.BROWSE: 4,
             Lane.SEARCH: 2 * self._cores,
         }
         self._lanes = {

@@ -134,7 +134,7 @@ class Service(Answers):
             "version": self._version,
             "pid": os.getpid(),
             "state": self._first_config.state,
-            "capabilities": list(schema.SOCKET_METHODS),
+            "capabilities": schema.PUBLIC_METHODS,
             "methods": METHOD_NAMES,
             "events": schema.EVENTS,
             "limits": asdict(self._limits),
@@ -151,6 +151,16 @@ class Service(Answers):
             "index": self._searcher.index_status(),
             "report": self._reporter.status(),
         }
+
+    def _do_review(self, show: str, offset: int, limit: int, refresh: bool) -> dict[str, Any]:
+        if refresh:
+            self._reporter.refresh_review()
+        # Asked first, so that old questions never come with word that the refresh is over.
+        refreshing = self._reporter.is_refreshing
+        return self._reporter.review.page(show, offset, limit) | {"refreshing": refreshing}
+
+    def _do_agree(self, id: str, undo: bool) -> dict[str, Any]:
+        return self._reporter.review.agree(id, undo)
 
     def _do_rescan(self, roots: list[str]) -> dict[str, Any]:
         check_folders(self._store, roots)

@@ -1,16 +1,36 @@
-"""A small picture of each alignment that a report shows, drawn once and kept with its edge."""
+"""Pictures of alignments: a report's small ones, kept with their edges, and one to listen by."""
 
 import base64
 from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
-from coverindex.search.plot import thumbnail
+import numpy as np
+
+from coverindex.features.track import Track
+from coverindex.methods.fused.alignment import trace
+from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.search.plot import square, thumbnail
+from coverindex.search.relations import sameness
 from coverindex.store import Store
 from coverindex.store.edges import Pair, pair
 
 SIZE = 72
+_LARGE_SIZE = 400
+_PATH_POINTS = 300
 _BATCH = 50
+
+
+def alignment(a: Track, b: Track) -> dict[str, Any]:
+    """A base64 PNG of the pair's matrix, with `a` along x, and the aligned [seconds in a, in b]."""
+    pairing = Pairing(PreparedTrack(a.features), PreparedTrack(b.features))
+    same = sameness(a, b)
+    path = np.array(same[1:]).T if same else trace(pairing)
+    chosen = np.linspace(0, len(path) - 1, min(len(path), _PATH_POINTS)).round().astype(int)
+    return {
+        "picture": base64.b64encode(square(pairing, None, _LARGE_SIZE)).decode(),
+        "path": path[chosen].round(2).tolist(),
+    }
 
 
 def alignment_pictures(

@@ -4,7 +4,7 @@ from coverindex.evaluation import evaluate
 from coverindex.grouping.advice import Means
 from coverindex.grouping.assembly import assemble
 from coverindex.grouping.graph import THREADS, GraphBuilder
-from coverindex.grouping.pictures import alignment_pictures
+from coverindex.grouping.pictures import alignment, alignment_pictures
 from coverindex.grouping.places import Wishes
 from coverindex.search.searcher import Searcher
 
@@ -14,6 +14,7 @@ __all__ = [
     "Means",
     "Searcher",
     "Wishes",
+    "alignment",
     "alignment_pictures",
     "assemble",
     "evaluate",

@@ -1,6 +1,7 @@
 """The store, and what a scan needs to keep it up to date."""
 
 from coverindex.store import FILE_NAME, Store
+from coverindex.store.catalogue import Catalogue
 from coverindex.store.files import Fault, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.roots import contains, is_away
@@ -8,4 +9,12 @@ from coverindex.store.scans import Content, ScannedFile, content
 from coverindex.store.stamps import file_stamp, file_stamps, track_stamp
 
 __all__ = ["FILE_NAME", "Content", "Fault", "FileRecord", "ScannedFile", "Store", "WriterLock"]
-__all__ += ["contains", "content", "file_stamp", "file_stamps", "is_away", "track_stamp"]
+__all__ += [
+    "Catalogue",
+    "contains",
+    "content",
+    "file_stamp",
+    "file_stamps",
+    "is_away",
+    "track_stamp",
+]

@@ -60,8 +60,14 @@ def save_plot(
 def thumbnail(query: Features, other: Features, size: int) -> bytes:
     """A small square PNG of the default method's matrix and path."""
     pairing = Pairing(PreparedTrack(query), PreparedTrack(other))
-    durations = np.maximum([query.duration, other.duration], 1e-3)
-    field = _field(similarity(pairing), trace(pairing), durations, (size, size), stroke=2)
+    return square(pairing, trace(pairing), size)
+
+
+def square(pairing: Pairing, path: np.ndarray | None, size: int) -> bytes:
+    """A square PNG of a pairing's matrix, with a path on it or without."""
+    tracks = pairing.query, pairing.candidate
+    durations = np.maximum([track.features.duration for track in tracks], 1e-3)
+    field = _field(similarity(pairing), path, durations, (size, size), stroke=2)
     data = io.BytesIO()
     field.save(data, "PNG", bits=4)
     return data.getvalue()

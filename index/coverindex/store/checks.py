@@ -102,6 +102,10 @@ class Keeps:
         execute = self._db.read().execute
         return {path for path in paths if execute(query, (os.fsencode(path),)).fetchone()}
 
+    def paths(self) -> set[str]:
+        """The paths that were marked."""
+        return {os.fsdecode(path) for (path,) in self._db.read().execute("SELECT path FROM keeps")}
+
     def keep(self, file: FileRecord, files: list[FileRecord], *, undo: bool = False) -> bool:
         """Keep one of the `files` of a recording, or take that back. True if anything changed.
 

@@ -14,13 +14,10 @@ from coverd.reports.reporter import Reporter
 from coverd.reports.sections import SECTIONS
 from coverindex.search.searcher import Searcher
 from support import stereo, versions
+from support.browser import TIMEOUT_MS, expect, needs_chromium
 from support.keeping import Shelves
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not installed")
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = playwright.expect
-TIMEOUT_MS = 120_000
+pytestmark = needs_chromium
 
 
 @pytest.fixture(scope="module")
@@ -31,15 +28,6 @@ def collection(tmp_path_factory):
     with Searcher(str(folder / "state")) as searcher:
         scan_once(searcher.store, [str(folder / "music")], exclude=(), workers=1)
         return paths, Reporter(searcher, folder / "reports").report(pictures=True)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=TIMEOUT_MS)
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-// Why a duplicate has its role, with the evidence; and the cards of albums.
+// Why a duplicate has its role, with the evidence.
 
 const CHANNELS = { 1: "mono", 2: "stereo" };
 const GLITCHES = { click: "Click", dropout: "Dropout", skip: "Skip", change: "Other sound" };
@@ -22,17 +22,17 @@ function formatOf(file) {
   );
 }
 
-function verdict(group, file) {
+function verdict(file, hasLinks) {
   if (file.role === "keep") return "Keep this one";
   if (file.role === "review") return "Deleting it may lose something";
   if (file.role !== "spare") return "Deleting it frees no space";
-  const linked = group.files.some((other) => other.link_to === file.path);
-  return `Deleting it${linked ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
+  return `Deleting it${hasLinks ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
 }
 
 function adviceLines(group, file) {
+  const hasLinks = group.files.some((other) => other.link_to === file.path);
   return [
-    element("strong", "", verdict(group, file)),
+    element("strong", "", verdict(file, hasLinks)),
     sentences(file.why),
     file.copy_of && file.copy_of !== group.keep && `A copy of ${visible(file.copy_of)}, which stays.`,
   ];
@@ -71,7 +71,7 @@ function spectra({ step_hz, kept, this: own }) {
   );
 }
 
-function glitchButton(glitch, file) {
+function glitchButton(glitch, file, play) {
   const span = [Math.max(0, glitch.at - 2), Math.min(file.duration, glitch.at + glitch.seconds + 2)];
   const node = button("play", () => play(node, file, span, node), glitchLabel(glitch));
   node.setAttribute("aria-pressed", "false");
@@ -82,12 +82,12 @@ function glitchButton(glitch, file) {
 const glitchLabel = (glitch) =>
   `${GLITCHES[glitch.kind]} at ${clock(glitch.at)}${glitch.inKept ? " in the kept file" : ""}`;
 
-// The spectra and the glitches, under the row that they explain.
-function proof(file, byPath) {
-  const glitches = file.glitches ?? [];
+// The spectra and the glitches, under the row that they explain. `play` is the page's own.
+function proof(file, byPath, play) {
+  const glitches = (file.glitches ?? []).filter((one) => byPath.has(one.path));
   const buttons = glitches
     .slice(0, SHOWN_GLITCHES)
-    .map((one) => glitchButton({ ...one, inKept: one.path !== file.path }, byPath.get(one.path)));
+    .map((one) => glitchButton({ ...one, inKept: one.path !== file.path }, byPath.get(one.path), play));
   const more = glitches.length > SHOWN_GLITCHES && element("span", "faint", "and more");
   // An ordinary lossy copy ends sooner than its source too, and needs no proof of it.
   const isPlain = file.role === "spare" && !file.lossless && byPath.get(file.copy_of)?.lossless;
@@ -97,54 +97,21 @@ function proof(file, byPath) {
   return element("div", "proof", folded || figure, ...buttons, more);
 }
 
-function albumRow(album, folder) {
-  const tracks = dotted(
+const tracksOf = (folder) =>
+  dotted(
     folder.codecs.join(", ").toUpperCase(),
     count(folder.tracks, "track"),
     folder.missing && `${folder.missing} missing`,
   );
+
+function folderLines(album, folder) {
   const headline = {
     keep: "Keep this copy",
     spare: `Deleting its tracks frees ${size(folder.frees_bytes)}`,
     review: "Deleting it may lose something",
   };
-  const why = folder.role === "keep" ? `Decided by: ${album.reason}.` : `It ${visible(folder.why)}.`;
-  return element(
-    "div",
-    "file folder",
-    badge(folder.role),
-    element(
-      "div",
-      "about",
-      element("div", "path", visible(folder.path)),
-      element("div", "faint", tracks, button("link", () => copy(folder.path, "the path"), "Copy path")),
-      element(
-        "details",
-        "",
-        element("summary", "", "Files"),
-        ...folder.files.map((path) => element("div", "path", visible(path))),
-      ),
-    ),
-    element(
-      "div",
-      "facts",
-      element("strong", "", headline[folder.role] ?? "Not counted as space to free"),
-      element("div", "", why),
-    ),
-  );
-}
-
-function albumCard(album) {
-  const total = `${album.folders.length} copies · ${size(album.reclaimable_bytes)} to free`;
-  return element(
-    "article",
-    "group albums",
-    element(
-      "div",
-      "heading",
-      element("h3", "", visible(dotted(album.title, album.artist))),
-      element("span", "total", total),
-    ),
-    ...album.folders.map((folder) => albumRow(album, folder)),
-  );
+  return [
+    element("strong", "", headline[folder.role] ?? "Not counted as space to free"),
+    folder.role === "keep" ? `Decided by: ${album.reason}.` : `It ${visible(folder.why)}.`,
+  ];
 }

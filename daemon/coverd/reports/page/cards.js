@@ -2,34 +2,12 @@
 
 const report = JSON.parse(byId("report").textContent);
 
-const RELATIONS = {
-  identical: "Identical audio data",
-  duplicate: "Duplicate: same recording",
-  excerpt: "Part of the same recording",
-};
-
-const badge = (word, kind = word) => element("span", `badge ${kind}`, word);
-
 function facts(section, group, file, query) {
   const lines = [];
   if (section === "duplicates") {
     lines.push(...adviceLines(group, file));
   } else if (query) {
-    if (file.relation in RELATIONS) lines.push(element("strong", "", RELATIONS[file.relation]));
-    else if (file.same_recording) {
-      const speed = `${Number((100 * file.tempo_ratio).toFixed(1))}% of the other's speed`;
-      lines.push(
-        element("strong", "", `Same recording: ${differencesOf(file)}`),
-        file.differences.includes("speed") && speed,
-      );
-    } else {
-      const percent = Math.min(99, Math.floor(file.confidence * 100));
-      lines.push(
-        element("strong", "", `${percent}% confidence`),
-        dotted(keyChange(file.transpose_semitones), tempoChange(file.tempo_ratio)),
-        evidenceOf(file),
-      );
-    }
+    lines.push(...matchLines(file));
     if (!withCopies(group.files[0]).includes(query)) {
       lines.push(`compared with ${dotted(nameOf(query), visible(query.artist ?? ""))}`);
     }
@@ -38,7 +16,7 @@ function facts(section, group, file, query) {
       lines.push(isCover ? "Too few other versions agree" : "Not verified against the kept file");
     }
   }
-  return element("div", "facts", ...lines.filter(Boolean).map((line) => element("div", "", line)));
+  return factsOf(lines);
 }
 
 function about(file, query) {
@@ -98,7 +76,7 @@ function row(section, group, file, byPath) {
     facts(section, group, file, query),
     element("div", "", query && picture(query, match)),
     element("div", "listen", ...buttons),
-    proof(file, byPath),
+    proof(file, byPath, play),
   );
 }
 

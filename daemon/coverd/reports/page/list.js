@@ -112,8 +112,6 @@ function tile(section, number, title, note) {
   return node;
 }
 
-const date = (text) =>
-  new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 byId("about").textContent = dotted(
   count(report.summary.files, "file"),
   count(report.summary.recordings, "recording"),

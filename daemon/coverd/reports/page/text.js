@@ -64,28 +64,8 @@ function size(bytes) {
   return `${value.toFixed(power && value < 100 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
-function keyChange(semitones) {
-  const steps = Math.round(Math.abs(semitones));
-  return steps ? `${count(steps, "semitone")} ${semitones > 0 ? "up" : "down"}` : "same key";
-}
-
-function tempoChange(ratio) {
-  const percent = Math.round(Math.abs(ratio - 1) * 100);
-  return percent > 1 ? `${percent}% ${ratio > 1 ? "faster" : "slower"}` : "same tempo";
-}
-
-const DIFFERENCES = { speed: "another speed", edit: "another edit", words: "other words" };
-const differencesOf = (file) => file.differences.map((word) => DIFFERENCES[word] ?? word).join(", ");
-
-// The command line says the same in cli/evidence.py.
-function evidenceOf({ evidence: { audio, melody, crowd, title } }) {
-  const agreeing = [audio > 0 && "chords", melody > 0 && "tune"].filter(Boolean).join(" and ");
-  return [
-    agreeing ? `Similar ${agreeing}` : "Little likeness in sound",
-    title > 0 && "same title",
-    crowd > 1 && "another version links them",
-    crowd < -3 && agreeing && "other songs come close",
-  ]
-    .filter(Boolean)
-    .join("; ");
-}
+const badge = (word, kind = word) => element("span", `badge ${kind}`, word);
+const factsOf = (lines) =>
+  element("div", "facts", ...lines.filter(Boolean).map((line) => element("div", "", line)));
+const date = (text) =>
+  new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });

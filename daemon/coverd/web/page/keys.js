@@ -1,0 +1,64 @@
+// The keys, and the buttons that do the same.
+
+const SEEK_SECONDS = 5;
+
+const seekBy = (seconds) => stage.question && jump(player.side, timeOf(player.side) + seconds);
+const stepTrack = (by) => {
+  const tracks = stage.question?.pairs.length;
+  if (tracks > 1) showTrack((stage.track + by + tracks) % tracks);
+};
+
+function findTrack() {
+  location.hash = "#explore";
+  showView();
+  byId("explore-view").classList.remove("opened");
+  byId("search").select();
+  byId("search").focus();
+}
+
+// A key, its name, what it does, its action, and the id of its button if it has one.
+const KEYS = [
+  [" ", "Space", "Play or pause", () => stage.question && toggle(), "play"],
+  ["s", "S", "Switch to the same place in the other version", switchSides, "switch"],
+  ["arrowleft", "\u2190", `Go back ${SEEK_SECONDS} seconds`, () => seekBy(-SEEK_SECONDS)],
+  ["arrowright", "\u2192", `Go forward ${SEEK_SECONDS} seconds`, () => seekBy(SEEK_SECONDS)],
+  ["c", "C", "Confirm a pair, or agree with the advice", () => decide("confirm"), "confirm"],
+  ["d", "D", "Dismiss: the two are not related", () => decide("dismiss"), "dismiss"],
+  ["k", "K", "Keep B: it is never spare", () => decide("keep"), "keep"],
+  ["u", "U", "Undo this decision, or else the latest", undo, "undo"],
+  ["n", "N", "Next", () => view.step?.(1), "next"],
+  ["p", "P", "Previous", () => view.step?.(-1), "previous"],
+  ["t", "T", "Next track of an album; with Shift, the one before", (event) => stepTrack(event.shiftKey ? -1 : 1)],
+  ["/", "/", "Search the library", findTrack],
+  ["1", "1", "Review", () => (location.hash = "#review")],
+  ["2", "2", "Explore", () => (location.hash = "#explore")],
+  ["3", "3", "Status", () => (location.hash = "#status")],
+  ["?", "?", "Show these keys", () => byId("keys").showModal(), "show-keys"],
+];
+
+for (const [, name, meaning, action, id] of KEYS) {
+  byId("keys").querySelector("dl").append(element("dt", "", element("kbd", "", name)), element("dd", "", meaning));
+  if (id) byId(id).addEventListener("click", () => action());
+}
+byId("close-keys").addEventListener("click", () => byId("keys").close());
+
+document.addEventListener("keydown", (event) => {
+  const { target } = event;
+  const key = event.key.toLowerCase();
+  if (event.ctrlKey || event.metaKey || event.altKey || byId("keys").open) return;
+  if (target === byId("search")) return key === "escape" && target.blur();
+  if (key === " " && target.matches("button:not(.row), summary")) return;
+  const row = target.closest(".rows > li");
+  if (row && (key === "arrowdown" || key === "arrowup")) {
+    event.preventDefault();
+    return (key === "arrowdown" ? row.nextSibling : row.previousSibling)?.firstChild.focus();
+  }
+  const action = KEYS.find(([one]) => one === key)?.[3];
+  if (!action) return;
+  event.preventDefault();
+  // A key that is held down must not decide one question after another.
+  if (!event.repeat || key.startsWith("arrow")) action(event);
+});
+
+// A clicked button gives up the focus, or else Space would press it again instead of playing.
+document.addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur(), true);

@@ -1,0 +1,52 @@
+// The alignment of a pair: A runs to the right and B upward, and a playhead follows the path.
+
+const nextPicture = superseding();
+const plot = { head: null, line: null };
+
+const across = (seconds) => (100 * seconds) / player.files[0].duration;
+const upward = (seconds) => 100 - (100 * seconds) / player.files[1].duration;
+
+async function showPicture([a, b]) {
+  const signal = nextPicture();
+  const figure = byId("alignment");
+  figure.hidden = !b;
+  if (!b) return;
+  const image = element("img", "picture");
+  image.alt = "";
+  const path = drawing("polyline", {});
+  plot.line = drawing("line", {});
+  plot.head = drawing("circle", { id: "playhead", r: 2.2 });
+  const label = "Alignment: A runs to the right, and B upward. A rising line is shared music.";
+  const frame = { viewBox: "0 0 100 100", role: "img", "aria-label": label };
+  const field = element("div", "field", drawing("svg", frame, path, plot.line, plot.head));
+  field.title = `${label} Click to go there.`;
+  field.addEventListener("click", (event) => {
+    const box = field.getBoundingClientRect();
+    const shares = [event.clientX - box.left, box.bottom - event.clientY].map((at) => at / box.width);
+    jump(player.side, shares[player.side] * player.files[player.side].duration, true);
+  });
+  figure.replaceChildren(element("span", "axis b", "B \u2192"), field, element("span", "axis a", "A \u2192"));
+  try {
+    const found = await ask("align", { a: a.recording, b: b.recording }, signal);
+    if (signal.aborted) return;
+    player.path = found.path;
+    image.src = `data:image/png;base64,${found.picture}`;
+    field.prepend(image);
+    path.setAttribute("points", found.path.map(([x, y]) => `${across(x)},${upward(y)}`).join(" "));
+    showPlayer();
+  } catch (error) {
+    if (!signal.aborted) field.replaceChildren(element("p", "faint", ...sentence(error.message)));
+  }
+}
+
+function showPlayhead() {
+  if (player.files.length < 2) return;
+  const { side } = player;
+  const [time, other] = [timeOf(side), alongPath(side, timeOf(side))];
+  const [x, y] = side ? [across(other), upward(time)] : [across(time), upward(other)];
+  const line = side ? { x1: 0, x2: 100, y1: y, y2: y } : { x1: x, x2: x, y1: 0, y2: 100 };
+  for (const [name, value] of Object.entries(line)) plot.line.setAttribute(name, value);
+  plot.head.setAttribute("cx", x);
+  plot.head.setAttribute("cy", y);
+  plot.head.setAttribute("visibility", other === null ? "hidden" : "visible");
+}

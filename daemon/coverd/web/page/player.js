@@ -1,0 +1,154 @@
+// Two audio elements, one for each side of a pair. One is heard, and the other stands ready.
+
+// After so long, a switch goes by the picture's path, and waits no longer for `locate`.
+const LOCATE_MS = 600;
+const LARGEST_LAG_SECONDS = 0.12;
+
+const player = {
+  audios: [byId("audio-a"), byId("audio-b")],
+  files: [],
+  // Where each side begins, until it has been loaded.
+  starts: [0, 0],
+  side: 0,
+  // The aligned moments, [in A, in B], in rising order.
+  path: [],
+  // The side that a switch is heading for. Any other move sets it aside.
+  move: null,
+};
+
+const isLoaded = (side) => player.audios[side].hasAttribute("src");
+const isPlaying = () => !player.audios[player.side].paused;
+const timeOf = (side) => (isLoaded(side) ? player.audios[side].currentTime : player.starts[side]);
+
+// Sound goes on from one pair to the next, and nothing is decoded until it is wanted.
+function loadPair(files, starts) {
+  const wasPlaying = isPlaying();
+  for (const audio of player.audios) {
+    audio.removeAttribute("src");
+    audio.load();
+  }
+  const side = files[0]?.online === false && files[1] ? 1 : 0;
+  Object.assign(player, { files, starts, side, path: [], move: null });
+  if (wasPlaying && files.length) start(side);
+}
+
+function load(side) {
+  const [audio, file] = [player.audios[side], player.files[side]];
+  if (!file || isLoaded(side)) return;
+  audio.src = address(`audio/${file.recording}`);
+  audio.currentTime = player.starts[side];
+}
+
+function start(side, muted = false) {
+  load(side);
+  if (player.files[1 - side]?.online) load(1 - side);
+  player.audios[side].muted = muted;
+  // A file that cannot be played raises "error" below; other refusals are our own interruptions.
+  player.audios[side].play().catch(() => {});
+}
+
+function pause() {
+  player.move = null;
+  for (const audio of player.audios) audio.pause();
+}
+
+const toggle = () => (isPlaying() ? pause() : start(player.side));
+
+function seek(side, seconds) {
+  const time = Math.min(Math.max(0, seconds), player.files[side].duration - 0.1);
+  if (isLoaded(side)) player.audios[side].currentTime = time;
+  else player.starts[side] = time;
+}
+
+function jump(side, seconds, plays = isPlaying()) {
+  player.move = null;
+  player.audios[1 - side].pause();
+  player.side = side;
+  seek(side, seconds);
+  if (plays) start(side);
+  showPlayer();
+}
+
+// The moment of the other side that the path gives for this one; null beyond the path's ends.
+function alongPath(side, time) {
+  const after = player.path.findIndex((point) => point[side] > time);
+  if (after < 1) return time === player.path[0]?.[side] ? player.path[0][1 - side] : null;
+  const [from, to] = [player.path[after - 1], player.path[after]];
+  const share = (time - from[side]) / (to[side] - from[side]);
+  return from[1 - side] + share * (to[1 - side] - from[1 - side]);
+}
+
+async function counterpart(side, time) {
+  const [a, b] = [player.files[side].recording, player.files[1 - side].recording];
+  if (a === b) return { time, aligned: true };
+  const located = ask("locate", { a, b, time });
+  const estimate = alongPath(side, time);
+  if (estimate === null) return located;
+  const place = { time: estimate, aligned: true };
+  const late = new Promise((resolve) => setTimeout(resolve, LOCATE_MS, place));
+  return Promise.race([located.catch(() => place), late]);
+}
+
+const hasSought = (audio) =>
+  new Promise((resolve) => {
+    const listening = new AbortController();
+    const done = () => resolve(listening.abort());
+    for (const name of ["seeked", "error", "emptied"]) {
+      audio.addEventListener(name, done, { signal: listening.signal });
+    }
+  });
+
+// The side that is heard plays on until the other is ready at the same place in the song.
+async function switchSides() {
+  if (player.files.length < 2) return;
+  if (player.move) return jump(player.side, timeOf(player.side));
+  const [from, to] = [player.side, 1 - player.side];
+  const move = (player.move = { to });
+  const [audio, plays, asked] = [player.audios[to], isPlaying(), timeOf(from)];
+  // A phone lets an element start only within the tap itself.
+  if (plays) start(to, true);
+  showPlayer();
+  try {
+    const place = await counterpart(from, asked);
+    const target = () => place.time + timeOf(from) - asked;
+    for (let tries = 0; tries < 2 && player.move === move; tries++) {
+      if (tries && Math.abs(timeOf(to) - target()) < LARGEST_LAG_SECONDS) break;
+      seek(to, target());
+      if (plays && isLoaded(to)) await hasSought(audio);
+    }
+    if (player.move !== move) return;
+    if (!place.aligned) notify("This passage has no counterpart, so the place is an estimate.");
+    audio.muted = false;
+    player.side = to;
+    if (plays) start(to);
+  } catch (error) {
+    if (player.move !== move) return;
+    complain(error);
+  }
+  player.move = null;
+  player.audios[1 - player.side].pause();
+  showPlayer();
+}
+
+// An audio element keeps the server's reason to itself, so it is asked for again.
+async function explainFailure(side) {
+  const [audio, file] = [player.audios[side], player.files[side]];
+  const [url, isWanted] = [audio.src, side === player.side || player.move];
+  const reached = audio.currentTime;
+  if (isWanted) player.move = null;
+  player.starts[side] = reached || player.starts[side];
+  audio.removeAttribute("src");
+  audio.load();
+  showPlayer();
+  if (!isWanted) return;
+  let cause = "its sound breaks off, or the connection does";
+  await request(url, { headers: { Range: "bytes=0-1" } }).catch((error) => (cause = error.message));
+  complain(new Error(`Cannot play ${file.path}: ${cause}`));
+}
+
+player.audios.forEach((audio, side) => {
+  audio.addEventListener("error", () => isLoaded(side) && explainFailure(side));
+  for (const name of ["play", "pause", "timeupdate", "emptied", "waiting", "playing"]) {
+    audio.addEventListener(name, () => showPlayer());
+  }
+});

@@ -1,0 +1,150 @@
+// The Review view: one question after another, fetched a page ahead of the listener.
+
+const PAGE = 20;
+const LISTS = { open: "All", album: "Albums", duplicate: "Files", pair: "Pairs", decided: "Decided" };
+const REFRESH_POLL_MS = 1500;
+
+const review = {
+  show: "open",
+  questions: [],
+  current: null,
+  // The last answer's counts and dates; null before there is one.
+  summary: null,
+  // Those of `questions` that the daemon's present list gave, from which the next offset follows.
+  fetched: new Set(),
+  hasMore: true,
+  // Requests are made one after another.
+  turn: Promise.resolve(),
+  poll: null,
+};
+
+const listOf = (question) => (isAdvice(question) ? question.kind : "pair");
+const belongs = (question) => Boolean(question.decision) === (review.show === "decided");
+const placeOfCurrent = () => review.questions.indexOf(review.current);
+
+// With `anew`, all but the current and the decided questions are dropped, and fetched again.
+function fetchQuestions({ anew = false, refresh = false } = {}) {
+  const work = async () => {
+    const { show } = review;
+    const offset = anew ? 0 : review.questions.filter((one) => review.fetched.has(one.id) && belongs(one)).length;
+    const { questions, ...summary } = await ask("review", { show, offset, limit: PAGE, refresh });
+    if (show !== review.show) return;
+    const isAnother = summary.made !== review.summary?.made;
+    review.summary = summary;
+    if (anew || isAnother) {
+      review.questions = review.questions.filter((one) => one === review.current || !belongs(one));
+      review.fetched.clear();
+      if (offset) return work();
+    }
+    const known = new Set(review.questions.map(({ id }) => id));
+    review.questions.push(...questions.filter(({ id }) => !known.has(id)));
+    for (const { id } of questions) review.fetched.add(id);
+    review.hasMore = questions.length === PAGE;
+    review.current ??= anew || isAnother || !offset ? review.questions.find(belongs) : questions[0];
+    clearTimeout(review.poll);
+    if (summary.refreshing) review.poll = setTimeout(fetchQuestions, REFRESH_POLL_MS);
+  };
+  // The banner speaks for a daemon that is away.
+  const failed = (error) => error.status === 503 || complain(error);
+  return (review.turn = review.turn.then(work).catch(failed).then(drawReview));
+}
+
+function chooseList(show) {
+  Object.assign(review, { show, questions: [], current: null, hasMore: true });
+  fetchQuestions({ anew: true });
+}
+
+function goTo(question) {
+  review.current = question;
+  drawReview();
+  scrollTo(0, 0);
+  if (review.hasMore && review.questions.length - placeOfCurrent() < PAGE / 2) fetchQuestions();
+}
+
+const refreshButton = (className, label) => button(className, () => fetchQuestions({ refresh: true }), label);
+
+function emptyReview() {
+  const { counts, made, refreshing } = review.summary;
+  const say = (title, ...rest) => [element("h2", "", title), ...rest.filter(Boolean)];
+  const left = counts[review.show];
+  if (left) {
+    const again = button("", () => chooseList(review.show), "Start again");
+    return say("That was the last one", element("p", "", `You passed over ${count(left, "question")}.`), again);
+  }
+  if (review.show === "decided") return say("Nothing is decided yet");
+  if (made) return say("Nothing is left to review here", counts.open && button("", () => chooseList("open"), "Show all"));
+  const work = workOf(daemon.status);
+  return say(
+    "Nothing to review yet",
+    element("p", "", "Questions appear here as coverd finds matches. You can ", link("#explore", "explore"), " meanwhile."),
+    work && progressOf(work),
+    daemon.status?.indexing && !refreshing && refreshButton("", "Match what is indexed so far"),
+  );
+}
+
+function drawReview() {
+  const { summary, questions, current } = review;
+  if (!summary) return;
+  byId("open-count").textContent = summary.counts.open ? summary.counts.open.toLocaleString("en") : "";
+  if (view !== VIEWS.review) return;
+  if (!byId("kinds").children.length) {
+    const chip = ([show, name]) => button("", () => chooseList(show), name, element("span"));
+    byId("kinds").append(...Object.entries(LISTS).map(chip));
+  }
+  Object.keys(LISTS).forEach((show, place) => {
+    const chip = byId("kinds").children[place];
+    chip.setAttribute("aria-pressed", show === review.show);
+    chip.lastChild.textContent = summary.counts[show].toLocaleString("en");
+  });
+  const row = (one) => listRow(() => goTo(one), one === current, nameOfQuestion(one), noteOn(one), markOn(one));
+  const more = element("li", "", button("row more", () => fetchQuestions(), "Show more"));
+  fillList(byId("queue"), [...questions.map(row), ...(review.hasMore ? [more] : [])]);
+  byId("freshness").replaceChildren(
+    summary.made ? `As of ${date(summary.made)}.` : "",
+    summary.refreshing ? " Updating\u2026" : refreshButton("link", "Update"),
+  );
+  byId("nothing").hidden = Boolean(current);
+  if (!current) byId("nothing").replaceChildren(...emptyReview());
+  showQuestion(current ?? null, byId("review-place"));
+}
+
+const reviewView = {
+  show: drawReview,
+  canStep: (by) => (review.current ? by > 0 || placeOfCurrent() > 0 : by < 0 && review.questions.length > 0),
+
+  async step(by, wanted = () => true) {
+    if (!review.current) return by < 0 && review.questions.length && goTo(review.questions.at(-1));
+    if (by < 0) return placeOfCurrent() > 0 && goTo(review.questions[placeOfCurrent() - 1]);
+    const following = () => review.questions.slice(placeOfCurrent() + 1).find(wanted);
+    if (!following()) await fetchQuestions();
+    goTo(following() ?? null);
+  },
+
+  afterDecision: () => (review.show === "decided" ? drawReview() : reviewView.step(1, belongs)),
+
+  onDecision(question, before) {
+    const listed = review.questions.find(({ id }) => id === question.id);
+    if (listed) listed.decision = question.decision;
+    if (!listed || !review.summary) return fetchQuestions();
+    const change = Boolean(question.decision) - Boolean(before);
+    review.summary.counts.decided += change;
+    for (const list of ["open", listOf(listed)]) review.summary.counts[list] -= change;
+    drawReview();
+  },
+
+  returnTo(question) {
+    const listed = review.questions.find(({ id }) => id === question.id);
+    if (!listed) review.questions.splice(Math.max(0, placeOfCurrent()), 0, question);
+    goTo(listed ?? question);
+  },
+
+  // The list follows the library: at once if there is none, and else when the daemon has settled.
+  async onStatus(status, before) {
+    if (!status.daemon) return;
+    if (!review.current || !before?.daemon || (status.idle && !before.idle) || status.files !== before.files) {
+      await fetchQuestions();
+    }
+    const { outdated, refreshing } = review.summary ?? {};
+    if (status.idle && !status.report.error && outdated && !refreshing) fetchQuestions({ refresh: true });
+  },
+};

@@ -1,0 +1,133 @@
+// The question that is being listened to: its two sides, and what coverd says of them.
+
+const stage = { question: null, track: 0, sides: [] };
+
+function sidePanel(file, side, span) {
+  const letter = "AB"[side];
+  const listen = button("listen", () => (side === player.side ? toggle() : switchAndPlay()), letter);
+  listen.setAttribute("aria-label", `Listen to ${letter}`);
+  const slider = Object.assign(element("input"), { type: "range", max: file.duration, step: "any" });
+  slider.setAttribute("aria-label", `Place in ${letter}`);
+  slider.addEventListener("input", () => jump(side, slider.valueAsNumber));
+  const shared = element("span", "shared");
+  if (span) {
+    shared.style.left = `${(100 * span[0]) / file.duration}%`;
+    shared.style.right = `${Math.max(0, 100 - (100 * span[1]) / file.duration)}%`;
+  }
+  const time = element("span", "time");
+  const node = element(
+    "div",
+    `side ${letter.toLowerCase()}`,
+    listen,
+    element(
+      "div",
+      "about",
+      element("h3", "", titleOf(file), file.role && badge(file.role), !file.online && badge("offline")),
+      element(
+        "div",
+        "source",
+        element("span", "", sourceOf(file)),
+        !isDropped(file) && button("link", () => copy(file.path), "Copy path"),
+      ),
+      element("div", "faint", formatOf(file)),
+      !isDropped(file) && element("div", "path", visible(file.path)),
+    ),
+    element("div", "timeline", time, element("div", "bar", span && shared, slider)),
+  );
+  return { node, listen, slider, time };
+}
+
+function switchAndPlay() {
+  if (!isPlaying()) start(player.side, true);
+  switchSides();
+}
+
+function showPlayer() {
+  stage.sides.forEach(({ node, listen, slider, time }, side) => {
+    const isHeard = side === player.side;
+    const seconds = isHeard ? timeOf(side) : (alongPath(1 - side, timeOf(1 - side)) ?? timeOf(side));
+    const isWaiting = player.move?.to === side || (isHeard && isPlaying() && player.audios[side].readyState < 3);
+    node.classList.toggle("heard", isHeard);
+    node.classList.toggle("waiting", isWaiting);
+    listen.setAttribute("aria-pressed", isHeard && isPlaying());
+    slider.value = seconds;
+    slider.setAttribute("aria-valuetext", (time.textContent = clock(seconds)));
+  });
+  byId("play").firstChild.textContent = isPlaying() ? "Pause" : "Play";
+  showPlayhead();
+}
+
+function albumDetails({ album, pairs }) {
+  const row = ({ b }, track) => {
+    const heard = b.relation === "identical" ? "identical" : b.differences?.length && differencesOf(b);
+    const node = button(
+      "row",
+      () => showTrack(track),
+      element("span", "name", element("span", "number", String(track + 1)), titleOf(b)),
+      element("span", "faint", dotted(heard, clock(b.duration))),
+    );
+    node.setAttribute("aria-current", track === stage.track);
+    return element("li", "", node);
+  };
+  const paired = new Set(pairs.map(({ b }) => b.path));
+  const alone = album.copy.files.filter((path) => !paired.has(path));
+  return [
+    element(
+      "p",
+      "copies faint",
+      element("span", "", element("b", "a", "A "), tracksOf(album.kept)),
+      element("span", "", element("b", "b", "B "), tracksOf(album.copy)),
+      element("span", "tip", element("kbd", "", "T"), " goes to the next track"),
+    ),
+    element("ol", "rows tracks", ...pairs.map(row)),
+    alone.length && element("p", "faint", `Only in B: ${visible(alone.map(lastPart).join(", "))}`),
+  ];
+}
+
+function showTrack(track) {
+  const { question } = stage;
+  const { a, b } = question.pairs[(stage.track = track)];
+  const files = b ? [a, b] : [a];
+  const spans = (!isAdvice(question) && b?.query_span && [b.query_span, b.match_span]) || [];
+  const hadFocus = byId("details").contains(document.activeElement);
+  stage.sides = files.map((file, side) => sidePanel(file, side, spans[side]));
+  byId("sides").replaceChildren(...stage.sides.map(({ node }) => node));
+  loadPair(files, [spans[0]?.[0] ?? 0, spans[1]?.[0] ?? 0]);
+  showPicture(files);
+
+  const byPath = new Map(files.map((file) => [file.path, file]));
+  const playGlitch = (node, file, [from]) => jump(files.indexOf(file), from, true);
+  const details = [isAdvice(question) && proof(b, byPath, playGlitch)];
+  if (question.album) details.push(...albumDetails(question));
+  byId("details").replaceChildren(...details.filter(Boolean));
+  if (hadFocus) byId("details").querySelector("[aria-current=true]")?.focus();
+  showPlayer();
+}
+
+function showHeading() {
+  const { question } = stage;
+  const { decision } = question;
+  const asking = question.pairs[0].b && [
+    element("h2", "", askingOf(question), decision && badge(DECIDED[decision], decision)),
+    factsOf(claimOf(question)),
+  ];
+  byId("question").replaceChildren(...(asking || []).filter(Boolean));
+}
+
+// `place` is the element that holds the stage from now on. A null question clears it.
+function showQuestion(question, place) {
+  const isNew = question !== stage.question;
+  const hadFocus = byId("stage").contains(document.activeElement);
+  stage.question = question;
+  byId("stage").hidden = !question;
+  if (place && !place.contains(byId("stage"))) place.append(byId("stage"));
+  if (question) showHeading();
+  if (question && isNew) showTrack(0);
+  if (!question) {
+    stage.sides = [];
+    nextPicture();
+    loadPair([], [0, 0]);
+  }
+  if (hadFocus && isNew) byId("question").focus({ preventScroll: true });
+  showActions();
+}

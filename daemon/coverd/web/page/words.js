@@ -1,0 +1,57 @@
+// What tracks and questions are called.
+
+const ASKING = {
+  duplicate: "Can file B go?",
+  possible: "Could these be one song?",
+  cover: "Are these one song?",
+  medley: "Is B a part of this medley?",
+  variant: "Are these one recording?",
+  excerpt: "Is one a part of the other?",
+  copy: "Are these one recording?",
+  identical: "These hold the same audio data",
+};
+const DECIDED = { confirm: "confirmed", agree: "settled", dismiss: "dismissed", keep: "kept" };
+
+const isAdvice = (question) => question.kind === "album" || question.kind === "duplicate";
+const isDropped = (file) => typeof file.recording === "string";
+const lastPart = (path) => path.slice(path.lastIndexOf("/") + 1);
+const spaced = (name) => visible(name.replaceAll("_", " "));
+const folderOf = (file) => (isDropped(file) ? "Dropped file" : spaced(file.path.split("/").at(-2) ?? ""));
+const sourceOf = (file) => visible(dotted(file.artist, file.album)) || folderOf(file);
+const albumName = (album) => spaced(album.title || lastPart(album.copy.path));
+
+// A file that is named only by a number goes by its folder too.
+function titleOf(file) {
+  if (file.title) return visible(file.title);
+  const name = spaced(lastPart(file.path).replace(/(?<=.)\.\w{2,4}$/, ""));
+  return /^(track)?\P{L}*$/iu.test(name) ? `${folderOf(file)} / ${name}` : name;
+}
+
+const askingOf = ({ album, kind }) => (album ? `Can copy B of \u201c${albumName(album)}\u201d go?` : ASKING[kind]);
+
+function claimOf(question) {
+  const [{ a, b }] = question.pairs;
+  if (question.album) return folderLines(question.album, question.album.copy);
+  if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b);
+  const isAlone = question.kind === "possible" && b.relation === "cover";
+  return [...matchLines(b), isAlone && "Too few other versions agree"];
+}
+
+function nameOfQuestion({ album, pairs: [{ b }] }) {
+  return album ? albumName(album) : titleOf(b);
+}
+
+function noteOn(question) {
+  const { album, kind, pairs } = question;
+  const [{ a, b }] = pairs;
+  const bytes = size(pairs.reduce((sum, pair) => sum + pair.b.size, 0));
+  if (album) return dotted("Album", count(album.copy.tracks, "track"), bytes);
+  if (kind === "duplicate") return dotted(b.codec.toUpperCase(), bytes, sourceOf(b));
+  return titleOf(a) === titleOf(b) ? `${sourceOf(b)} and ${sourceOf(a)}` : `and ${titleOf(a)}`;
+}
+
+function markOn({ album, decision, kind, pairs: [{ b }] }) {
+  if (decision) return badge(DECIDED[decision], decision);
+  if (isAdvice({ kind })) return badge((album?.copy ?? b).role);
+  return b.same_recording || b.confirmed ? badge(kind) : badge(percentOf(b), kind);
+}

@@ -1,0 +1,83 @@
+"""Find files by the words of their tags and paths.
+
+SQLite cannot ignore case and accents beyond ASCII, so the text is searched in memory.
+"""
+
+import heapq
+import json
+import re
+import threading
+import unicodedata
+
+from coverindex.store import Store
+from coverindex.store.files import FileRecord
+from coverindex.store.roots import join
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+# The id of a removed row may be given again, but never with its recording.
+_KEYS = (
+    "SELECT json_group_array(recording << 32 | id) FROM files INDEXED BY files_by_recording "
+    "WHERE recording IS NOT NULL AND folder IS NOT NULL"
+)
+_ROWS = """
+SELECT value, r.path, d.path, name, title, artist, album FROM json_each(?)
+CROSS JOIN files f ON f.id = value & 0xffffffff
+CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root
+"""
+
+
+def _folded(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold().replace("\u2019", "'")
+
+
+class Catalogue:
+    """Thread-safe. The first search reads every row, and later ones only what has changed."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._lock = threading.Lock()
+        self._generation: int | None = None
+        #: For each file: its title or else its name, its artist, its album and its path, in lines.
+        self._texts: dict[int, str] = {}
+
+    def search(self, text: str, limit: int) -> tuple[list[FileRecord], int]:
+        """The first files that hold every word of `text`, and how many do.
+
+        Those whose title holds the words as they stand come first, and otherwise the order is by
+        title.
+        """
+        words = list(dict.fromkeys(_folded(text).split()))
+        phrase = " ".join(words)
+        with self._lock:
+            self._catch_up()
+            found = self._texts
+            for word in sorted(words, key=len, reverse=True):
+                found = {key: held for key, held in found.items() if word in held}
+            first = heapq.nsmallest(
+                limit,
+                found,
+                key=lambda key: (phrase not in found[key].partition("\n")[0], found[key]),
+            )
+            total = len(found)
+        paths = [join(*row[1:4]) for row in self._rows(first)]
+        return list(filter(None, map(self._store.files.lookup, paths))), total
+
+    def _catch_up(self) -> None:
+        generation = self._store.files.generation()
+        if generation == self._generation:
+            return
+        keys = set(json.loads(self._store.db.read().execute(_KEYS).fetchone()[0]))
+        for key in self._texts.keys() - keys:
+            del self._texts[key]
+        for key, root, folder, name, title, artist, album in self._rows(
+            sorted(keys - self._texts.keys())
+        ):
+            path = join(root, folder, name)
+            title = title or path.rpartition("/")[2].replace("_", " ")
+            self._texts[key] = _folded(f"{title}\n{artist or ''}\n{album or ''}\n{path}")
+        self._generation = generation
+
+    def _rows(self, keys: list[int]) -> list[tuple]:
+        return self._store.db.read().execute(_ROWS, (json.dumps(keys),)).fetchall()

@@ -1,0 +1,141 @@
+"""A report's questions: their order, and how they follow decisions and the library."""
+
+import os
+
+import pytest
+
+from coverd.reports.questions import description, questions
+from coverd.reports.review import FILE_NAME, Review
+from coverd.reports.sections import SECTIONS
+from coverindex.store import Store
+from support.songs import filler
+
+EMPTY = {section: [] for section in (*SECTIONS, "albums")} | {"created": "then"}
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Store(tmp_path) as store:
+        yield store
+
+
+@pytest.fixture
+def file(store):
+    def file(name, **more):
+        path = f"/m/{name}"
+        if not store.files.lookup(path):
+            store.files.add_external(path, store.recordings.add(name.encode(), filler(1, 9)))
+        return description(store.files.lookup(path)) | {"duplicates": []} | more
+
+    return file
+
+
+@pytest.fixture
+def report(file):
+    def copy(name, role, size):
+        files = [file(f"{name}-kept", role="keep"), file(name, role=role, size=size)]
+        return {"keep": files[0]["path"], "files": files}
+
+    def match(name, confidence):
+        ends = {"query_path": f"/m/{name}-first", "match_path": f"/m/{name}"}
+        return {"files": [file(f"{name}-first"), file(name, confidence=confidence, **ends)]}
+
+    folders = [
+        {"role": "keep", "files": ["/m/one-kept", "/m/two-kept"]},
+        {"role": "spare", "files": ["/m/one", "/m/two", "/m/bonus"]},
+    ]
+    sizes = {"one": 1, "two": 1, "small": 5, "large": 9}
+    return EMPTY | {
+        "albums": [{"title": "Album", "artist": None, "reason": "", "folders": folders}],
+        "duplicates": [
+            *(copy(name, "spare", size) for name, size in sizes.items()),
+            copy("risky", "review", 2),
+            copy("link", "link", 99),
+        ],
+        "covers": [match("sure", 0.99), match("shaky", 0.7)],
+        "possible": [match("faint", 0.1), match("likely", 0.9)],
+    }
+
+
+def names(found):
+    return [os.path.basename(question["pairs"][0]["b"]["path"]) for question in found]
+
+
+def listed(review, show="open", offset=0, limit=50):
+    return names(review.page(show, offset, limit)["questions"])
+
+
+def recordings(file, *names):
+    return [file(name)["recording"] for name in names]
+
+
+def test_the_most_valuable_come_first_and_an_album_stands_for_its_tracks(report):
+    found = questions(report)
+    assert names(found) == ["one", "risky", "likely", "shaky", "faint", "large", "small", "sure"]
+    assert [pair["a"]["path"] for pair in found[0]["pairs"]] == ["/m/one-kept", "/m/two-kept"]
+
+
+def test_a_match_through_a_duplicate_is_heard_in_that_duplicate(report, file):
+    entry = report["covers"][0]["files"][1]
+    entry |= {"duplicates": [file("twin")], "match_path": "/m/twin"}
+    (pair,) = questions(report)[-1]["pairs"]
+    assert (pair["b"]["recording"], pair["b"]["confidence"]) == (file("twin")["recording"], 0.99)
+
+
+def test_pages_and_decisions_need_no_new_report_and_outlast_the_process(store, report, file):
+    Review(store).replace(report, store.files.generation())
+    review = Review(store)
+    assert listed(review, "pair", 1, 2) == ["shaky", "faint"]
+    store.edges.confirm(*recordings(file, "likely", "likely-first"))
+    store.edges.dismiss(*recordings(file, "risky", "risky-kept"))
+    review.agree(review.page("duplicate", 0, 1)["questions"][0]["id"], undo=False)
+    for name in ("one", "two"):
+        assert listed(review, "album") == ["one"]
+        record = store.files.lookup(f"/m/{name}")
+        store.keeps.keep(record, [record])
+
+    page = Review(store).page("decided", 0, 50)
+    assert [one["decision"] for one in page["questions"]] == ["keep", "dismiss", "confirm", "agree"]
+    assert page["counts"] == {"open": 4, "decided": 4, "album": 0, "duplicate": 1, "pair": 3}
+    assert not page["outdated"]
+
+
+def test_a_decided_question_stays_when_the_report_drops_it(store, report, file):
+    review = Review(store)
+    review.replace(report, 0)
+    store.edges.dismiss(*recordings(file, "faint", "faint-first"))
+    review.replace(EMPTY, 0)
+    assert (listed(review), listed(review, "decided")) == ([], ["faint"])
+    store.edges.dismiss(*recordings(file, "faint", "faint-first"), undo=True)
+    assert listed(review) == ["faint"]
+
+
+def test_a_question_goes_with_its_file(store, report):
+    review = Review(store)
+    review.replace(report, store.files.generation())
+    store.files.remove_external("/m/large-kept")
+    page = review.page("duplicate", 0, 50)
+    assert (names(page["questions"]), page["outdated"]) == (["risky", "small"], True)
+    assert page["counts"]["duplicate"] == 2
+
+
+def test_covers_are_asked_about_before_any_report(store, file):
+    review = Review(store)
+    for name, relation in (("cover", "cover"), ("copy", "duplicate")):
+        match = {"path": file(name)["path"], "relation": relation, "same_recording": False}
+        review.add(file("first")["path"], match)
+    assert (listed(review), review.page("open", 0, 1)["made"]) == (["cover"], None)
+
+
+@pytest.mark.parametrize("damage", [b"", b"[]", b'{"version": 0}', b"\xff\n\n"])
+def test_a_damaged_cache_counts_as_none(store, tmp_path, damage):
+    (tmp_path / FILE_NAME).write_bytes(damage)
+    page = Review(store).page("open", 0, 1)
+    assert (page["questions"], page["outdated"]) == ([], True)
+
+
+def test_a_cache_that_cannot_be_written_is_held_in_memory(store, report, tmp_path):
+    (tmp_path / FILE_NAME).mkdir()
+    review = Review(store)
+    review.replace(report, 0)
+    assert len(listed(review)) == 8
