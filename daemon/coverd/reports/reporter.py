@@ -25,7 +25,6 @@ from coverindex.host.matching import (
     alignment_pictures,
     assemble,
 )
-from coverindex.host.storage import FileRecord
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +46,7 @@ class _Stopped(CoverIndexError):
 
 
 class Reporter:
-    """Thread-safe. `report`, `dismiss` and `keep` need no `start`.
+    """Thread-safe. `report` needs no `start`.
 
     Background work waits while `busy()` is true. `submit` has a worker call a function that reads
     audio; without it, such functions run in this process.
@@ -160,24 +159,6 @@ class Reporter:
         finally:
             self._progress = None
 
-    def dismiss(self, a: str, b: str, undo: bool = False) -> dict[str, Any]:
-        """Remember, or with `undo` forget, that the recordings of two files are not related."""
-        one, other = self._file(a).recording, self._file(b).recording
-        if one == other:
-            raise CoverIndexError(
-                f"{a} and {b} hold the same audio data, so they are one recording: "
-                "name two different ones"
-            )
-        changed = self._store.edges.dismiss(one, other, undo=undo)
-        return {"a": a, "b": b, "dismissed": not undo, "changed": changed}
-
-    def keep(self, path: str, undo: bool = False) -> dict[str, Any]:
-        """Remember, or with `undo` forget, that a file is never spare."""
-        file = self._file(path)
-        files = self._store.files.of_recordings([file.recording]).get(file.recording, [file])
-        changed = self._store.keeps.keep(file, files, undo=undo)
-        return {"path": path, "kept": not undo, "changed": changed}
-
     def _means(self, advance: Progress) -> Means:
         wishes = Wishes(self._settings.prefer, self._settings.protect)
         # A scheduled report goes group by group, and lets queries in between.
@@ -193,15 +174,6 @@ class Reporter:
                 future.cancel()
                 raise _Stopped
         return future.result()
-
-    def _file(self, path: str) -> FileRecord:
-        files = self._store.files
-        file = files.lookup(path) or files.lookup(os.path.realpath(path))
-        if file is None:
-            raise CoverIndexError(
-                f"{path} is not in the library: check the path, or index its folder first"
-            )
-        return file
 
     def _search_all(self, advance: Progress) -> None:
         self._graph.plan()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soxr
 
+from coverd.server.decisions import keep
 from coverindex.duplicates.close.check import close_check
 from coverindex.errors import AudioError
 from support import stereo
@@ -241,13 +242,13 @@ def test_a_pair_is_heard_once_and_identical_audio_never_and_a_failure_is_no_spar
 def test_a_keep_outlives_a_move_and_a_new_encoding(empty):
     empty.write("a.flac", music(1), RATE)
     kept = empty.write("b.mp3", music(1), RATE)
-    reporter = empty.scan().reporter()
-    assert [reporter.keep(kept)["changed"] for _ in range(2)] == [True, False]
+    store = empty.scan().searcher.store
+    assert [keep(store, kept)["changed"] for _ in range(2)] == [True, False]
     os.rename(kept, moved := empty.path("moved.mp3"))
     assert "coverd keep" in empty.scan().advise().files["moved.mp3"]["why"]
-    assert reporter.keep(moved, undo=True)["changed"]
+    assert keep(store, moved, undo=True)["changed"]
     assert empty.advise().files["moved.mp3"]["role"] == "spare"
-    reporter.keep(moved)
+    keep(store, moved)
     empty.write("moved.mp3", music(1), RATE, 192)
     assert empty.scan().advise().files["moved.mp3"]["role"] == "review"
 

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from coverd.server.decisions import keep
 from coverindex.grouping.albums import Track, album_folder, album_key
 from support import songs, stereo, versions
 from support.keeping import Shelves, add_id3
@@ -184,10 +185,10 @@ def test_one_track_that_has_to_stay_holds_back_its_whole_copy(shelves):
 
 
 def test_a_protected_or_kept_track_holds_back_its_whole_copy(library):
-    reporter, track = library.reporter(), library.path("rips/Lines [MP3]/b.mp3")
-    reporter.keep(track)
+    store, track = library.searcher.store, library.path("rips/Lines [MP3]/b.mp3")
+    keep(store, track)
     library.advise(protect=(library.path("discs/B (Disc 1)"),))
-    reporter.keep(track, undo=True)
+    keep(store, track, undo=True)
     assert roles(library, "rips/Lines [MP3]") == roles(library, "discs/B (Disc 2)") == {"review"}
 
 
