@@ -60,6 +60,8 @@ def test_an_installed_copy_finds_a_cover_and_writes_a_report(tmp_path, source):
     shutil.rmtree(project)
     for name in ("coverd/py.typed", "coverindex/py.typed", "coverd/players/coverd.lua"):
         assert (packages / name).is_file()
+    # With an __init__.py, this folder would hide beets' own plugins.
+    assert [path.name for path in packages.glob("beetsplug/*.py")] == ["coverd.py"]
 
     with Sandbox(tmp_path / "user", report_every_hours=0) as box:
 
