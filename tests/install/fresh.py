@@ -4,7 +4,8 @@
 
 `newest` is the newest Python on the PATH or in pyenv, with the newest dependencies. `lowest` is
 the oldest supported Python, with each dependency at its lower bound in pyproject.toml. Each serves
-the sample collection, answers a query and writes a report. pip must be able to download.
+the sample collection, answers a query, writes a report, asks a D-Bus session bus for its players
+and runs the beets plugin. pip must be able to download, and dbus-daemon must be installed.
 """
 
 import argparse
@@ -83,10 +84,10 @@ def install(end, wheel, home):
         oldest = tuple(map(int, PROJECT["requires-python"].removeprefix(">=").split(".")))
         found = {version: path for version, path in found.items() if version[:2] == oldest}
         require(found, f"no Python {oldest[0]}.{oldest[1]} is on the PATH or in pyenv")
-        pins = lowest_pins(PROJECT["dependencies"])
+        pins = lowest_pins(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["beets"])
     run(found[max(found)], "-m", "venv", "--clear", home)
     pip = home / "bin/python", "-m", "pip"
-    run(*pip, "install", "--no-compile", "--prefer-binary", wheel, *pins)
+    run(*pip, "install", "--no-compile", "--prefer-binary", f"{wheel}[beets]", *pins)
     return f"Python {'.'.join(map(str, max(found)))}, {' '.join(run(*pip, 'freeze').split())}"
 
 
@@ -116,10 +117,37 @@ def use(home, folder):
             summary = coverd("report", "--out", folder / "report.html")["summary"]
             require(summary["duplicates"] and summary["covers"], f"the report holds {summary}")
             require(Path(song).stem in (folder / "report.html").read_text(), "the page is empty")
+            use_beets(home, folder, song, env)
+            use_dbus(home, folder, env)
         finally:
             daemon.terminate()
     logged = (folder / "log").read_text()
     require(daemon.returncode == 0 and "Traceback" not in logged, f"the daemon logged:\n{logged}")
+
+
+def use_beets(home, folder, song, env):
+    (folder / "config.yaml").write_text(f"plugins: coverd info\nlibrary: {folder}/beets.db\n")
+    beet, options = home / "bin/beet", {"env": env | {"BEETSDIR": str(folder)}, "cwd": folder}
+    said = run(beet, "import", "--noautotag", "--nocopy", "--nowrite", song, **options)
+    require("is already in the library" in said, f"beet import said: {said}")
+    require("(cover " in run(beet, "versions", **options), "beet versions lists no cover")
+    require("title: " in run(beet, "info", song, **options), "beets' own plugin says nothing")
+
+
+def use_dbus(home, folder, env):
+    address = f"unix:path={folder}/bus"
+    command = ["dbus-daemon", "--session", "--nofork", "--print-address", f"--address={address}"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as bus:
+        try:
+            bus.stdout.readline()
+            env = env | {"DBUS_SESSION_BUS_ADDRESS": address}
+            now = [home / "bin/coverd", "now", "--follow"]
+            with subprocess.Popen(now, stderr=subprocess.PIPE, text=True, env=env) as follower:
+                said = follower.stderr.readline()
+                follower.terminate()
+        finally:
+            bus.terminate()
+    require("waiting for a player" in said, f"coverd now said: {said}")
 
 
 def check(end, wheel, homes):
@@ -131,7 +159,10 @@ def check(end, wheel, homes):
     except (Failure, subprocess.TimeoutExpired) as error:
         print(f"{end}: FAILED: {error}", flush=True)
         return False
-    print(f"{end}: serve, query and report work ({time.monotonic() - began:.0f} s)", flush=True)
+    print(
+        f"{end}: serve, query, report, now and beets work ({time.monotonic() - began:.0f} s)",
+        flush=True,
+    )
     return True
 
 

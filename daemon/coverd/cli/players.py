@@ -21,13 +21,15 @@ if TYPE_CHECKING:
 
 _RECONNECT_SECONDS = 2.0
 
+top_option = click.option(
+    "--top", type=click.IntRange(1), default=10, metavar="N", help="At most N versions (10)."
+)
+
 
 @command
 @click.option("--queue", is_flag=True, help="Also queue the covers, to play next.")
 @click.option("--follow", is_flag=True, help="Go on, for each song that MPD starts.")
-@click.option(
-    "--top", type=click.IntRange(1), default=10, metavar="N", help="At most N versions (10)."
-)
+@top_option
 @click.option(
     "--music-directory",
     type=FOLDER,
@@ -61,7 +63,7 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
         queued.update(path for path, word in outcome.items() if word == "queued")
         for match in matches:
             match.update(uri=player.uri(match["path"]), queue=outcome.get(match["path"]))
-        run.show({"path": target.path, **answer}, _listing)
+        run.show({"path": target.path, **answer}, listing)
 
     song = player.current()
     if follow:
@@ -182,12 +184,13 @@ def _distinct_covers(matches: list[dict[str, Any]]) -> list[str]:
     return list(first.values())
 
 
-def _listing(result: dict[str, Any]) -> Iterator[str]:
+def listing(result: dict[str, Any], remark: str = "") -> Iterator[str]:
+    """The versions of a playing song."""
     heading = "Versions" if result["matches"] else "No other version"
-    yield f"{heading} of {printable(result['path'])}"
+    yield f"{heading} of {printable(result['path'] + remark)}"
     for match in result["matches"]:
-        notes = filter(None, ("" if match.get("online", True) else "offline", match["queue"]))
+        notes = filter(None, ("" if match.get("online", True) else "offline", match.get("queue")))
         yield f"  {label(match)}" + "".join(f" [{printable(note)}]" for note in notes)
-        yield f"    {printable(match['uri'] or match['path'])}"
+        yield f"    {printable(match.get('uri') or match['path'])}"
     if result.get("pending"):
         yield f"There may be more: {pending_files(result['pending'])}."

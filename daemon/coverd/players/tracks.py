@@ -11,13 +11,17 @@ from coverindex.text import printable
 
 def cue_track_at(file: str, time: float) -> cue.CueTrack | None:
     """The track that plays `time` seconds into an album image, or into its cue sheet."""
-    if classify(os.path.basename(file)) == "cue":
-        tracks = cue.read_sheet(file)
-        if len({track.file for track in tracks}) != 1:
-            raise CoverIndexError(f"{file} does not describe one album image: play its files")
-    else:
-        tracks = tracks_cut_from(file)
-    return track_at(tracks, time)
+    return track_at(image_tracks(file), time)
+
+
+def image_tracks(file: str) -> list[cue.CueTrack]:
+    """The tracks of an album image or of its cue sheet. An ordinary file has none."""
+    if classify(os.path.basename(file)) != "cue":
+        return tracks_cut_from(file)
+    tracks = cue.read_sheet(file)
+    if len({track.file for track in tracks}) != 1:
+        raise CoverIndexError(f"{file} does not describe one album image: play its files")
+    return tracks
 
 
 def track_at(tracks: Sequence[cue.CueTrack], time: float) -> cue.CueTrack | None:

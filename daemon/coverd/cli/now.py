@@ -1,0 +1,54 @@
+"""`coverd now`."""
+
+import os
+
+import click
+
+from coverd.cli import backend
+from coverd.cli.common import Invocation, command, warn
+from coverd.cli.players import listing, top_option
+from coverindex.errors import CoverIndexError
+
+
+@command
+@click.option("--follow", is_flag=True, help="Go on, for each song that a player starts.")
+@click.option("--player", metavar="NAME", help="Listen to this player only, such as vlc.")
+@top_option
+def now(run: Invocation, follow: bool, player: str | None, top: int) -> None:
+    """List the versions of the song that a desktop player plays.
+
+    Any player with MPRIS will do: VLC, Strawberry, Rhythmbox, Audacious, or mpv with mpv-mpris.
+
+    \b
+    Examples:
+      coverd now
+      coverd now --follow --player strawberry
+    """
+    from coverd.players import now as playing
+    from coverd.players.mpris import Bus
+
+    config = run.config
+
+    def show(song: playing.Song) -> None:
+        answer = backend.call(config, "query", path=song.path, top=top)
+        name, status = song.player.name, song.player.status
+        result = {"player": name, "status": status, "path": song.path, **answer}
+        run.show(result, lambda _: listing(result, f" ({status} in {name})"))
+
+    with Bus(os.environ) as bus:
+        if not follow:
+            chosen, notes = playing.current(bus, player)
+            show(chosen)
+            for note in notes:
+                warn(note)
+            return
+        for song in playing.follow(bus, player):
+            if song is None:
+                warn(f"waiting for {player or 'a player'} to start a song")
+            elif song.problem:
+                warn(song.problem)
+            else:
+                try:
+                    show(song)
+                except CoverIndexError as error:
+                    warn(str(error))
