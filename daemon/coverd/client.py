@@ -22,6 +22,7 @@ from coverd.errors import Code, ConnectionLost, NotRunning, RequestError
 from coverd.protocol import wire
 from coverd.protocol.types import (
     Confirmation,
+    Decisions,
     Dismissal,
     Event,
     Forgotten,
@@ -41,6 +42,7 @@ __all__ = [
     "Code",
     "Confirmation",
     "ConnectionLost",
+    "Decisions",
     "Dismissal",
     "Event",
     "Forgotten",
@@ -175,6 +177,10 @@ class Client:
     def keep(self, path: _Path, *, undo: bool = False) -> Kept:
         """Remember that a file is never spare."""
         return self.call("keep", path=os.path.abspath(path), undo=undo)
+
+    def decisions(self) -> Decisions:
+        """Every dismissal, confirmation and keep."""
+        return self.call("decisions")
 
     def rescan(self, *roots: _Path) -> None:
         """Start comparing the folders with the library, after adding `roots` to them."""

@@ -152,6 +152,7 @@ SOCKET_METHODS = {
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "confirm": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "undo": _FLAG}),
+    "decisions": SocketMethod(Lane.EDIT, {}),
     "rescan": SocketMethod(Lane.FOLDERS, {"roots": _PATHS}),
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
     "subscribe": SocketMethod(Lane.QUICK, {}),

@@ -159,6 +159,13 @@ class Kept(TypedDict):
     changed: bool
 
 
+class Decisions(TypedDict):
+    coverd_decisions: int
+    dismissals: list[dict[str, Any]]
+    confirmations: list[dict[str, Any]]
+    keeps: list[dict[str, Any]]
+
+
 class Forgotten(TypedDict):
     root: str
     files: int

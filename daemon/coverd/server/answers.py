@@ -138,6 +138,9 @@ class Answers:
     def _do_keep(self, path: str, undo: bool) -> dict[str, Any]:
         return decisions.keep(self._store, path, undo)
 
+    def _do_decisions(self) -> dict[str, Any]:
+        return decisions.export(self._store)
+
     def _do_forget(self, root: str) -> dict[str, Any]:
         with WriterLock(state := require_library(self._config.state)), Store(state) as store:
             root = known_root(store, root)

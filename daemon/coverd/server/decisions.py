@@ -1,10 +1,15 @@
 """The socket's methods for the user's decisions. They need the store, and no search."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from coverindex.errors import CoverIndexError
-from coverindex.host.storage import FileRecord, Store
+from coverindex.host.storage import Decisions, FileRecord, Store
+
+#: An export gives its format under this key. Raise FORMAT when an older reader would lose data.
+FORMAT_KEY = "coverd_decisions"
+FORMAT = 1
 
 
 def dismiss(store: Store, a: str, b: str, undo: bool = False) -> dict[str, Any]:
@@ -24,6 +29,59 @@ def keep(store: Store, path: str, undo: bool = False) -> dict[str, Any]:
     file = _file(store, path)
     files = store.files.of_recordings([file.recording]).get(file.recording, [file])
     return {"path": path, "kept": not undo, "changed": store.keeps.keep(file, files, undo=undo)}
+
+
+def export(store: Store) -> dict[str, Any]:
+    """Every decision, with the files that now hold its audio."""
+    held = store.decisions.all()
+    audio = _described(store, held)
+
+    def kept(digest: bytes, path: str) -> dict[str, Any]:
+        paths = audio[digest]["paths"]
+        return {**audio[digest], "path": path, "paths": [path] if path in paths else paths}
+
+    return {
+        FORMAT_KEY: FORMAT,
+        "dismissals": [{"a": audio[a], "b": audio[b]} for a, b in sorted(held.dismissals)],
+        "confirmations": [
+            {"a": audio[a], "b": audio[b], "was_dismissed": was_dismissed}
+            for (a, b), was_dismissed in sorted(held.confirmations.items())
+        ],
+        "keeps": [kept(*key) for key in sorted(held.keeps)],
+    }
+
+
+def restore(store: Store, given: Decisions) -> dict[str, Any]:
+    """Merge decisions into the store, and say what came of them."""
+    added, conflicts = store.decisions.merge(given)
+    audio = _described(store, given)
+    return {
+        "added": {kind: len(found) for kind, found in added._asdict().items()},
+        "known": sum(map(len, given)) - sum(map(len, added)) - len(conflicts),
+        "conflicts": [{"a": audio[a], "b": audio[b]} for a, b in sorted(conflicts)],
+        "waiting": sum(not all(audio[it]["paths"] for it in named) for named in _digests(added)),
+    }
+
+
+def _digests(decisions: Decisions) -> Iterable[tuple[bytes, ...]]:
+    """Those that each decision names."""
+    return *decisions.dismissals, *decisions.confirmations, *((it,) for it, _ in decisions.keeps)
+
+
+def _described(store: Store, decisions: Decisions) -> dict[bytes, dict[str, Any]]:
+    recordings = {it: store.recordings.find(it) for named in _digests(decisions) for it in named}
+    files = store.files.of_recordings(filter(None, recordings.values()))
+    described = {}
+    for digest, recording in recordings.items():
+        found = files.get(recording, []) if recording else []
+        tagged = next((file for file in found if file.title), None)
+        described[digest] = {
+            "audio": digest.hex(),
+            "title": tagged and tagged.title,
+            "artist": tagged and tagged.artist,
+            "paths": [file.path for file in found],
+        }
+    return described
 
 
 def _recordings(store: Store, a: str, b: str) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 from coverindex.store import FILE_NAME, Store
 from coverindex.store.catalogue import Catalogue
+from coverindex.store.decisions import Decisions
 from coverindex.store.files import Fault, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.roots import contains, is_away
@@ -11,6 +12,7 @@ from coverindex.store.stamps import file_stamp, file_stamps, track_stamp
 __all__ = ["FILE_NAME", "Content", "Fault", "FileRecord", "ScannedFile", "Store", "WriterLock"]
 __all__ += [
     "Catalogue",
+    "Decisions",
     "contains",
     "content",
     "file_stamp",

@@ -9,6 +9,7 @@ from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
 from coverindex.store import checks, edges, files, recordings, roots, scans, scores, titles
 from coverindex.store.database import Database, Meta, Tables
+from coverindex.store.decisions import DecisionTables
 
 FILE_NAME = "library.sqlite3"
 #: In the order in which they are created and migrated.
@@ -36,6 +37,7 @@ class Store:
         self.titles = titles.Titles(self.db)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db)
+        self.decisions = DecisionTables(self.db, self.files)
         self.scans = scans.Scans(self.db, self.roots, self.recordings)
         self.meta = Meta(self.db)
         guard(self.state_dir)

@@ -1,85 +1,149 @@
-"""`coverd confirm`, as queries and reports show it."""
+"""`coverd decisions`: an export restores every decision, wherever the music is."""
 
-import os
+import io
+import json
+import shutil
 
 import pytest
 
+from coverd.cli import decisions_file
+from coverd.protocol import types
 from coverd.sample import write
-from coverindex.search import matcher
-from coverindex.search.searcher import Searcher
+from coverd.server import decisions
+from coverindex.errors import CoverIndexError, StoreError
+from coverindex.store import Store
+from coverindex.store.decisions import Decisions
 from support import versions
 from support.daemon import Sandbox
 
+A, B, C = (bytes([n]) * 32 for n in (1, 2, 3))
+KEPT = "kept \x9b\u202e é " + versions.ODD_NAME.replace(".flac", ".mp3")
+
+
+def document(**changes):
+    pair = {"a": {"audio": A.hex()}, "b": {"audio": B.hex()}}
+    whole = {"coverd_decisions": 1, "dismissals": [pair], "confirmations": [], "keeps": []}
+    return json.dumps(whole | changes, indent=1)
+
+
+def read(text):
+    return decisions_file.read(io.BytesIO(text.encode() if isinstance(text, str) else text), "f")
+
 
 @pytest.fixture(scope="module")
-def box(tmp_path_factory):
-    with Sandbox(tmp_path_factory.mktemp("decisions")) as box:
-        box.paths = versions.write_collection(box.music)
-        box.start(box.music).wait_idle(files=9)
+def old(tmp_path_factory):
+    """A library with one decision of each kind, and their export."""
+    with Sandbox(tmp_path_factory.mktemp("old"), report_every_hours=0) as box:
+        a = write(box.music / "a.flac", versions.original(0), title="Café")
+        cover = write(box.music / "cover.flac", versions.cover(0))
+        other = write(box.music / "other.flac", versions.original(2))
+        kept = write(box.music / KEPT, versions.original(2))
+        box.start(box.music).wait_idle(files=4)
+        box.call("dismiss", a=a, b=cover)
+        box.call("confirm", a=a, b=other)
+        box.call("keep", path=kept)
+        box.file = box.folder / "decisions.json"
+        box.file.write_text(box.run("decisions").stdout)
         yield box
 
 
-def listed(box, path, **flags):
-    return {match["path"]: match for match in box.call("query", path=path, **flags)["matches"]}
+def test_the_export_is_the_sockets_answer_and_is_safe_to_read(old):
+    text = old.file.read_text()
+    with old.client() as client:
+        assert json.loads(text) == client.decisions() == old.json("decisions")
+    assert json.loads(text).keys() == types.Decisions.__annotations__.keys()
+    assert json.loads(text)["keeps"][0]["paths"] == [str(old.music / KEPT)]
+    assert '"title": "Café"' in text and not set(text) & {"\x9b", "\u202e"}
+    assert "already had 3 decisions" in old.run("decisions", "--import", old.file).stdout
 
 
-def test_a_confirmed_pair_is_listed_both_ways_with_its_own_score(box):
-    a, b, copy = box.paths["original"], box.paths["alone"], box.paths["mp3"]
-    assert box.run("confirm", a, b).stdout.startswith("Confirmed: ")
-    for query, other in ((a, b), (b, a), (copy, b), (b, copy)):
-        match = listed(box, query)[other]
-        assert (match["relation"], match["confidence"], match["confirmed"]) == ("cover", 1, True)
-        assert match["score"] == pytest.approx(box.call("compare", a=query, b=other)["score"])
-    assert [match["path"] for match in listed(box, a).values() if match["confirmed"]] == [b]
-    assert list(listed(box, a))[-2:] == [b, box.paths["cover"]]
-    assert listed(box, b, start=10, duration=20)[a]["confirmed"]
-    assert listed(box, b, method="dpla")[a]["relation"] == "cover"
-    assert len(listed(box, b, top=1)) == 1
-    assert "confirmed by you; " in box.run("query", b).stdout
-
-    (group,) = box.call("report", pictures=True)["covers"]
-    assert len(group["files"]) == 3
-    (entry,) = (file for file in group["files"] if file.get("confirmed"))
-    assert b in (entry["query_path"], entry["match_path"])
-    assert (entry["relation"], entry["confidence"]) == ("cover", 1)
-
-    assert box.run("confirm", b, a, "--undo").stdout.startswith("No longer confirmed: ")
-    assert listed(box, b) == {}
-    assert len(box.call("report")["covers"][0]["files"]) == 2
-
-
-def test_a_confirmed_track_is_listed_though_no_search_offers_it(tmp_path, monkeypatch):
-    with Searcher(tmp_path / "state") as searcher:
-        for song in (0, 2):
-            path = write(tmp_path / f"{song}.wav", versions.original(song))
-            searcher.add_features(str(song), searcher.read(path).features)
-        searcher.store.edges.confirm(1, 2)
-        monkeypatch.setattr(matcher.Matcher, "find", lambda *_: [])
-        assert [(it.path, it.relation) for it in searcher.query("0")] == [("2", "cover")]
-
-
-def test_a_confirmation_survives_a_move_a_retag_and_a_forget(tmp_path):
-    with Sandbox(tmp_path) as box:
-        a, b = (write(box.music / f"{n}.flac", versions.original(n)) for n in (0, 2))
-        box.start(box.music).wait_idle(files=2)
-        box.call("confirm", a=a, b=b)
-        box.call("forget", root=str(box.music))
-        os.remove(b)
-        b = write(tmp_path / "new" / "b.flac", versions.original(2), title="Retagged")
-        box.call("rescan", roots=[str(box.music), str(tmp_path / "new")])
-        box.wait_idle(files=2)
-        box.stop()
-        assert [match["path"] for match in box.json("query", a)["matches"]] == [b]
-        assert not box.json("confirm", b, a)["changed"]
-
-
-def test_confirming_dismissed_copies_makes_neither_spare(tmp_path):
-    with Sandbox(tmp_path) as box:
-        a, b = (write(box.music / name, versions.original(0)) for name in ("a.flac", "b.mp3"))
-        box.start(box.music).wait_idle(files=2)
+@pytest.mark.parametrize("indexed", [False, True], ids=["before the scan", "under a daemon"])
+def test_an_import_restores_everything_at_other_paths(old, box, indexed):
+    shutil.copytree(old.music, box.music / "moved", ignore=shutil.ignore_patterns("again.*"))
+    if indexed:
+        box.start(box.music).wait_idle(files=4)
         assert box.call("report")["summary"]["spare_files"] == 1
-        box.call("dismiss", a=a, b=b)
-        box.call("confirm", a=a, b=b)
-        report = box.call("report")
-        assert (report["duplicates"], report["possible"]) == ([], [])
-        assert report["covers"][0]["files"][1]["confirmed"]
+    result = box.json("decisions", "--import", "-", input=old.file.read_text())
+    assert result["added"] == {"dismissals": 1, "confirmations": 1, "keeps": 1}
+    assert result["waiting"] == (0 if indexed else 3)
+    if not indexed:
+        assert box.json("decisions")["keeps"][0]["paths"] == []
+        box.start(box.music).wait_idle(files=4)
+    assert box.call("report")["summary"]["spare_files"] == 0
+    matches = box.call("query", path=str(box.music / "moved/a.flac"))["matches"]
+    assert sorted(match["path"] for match in matches) == [
+        str(box.music / "moved" / name) for name in (KEPT, "other.flac")
+    ]
+
+
+def test_a_kept_file_that_was_encoded_anew_is_exported_with_its_new_audio(old):
+    before = old.call("decisions")["keeps"]
+    path = write(old.music / "again.mp3", versions.original(1)[:200_000])
+    old.wait_idle(files=5)
+    old.call("keep", path=path)
+    write(old.music / "again.mp3", versions.original(1)[:300_000])
+    old.wait_status(lambda _: len(old.call("decisions")["keeps"]) == len(before) + 2)
+    assert [path] in [keep["paths"] for keep in old.call("decisions")["keeps"]]
+    old.call("keep", path=path, undo=True)
+
+
+def test_a_merge_adds_what_is_new_and_replaces_nothing(tmp_path):
+    with Store(tmp_path) as store:
+        decisions.restore(store, Decisions({(A, B)}, {(A, C): False}, set()))
+        given = Decisions({(A, C), (B, C)}, {(A, B): False}, {(A, "/a")})
+        first, second = (decisions.restore(store, given) for _ in range(2))
+        assert (sum(first["added"].values()), first["known"], len(first["conflicts"])) == (2, 0, 2)
+        assert (sum(second["added"].values()), second["known"]) == (0, 2)
+        decisions.restore(store, Decisions(set(), {(A, C): True}, set()))
+        whole = Decisions({(A, B), (B, C)}, {(A, C): True}, {(A, "/a")})
+        assert read(decisions_file.render(decisions.export(store))) == whole
+
+
+def test_an_import_that_fails_at_its_end_leaves_nothing(tmp_path):
+    with Store(tmp_path) as store:
+        store.db.read().execute(
+            "CREATE TRIGGER full BEFORE INSERT ON keeps BEGIN SELECT RAISE(FAIL, 'full'); END"
+        )
+        with pytest.raises(StoreError):
+            decisions.restore(store, Decisions({(A, B)}, {(A, C): False}, {(A, "/a")}))
+        assert not any(store.decisions.all())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
+    text = document(later="keys are ignored").replace("\n", "\r\n")
+    assert read(text.encode(encoding)) == Decisions({(A, B)}, {}, set())
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (" \n", "is empty"),
+        (b"fLaC\0\0\xff\xfe", "not a file that `coverd decisions` wrote"),
+        ('["coverd_decisions"]', "not a file that"),
+        (document()[:90], "cut short .* line 6"),
+        (document() * 2, "extra data at line"),
+        (document(coverd_decisions=2), "format 2.*upgrade"),
+        (document(keeps=None), '"keeps" of the file is missing'),
+        (document()[:-1] + ', "dismissals": []}', "'dismissals' twice"),
+        (document(dismissals=[7]), 'entry 1 of "dismissals" is 7'),
+        (document(dismissals=[{"a": "x"}]), '"a" of entry 1'),
+        (document().replace(B.hex(), B.hex()[:-1]), '"audio" of "b" in entry 1'),
+        (document().replace(B.hex(), A.hex()), "same audio twice"),
+        (document(confirmations=json.loads(document())["dismissals"]), "dismissals too"),
+        (document(keeps=[{"audio": A.hex(), "path": "/\ud800"}]), '"path" of entry 1'),
+    ],
+    ids=lambda value: str(len(value)),
+)
+def test_a_bad_file_is_refused_with_its_cause(text, cause):
+    with pytest.raises(CoverIndexError, match=f"nothing was imported from f: .*{cause}"):
+        read(text)
+
+
+def test_a_refused_file_makes_no_library(box):
+    (box.folder / "bad").write_text(document()[:-9])
+    for name in ("bad", "missing", "music"):
+        done = box.run("decisions", "--import", box.folder / name, status=1)
+        assert (done.stdout, len(done.stderr.splitlines())) == ("", 1)
+    assert "there is no library" in box.run("decisions", status=1).stderr
+    assert not box.state.exists()

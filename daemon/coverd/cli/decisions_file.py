@@ -1,0 +1,134 @@
+"""The file of `coverd decisions`: the socket method's answer, as JSON that a person can read."""
+
+import json
+import os
+import re
+import reprlib
+from typing import IO, Any
+
+from coverd.server.decisions import FORMAT, FORMAT_KEY
+from coverindex.errors import CoverIndexError
+from coverindex.host.storage import Decisions
+from coverindex.text import decode_text, printable
+
+_LARGEST_BYTES = 256 << 20
+#: That of a file's audio data, or the shorter one of a track that was added from features.
+_DIGEST = re.compile("[0-9a-f]{64}|[0-9a-f]{32}", re.IGNORECASE)
+_NOT_ASCII = re.compile("[^\0-~]")
+
+
+class _Malformed(Exception):
+    pass
+
+
+def render(answer: dict[str, Any]) -> bytes:
+    """UTF-8, with escapes for what a terminal would act on and for bytes that are not UTF-8."""
+
+    def escaped(found: re.Match[str]) -> str:
+        return found[0] if printable(found[0]) == found[0] else json.dumps(found[0])[1:-1]
+
+    return (
+        _NOT_ASCII.sub(escaped, json.dumps(answer, ensure_ascii=False, indent=2)) + "\n"
+    ).encode()
+
+
+def read(stream: IO[bytes], name: str) -> Decisions:
+    """The decisions in an export. Any fault refuses the whole file."""
+    try:
+        return _decisions(_document(stream.read(_LARGEST_BYTES + 1)))
+    except (_Malformed, CoverIndexError) as error:
+        raise CoverIndexError(f"nothing was imported from {name}: {error}") from None
+
+
+def _document(data: bytes) -> dict[str, Any]:
+    foreign = _Malformed("it is not a file that `coverd decisions` wrote")
+    if not data.strip():
+        raise _Malformed("it is empty")
+    # Without its zero bytes, ASCII reads the same in UTF-16.
+    if len(data) > _LARGEST_BYTES or FORMAT_KEY.encode() not in data.replace(b"\0", b""):
+        raise foreign
+    try:
+        document = json.loads(decode_text(data, name="it"), object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        raise _Malformed(
+            f"it is cut short or is not valid JSON ({cause[0].lower()}{cause[1:]} at line "
+            f"{error.lineno}, column {error.colno}): mend it there, or export it again"
+        ) from None
+    except (RecursionError, ValueError):
+        raise foreign from None
+    version = document.get(FORMAT_KEY) if isinstance(document, dict) else None
+    if type(version) is not int or version < 1:
+        raise foreign
+    if version > FORMAT:
+        raise _Malformed(f"it has format {version}, and this coverd reads {FORMAT}: upgrade coverd")
+    return document
+
+
+def _unique_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in items:
+        if key in found:
+            raise _Malformed(f"one object has the key {reprlib.repr(key)} twice: remove one")
+        found[key] = value
+    return found
+
+
+def _decisions(document: dict[str, Any]) -> Decisions:
+    found = Decisions(set(), {}, set())
+    for place, entry in _entries(document, "dismissals"):
+        found.dismissals.add(_pair(entry, place))
+    for place, entry in _entries(document, "confirmations"):
+        key, was_dismissed = _pair(entry, place), entry.get("was_dismissed", False)
+        if key in found.dismissals:
+            raise _Malformed(f"{place} is among the dismissals too: remove one of the two")
+        if not isinstance(was_dismissed, bool):
+            raise _wrong("was_dismissed", place, was_dismissed, "true or false")
+        found.confirmations[key] = was_dismissed or found.confirmations.get(key, False)
+    for place, entry in _entries(document, "keeps"):
+        found.keeps.add((_digest(entry, place), _path(entry, place)))
+    return found
+
+
+def _entries(document: dict[str, Any], section: str) -> list[tuple[str, dict[str, Any]]]:
+    """Each entry of a list, with words for its place."""
+    if not isinstance(entries := document.get(section), list):
+        raise _wrong(section, "the file", entries, "a list, which may be empty")
+    placed = [(f'entry {number} of "{section}"', it) for number, it in enumerate(entries, 1)]
+    for place, entry in placed:
+        if not isinstance(entry, dict):
+            raise _Malformed(f"{place} is {reprlib.repr(entry)}, and must be an object")
+    return placed
+
+
+def _pair(entry: dict[str, Any], place: str) -> tuple[bytes, bytes]:
+    digests = []
+    for side in "ab":
+        if not isinstance(entry.get(side), dict):
+            raise _wrong(side, place, entry.get(side), 'an object with "audio"')
+        digests.append(_digest(entry[side], f'"{side}" in {place}'))
+    if digests[0] == digests[1]:
+        raise _Malformed(f"{place} names the same audio twice")
+    return min(digests), max(digests)
+
+
+def _digest(entry: dict[str, Any], place: str) -> bytes:
+    audio = entry.get("audio")
+    if not (isinstance(audio, str) and _DIGEST.fullmatch(audio.strip())):
+        raise _wrong("audio", place, audio, "64 hexadecimal digits")
+    return bytes.fromhex(audio.strip())
+
+
+def _path(entry: dict[str, Any], place: str) -> str:
+    path = entry.get("path")
+    try:
+        if isinstance(path, str) and path and b"\0" not in os.fsencode(path):
+            return os.fsdecode(os.fsencode(path))
+    except UnicodeEncodeError:
+        pass
+    raise _wrong("path", place, path, "a file's path")
+
+
+def _wrong(key: str, place: str, value: Any, allowed: str) -> _Malformed:
+    found = "missing" if value is None else reprlib.repr(value)
+    return _Malformed(f'"{key}" of {place} is {found}, and must be {allowed}')
