@@ -1,13 +1,13 @@
 """Time the live page on a large simulated library, in Chromium, beside two peers.
 
-Usage: python benchmarks/web.py [--tracks 100000]
+Usage: python benchmarks/web.py [--tracks 100000] [--keep DIR]
 
 The page and the search read rows, tags and the last report's questions, and never features. So the
 store is filled through its own calls with tagged albums whose tracks each have a few seconds of
 random chroma, and are marked as searched. Their folder is offline, so nothing is played. The report
 is made up, in the real report's form: 15% of the files are copies, half of them in whole albums,
 8% are covers, and the possible pairs are at their limit. One name in five is not ASCII. A real
-daemon and a real `coverd web` serve it all, from a temporary folder.
+daemon and a real `coverd web` serve it all.
 
 The page's peer is the saved HTML page of the same report, and the search's is SQLite's LIKE on
 the same rows. Times are by the wall clock, since a user waits for three processes.
@@ -24,7 +24,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -80,7 +80,8 @@ def fill(store: Store, tracks: int) -> None:
             features = Features.from_chroma(noise.random((12, 24)) ** 4, FRAME_SECONDS)
             recording = store.recordings.add(number.to_bytes(16), features)
             file = f"{number % ALBUM + 1:02} {title}.flac"
-            entry = ScannedFile(file, number.to_bytes(8), chance.randint(4, 40) * 10**6, 1, number)
+            size = chance.randint(4, 40) * 10**6
+            entry = ScannedFile(file, number.to_bytes(8), size, 1, number, False)
             form = "flac", True, 900_000, 44100, 2, 16, None
             store.scans.put(folder, entry, Content(recording, title, artist, album, *form))
         for recording, keys in store.titles.all().items():
@@ -148,15 +149,15 @@ def running(folder: Path, *arguments: str) -> Iterator[Json]:
             process.terminate()
 
 
-def seconds(work: Callable[..., object], *arguments: object) -> float:
-    started = time.perf_counter()
-    work(*arguments)
-    return time.perf_counter() - started
-
-
-def open_page(page: Page, url: str, ready: str) -> None:
+def open_page(page: Page, url: str, ready: str) -> float:
+    """The time from navigation until a frame holds the element `ready`, by the browser's clock."""
+    page.set_default_timeout(120_000)
+    page.add_init_script(f"""(function look() {{
+        if (document.querySelector({ready!r})) window.readyAfter = performance.now() / 1000;
+        else requestAnimationFrame(look);
+    }})()""")
     page.goto(url, wait_until="commit")
-    page.wait_for_function(f"() => document.querySelector({ready!r})")
+    return page.wait_for_function("() => window.readyAfter").json_value()
 
 
 def type_in(page: Page, text: str) -> float:
@@ -171,7 +172,8 @@ def type_in(page: Page, text: str) -> float:
     return page.evaluate(script, text)
 
 
-def like(database: sqlite3.Connection, text: str) -> None:
+def like(database: sqlite3.Connection, text: str) -> float:
+    started = time.perf_counter()
     held = "title || ' ' || artist || ' ' || album || ' ' || d.path || '/' || name LIKE ?"
     words = [f"%{word}%" for word in text.split()]
     database.execute(
@@ -179,6 +181,7 @@ def like(database: sqlite3.Connection, text: str) -> None:
         f"WHERE {' AND '.join([held] * len(words))} ORDER BY title LIMIT 50",
         words,
     ).fetchall()
+    return time.perf_counter() - started
 
 
 def show(what: str, times: list[float], peer: list[float]) -> None:
@@ -202,33 +205,41 @@ def measure(folder: Path, searches: list[str]) -> None:
         opened, saved = [], []
         for _ in range(5):
             with browser.new_page() as page:
-                opened.append(seconds(open_page, page, url, "#confirm:enabled[aria-pressed]"))
+                opened.append(open_page(page, url, "#confirm:enabled[aria-pressed]"))
                 page.wait_for_function("() => document.querySelector('#results li')")
             with browser.new_page() as page:
-                saved.append(seconds(open_page, page, (folder / "saved.html").as_uri(), ".group"))
+                saved.append(open_page(page, (folder / "saved.html").as_uri(), ".group"))
         show("until the first question", opened, saved)
 
         page = browser.new_page()
         open_page(page, f"{url}#explore", "#results li")
         database = stack.enter_context(closing(sqlite3.connect(folder / "state" / FILE_NAME)))
-        peer = [seconds(like, database, text) for text in searches]
+        peer = [like(database, text) for text in searches]
         show("a search", [type_in(page, text) for text in searches], peer)
+
+
+def build(folder: Path, tracks: int) -> None:
+    with Searcher(folder / "state") as searcher:
+        fill(searcher.store, tracks)
+        searcher.refresh(wait=True)
+        report = made_up_report(searcher.store)
+        Review(searcher.store).replace(report, searcher.store.files.generation())
+    (folder / "saved.html").write_bytes(render(report, "html"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tracks", type=int, default=100_000)
-    tracks = parser.parse_args().tracks
+    parser.add_argument("--keep", metavar="DIR", help="build the library here, or use it again")
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        with Searcher(folder / "state") as searcher:
-            fill(searcher.store, tracks)
-            searcher.refresh(wait=True)
-            report, review = made_up_report(searcher.store), Review(searcher.store)
-            review.replace(report, searcher.store.files.generation())
-            print(f"{tracks} tracks; questions: {dict(review.page('open', 0, 1)['counts'])}")
-        (folder / "saved.html").write_bytes(render(report, "html"))
-        known = [group["files"][0] for group in report["covers"][:4]]
+        folder = Path(given.keep or scratch).absolute()
+        if not (folder / "saved.html").exists():
+            build(folder, given.tracks)
+        with Store(folder / "state") as store:
+            page = Review(store).page("pair", 0, 4)
+            print(f"{store.files.status()['files']} tracks; questions: {dict(page['counts'])}")
+        known = [question["pairs"][0]["a"] for question in page["questions"]]
         searches = [file[key] for file in known for key in ("title", "artist")]
         measure(folder, [*searches, "a", "the", "flac", "la ro", "кро", "no such words"])
 

@@ -80,7 +80,8 @@ def test_every_track_fits_a_wav_file(rate, channels, seconds, served):
 def test_a_dropped_file_is_queried_and_played_and_not_added(web, library, tmp_path):
     file = Path(write(tmp_path / "x.wma", versions.cover(2)))
     track = drop(web, "../../mine.wma", file.read_bytes())
-    assert [path.name for path in dropped_files(library)] == ["mine.wma"]
+    assert Path(track["path"]).name == "mine.wma"
+    assert Path(track["path"]) in dropped_files(library)
     matches = web.ask("versions", id=track["recording"])["matches"]
     assert [match["path"] for match in matches] == [library.paths["alone"]]
     assert fetch(web, track["recording"], 206, Range="bytes=0-3") == b"RIFF"

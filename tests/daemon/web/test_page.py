@@ -61,7 +61,7 @@ def test_play_a_cue_track_switch_dismiss_and_confirm_by_keyboard(page, web, libr
     open_question(page, "Track 2")
     sides = page.locator(".side").all_inner_texts()
     side = next(place for place, text in enumerate(sides) if "track0002" in text)
-    page.locator(".side input").nth(side).fill("30")
+    page.locator(".side input").nth(side).fill("10")
     page.keyboard.press("Space")
     hearing(page, cue)
     start = page.locator("#playhead[visibility=visible]").get_attribute("cx")

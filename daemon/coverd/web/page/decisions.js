@@ -1,7 +1,9 @@
 // Making decisions and taking them back. Each is stored by the daemon before the page moves on.
 
-// Decided questions, the latest last. They outlast a reload of the tab.
 const MOST_UNDONE = 50;
+const REFUSED = 422;
+
+// Decided questions, the latest last. They outlast a reload of the tab.
 const undoable = JSON.parse(sessionStorage.getItem("undoable") ?? "[]");
 let isDeciding = false;
 
@@ -50,21 +52,25 @@ async function send(question, decision, undo) {
   question.newlyKept = undo ? null : changed;
 }
 
-async function setDecision(question, decision) {
-  const before = question.decision;
-  await send(question, decision ?? before, !decision);
-  question.decision = decision;
-  if (before === "confirm") question.pairs[0].b.confirmed = false;
+function remember(question, isDecided) {
   const place = undoable.findIndex(({ id }) => id === question.id);
   if (place >= 0) undoable.splice(place, 1);
-  if (decision) undoable.push(question);
+  if (isDecided) undoable.push(question);
   undoable.splice(0, undoable.length - MOST_UNDONE);
   try {
     sessionStorage.setItem("undoable", JSON.stringify(undoable));
   } catch {
     // With no room, undo still works until a reload.
   }
-  for (const each of Object.values(VIEWS)) each.onDecision?.(question, before);
+}
+
+async function setDecision(question, decision) {
+  const before = question.decision;
+  await send(question, decision ?? before, !decision);
+  question.decision = decision;
+  if (before === "confirm") question.pairs[0].b.confirmed = false;
+  remember(question, Boolean(decision));
+  for (const each of Object.values(VIEWS)) each.onDecision?.(question);
 }
 
 // A second key that is pressed meanwhile was meant for what is on the screen, and is dropped.
@@ -84,8 +90,8 @@ function decide(name) {
       if (question.decision) await setDecision(question, null);
       await setDecision(question, choice.decision);
     }
-    notify(badge(DECIDED[choice.decision], choice.decision), ` ${nameOfQuestion(question)}`);
     if (stage.question === question) await view.afterDecision();
+    notify(badge(DECIDED[choice.decision], choice.decision), ` ${nameOfQuestion(question)}`);
   });
 }
 
@@ -95,7 +101,11 @@ function undo() {
   if (!question || !view.step) return;
   oneAtATime(async () => {
     const word = DECIDED[question.decision];
-    await setDecision(question, null);
+    await setDecision(question, null).catch((error) => {
+      // One whose file has left the library must not block those before it.
+      if (error.status === REFUSED) remember(question, false);
+      throw error;
+    });
     notify(`No longer ${word}: ${nameOfQuestion(question)}`);
     view.returnTo(question);
   });

@@ -3,6 +3,8 @@
 // After so long, a switch goes by the picture's path, and waits no longer for `locate`.
 const LOCATE_MS = 600;
 const LARGEST_LAG_SECONDS = 0.12;
+// A match's span begins a little before its path does.
+const PATH_SLACK_SECONDS = 1;
 
 const player = {
   audios: [byId("audio-a"), byId("audio-b")],
@@ -72,7 +74,10 @@ function jump(side, seconds, plays = isPlaying()) {
 // The moment of the other side that the path gives for this one; null beyond the path's ends.
 function alongPath(side, time) {
   const after = player.path.findIndex((point) => point[side] > time);
-  if (after < 1) return time === player.path[0]?.[side] ? player.path[0][1 - side] : null;
+  if (after < 1) {
+    const end = player.path.at(after);
+    return end && Math.abs(time - end[side]) < PATH_SLACK_SECONDS ? end[1 - side] : null;
+  }
   const [from, to] = [player.path[after - 1], player.path[after]];
   const share = (time - from[side]) / (to[side] - from[side]);
   return from[1 - side] + share * (to[1 - side] - from[1 - side]);

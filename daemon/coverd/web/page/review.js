@@ -3,6 +3,7 @@
 const PAGE = 20;
 const LISTS = { open: "All", album: "Albums", duplicate: "Files", pair: "Pairs", decided: "Decided" };
 const REFRESH_POLL_MS = 1500;
+const BUSY_POLL_MS = 5000;
 
 const review = {
   show: "open",
@@ -10,6 +11,7 @@ const review = {
   current: null,
   // The last answer's counts and dates; null before there is one.
   summary: null,
+  asked: 0,
   // Those of `questions` that the daemon's present list gave, from which the next offset follows.
   fetched: new Set(),
   hasMore: true,
@@ -18,35 +20,42 @@ const review = {
   poll: null,
 };
 
-const listOf = (question) => (isAdvice(question) ? question.kind : "pair");
 const belongs = (question) => Boolean(question.decision) === (review.show === "decided");
 const placeOfCurrent = () => review.questions.indexOf(review.current);
 
-// With `anew`, all but the current and the decided questions are dropped, and fetched again.
-function fetchQuestions({ anew = false, refresh = false } = {}) {
-  const work = async () => {
-    const { show } = review;
-    const offset = anew ? 0 : review.questions.filter((one) => review.fetched.has(one.id) && belongs(one)).length;
-    const { questions, ...summary } = await ask("review", { show, offset, limit: PAGE, refresh });
-    if (show !== review.show) return;
-    const isAnother = summary.made !== review.summary?.made;
-    review.summary = summary;
-    if (anew || isAnother) {
-      review.questions = review.questions.filter((one) => one === review.current || !belongs(one));
-      review.fetched.clear();
-      if (offset) return work();
-    }
-    const known = new Set(review.questions.map(({ id }) => id));
-    review.questions.push(...questions.filter(({ id }) => !known.has(id)));
-    for (const { id } of questions) review.fetched.add(id);
-    review.hasMore = questions.length === PAGE;
-    review.current ??= anew || isAnother || !offset ? review.questions.find(belongs) : questions[0];
-    clearTimeout(review.poll);
-    if (summary.refreshing) review.poll = setTimeout(fetchQuestions, REFRESH_POLL_MS);
-  };
+const isRunningOut = () => review.questions.length - placeOfCurrent() < PAGE / 2 || !review.current;
+
+async function fetchPage({ anew, more, refresh }) {
+  const { show } = review;
+  const wantsPage = anew || more || isRunningOut();
+  const held = review.questions.filter((one) => review.fetched.has(one.id) && belongs(one));
+  // One overlaps, since a decision may reach the daemon first.
+  const offset = anew ? 0 : Math.max(0, held.length - 1);
+  const { questions, ...summary } = await ask("review", { show, offset, limit: wantsPage ? PAGE : 1, refresh });
+  if (show !== review.show) return;
+  if (!anew && summary.made !== review.summary?.made) return fetchPage({ anew: true });
+  Object.assign(review, { summary, asked: Date.now() });
+  clearTimeout(review.poll);
+  if (summary.refreshing) review.poll = setTimeout(fetchQuestions, REFRESH_POLL_MS);
+  if (!wantsPage) return;
+  if (anew) {
+    review.questions = review.questions.filter((one) => one === review.current || !belongs(one));
+    review.fetched.clear();
+  }
+  const known = new Set(review.questions.map(({ id }) => id));
+  const added = questions.filter(({ id }) => !known.has(id));
+  review.questions.push(...added);
+  for (const { id } of questions) review.fetched.add(id);
+  review.hasMore = questions.length === PAGE;
+  review.current ??= added[0] ?? null;
+}
+
+// Brings the counts up to date, and adds a page if the list runs out or `more` is set. With `anew`,
+// all but the current and the decided questions are dropped first.
+function fetchQuestions(options = {}) {
   // The banner speaks for a daemon that is away.
   const failed = (error) => error.status === 503 || complain(error);
-  return (review.turn = review.turn.then(work).catch(failed).then(drawReview));
+  return (review.turn = review.turn.then(() => fetchPage(options)).catch(failed).then(drawReview));
 }
 
 function chooseList(show) {
@@ -57,8 +66,8 @@ function chooseList(show) {
 function goTo(question) {
   review.current = question;
   drawReview();
-  scrollTo(0, 0);
-  if (review.hasMore && review.questions.length - placeOfCurrent() < PAGE / 2) fetchQuestions();
+  if (view === VIEWS.review) scrollTo(0, 0);
+  if (review.hasMore && isRunningOut()) fetchQuestions();
 }
 
 const refreshButton = (className, label) => button(className, () => fetchQuestions({ refresh: true }), label);
@@ -97,7 +106,7 @@ function drawReview() {
     chip.lastChild.textContent = summary.counts[show].toLocaleString("en");
   });
   const row = (one) => listRow(() => goTo(one), one === current, nameOfQuestion(one), noteOn(one), markOn(one));
-  const more = element("li", "", button("row more", () => fetchQuestions(), "Show more"));
+  const more = element("li", "", button("row more", () => fetchQuestions({ more: true }), "Show more"));
   fillList(byId("queue"), [...questions.map(row), ...(review.hasMore ? [more] : [])]);
   byId("freshness").replaceChildren(
     summary.made ? `As of ${date(summary.made)}.` : "",
@@ -105,7 +114,7 @@ function drawReview() {
   );
   byId("nothing").hidden = Boolean(current);
   if (!current) byId("nothing").replaceChildren(...emptyReview());
-  showQuestion(current ?? null, byId("review-place"));
+  showQuestion(current, byId("review-place"));
 }
 
 const reviewView = {
@@ -116,20 +125,17 @@ const reviewView = {
     if (!review.current) return by < 0 && review.questions.length && goTo(review.questions.at(-1));
     if (by < 0) return placeOfCurrent() > 0 && goTo(review.questions[placeOfCurrent() - 1]);
     const following = () => review.questions.slice(placeOfCurrent() + 1).find(wanted);
-    if (!following()) await fetchQuestions();
-    goTo(following() ?? null);
+    const from = review.current;
+    if (!following()) await fetchQuestions({ more: true });
+    if (review.current === from) goTo(following() ?? null);
   },
 
   afterDecision: () => (review.show === "decided" ? drawReview() : reviewView.step(1, belongs)),
 
-  onDecision(question, before) {
+  onDecision(question) {
     const listed = review.questions.find(({ id }) => id === question.id);
     if (listed) listed.decision = question.decision;
-    if (!listed || !review.summary) return fetchQuestions();
-    const change = Boolean(question.decision) - Boolean(before);
-    review.summary.counts.decided += change;
-    for (const list of ["open", listOf(listed)]) review.summary.counts[list] -= change;
-    drawReview();
+    fetchQuestions({ anew: !listed });
   },
 
   returnTo(question) {
@@ -141,9 +147,8 @@ const reviewView = {
   // The list follows the library: at once if there is none, and else when the daemon has settled.
   async onStatus(status, before) {
     if (!status.daemon) return;
-    if (!review.current || !before?.daemon || (status.idle && !before.idle) || status.files !== before.files) {
-      await fetchQuestions();
-    }
+    if (!before) await review.turn;
+    else if (!review.current || status.idle || Date.now() - review.asked > BUSY_POLL_MS) await fetchQuestions();
     const { outdated, refreshing } = review.summary ?? {};
     if (status.idle && !status.report.error && outdated && !refreshing) fetchQuestions({ refresh: true });
   },

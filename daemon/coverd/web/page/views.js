@@ -17,5 +17,5 @@ function showView() {
 
 addEventListener("hashchange", showView);
 showView();
-fetchQuestions();
+fetchQuestions({ anew: true });
 followStatus();

@@ -31,14 +31,17 @@ const askingOf = ({ album, kind }) => (album ? `Can copy B of \u201c${albumName(
 
 function claimOf(question) {
   const [{ a, b }] = question.pairs;
-  if (question.album) return folderLines(question.album, question.album.copy);
+  if (question.album) {
+    const { copy, kept } = question.album;
+    return folderLines(question.album, { ...copy, why: copy.why.replaceAll(`${kept.path} `, "A ") });
+  }
   if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b);
   const isAlone = question.kind === "possible" && b.relation === "cover";
   return [...matchLines(b), isAlone && "Too few other versions agree"];
 }
 
-function nameOfQuestion({ album, pairs: [{ b }] }) {
-  return album ? albumName(album) : titleOf(b);
+function nameOfQuestion({ album, kind, pairs: [{ a, b }] }) {
+  return album ? albumName(album) : titleOf(kind === "duplicate" ? b : a);
 }
 
 function noteOn(question) {
@@ -47,7 +50,7 @@ function noteOn(question) {
   const bytes = size(pairs.reduce((sum, pair) => sum + pair.b.size, 0));
   if (album) return dotted("Album", count(album.copy.tracks, "track"), bytes);
   if (kind === "duplicate") return dotted(b.codec.toUpperCase(), bytes, sourceOf(b));
-  return titleOf(a) === titleOf(b) ? `${sourceOf(b)} and ${sourceOf(a)}` : `and ${titleOf(a)}`;
+  return titleOf(a) === titleOf(b) ? `${sourceOf(a)} and ${sourceOf(b)}` : `and ${titleOf(b)}`;
 }
 
 function markOn({ album, decision, kind, pairs: [{ b }] }) {
