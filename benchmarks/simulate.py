@@ -1,10 +1,10 @@
 """Build a simulated library, through the real store and index, with real covers hidden in it.
 
-Usage: python benchmarks/simulate.py DATA STATE --tracks N [--reversed DIR]
+Usage: python benchmarks/simulate.py DATA STATE --tracks N
 
-Tracks last four minutes. Nine in ten are spliced from sections of the Billboard chroma, each at
-its own key and tempo; the rest from time-reversed features of the real audio in DIR (by default,
-DATA/covers). A state folder that is already there is grown to N tracks.
+Tracks last four minutes. They are spliced from sections of the real library's other songs, each
+section at its own tempo, with fingerprints that run backwards.
+A state folder that is already there is grown to N tracks.
 """
 
 import argparse
@@ -12,69 +12,104 @@ import os
 import time
 from collections.abc import Iterator
 
+import numba
 import numpy as np
 
-from common import analysed, billboard
+from common import analysed
 from coverindex import Features, Library
 from coverindex.features import fingerprint
-from coverindex.features.model import FRAME_SECONDS
+from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES
+from labelled import real_library
 
 FRAMES = round(240 / FRAME_SECONDS)
 #: Short enough that two tracks which share a section are not versions of each other.
 SECTION_FRAMES = (16, 32)
+TEMPOS = (0.8, 1.25)
 BATCH = 500
 
 
-def splice(sources: list[Features], random: np.random.Generator) -> Features:
-    """A song of three to five recurring parts, each a few sections moved to the song's key."""
-    key, parts = random.integers(12), []
-    for _ in range(random.integers(3, 6)):
-        sections = []
-        for _ in range(random.integers(2, 5)):
-            source = sources[random.integers(len(sources))]
-            offsets = np.arange(random.integers(*SECTION_FRAMES)) * random.uniform(0.8, 1.25)
-            frames = (random.uniform(0, len(source.hpcp) - 41) + offsets).astype(int)
-            shift = key - source.chroma[::8, :12].sum(axis=0).argmax()
-            chroma = np.roll(source.chroma[frames].reshape(-1, 2, 12), shift, 2).reshape(-1, 24)
-            sections.append(np.hstack([np.roll(source.hpcp[frames], 3 * shift, 1), chroma]))
-        parts.append(np.concatenate(sections))
-    form = random.integers(1, len(parts), 17).cumsum() % len(parts)
-    frames = np.concatenate([parts[part] for part in form])[:FRAMES]
-    # No repeat is exact in real music.
-    frames = (frames * (0.8 + 0.2 * random.random(frames.shape, np.float32))).astype(np.uint8)
-    size = round(240 / fingerprint.FRAME_SECONDS), fingerprint.FRAME_BYTES
-    noise = random.integers(0, 256, size, np.uint8)
-    noise[:, 0] = 80
-    return Features(frames[:, :36], frames[:, 36:], noise.ravel(), 240.0)
+class Splicer:
+    """Makes songs of three to five recurring parts, each a few sections moved to the song's key."""
+
+    def __init__(self, data: str) -> None:
+        items = real_library(data)
+        hidden = {item.work for item in items if item.source == "covers"}
+        longest = SECTION_FRAMES[1] * TEMPOS[1]
+        sources = [it.features for it in items if it.work not in hidden]
+        sources = [each for each in sources if len(each.hpcp) > longest + 1]
+        self._frames = np.concatenate([_side_by_side(each) for each in sources])
+        lengths = np.array([len(each.hpcp) for each in sources])
+        self._starts, self._room = lengths.cumsum() - lengths, lengths - longest - 1
+        self._marks = np.concatenate([each.fingerprint for each in sources])
+        self._marks = self._marks.reshape(-1, fingerprint.FRAME_BYTES)[::-1]
+        self._keys = np.array([each.chroma[:, :12].sum(axis=0).argmax() for each in sources])
+
+    def track(self, number: int) -> tuple[str, Features]:
+        """A name and features. A number always gives the same track."""
+        random = np.random.default_rng(number)
+        sizes = random.integers(2, 5, random.integers(3, 6))
+        count, ends = sizes.sum(), sizes.cumsum()
+        sources = random.integers(len(self._starts), size=count)
+        starts = self._starts[sources] + random.random(count) * self._room[sources]
+        lengths, tempos = random.integers(*SECTION_FRAMES, count), random.uniform(*TEMPOS, count)
+        shifts = (random.integers(12) - self._keys[sources]) % 12
+        form = random.integers(1, len(sizes), 17).cumsum() % len(sizes)
+        order = np.concatenate([np.arange(ends[part] - sizes[part], ends[part]) for part in form])
+        sections = (each[order] for each in (starts, lengths, tempos, shifts))
+        noise = random.integers(0, 256, (FRAMES, self._frames.shape[1]), np.uint8)
+        hpcp, chroma, melody = np.hsplit(_join(self._frames, *sections, noise), [36, 60])
+        # Timbre comes from other places, so that tracks with a common section are no copies.
+        firsts = random.integers(len(self._marks) - 2 * SECTION_FRAMES[1], size=count)
+        spans = np.ceil(lengths * FRAME_SECONDS / fingerprint.FRAME_SECONDS).astype(int)
+        marks = np.concatenate([self._marks[firsts[it] : firsts[it] + spans[it]] for it in order])
+        marks = marks[: round(240 / fingerprint.FRAME_SECONDS)]
+        features = Features(hpcp, chroma, marks.ravel(), 240.0, melody=melody.reshape(-1, 12))
+        return f"/simulated/{number:06}", features
 
 
-def simulated(data: str, real_audio: str | None, first: int) -> Iterator[tuple[str, Features]]:
-    """Names and features, from number `first` on. A number always gives the same track."""
-    charts = list(billboard(data).values())
-    backwards = [
-        Features(each.hpcp[::-1], each.chroma[::-1], each.fingerprint, each.duration)
-        for each in analysed(real_audio or os.path.join(data, "covers")).values()
-        if each.duration > 60
-    ]
-    for number in range(first, 1 << 30):
-        sources = backwards if number % 10 == 0 else charts
-        yield f"/simulated/{number:06}", splice(sources, np.random.default_rng(number))
+def _side_by_side(features: Features) -> np.ndarray:
+    """HPCP, chroma and melody in one row a frame. The treble stands in for a missing melody."""
+    melody = features.melody
+    if not len(melody):
+        melody = features.chroma[:, 12:].repeat(MELODY_FRAMES, axis=0)
+    return np.hstack([features.hpcp, features.chroma, melody.reshape(-1, 12 * MELODY_FRAMES)])
 
 
-def build(data: str, state: str, tracks: int, real_audio: str | None = None) -> None:
-    """Grow the library in `state` to so many tracks, and wait for its index."""
+@numba.njit(cache=True)
+def _join(frames, starts, lengths, tempos, shifts, noise):
+    """No repeat is exact in real music, so each value loses up to a fifth."""
+    joined, at = np.zeros(noise.shape, np.uint8), 0
+    columns = np.empty(frames.shape[1], np.int64)
+    for section in range(len(starts)):
+        for k in range(len(columns)):
+            shift = shifts[section]
+            columns[k] = (k - 3 * shift) % 36 if k < 36 else k // 12 * 12 + (k - shift) % 12
+        for step in range(min(lengths[section], len(joined) - at)):
+            source = frames[int(starts[section] + step * tempos[section])]
+            for k in range(len(columns)):
+                joined[at, k] = source[columns[k]] * (1024 + noise[at, k]) // 1280
+            at += 1
+    return joined
+
+
+def simulated(data: str, first: int) -> Iterator[tuple[str, Features]]:
+    """Names and features, from number `first` on."""
+    return map(Splicer(data).track, range(first, 1 << 30))
+
+
+def build(data: str, state: str, tracks: int) -> None:
+    """Grow the library in `state` to so many tracks."""
     covers = analysed(os.path.join(data, "covers"))
     with Library(state) as library:
         with library.batch():
             for path, features in covers.items():
                 library.add(path, features)
         present = library._searcher.store.files.status()["files"]
-        supply = simulated(data, real_audio, present)
+        supply = simulated(data, present)
         for first in range(present, tracks, BATCH):
             with library.batch():
                 for _ in range(min(BATCH, tracks - first)):
                     library.add(*next(supply))
-        library._searcher.refresh(wait=True)
 
 
 def main() -> None:
@@ -82,10 +117,13 @@ def main() -> None:
     parser.add_argument("data")
     parser.add_argument("state")
     parser.add_argument("--tracks", type=int, required=True)
-    parser.add_argument("--reversed", metavar="DIR")
     given, started = parser.parse_args(), time.perf_counter()
-    build(given.data, given.state, given.tracks, given.reversed)
-    print(f"{given.tracks} tracks in {time.perf_counter() - started:.0f} s")
+    build(given.data, given.state, given.tracks)
+    built = time.perf_counter()
+    with Library(given.state) as library:
+        library.search(next(iter(analysed(os.path.join(given.data, "covers")))))
+        searched = time.perf_counter() - built
+    print(f"{given.tracks} tracks in {built - started:.0f} s; the first search in {searched:.1f} s")
 
 
 if __name__ == "__main__":

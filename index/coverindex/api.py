@@ -106,7 +106,7 @@ class Library:
         )
 
     def close(self) -> None:
-        """Finish any retraining of the index, save it, and close the store."""
+        """Bring the index up to date if much was added, save it, and close the store."""
         self._searcher.close(finish=True)
 
     def __enter__(self) -> Self:

@@ -105,10 +105,11 @@ class Answers:
 
     def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
         # Counted before and after: a file that was indexed meanwhile may not have been searched.
-        pending = self._pending()
+        pending, unsearched = self._pending(), self._searcher.unsearched()
         found = self._searcher.query(path, include_unrelated=all, **search)
         matches = [match.to_dict() | {"online": self._is_online(match.path)} for match in found]
-        return {"matches": matches, "pending": max(pending, self._pending())}
+        pending = max(pending, self._pending()) + unsearched
+        return {"matches": matches, "pending": pending, "partial": bool(unsearched)}
 
     def _do_compare(self, **params: Any) -> dict[str, Any]:
         from coverindex.host.pairs import compare

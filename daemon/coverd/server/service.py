@@ -58,7 +58,9 @@ class Service(Answers):
         self._logged: tuple[str, list[str]] | None = None
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
 
-        searcher = Searcher(config.state, runner=self._pool.run, use_titles=config.use_titles)
+        searcher = Searcher(
+            config.state, runner=self._pool.run, use_titles=config.use_titles, is_hurried=True
+        )
         self._searcher = self._opened.enter_context(searcher)
         self._store = self._searcher.store
         # A missing folder may be a drive that is yet to be mounted, but a file is a mistake.

@@ -8,6 +8,7 @@ frames i and j (zero beyond the ends):
     H[i, j] = max(0, cell[i, j] + max(H[i-1, j-1], H[i-2, j-1] - WARP, H[i-1, j-2] - WARP))
 
 The score is the highest H. One pass makes the cosines and H a row at a time, and keeps neither.
+Frames are multiplied as 16-bit integers, which moves a cosine by about 0.00001.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
 from coverindex.kernels.simd import (
     LANES,
+    add_pair_products,
+    from_whole,
     largest,
     load,
     load_one,
@@ -101,6 +104,14 @@ def context_path(
     return (cells + 0.5) * step
 
 
+def resample(frames: np.ndarray, step: float) -> np.ndarray:
+    """Means over consecutive stretches of `step` frames, which need not be a whole number."""
+    check_shape("frames", frames, ANY, PITCH_BANDS)
+    if not step > 0:
+        raise ValueError(f"step cannot be {step}: use more than 0")
+    return _resample(frames, step, 0, 0)
+
+
 def _at_tempo(
     a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -155,37 +166,44 @@ def _resample(frames: np.ndarray, step: float, semitones: int, pitched: int) -> 
 
 
 @kernel
-def _inverse_norms(frames: np.ndarray, length: int, size: int) -> np.ndarray:
-    """One over the norm of the context that ends at each frame; zero if its centre is outside."""
-    running = np.zeros(len(frames) + 1)
-    for i in range(len(frames)):
-        energy, frame = np.float32(0), frames[i]
-        for band in range(0, len(frame), 12):
-            for k in range(12):
-                energy += frame[np.uint32(band + k)] ** 2
-        running[i + 1] = running[i] + energy
-    result = np.zeros(size, np.float32)
-    for end in range(length // 2, len(frames) + length // 2):
-        inside = running[min(end + 1, len(frames))] - running[max(end + 1 - length, 0)]
-        result[end] = np.float32(1) / np.sqrt(np.float32(inside + ENERGY_FLOOR * length))
-    return result
+def _rounded(frames: np.ndarray, length: int, size: int) -> tuple:
+    """`size` frames as pairs of int16, and one over the norm of the context that ends at each.
+
+    That is zero where the context's centre is outside the sequence.
+    """
+    count, bins = frames.shape
+    given, running = frames.ravel(), np.zeros(count + 1)
+    upper, loudest = load(np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32), 0), ENERGY_FLOOR
+    for i in range(count):
+        squares = splat(0)
+        for at in range(i * bins, (i + 1) * bins, 12):
+            low, high = load(given, at), load(given, at + 4)
+            squares = squares + low * low + high * high * upper
+        running[i + 1], loudest = running[i] + total(squares), max(loudest, total(squares))
+    gain, whole = np.float32(32767 / np.sqrt(loudest)), np.zeros(size * bins, np.int16)
+    for at in range(len(given)):
+        whole[at] = np.int32(np.rint(given[at] * gain))
+    norms = np.zeros(size, np.float32)
+    for end in range(length // 2, count + length // 2):
+        inside = running[min(end + 1, count)] - running[max(end + 1 - length, 0)]
+        norms[end] = np.float32(1) / (gain * np.sqrt(np.float32(inside + ENERGY_FLOOR * length)))
+    return whole.view(np.float32), norms
 
 
 @kernel
 def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np.ndarray) -> tuple:
     """Rows and columns count the last frame of a context. `kept`, unless empty, gets c and H."""
-    (n, bins), m, half = a.shape, len(b), length // 2
+    n, m, pairs, half = len(a), len(b), a.shape[1] // 2, length // 2
     if n == 0 or m == 0:
         return 0.0, 0.0
     rows, columns = (n + half + 1) // 2 * 2, (m + half + _TILE - 1) // _TILE * _TILE
-    norms_a, norms_b = _inverse_norms(a, length, rows), _inverse_norms(b, length, columns)
-    left, tiles = np.zeros(rows * bins, np.float32), np.zeros(columns * bins, np.float32)
-    for at, value in enumerate(a.ravel()):
-        left[at] = value
-    for j in range(m):
-        column = j // _TILE * bins * _TILE + j % _TILE
-        for k in range(bins):
-            tiles[np.uint64(column + k * _TILE)] = b[j, k]
+    (left, norms_a), (right, norms_b) = _rounded(a, length, rows), _rounded(b, length, columns)
+    tiles = np.empty(columns * pairs, np.float32)
+    source, target = right.view(np.int32), tiles.view(np.int32)
+    for j in range(columns):
+        column = j // _TILE * pairs * _TILE + j % _TILE
+        for k in range(pairs):
+            target[np.uint64(column + k * _TILE)] = source[np.uint64(j * pairs + k)]
 
     # Rings of rows, each with a margin of zeros on its left.
     margin = (length + LANES - 1) // LANES * LANES
@@ -195,7 +213,7 @@ def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np
     zero = peak = squares = splat(0)
     for i in range(rows):
         if i % 2 == 0:
-            _two_rows(left, i * bins, bins, tiles, products, i % depth * width + margin, width)
+            _two_rows(left, i * pairs, pairs, tiles, products, i % depth * width + margin, width)
         newest = i % depth * width + margin
         oldest = (i + 2) % depth * width + margin - length
         summed, before = i % 2 * width + margin, (i + 1) % 2 * width + margin - 1
@@ -225,22 +243,32 @@ def _sweep(a: np.ndarray, b: np.ndarray, length: int, threshold: float, kept: np
 
 @kernel
 def _two_rows(
-    left: np.ndarray, at: int, bins: int, tiles: np.ndarray, out: np.ndarray, to: int, width: int
+    left: np.ndarray, at: int, pairs: int, tiles: np.ndarray, out: np.ndarray, to: int, width: int
 ) -> None:
     """The dot products of two frames of A with all of B, eight vectors at a time."""
-    for tile in range(len(tiles) // (bins * _TILE)):
+    for tile in range(len(tiles) // (pairs * _TILE)):
         p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(0)
-        for k in range(bins):
-            x, y = load_one(left, at + k), load_one(left, at + bins + k)
-            source = (tile * bins + k) * _TILE
+        for k in range(pairs):
+            x, y = load_one(left, at + k), load_one(left, at + pairs + k)
+            source = (tile * pairs + k) * _TILE
             b0, b1 = load(tiles, source), load(tiles, source + LANES)
             b2, b3 = load(tiles, source + 2 * LANES), load(tiles, source + 3 * LANES)
-            p0, p1, p2, p3 = p0 + x * b0, p1 + x * b1, p2 + x * b2, p3 + x * b3
-            q0, q1, q2, q3 = q0 + y * b0, q1 + y * b1, q2 + y * b2, q3 + y * b3
+            p0, p1, p2, p3 = (
+                add_pair_products(p0, x, b0),
+                add_pair_products(p1, x, b1),
+                add_pair_products(p2, x, b2),
+                add_pair_products(p3, x, b3),
+            )
+            q0, q1, q2, q3 = (
+                add_pair_products(q0, y, b0),
+                add_pair_products(q1, y, b1),
+                add_pair_products(q2, y, b2),
+                add_pair_products(q3, y, b3),
+            )
         target = to + tile * _TILE
         for upper, lower in ((p0, q0), (p1, q1), (p2, q2), (p3, q3)):
-            store(out, target, upper)
-            store(out, target + width, lower)
+            store(out, target, from_whole(upper))
+            store(out, target + width, from_whole(lower))
             target += LANES
 
 

@@ -115,7 +115,7 @@ class Mixer:
         if silence:
             channels = [channel.astype(np.float32) - silence for channel in channels]
         if len(channels) == 2:
-            mono = _stereo(*channels, self._products, np.float32(0.5 / full_scale))
+            mono = _stereo(channels[0], channels[1], self._products, 0.5 / full_scale)
         else:
             weights = [_WEIGHTS.get(it.name, _SURROUND_WEIGHT) for it in run.layout.channels]
             shares = np.array(weights) / sum(weights) if len(channels) > 1 else np.ones(1)
@@ -142,7 +142,7 @@ def _stereo(left: np.ndarray, right: np.ndarray, products: np.ndarray, gain: flo
     sign = np.float32(-1 if products[0] < _OUT_OF_PHASE * products[1] else 1)
     mono = np.empty(len(left), np.float32)
     for at in range(len(mono)):
-        mono[at] = gain * (np.float32(left[at]) + sign * np.float32(right[at]))
+        mono[at] = np.float32(gain) * (np.float32(left[at]) + sign * np.float32(right[at]))
     return mono
 
 

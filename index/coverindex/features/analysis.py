@@ -7,7 +7,7 @@ import numpy as np
 
 from coverindex.audio.decode import decode
 from coverindex.audio.info import AudioInfo
-from coverindex.features.fingerprint import Fingerprinter
+from coverindex.features.fingerprinter import Fingerprinter
 from coverindex.features.hpcp import chroma, hpcp
 from coverindex.features.model import AVERAGING, RATE, Features, as_bytes
 from coverindex.features.peaks import gather

@@ -32,11 +32,16 @@ def detrend(chroma: np.ndarray, *, power: int = 1) -> np.ndarray:
 
 def less_local_mean(frames: np.ndarray, reach: int) -> np.ndarray:
     """(frames, bins) less the mean of those within `reach` frames of each, as float32."""
-    running = np.zeros((len(frames) + 1, frames.shape[1]))
-    np.cumsum(frames, axis=0, dtype=np.float64, out=running[1:])
-    centres = np.arange(len(frames))
-    first, last = np.maximum(centres - reach, 0), np.minimum(centres + reach + 1, len(frames))
-    return (frames - (running[last] - running[first]) / (last - first)[:, None]).astype(np.float32)
+    check_shape("frames", frames, ANY, ANY)
+    if reach < 0:
+        raise ValueError(f"reach cannot be {reach}: use 0 or more frames")
+    return _less_local_mean(np.require(frames, np.float32, ["C", "W"]), reach)
+
+
+def to_unit_length(frames: np.ndarray, *, centred: bool = False) -> np.ndarray:
+    """Each of (frames, bins) divided by its norm plus 1, as float32; `centred`, less its mean."""
+    check_shape("frames", frames, ANY, ANY)
+    return _to_unit_length(np.array(frames, np.float32, order="C"), centred)
 
 
 def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np.ndarray:
@@ -54,6 +59,33 @@ def whiten(frames: np.ndarray, *, power: float = 0.25, floor: float = 0.1) -> np
     gains = (variances + floor * variances.mean()) ** -power
     gains *= np.sqrt(variances.sum() / (variances @ gains**2))
     return frames @ ((directions * gains) @ directions.T).astype(np.float32)
+
+
+@kernel
+def _less_local_mean(frames: np.ndarray, reach: int) -> np.ndarray:
+    count, bins = frames.shape
+    running, result = np.zeros((count + 1, bins)), np.empty((count, bins), np.float32)
+    for i in range(count):
+        for k in range(bins):
+            running[i + 1, k] = running[i, k] + frames[i, k]
+    for i in range(count):
+        first, last = max(i - reach, 0), min(i + reach + 1, count)
+        frame, before, after, share = frames[i], running[first], running[last], 1 / (last - first)
+        for k in range(bins):
+            result[i, k] = frame[k] - (after[k] - before[k]) * share
+    return result
+
+
+@kernel
+def _to_unit_length(frames: np.ndarray, centred: bool) -> np.ndarray:
+    for frame in frames:
+        mean, energy = np.float32(frame.sum() / len(frame) if centred else 0), np.float32(0)
+        for k in range(len(frame)):
+            energy += (frame[k] - mean) ** 2
+        scale = np.float32(1) / (np.sqrt(energy) + np.float32(1))
+        for k in range(len(frame)):
+            frame[k] = (frame[k] - mean) * scale
+    return frames
 
 
 @kernel

@@ -8,7 +8,6 @@ from coverindex.features.model import CHROMA_BINS, FRAME_SECONDS
 LONGEST_SONG_SECONDS = 600
 _LONGEST_SONG = round(LONGEST_SONG_SECONDS / FRAME_SECONDS)
 _PASSAGE = round(240 / FRAME_SECONDS)
-_LAGS = (0, 3, 6)
 
 
 def passage_bounds(frames: int) -> list[tuple[int, int]]:
@@ -19,23 +18,23 @@ def passage_bounds(frames: int) -> list[tuple[int, int]]:
     return [(start, start + _PASSAGE) for start in starts.tolist()]
 
 
-def signature(frames: np.ndarray) -> np.ndarray:
+def signature(frames: np.ndarray, lags: tuple[int, ...] = (0, 3, 6)) -> np.ndarray:
     """Which pitches sound together, and which follow which: covariances at lags of up to 3 s.
 
     `frames` is float32 (frames, 24), as `detrend` gives. The result is a unit vector of
-    3 * 24 * 24 values, or zeros for silence: entry (l, p, q) pairs bin q with bin p as it is
-    0, 3 or 6 frames later. Each lag has the same weight, and the song's form does not enter.
+    len(lags) * 24 * 24 values, or zeros for silence: entry (l, p, q) pairs bin q with bin p as it
+    is lags[l] frames later. Each lag has the same weight, and the song's form does not enter.
     """
-    lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in _LAGS])
-    norms = np.sqrt(len(_LAGS) * np.square(lagged).sum(axis=(1, 2), keepdims=True))
+    lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in lags])
+    norms = np.sqrt(len(lags) * np.square(lagged).sum(axis=(1, 2), keepdims=True))
     return (lagged / (norms + 1e-9)).ravel()
 
 
 def _raised(semitones: int) -> np.ndarray:
     bins = np.arange(CHROMA_BINS)
     source = bins // 12 * 12 + (bins - semitones) % 12
-    cells = np.arange(len(_LAGS) * CHROMA_BINS**2).reshape(-1, CHROMA_BINS, CHROMA_BINS)
-    return cells[:, source][:, :, source].ravel()
+    cells = np.arange(CHROMA_BINS**2).reshape(CHROMA_BINS, CHROMA_BINS)
+    return cells[source][:, source].ravel()
 
 
 _RAISED = np.stack([_raised(semitones) for semitones in range(12)])
@@ -43,4 +42,4 @@ _RAISED = np.stack([_raised(semitones) for semitones in range(12)])
 
 def in_every_key(signature: np.ndarray) -> np.ndarray:
     """Twelve rows: the signature raised by 0 to 11 semitones."""
-    return signature[_RAISED]
+    return signature.reshape(-1, CHROMA_BINS**2).take(_RAISED, 1).swapaxes(0, 1).reshape(12, -1)

@@ -7,31 +7,75 @@ the same beats. Songs that only share their chords do neither.
 import numpy as np
 
 from coverindex.features import fingerprint
-from coverindex.features.detrend import less_local_mean
+from coverindex.features.detrend import less_local_mean, to_unit_length
+from coverindex.features.fingerprint import BAND_STEP_DB, BANDS, FRAME_BYTES, LEVEL_STEP_DB
+from coverindex.kernels.checks import ANY, check_shape
+from coverindex.kernels.jit import kernel
 
 COEFFICIENTS = 8
 _REACH = 5  # fingerprint frames on each side in the local mean: 4 s in all
 _NOISE_DB = 1.0  # added to each coefficient's deviation, so that rounding is not taken for change
-_COSINES = np.sqrt(2 / fingerprint.BANDS) * np.cos(
-    np.pi * np.outer((np.arange(fingerprint.BANDS) + 0.5) / fingerprint.BANDS, range(COEFFICIENTS))
+_COSINES = np.sqrt(2 / BANDS) * np.cos(
+    np.pi * np.outer((np.arange(BANDS) + 0.5) / BANDS, range(COEFFICIENTS))
 ).astype(np.float32)
 
 
 def cepstral_changes(packed: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The first cepstral coefficients of a fingerprint, less their local mean, at rising `times`.
 
-    `times` are seconds, and not empty. The result is float32 (times, COEFFICIENTS). Coefficients
+    `times` are seconds. The result is float32 (times, COEFFICIENTS). Coefficients
     vary equally, and a frame is shorter than a unit vector.
     """
+    if not len(times):
+        return np.zeros((0, COEFFICIENTS), np.float32)
     places = times / fingerprint.FRAME_SECONDS - 0.5
     first, last = max(int(places[0]), 0), int(places[-1]) + 2
-    size = fingerprint.FRAME_BYTES
-    level, depths = fingerprint.unpack(packed[first * size : last * size])
-    if not len(level):
+    frames = np.require(packed[first * FRAME_BYTES : last * FRAME_BYTES], np.uint8, ["C", "W"])
+    if len(frames) < FRAME_BYTES:
         return np.zeros((len(times), COEFFICIENTS), np.float32)
-    decibels = level[:, None] - np.float32(fingerprint.BAND_STEP_DB) * depths
-    changes = less_local_mean(decibels @ _COSINES, _REACH)
-    changes /= changes.std(axis=0) + _NOISE_DB
-    changes /= np.linalg.norm(changes, axis=1, keepdims=True) + 1
-    known = first + np.arange(len(changes))
-    return np.stack([np.interp(places, known, column) for column in changes.T], 1, dtype=np.float32)
+    changes = less_local_mean(_decibels(frames) @ _COSINES, _REACH)
+    return interpolate(to_unit_length(_evened(changes)), places - first)
+
+
+def interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """float32 (frames, bins) at fractional `places`. The first and last frames go on for ever."""
+    check_shape("frames", frames, range(1, 1 << 62), ANY)
+    check_shape("places", places, ANY)
+    return _interpolate(frames, np.fmax(places, 0))
+
+
+@kernel
+def _decibels(marks: np.ndarray) -> np.ndarray:
+    """float32 (frames, BANDS): each band's level in dB above silence."""
+    result = np.empty((len(marks) // FRAME_BYTES, BANDS), np.float32)
+    for frame in range(len(result)):
+        packed, bands = marks[frame * FRAME_BYTES :], result[frame]
+        level, step = np.float32(packed[0] * LEVEL_STEP_DB), np.float32(BAND_STEP_DB)
+        for k in range(BANDS // 2):
+            bands[k] = level - step * np.float32(packed[k + 1] >> 4)
+            bands[k + BANDS // 2] = level - step * np.float32(packed[k + 1] & 15)
+    return result
+
+
+@kernel
+def _evened(changes: np.ndarray) -> np.ndarray:
+    """Each coefficient divided by its deviation, in place."""
+    for k in range(COEFFICIENTS):
+        column = changes[:, k]
+        column *= np.float32(1 / (column.std() + _NOISE_DB))
+    return changes
+
+
+@kernel
+def _interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
+    result, end = np.empty((len(places), frames.shape[1]), np.float32), len(frames) - 1
+    for i in range(len(places)):
+        place = min(places[i], end)
+        before, after, share = (
+            frames[int(place)],
+            frames[min(int(place) + 1, end)],
+            place - int(place),
+        )
+        for k in range(len(before)):
+            result[i, k] = before[k] + share * (after[k] - before[k])
+    return result

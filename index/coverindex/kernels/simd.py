@@ -21,6 +21,7 @@ LANES = 8
 _IR_VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _IR_BYTES = ir.VectorType(ir.IntType(8), LANES)
 _IR_INDEX = ir.IntType(32)
+_IR_WHOLE = ir.VectorType(_IR_INDEX, LANES)
 _FLAT = types.Array(types.float32, 1, "C")
 _BYTES = types.Array(types.uint8, 1, "C")
 
@@ -51,15 +52,16 @@ def aligned_zeros(count: int) -> np.ndarray:
     return spare[first : first + count]
 
 
-def _address(context: Any, builder: Any, kind: Any, seen_as: Any, args: Any) -> Any:
+def address(context: Any, builder: Any, kind: Any, seen_as: Any, args: Any) -> Any:
     """A pointer to args[0][args[1]]."""
     element = builder.gep(context.make_array(kind)(context, builder, args[0]).data, [args[1]])
     return builder.bitcast(element, seen_as.as_pointer())
 
 
-def _spread(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(_IR_VECTOR(ir.Undefined), scalar, _IR_INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_IR_INDEX, LANES)([0] * LANES))
+def spread(builder: Any, scalar: Any, kind: Any = _IR_VECTOR) -> Any:
+    """A vector of this `kind`, with `scalar` in every lane."""
+    first = builder.insert_element(kind(ir.Undefined), scalar, _IR_INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_IR_INDEX, kind.count)(None))
 
 
 @intrinsic
@@ -67,7 +69,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """array[index : index + LANES]"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, _FLAT, _IR_VECTOR, args), align=4)
+        return builder.load(address(context, builder, _FLAT, _IR_VECTOR, args), align=4)
 
     return _VECTOR(_FLAT, types.intp), emit
 
@@ -77,7 +79,7 @@ def load_bytes(_: Any, array: Any, index: Any) -> Any:
     """array[index : index + LANES] of a uint8 array"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        packed = builder.load(_address(context, builder, _BYTES, _IR_BYTES, args), align=1)
+        packed = builder.load(address(context, builder, _BYTES, _IR_BYTES, args), align=1)
         return builder.uitofp(packed, _IR_VECTOR)
 
     return _VECTOR(_BYTES, types.intp), emit
@@ -88,8 +90,8 @@ def load_one(_: Any, array: Any, index: Any) -> Any:
     """array[index] in every lane"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        pointer = _address(context, builder, _FLAT, ir.FloatType(), args)
-        return _spread(builder, builder.load(pointer))
+        pointer = address(context, builder, _FLAT, ir.FloatType(), args)
+        return spread(builder, builder.load(pointer))
 
     return _VECTOR(_FLAT, types.intp), emit
 
@@ -99,7 +101,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """array[index : index + LANES] = vector"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, _FLAT, _IR_VECTOR, args), align=4)
+        builder.store(args[2], address(context, builder, _FLAT, _IR_VECTOR, args), align=4)
         return context.get_dummy_value()
 
     return types.none(_FLAT, types.intp, _VECTOR), emit
@@ -111,7 +113,7 @@ def store_positive(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         positive = builder.fcmp_ordered(">", args[2], _IR_VECTOR([0.0] * LANES))
-        pointer = _address(context, builder, _BYTES, _IR_BYTES, args)
+        pointer = address(context, builder, _BYTES, _IR_BYTES, args)
         builder.store(builder.zext(positive, _IR_BYTES), pointer, align=1)
         return context.get_dummy_value()
 
@@ -121,7 +123,7 @@ def store_positive(_: Any, array: Any, index: Any, vector: Any) -> Any:
 @intrinsic
 def splat(_: Any, scalar: Any) -> Any:
     """A number in every lane."""
-    return _VECTOR(types.float32), lambda _, builder, __, args: _spread(builder, args[0])
+    return _VECTOR(types.float32), lambda _, builder, __, args: spread(builder, args[0])
 
 
 @intrinsic
@@ -144,6 +146,38 @@ def where_above(_: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[2], args[3])
 
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR, _VECTOR), emit
+
+
+@intrinsic
+def add_pair_products(_: Any, sums: Any, a: Any, b: Any) -> Any:
+    """`sums` plus each lane's dot product of `a` and `b`, at twice the rate of float32.
+
+    These lanes are no floats: those of `a` and `b` hold two int16, and those of `sums` an int32.
+    """
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        halves, wide = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
+        products = builder.mul(
+            *(builder.sext(builder.bitcast(it, halves), wide) for it in args[1:])
+        )
+        even, odd = (
+            builder.shuffle_vector(products, products, _IR_WHOLE([*range(first, 2 * LANES, 2)]))
+            for first in (0, 1)
+        )
+        added = builder.add(builder.bitcast(args[0], _IR_WHOLE), builder.add(even, odd))
+        return builder.bitcast(added, _IR_VECTOR)
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), emit
+
+
+@intrinsic
+def from_whole(_: Any, sums: Any) -> Any:
+    """The sums of `add_pair_products`, as floats."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.sitofp(builder.bitcast(args[0], _IR_WHOLE), _IR_VECTOR)
+
+    return _VECTOR(_VECTOR), emit
 
 
 def _across(combine: Callable[[Any, Any, Any], Any]) -> Any:

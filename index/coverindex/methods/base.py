@@ -20,6 +20,20 @@ Prepared = TypeVar("Prepared")
 OptionValue = str | int | float | bool
 
 
+#: Raise this when sketches change. Stored ones are then made again.
+SKETCH_VERSION = 1
+
+
+class Sketch(NamedTuple):
+    """The passage of a track that begins at frame `first`, as `fused.sketch` aligns it."""
+
+    first: int
+    tonal_frames: int
+    #: What its length and its slow changes add to a prescore with anything.
+    bias: float
+    tiles: bytes
+
+
 class PairScore(NamedTuple):
     """All that the default method knows of a pair, in standard deviations above unrelated pairs."""
 

@@ -5,6 +5,7 @@ shape and forgets where it lies, so other instruments and another key can give t
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import ClassVar
 
@@ -14,7 +15,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
 from coverindex.features.extra.beats import BIASES
 from coverindex.features.extra.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
+from coverindex.features.timbre import interpolate
 from coverindex.features.track import Track
+from coverindex.kernels.jit import kernel
 from coverindex.methods import timing
 from coverindex.methods.base import Comparison, Method, Option
 
@@ -41,9 +44,11 @@ class Shapes:
 
 def shape_images(curves: np.ndarray) -> np.ndarray:
     """Equations 3 and 4: (blocks, points, dimensions) to (blocks, points, points) distances."""
-    centred = curves - curves.mean(axis=1, keepdims=True)
-    centred /= np.maximum(np.linalg.norm(centred, axis=2, keepdims=True), 1e-9)
-    return np.sqrt(np.maximum(2 - 2 * centred @ centred.transpose(0, 2, 1), 0))
+    return _images(_normalise(curves.copy())[0])
+
+
+def _images(directions: np.ndarray) -> np.ndarray:
+    return _distances(directions @ np.ascontiguousarray(directions.transpose(0, 2, 1)))
 
 
 def compress(images: np.ndarray, size: int) -> np.ndarray:
@@ -52,11 +57,55 @@ def compress(images: np.ndarray, size: int) -> np.ndarray:
     The vectors are the lowest cosine components, each symmetric pair counted once.
     """
     points = images.shape[1]
+    basis, kept, weights = _cosines(points, size)
+    halves = (images.reshape(-1, points) @ basis.T).reshape(-1, points, size)
+    return (basis @ halves).reshape(-1, size * size).take(kept, axis=1) * weights
+
+
+@lru_cache(8)
+def _cosines(points: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The basis, and the places and weights of one triangle of a compressed image."""
     basis = np.cos(np.pi * np.outer(np.arange(size), np.arange(points) + 0.5) / points)
-    basis = (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(np.float32)
+    basis /= np.linalg.norm(basis, axis=1, keepdims=True)
     rows, columns = np.triu_indices(size)
-    weights = np.where(rows == columns, 1, np.sqrt(2)).astype(np.float32)
-    return (basis @ images @ basis.T)[:, rows, columns] * weights
+    weights = np.where(rows == columns, 1, np.sqrt(2))
+    return basis.astype(np.float32), rows * size + columns, weights.astype(np.float32)
+
+
+@kernel
+def _normalise(curves: np.ndarray) -> tuple:
+    """Centre each curve, and scale its points to unit length, in place.
+
+    Also returns each curve's greatest deviation in any dimension.
+    """
+    count, points, size = curves.shape
+    movement = np.empty(count)
+    for block in range(count):
+        mean, squares = np.zeros(size, curves.dtype), np.zeros(size, curves.dtype)
+        for point in curves[block]:
+            for k in range(size):
+                mean[k] += point[k]
+        mean /= points
+        for point in curves[block]:
+            energy = np.float32(1e-18)
+            for k in range(size):
+                point[k] -= mean[k]
+                squares[k] += point[k] * point[k]
+                energy += point[k] * point[k]
+            scale = np.float32(1) / np.sqrt(energy)
+            for k in range(size):
+                point[k] *= scale
+        movement[block] = np.sqrt(squares.max() / points)
+    return curves, movement
+
+
+@kernel
+def _distances(cosines: np.ndarray) -> np.ndarray:
+    """Those between unit vectors, in place."""
+    flat, two = cosines.ravel(), np.float32(2)
+    for at in range(len(flat)):
+        flat[at] = np.sqrt(max(two - two * flat[at], np.float32(0)))
+    return cosines
 
 
 class Timbre(Method[Shapes]):
@@ -86,13 +135,13 @@ class Timbre(Method[Shapes]):
         # Six points a beat resolve all that a beat-long window lets through.
         points = max(6 * self.settings["beats"], self.settings["size"])
         centres = np.linspace(windows[:, 0] + period / 2, windows[:, 1] - period / 2, points).T
-        frames = (centres / LEVEL_SECONDS).clip(0, len(cepstra) - 1)
+        frames = centres / LEVEL_SECONDS
         vectors, moving = [], []
         for batch in np.array_split(frames, len(frames) // 32 + 1):
-            below, part = batch.astype(np.intp), (batch % 1).astype(np.float32)[..., None]
-            curves = cepstra[below] * (1 - part) + cepstra[np.ceil(batch).astype(np.intp)] * part
-            vectors.append(compress(shape_images(curves), self.settings["size"]))
-            moving.append(curves.std(axis=1).max(axis=1) > _STILL_DB)
+            curves = interpolate(cepstra, batch.ravel()).reshape(*batch.shape, -1)
+            directions, movement = _normalise(curves)
+            vectors.append(compress(_images(directions), self.settings["size"]))
+            moving.append(movement > _STILL_DB)
         return Blocks(Points.of(np.concatenate(vectors), np.concatenate(moving)), windows)
 
     def _matches(self, query: Blocks, candidate: Blocks) -> np.ndarray:

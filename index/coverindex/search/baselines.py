@@ -2,16 +2,27 @@
 
 import heapq
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from coverindex.errors import AudioError, UsageError
 from coverindex.features.track import Track
+from coverindex.kernels.threads import on_two_cores
 from coverindex.methods.base import Method
 from coverindex.search.candidates import Candidates
 from coverindex.search.matches import Hit
 from coverindex.search.pairs import prepare
 from coverindex.search.relations import sameness, verdict
 from coverindex.shortlist.tunables import BASELINE_CANDIDATES
+
+_BATCH = 16  # prepared tracks in memory at once, besides the best
+
+
+class _Scored(NamedTuple):
+    score: float
+    recording: int
+    track: Track
+    prepared: Any
 
 
 def candidates(
@@ -32,15 +43,20 @@ def rank(
     """The `wanted` best of `tracks`. Those that the method cannot take are left out."""
     ours = prepare(method, query)
 
-    def scored() -> Iterator[tuple[float, int, Track, Any]]:
-        for recording, track in tracks:
-            try:
-                theirs = prepare(method, track)
-            except (AudioError, UsageError):
-                continue
-            yield method.score(ours, theirs), recording, track, theirs
+    def scored(each: tuple[int, Track]) -> _Scored | None:
+        try:
+            theirs = prepare(method, each[1])
+        except (AudioError, UsageError):
+            return None
+        return _Scored(method.score(ours, theirs), *each, theirs)
 
-    return [
-        Hit(recording, verdict(method.compare(ours, theirs), sameness(query, track)))
-        for _, recording, track, theirs in heapq.nlargest(wanted, scored(), lambda x: x[0])
-    ]
+    def judged(each: _Scored) -> Hit:
+        found = method.compare(ours, each.prepared)
+        return Hit(each.recording, verdict(found, sameness(query, each.track)))
+
+    best: list[_Scored] = []
+    waiting = iter(tracks)
+    while batch := list(islice(waiting, _BATCH)):
+        best += filter(None, on_two_cores(scored, batch))
+        best = heapq.nlargest(wanted, best, lambda each: each.score)
+    return on_two_cores(judged, best)

@@ -1,43 +1,37 @@
 """The first step of a search: which of the library's recordings are worth aligning."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
+
+import numpy as np
 
 from coverindex.features.model import Features
 from coverindex.features.passages import passage_bounds
 from coverindex.features.track import Track
+from coverindex.kernels.threads import Cores, on_one_core
+from coverindex.methods.base import Sketch
+from coverindex.methods.fused.sketch import sketches
 from coverindex.shortlist.index import Shortlist
-from coverindex.shortlist.tunables import QUERY, SMALL_LIBRARY, WHOLE_SONG_FRAMES
+from coverindex.shortlist.tunables import QUERY, SMALL_LIBRARY, WHOLE_SONG_FRAMES, Budget
+from coverindex.shortlist.voting import Votes
 from coverindex.store import Store
 
 _BATCH = 32
 
 
-class Hint(NamedTuple):
-    """How the shortlist found a candidate from one passage of the query."""
-
-    passage: int
-    rank: int
-    semitones: int
-    tempo: float | None
-    #: The candidate's frame that answers to the passage's first.
-    offset: float
-
-
-@dataclass
-class Candidate:
+class Candidate(NamedTuple):
     """A recording that has a path."""
 
     serial: int
     recording: int
-    hints: list[Hint] = field(default_factory=list)
 
-    @property
-    def rank(self) -> float:
-        """Its best place in any passage's shortlist."""
-        return min((hint.rank for hint in self.hints), default=float("inf"))
+
+class Listing(NamedTuple):
+    """What the two indexes offer for one passage of the query."""
+
+    by_segments: Votes
+    by_signature: Votes
 
 
 class Candidates:
@@ -47,7 +41,7 @@ class Candidates:
         self, store: Store, shortlist: Shortlist, as_track: Callable[[int, Features], Track]
     ) -> None:
         self.as_track = as_track
-        self._recordings = store.recordings
+        self._recordings, self._sketches = store.recordings, store.sketches
         self._shortlist = shortlist
 
     @property
@@ -61,42 +55,48 @@ class Candidates:
         return self.as_track(recording, features) if features else None
 
     def library_is_small(self) -> bool:
-        """Whether aligning everything costs little more than choosing."""
+        """Whether every recording is a candidate."""
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
-    def shortlisted(
-        self, query: Features, size: int = QUERY.shortlisted, places: int = QUERY.segments
-    ) -> list[Candidate]:
-        """The `size` best for each passage of the query, best first."""
-        found: dict[int, Candidate] = {}
-        for passage, (first, last) in enumerate(passage_bounds(len(query.hpcp))):
-            rankings = self._shortlist.ask(query.chroma[first:last], size=size, places=places)
-            # Signatures find more covers of a whole song, and segments more of an excerpt.
-            by_segments = size // 4 if last - first > WHOLE_SONG_FRAMES else size // 2
-            sizes = (by_segments, size - by_segments) if len(rankings) > 1 else (size,)
-            for votes, share in zip(rankings, sizes, strict=True):
-                live = self._with_paths(votes.serials.tolist(), share + _BATCH)
-                for rank, (index, serial, recording) in enumerate(islice(live, share)):
-                    key, tempo, offset = (column[index].item() for column in votes[1:])
-                    candidate = found.setdefault(serial, Candidate(serial, recording))
-                    candidate.hints.append(Hint(passage, rank, key, tempo or None, offset))
-        return sorted(found.values(), key=lambda candidate: candidate.rank)
+    def listing(self, chroma: np.ndarray, budget: Budget, cores: Cores = on_one_core) -> Listing:
+        """The shortlist of one passage. It may name recordings that have been removed."""
+        # Signatures find more covers of a whole song, and segments more of an excerpt.
+        is_whole, size = len(chroma) > WHOLE_SONG_FRAMES, budget.shortlisted
+        segments, signatures = self._shortlist.ask(chroma, size, budget.segments, cores)
+        return Listing(segments.first(size // 8 if is_whole else size), signatures.first(size))
 
-    def all(self, first: Sequence[Candidate] = ()) -> list[Candidate]:
-        """The whole library, beginning with `first`."""
-        known = {candidate.serial for candidate in first}
-        serials = [serial for serial, _ in self._recordings.serials() if serial not in known]
-        return [*first, *(Candidate(*each[1:]) for each in self._with_paths(serials, 4096))]
+    def shortlisted(self, query: Features, size: int = QUERY.shortlisted) -> list[Candidate]:
+        """The `size` best for each passage of the query, from each index in turn."""
+        serials = []
+        for first, last in passage_bounds(len(query.hpcp)):
+            listing = self.listing(query.chroma[first:last], QUERY._replace(shortlisted=size))
+            ranks = np.concatenate([votes.ranks for votes in listing])
+            both = np.concatenate([votes.serials for votes in listing])[ranks.argsort(stable=True)]
+            serials += [*dict.fromkeys(both.tolist())][:size]
+        return list(self.with_paths(dict.fromkeys(serials)))
 
-    def read(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, Features]]:
-        """Each candidate with its features, read a few at a time. Removed ones are left out."""
-        waiting = iter(candidates)
+    def all(self) -> list[Candidate]:
+        """The whole library."""
+        return list(self.with_paths(serial for serial, _ in self._recordings.serials()))
+
+    def with_paths(self, serials: Iterable[int]) -> Iterator[Candidate]:
+        """Those of the serials that still exist and have a path, in the same order."""
+        waiting = iter(serials)
         while batch := list(islice(waiting, _BATCH)):
+            live = self._recordings.with_paths(batch)
+            yield from (Candidate(serial, live[serial]) for serial in batch if serial in live)
+
+    def sketches(self, serials: list[int]) -> dict[int, list[Sketch]]:
+        """The sketches of those serials that exist. Any that the store lacks are made for now."""
+        found = self._sketches.of(serials)
+        lacking = self.read(self.with_paths([it for it in serials if it not in found]))
+        return found | {candidate.serial: sketches(features) for candidate, features in lacking}
+
+    def read(
+        self, candidates: Iterable[Candidate], step: int = _BATCH
+    ) -> Iterator[tuple[Candidate, Features]]:
+        """Each candidate with its features, read `step` at a time. Removed ones are left out."""
+        waiting = iter(candidates)
+        while batch := list(islice(waiting, step)):
             stored = dict(self._recordings.by_serial([each.serial for each in batch]))
             yield from ((each, stored[each.serial]) for each in batch if each.serial in stored)
-
-    def _with_paths(self, serials: list[int], step: int) -> Iterator[tuple[int, int, int]]:
-        for first in range(0, len(serials), step):
-            part = serials[first : first + step]
-            live = self._recordings.with_paths(part)
-            yield from ((i, s, live[s]) for i, s in enumerate(part, first) if s in live)

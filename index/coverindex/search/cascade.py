@@ -3,32 +3,26 @@
 Only the last stage decides scores. The others choose which pairs reach it.
 """
 
-import heapq
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import starmap
+from itertools import islice
 from typing import NamedTuple
 
 from coverindex.features.model import Features
 from coverindex.features.track import Track
+from coverindex.kernels.threads import Cores
 from coverindex.methods.base import PairScore
 from coverindex.methods.fused.pairing import Pairing, PreparedTrack
-from coverindex.methods.fused.passage import Passage
-from coverindex.methods.fused.prescore import prescore
 from coverindex.methods.fused.shared import without_shared_passages
 from coverindex.methods.fused.tunables import COVER_SCORE
-from coverindex.search.candidates import Candidate, Candidates, Hint
+from coverindex.search.candidates import Candidate, Candidates, Listing
+from coverindex.search.prescoring import Prescores
 from coverindex.search.relations import Sameness, sameness
 from coverindex.shortlist import tunables
 from coverindex.shortlist.tunables import Budget
 
-
-class _Prescored(NamedTuple):
-    score: float
-    recording: int
-    track: PreparedTrack
-    #: The query's passages that are worth aligning with it.
-    passages: list[int] | None
+_READ_AT_ONCE = 4
+#: A recording that is yet to be scored.
+_Waiting = tuple[int, Pairing, Sameness | None]
 
 
 class Scored(NamedTuple):
@@ -40,122 +34,110 @@ class Scored(NamedTuple):
     same: Sameness | None = None
 
 
-def search(
-    source: Candidates,
-    query: Track,
-    ours: PreparedTrack,
-    budget: Budget,
-    skip: Collection[int],
-    known: Mapping[int, PairScore],
-    wanted: int | None = None,
-    at_least: int = 0,
-    exhaustive: bool = False,
-) -> list[Scored]:
-    """The `wanted` best versions or all, then the best other tracks: `at_least` so many in all.
+class Search:
+    """One query's search. It leaves out `skip`, and does not compute `known` scores again."""
 
-    `ours` is the prepared query. Scores that are `known` are not computed again.
-    """
-    everything = exhaustive or source.library_is_small()
-    to_align = max(budget.aligned * len(ours.bounds), at_least)
-    to_judge = max(budget.judged * len(ours.bounds), at_least, everything * budget.judged_of_all)
+    def __init__(
+        self,
+        source: Candidates,
+        query: Track,
+        skip: Collection[int],
+        known: Mapping[int, PairScore],
+        cores: Cores,
+    ) -> None:
+        self._source, self._query, self._skip = source, query, skip
+        self._known, self._cores = known, cores
+        self.ours = PreparedTrack(query.features)
+        self._prescores = Prescores(source, self.ours, cores)
 
-    size = max(budget.shortlisted, 4 * (wanted or 0))
-    listed = source.shortlisted(query.features, size, budget.segments)
-    listed = [
-        it for it in (source.all(listed) if everything else listed) if it.recording not in skip
-    ]
-    copies = _find_copies(source, query, ours, listed, everything)
-    others = source.read(each for each in listed if each.recording not in copies)
-    aligned: Iterator[tuple[int, Pairing]]
-    if everything:
-        aligned = ((each.recording, Pairing(ours, PreparedTrack(it))) for each, it in others)
-    else:
-        aligned = _align(ours, _prescore(ours, others, to_align), to_align)
-    best = _best_aligned(aligned, to_judge + 2 * (wanted or 250), keep_weak=bool(at_least))
-    return [*copies.values(), *_judge(best, known, to_judge)]
+    def run(
+        self, budget: Budget, wanted: int | None = None, at_least: int = 0, exhaustive: bool = False
+    ) -> list[Scored]:
+        """The `wanted` best versions or all, then the best other tracks: `at_least` in all."""
+        budget = budget._replace(shortlisted=max(budget.shortlisted, 4 * (wanted or 0), at_least))
+        suspects = self._prescore_all() if exhaustive else self._prescore_shortlist(budget)
+        ranking = self._prescores.ranking()
+        copies = self._find_copies(suspects, ranking)
+        others = (each for each in self._live(ranking) if each.recording not in copies)
 
+        # The fewer the tracks, the more of them a search can afford to judge.
+        spare = budget.judged_in_all // max(self._source.library_size, 1)
+        misses = tunables.MOST_JUDGED if exhaustive else min(spare, tunables.MOST_JUDGED)
+        misses = max(budget.judged * len(self.ours.bounds), misses, at_least)
+        judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
+        return [*self._cores(self._score, list(copies.values())), *judged]
 
-def scored(recording: int, pairing: Pairing, known: Mapping[int, PairScore]) -> Scored:
-    """The fused score of one pair."""
-    if recording in known:
-        return Scored(recording, known[recording], pairing)
-    pairing = without_shared_passages(pairing)
-    return Scored(recording, pairing.pair_score, pairing)
+    def score(self, tracks: list[tuple[int, Features]]) -> list[Scored]:
+        """The fused scores of some recordings, whatever the shortlist says of them."""
+        pairings = [(it, Pairing(self.ours, PreparedTrack(theirs)), None) for it, theirs in tracks]
+        return self._cores(self._score, pairings)
 
+    def _prescore_shortlist(self, budget: Budget) -> list[int]:
+        """Returns the serials that may be copies, although their prescore may not show it."""
+        listings: list[Listing] = []
+        for passage, (first, last) in enumerate(self.ours.bounds):
+            chroma = self._query.features.chroma[first:last]
+            listings.append(self._source.listing(chroma, budget, self._cores))
+            self._prescores.add_listing(passage, listings[-1])
+        is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
+        is_toneless &= len(listings) == 1
+        if self._source.library_is_small():
+            if is_toneless:
+                return [each.serial for each in self._source.all()]
+            toneless = sorted(self._prescores.toneless)
+        else:
+            toneless = []
+        most = tunables.FINGERPRINTED_IF_TONELESS if is_toneless else tunables.FINGERPRINTED
+        rankings = listings[0] if is_toneless else [each.by_segments for each in listings]
+        return toneless + [it for votes in rankings for it in votes.first(most).serials.tolist()]
 
-def _find_copies(
-    source: Candidates, query: Track, ours: PreparedTrack, listed: list[Candidate], everything: bool
-) -> dict[int, Scored]:
-    """The query's own recording in any encoding, by fingerprint: speech has no harmony to align."""
-    toneless = len(ours.bounds) == 1 and ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
-    reach = math.inf if everything or toneless else tunables.FINGERPRINTED
-    copies, last_rank = {}, reach
-    for candidate, features in source.read(listed):
-        if candidate.rank > last_rank:
-            break
-        if same := sameness(query, source.as_track(candidate.recording, features)):
-            pairing = Pairing(ours, PreparedTrack(features))
-            copies[candidate.recording] = Scored(
-                candidate.recording, pairing.pair_score, pairing, same
-            )
-            last_rank = candidate.rank + reach
-    return copies
+    def _prescore_all(self) -> list[int]:
+        serials = [each.serial for each in self._source.all()]
+        for passage in range(len(self.ours.bounds)):
+            self._prescores.add_all(passage, serials)
+        return serials
 
+    def _find_copies(self, suspects: list[int], ranking: list[int]) -> dict[int, _Waiting]:
+        """The query's own recording in any encoding: among `suspects`, and atop the `ranking`."""
+        copies: dict[int, _Waiting] = {}
+        tried = set()
 
-def _prescore(
-    ours: PreparedTrack, candidates: Iterable[tuple[Candidate, Features]], wanted: int
-) -> list[_Prescored]:
-    """One coarse alignment for each of the shortlist's hints. Returns the best first."""
+        def is_copy(candidate: Candidate, features: Features) -> bool:
+            if (recording := candidate.recording) not in tried:
+                tried.add(recording)
+                if same := sameness(self._query, self._source.as_track(recording, features)):
+                    copies[recording] = recording, self._pairing(candidate, features), same
+            return recording in copies
 
-    def prescored(candidate: Candidate, features: Features) -> _Prescored:
-        theirs = PreparedTrack(features)
-        scores = [(_prescore_hint(ours, theirs, hint), hint.passage) for hint in candidate.hints]
-        best = heapq.nlargest(3, scores)
-        return _Prescored(best[0][0], candidate.recording, theirs, [*{it for _, it in best}])
+        for each in self._source.read(self._live(dict.fromkeys(suspects))):
+            is_copy(*each)
+        misses, most = 0, tunables.FINGERPRINTED * len(self.ours.bounds)
+        for each in self._source.read(self._live(ranking), _READ_AT_ONCE):
+            if (misses := 0 if is_copy(*each) else misses + 1) >= most:
+                break
+        return copies
 
-    return heapq.nlargest(wanted + 500, starmap(prescored, candidates), lambda each: each.score)
+    def _judge(self, candidates: Iterator[Candidate], misses: int) -> list[Scored]:
+        """Give each in turn the fused score, until so many have proved unrelated."""
+        found: list[Scored] = []
+        while batch := list(islice(candidates, misses)):
+            read = self._source.read(batch)
+            waiting = [(each.recording, self._pairing(each, it), None) for each, it in read]
+            found += (scored := self._cores(self._score, waiting))
+            misses -= sum(each.pair.score < COVER_SCORE for each in scored)
+        return found
 
+    def _live(self, serials: Iterable[int]) -> Iterator[Candidate]:
+        return (it for it in self._source.with_paths(serials) if it.recording not in self._skip)
 
-def _prescore_hint(ours: PreparedTrack, theirs: PreparedTrack, hint: Hint) -> float:
-    query, margin = ours.passage(hint.passage), tunables.HINT_MARGIN_FRAMES
-    if len(theirs.bounds) == 1:
-        candidate = theirs.passage(0)
-    else:
-        frames = len(theirs.features.hpcp)
-        first = min(max(int(hint.offset) - margin, 0), frames - margin)
-        length = int(len(query.harmony) / (hint.tempo or 1)) + 2 * margin
-        candidate = Passage(theirs.features, first, min(first + length, frames))
-    # A track that the index ranks high has evidence that this one alignment may miss.
-    penalty = tunables.RANK_PENALTY * math.log1p(hint.rank)
-    return prescore(query, candidate, hint.semitones, hint.tempo) - penalty
+    def _pairing(self, candidate: Candidate, features: Features) -> Pairing:
+        among = self._prescores.passages(candidate.serial)
+        return Pairing(self.ours, PreparedTrack(features), among)
 
-
-def _align(
-    ours: PreparedTrack, candidates: list[_Prescored], misses: int
-) -> Iterator[tuple[int, Pairing]]:
-    """Search key and tempo for each in turn, until so many have proved unlikely."""
-    for candidate in candidates:
-        pairing = Pairing(ours, candidate.track, candidate.passages)
-        yield candidate.recording, pairing
-        if (misses := misses - (pairing.harmony_score < tunables.LIKELY_SCORE)) <= 0:
-            return
-
-
-def _best_aligned(
-    aligned: Iterable[tuple[int, Pairing]], most: int, keep_weak: bool
-) -> list[tuple[int, Pairing]]:
-    """The best by harmony alone. Only these are held in memory, however many were aligned."""
-    kept = (each for each in aligned if keep_weak or each[1].harmony_score > tunables.WEAK_SCORE)
-    return heapq.nlargest(most, kept, key=lambda each: each[1].harmony_score)
-
-
-def _judge(
-    pairings: list[tuple[int, Pairing]], known: Mapping[int, PairScore], misses: int
-) -> list[Scored]:
-    """Give each in turn the fused score, until so many have proved unrelated."""
-    found = []
-    for recording, pairing in pairings:
-        found.append(scored(recording, pairing, known))
-        if (misses := misses - (found[-1].pair.score < COVER_SCORE)) <= 0:
-            break
-    return found
+    def _score(self, waiting: _Waiting) -> Scored:
+        recording, pairing, same = waiting
+        if recording in self._known:
+            return Scored(recording, self._known[recording], pairing, same)
+        if not same:
+            pairing = without_shared_passages(pairing)
+        return Scored(recording, pairing.pair_score, pairing, same)

@@ -5,18 +5,19 @@ from dataclasses import replace
 
 from coverindex.align.paths import Span
 from coverindex.features.track import Track
+from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
 from coverindex.methods.base import Comparison, Evidence
 from coverindex.methods.fused import Fused
 from coverindex.methods.fused.alignment import describe
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.methods.fused.shared import without_shared_passages
 from coverindex.methods.fused.tunables import COVER_SCORE, VERSION_SCORE
-from coverindex.search import cascade
 from coverindex.search.candidates import Candidates
-from coverindex.search.cascade import Scored
+from coverindex.search.cascade import Scored, Search
 from coverindex.search.crowd import Scores, plain_versions
 from coverindex.search.matches import POSSIBLE, RANKER_VERSION, Hit, Verdict
 from coverindex.search.relations import checked, verdict
-from coverindex.search.weighing import Profile, Weigher
+from coverindex.search.weighing import Profile, Weigher, namesakes
 from coverindex.shortlist.tunables import (
     MOST_EXTRA_SEARCHES,
     MOST_SUGGESTED,
@@ -68,23 +69,21 @@ class Matcher:
         stored = weigher.profile(node).scores if is_stored else {}
         titles = self._titles(recording, query)
 
-        ours = PreparedTrack(query.features)
         skip = {node} if node in hidden or is_stored else set()
-        found = cascade.search(
-            self._candidates, query, ours, QUERY, skip, {}, wanted, at_least, exhaustive
-        )
+        search = Search(self._candidates, query, skip, stored, on_two_cores)
+        found = search.run(QUERY, wanted, at_least, exhaustive)
         # What other tracks' searches found may lie beyond this one's shortlist.
         versions = plain_versions({each.recording: each.pair for each in found})
         suggested = [other for other, pair in stored.items() if pair.score >= COVER_SCORE]
         suggested += weigher.namesakes(titles)
         suggested += [other for one in versions for other in weigher.profile(one).versions]
-        found += self._score(ours, suggested, {*skip, *(each.recording for each in found)}, {})
+        found += self._score(search, suggested, {*skip, *(each.recording for each in found)})
 
         scores = {**stored, **{it.recording: it.pair for it in found if it.recording != node}}
         weigher.profiles[node] = Profile.of(scores, True, query.features.duration, titles)
         found = [each for each in found if each.recording not in hidden]
         found.sort(key=lambda each: each.pair.score, reverse=True)
-        self._measure_crowds(weigher, node, found, MOST_EXTRA_SEARCHES * len(ours.bounds))
+        self._measure_crowds(weigher, node, found, MOST_EXTRA_SEARCHES * len(search.ours.bounds))
         hits = []
         for rank, each in enumerate(found):
             evidence = weigher.evidence(node, each.recording, each.pair)
@@ -93,18 +92,15 @@ class Matcher:
         itself = self.judge(node, node) if is_stored and node not in hidden else None
         return [Hit(node, itself), *hits] if itself else hits
 
-    def neighbours(self, recording: int) -> list[Scored]:
+    def neighbours(self, recording: int, cores: Cores = on_one_core) -> list[Scored]:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
         if (track := self._candidates.track(recording)) is None:
             return []
-        ours, known = (
-            PreparedTrack(track.features),
-            self._store.scores.of(recording, RANKER_VERSION),
-        )
-        found = cascade.search(self._candidates, track, ours, REPORT, skip={recording}, known=known)
-        namesakes = self.weigher().namesakes(self._titles(recording))
-        done = {recording, *(each.recording for each in found)}
-        return found + self._score(ours, sorted(namesakes), done, known)
+        known = self._store.scores.of(recording, RANKER_VERSION)
+        search = Search(self._candidates, track, {recording}, known, cores)
+        found = search.run(REPORT)
+        suggested = sorted(namesakes(self._store, self._titles(recording)))
+        return found + self._score(search, suggested, {recording, *(it.recording for it in found)})
 
     def judge(self, recording: int, other: int) -> Verdict | None:
         """The verdict on two stored recordings alone; None if either has been removed."""
@@ -148,19 +144,14 @@ class Matcher:
             titles.add(key)
         return titles
 
-    def _score(
-        self, ours: PreparedTrack, suggested: Iterable[int], done: set[int], known: Scores
-    ) -> list[Scored]:
+    def _score(self, search: Search, suggested: Iterable[int], done: set[int]) -> list[Scored]:
         waiting = [other for other in dict.fromkeys(suggested) if other not in done]
-        return [
-            cascade.scored(other, Pairing(ours, PreparedTrack(features)), known)
-            for other in waiting[:MOST_SUGGESTED]
-            if (features := self._store.recordings.features(other))
-        ]
+        read = ((it, self._store.recordings.features(it)) for it in waiting[:MOST_SUGGESTED])
+        return search.score([(other, features) for other, features in read if features])
 
     def _measure_crowds(self, weigher: Weigher, node: int, found: list[Scored], most: int) -> None:
         """Search up to `most` doubtful matches that no report has searched yet, the best first."""
-        generation = self._store.files.generation()
+        generation = self._store.files.generation() + self._candidates.library_size
         if self._searched[0] != generation or len(self._searched[1]) > _REMEMBERED:
             self._searched = generation, {}
         searched = self._searched[1]
@@ -177,7 +168,9 @@ class Matcher:
                 continue
             most -= 1
             if other not in searched:
-                searched[other] = {each.recording: each.pair for each in self.neighbours(other)}
+                searched[other] = {
+                    each.recording: each.pair for each in self.neighbours(other, on_two_cores)
+                }
             old, seconds = weigher.profile(other), self._store.recordings.duration(other)
             scores = {**old.scores, **searched[other]}
             weigher.profiles[other] = Profile.of(scores, True, seconds, old.titles)
@@ -186,6 +179,8 @@ class Matcher:
         confidence, pairing = evidence.confidence, found.pairing
         if found.same or not (trace or confidence >= POSSIBLE):
             return verdict(Comparison(found.pair.score, confidence, evidence=evidence), found.same)
+        if not pairing.is_scored:  # Its score came from the store.
+            pairing = without_shared_passages(pairing)
         traced = replace(describe(pairing), confidence=confidence, evidence=evidence)
         if confidence < POSSIBLE:
             return verdict(traced, None)

@@ -12,10 +12,12 @@ from coverindex.errors import StoreError, UsageError
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import LONGEST_SONG_SECONDS
 from coverindex.features.track import Arrays, Runner, Track, run_here
+from coverindex.kernels.threads import on_one_core
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Place
 from coverindex.methods.fused.alignment import locate
 from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.methods.fused.sketch import Prescorer
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
 from coverindex.search.confirmations import with_confirmed
@@ -32,7 +34,10 @@ DEFAULT_TOP = 10
 
 
 class Searcher:
-    """The store with its shortlist. Safe to share among threads; `runner` does the decoding."""
+    """The store with its shortlist. Safe to share among threads; `runner` does the decoding.
+
+    One that `is_hurried` answers from a part of the index, where the whole would take minutes.
+    """
 
     def __init__(
         self,
@@ -40,7 +45,9 @@ class Searcher:
         *,
         runner: Runner = run_here,
         use_titles: bool = True,
+        is_hurried: bool = False,
     ) -> None:
+        self._is_hurried = is_hurried
         self.store = Store(state_dir)
         self._runner = runner
         self._shortlist = Shortlist(self.store)
@@ -58,7 +65,7 @@ class Searcher:
         self._shortlist.interrupt()
 
     def close(self, *, finish: bool = False) -> None:
-        """Save the index and close the store. Unless told to `finish` it, abandon a retraining."""
+        """Save the index, and close the store. Unless told to `finish`, abandon work on it."""
         try:
             self._shortlist.close(finish=finish)
         finally:
@@ -72,13 +79,18 @@ class Searcher:
         """The state of the shortlist index."""
         return self._shortlist.status()
 
+    def unsearched(self) -> int:
+        """How many recordings a query would now leave out, since the index lacks them so far."""
+        self._shortlist.refresh(hurried=self._is_hurried)
+        return self._shortlist.backlog if self._shortlist.is_partial else 0
+
     def warm_up(self) -> None:
         """Load the index and the kernels, so that the first query need not."""
-        self.refresh()
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
         track = Track(Features.from_chroma(chords, FRAME_SECONDS))
-        self._shortlist.ask(track.features.chroma, size=1, places=1)
         pairs.compare(track.features, track.features)
+        Prescorer(PreparedTrack(track.features).passage(0)).scores([], np.zeros(0, int))
+        self._shortlist.ask(track.features.chroma, 1, 1, on_one_core)
 
     def add_features(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
@@ -130,7 +142,7 @@ class Searcher:
             record = self._record(path)
             own = record.path if record else os.path.abspath(path)
         length = top or DEFAULT_TOP
-        self.refresh()
+        self._shortlist.refresh(hurried=self._is_hurried)
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
         known = itself or (record.recording if record else None)

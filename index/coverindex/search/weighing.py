@@ -1,7 +1,7 @@
 """From a pair's own score to its evidence in a library: the crowd, common versions and titles."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -61,7 +61,7 @@ class Weigher:
         self.profiles: dict[int, Profile] = {}
         self._library_size = library_size
         self._read = lru_cache(_REMEMBERED)(read)
-        self._own_level = lru_cache(_REMEMBERED)(lambda track: self.crowd(track, track))
+        self._own_levels: dict[int, float] = {}
         self._passage = lru_cache(_REMEMBERED)(passage)
         self._dismissed = lru_cache(_REMEMBERED)(store.edges.dismissed_with)
         self._holders = lru_cache(_REMEMBERED)(lambda it: store.titles.holders(it, MOST_SUGGESTED))
@@ -70,9 +70,8 @@ class Weigher:
         return self.profiles.get(track) or self._read(track)
 
     def namesakes(self, titles: set[str]) -> set[int]:
-        """The recordings that have one of these titles, unless it is too common to mean much."""
-        holders = map(self._holders, titles)
-        return set().union(*(each for each in holders if len(each) < MOST_SUGGESTED))
+        """The same as the function of this name, from what is remembered."""
+        return _unless_common(map(self._holders, titles))
 
     def related(self, track: int) -> Iterator[tuple[int, PairScore, Evidence]]:
         """A stored recording's possible versions. Each such pair comes from one side at least."""
@@ -121,6 +120,11 @@ class Weigher:
         levels = [self._level(side, family) for side in sides if side.is_searched]
         return sum(levels) / len(levels) if levels else tunables.LEAST_CROWD
 
+    def _own_level(self, track: int) -> float:
+        if track not in self._own_levels:
+            self._own_levels[track] = self.crowd(track, track)
+        return self._own_levels[track]
+
     def _family(self, a: int, b: int) -> set[int]:
         """The two tracks, their plain versions, and the namesakes that sound like versions."""
         family = {a, b}
@@ -161,6 +165,15 @@ class Weigher:
         rarity = math.log(max(self._library_size / _USUAL_LIBRARY, 1))
         strangers = len(holders - family)
         return tunables.TITLE_ODDS + rarity - tunables.TITLE_DECAY * math.log1p(strangers)
+
+
+def namesakes(store: Store, titles: set[str]) -> set[int]:
+    """The recordings that have one of these titles, unless it is too common to mean much."""
+    return _unless_common(store.titles.holders(title, MOST_SUGGESTED) for title in titles)
+
+
+def _unless_common(holders: Iterable[set[int]]) -> set[int]:
+    return set().union(*(each for each in holders if len(each) < MOST_SUGGESTED))
 
 
 def _overlap(one: Span | None, other: Span | None) -> bool:

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "shortlist.index"
 #: Raise this when segments, signatures or labels change; saved indexes are then rebuilt.
-VERSION = 1
+VERSION = 2
 _PREFIX = struct.Struct("<II")
 
 
@@ -75,6 +75,15 @@ def load(path: str) -> tuple[list[VectorIndex], dict[str, Any]] | None:
     except (OSError, ValueError, KeyError, RuntimeError, struct.error) as error:
         log.warning("the shortlist index is damaged, and will be rebuilt: %s", error)
         return None
+
+
+def last_serial(path: str) -> int:
+    """How far the saved index claims to reach, read without checking it; 0 if it is of no use."""
+    with suppress(OSError, ValueError, KeyError, TypeError, struct.error), open(path, "rb") as file:
+        _, length = _PREFIX.unpack(file.read(_PREFIX.size))
+        header = json.loads(file.read(min(length, 1 << 16)))
+        return int(header["last"]) if header["version"] == VERSION else 0
+    return 0
 
 
 def _remove_leftovers(path: str) -> None:

@@ -2,13 +2,14 @@
 
 Additions are appended. A removed track's segments stay, and are passed over, until the next
 rebuild. A rebuild starts by itself when the library has outgrown the index or lost much of it,
-and the old index answers until the new one is ready.
+and the old index answers until the new one has caught up with it.
 """
 
 import ctypes
 import logging
 import os
 import threading
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from coverindex.errors import CoverIndexError, StoreError, UsageError
 from coverindex.features.model import Features
+from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
 from coverindex.shortlist import cache
 from coverindex.shortlist.segments import HOP_SECONDS
 from coverindex.shortlist.trained import TrainedIndex
@@ -25,9 +27,11 @@ from coverindex.store import Store
 
 log = logging.getLogger(__name__)
 
-_BATCH = 32
-#: So many tracks are indexed again after a crash, in about two seconds.
-_UNSAVED_LIMIT = 1000
+_BATCH = 64
+#: So many tracks are indexed in about two seconds. A longer backlog is left to a thread.
+_SHORT_BACKLOG = 1000
+#: How long after that thread has started a hurried caller stops waiting for it.
+_HURRIED_SECONDS = 3.0
 
 
 class Shortlist:
@@ -38,60 +42,65 @@ class Shortlist:
         self._path = os.path.join(store.state_dir, cache.FILE_NAME)
         self._current: TrainedIndex | None = None
         self._updating = threading.Lock()
-        self._rebuilder: threading.Thread | None = None
+        self._builder: threading.Thread | None = None
+        self._builder_started = 0.0
+        self._failure: BaseException | None = None
         self._closing = threading.Event()
         self._reviewed = -1
 
-    def refresh(self, *, wait: bool = False, retrain: bool = False) -> None:
+    def refresh(self, *, wait: bool = False, retrain: bool = False, hurried: bool = False) -> None:
         """Index what the store has gained. With `wait`, also finish any rebuild and save.
 
         With `retrain`, start a rebuild unless the index was trained on just these recordings.
+        A `hurried` refresh may leave a long `backlog`, which is indexed in the background.
         """
         if self._store.in_transaction:
             # A rollback would give the serials out again, to other tracks.
             raise UsageError("a library cannot be searched within a batch: end the batch first")
-        with self._updating:
-            if self._current is None:
-                self._current = self._load() or self._build()
-            self._catch_up(self._current)
-            if self._current.unsaved >= _UNSAVED_LIMIT:
-                self._save(self._current)
-            stale = retrain and self._current.trained_at != self._current.last_serial
-            if not self._rebuilding and (stale or self._is_outgrown(self._current)):
-                self._rebuilder = threading.Thread(target=self._rebuild, name="index", daemon=True)
-                self._rebuilder.start()
+        while not self._try_to_refresh(retrain):
+            assert self._builder is not None
+            left = self._builder_started + _HURRIED_SECONDS - time.monotonic()
+            self._builder.join(max(left, 0) if hurried else None)
+            if hurried and self._is_building:
+                return
+            if self._failure and self.backlog > _SHORT_BACKLOG:
+                raise self._failure
         if wait:
-            if self._rebuilder:
-                self._rebuilder.join()
-            with self._updating:
-                self._save(self._current)
+            if self._builder:
+                self._builder.join()
+            self._save()
 
-    def ask(self, chroma: np.ndarray, *, size: int, places: int) -> list[Votes]:
+    def ask(self, chroma: np.ndarray, size: int, places: int, cores: Cores) -> list[Votes]:
         """`TrainedIndex.ask`. The serials may include those of removed tracks."""
         if self._current is None:
             self.refresh()
         assert self._current is not None
-        return self._current.ask(chroma, size, places)
+        return self._current.ask(chroma, size, places, cores)
 
     def status(self) -> dict[str, Any]:
-        """`search` is "loading" until the first refresh is done, then "exact" or "approximate"."""
-        current = self._current or TrainedIndex()
-        kind = "approximate" if current.segments.lists else "exact" if self._current else "loading"
-        return {"search": kind, "segments": len(current.segments), "retraining": self._rebuilding}
+        """`search` is "loading" until the index is first whole, then "exact" or "approximate"."""
+        current = self._current
+        kind = "approximate" if current and current.segments.lists else "exact"
+        return {
+            "search": kind if current and not self.is_partial else "loading",
+            "segments": len(current.segments) if current else 0,
+            "retraining": self._is_building,
+        }
 
     def interrupt(self) -> None:
         """Make work in progress, and any later refresh, stop soon with an error."""
         self._closing.set()
 
     def close(self, *, finish: bool = False) -> None:
-        """Save what has been added. Unless told to `finish` it, abandon a rebuild."""
+        """Save what has been added. To `finish` is to leave no rebuild and no long backlog."""
         if not finish:
             self.interrupt()
-        if self._rebuilder:
-            self._rebuilder.join()
-        with self._updating, suppress(StoreError):
-            if self._current:
-                self._save(self._current)
+        elif self._store.recordings.last_serial() > cache.last_serial(self._path) + _SHORT_BACKLOG:
+            self.refresh(wait=True)
+        if self._builder:
+            self._builder.join()
+        with suppress(StoreError):
+            self._save()
 
     @property
     def tracks(self) -> int:
@@ -99,65 +108,131 @@ class Shortlist:
         return self._current.tracks if self._current else 0
 
     @property
-    def _rebuilding(self) -> bool:
-        return self._rebuilder is not None and self._rebuilder.is_alive()
+    def backlog(self) -> int:
+        """About how many recordings the index lacks."""
+        indexed = self._current.last_serial if self._current else 0
+        behind = self._store.recordings.last_serial() - indexed
+        # Serials have gaps, where recordings were removed or analysed again.
+        return self._store.recordings.count(after=indexed) if behind > _SHORT_BACKLOG else behind
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether a hurried refresh would leave a backlog."""
+        return self._is_building and self.backlog > _SHORT_BACKLOG
+
+    @property
+    def _is_building(self) -> bool:
+        return self._builder is not None and self._builder.is_alive()
+
+    def _try_to_refresh(self, retrain: bool) -> bool:
+        """False if the backlog is long, and the builder is at work on it."""
+        if self.is_partial:
+            return False
+        with self._updating:
+            if self._current is None:
+                is_short = self.backlog <= _SHORT_BACKLOG
+                self._current = self._load() or (self._train() if is_short else TrainedIndex())
+                if self.backlog <= _SHORT_BACKLOG and self._store.sketches.are_lacking():
+                    self._start_builder(retrain=True, is_awaited=False)
+            current = self._current
+            if (backlog := self.backlog) > _SHORT_BACKLOG:
+                self._start_builder(retrain=backlog > current.tracks, is_awaited=True)
+                return False
+            while self._add_batch(current, on_one_core):
+                pass
+            is_stale = retrain and current.trained_at != current.last_serial
+            if is_stale or self._is_outgrown(current):
+                self._start_builder(retrain=True, is_awaited=False)
+        # What is not saved is indexed again after a crash.
+        if current.unsaved >= max(_SHORT_BACKLOG, current.tracks // 100):
+            self._save()
+        return True
 
     def _is_outgrown(self, trained: TrainedIndex) -> bool:
         # Counting the store takes time in proportion to it, so it waits for changes in proportion.
         changes = self._store.files.generation() + trained.last_serial
-        if self._reviewed >= 0 and changes - self._reviewed <= trained.tracks // 100:
+        if self._is_building or 0 <= self._reviewed >= changes - trained.tracks // 100:
             return False
         self._reviewed = changes
-        suitable, lists = lists_for(len(trained.segments)), trained.segments.lists
+        suitable, lists = lists_for(len(trained.segments), trained.tracks), trained.segments.lists
         removed = trained.tracks - self._store.recordings.count()
         return suitable > 1.5 * lists or removed > max(trained.tracks / 4, 20)
 
-    def _rebuild(self) -> None:
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+    def _start_builder(self, *, retrain: bool, is_awaited: bool) -> None:
+        if not self._is_building:
+            self._failure, self._builder_started = None, time.monotonic()
+            builder = threading.Thread(None, self._build, "index", (retrain, is_awaited))
+            builder.daemon = True
+            builder.start()
+            self._builder = builder
+
+    def _build(self, retrain: bool, is_awaited: bool) -> None:
+        if not is_awaited:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
         try:
-            fresh = self._build()
-            self._save(fresh)
-            with self._updating:
-                self._catch_up(fresh)
-                self._current, self._reviewed = fresh, -1
-        except CoverIndexError as error:
+            assert self._current is not None
+            self._fill(self._train() if retrain else self._current, is_awaited)
+            self._save()
+        except Exception as error:
+            self._failure = error
             if not self._closing.is_set():
-                log.warning("cannot rebuild the shortlist index: %s", error)
+                is_ours = isinstance(error, CoverIndexError)
+                log.warning("cannot build the shortlist index: %s", error, exc_info=not is_ours)
         # glibc would keep the training's buffers and the old index; other C libraries lack this.
         with suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
 
-    def _build(self) -> TrainedIndex:
+    def _fill(self, trained: TrainedIndex, is_awaited: bool) -> None:
+        """Index all the store. `trained` starts to answer once it reaches as far as the old one."""
+        cores = on_two_cores if is_awaited else on_one_core
+        while trained is not self._current:
+            with self._updating:
+                if self._current is None or trained.last_serial >= self._current.last_serial:
+                    self._current, self._reviewed = trained, -1
+                    break
+            self._add_batch(trained, cores, is_builder=True)
+        more = True
+        while more:
+            with self._updating:
+                more = self._add_batch(trained, cores, is_builder=True)
+
+    def _train(self) -> TrainedIndex:
         recordings = self._store.recordings
         last, serials = recordings.last_serial(), recordings.serials_by_digest()
         sample = (features.chroma for serial in serials for _, features in self._read([serial]))
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
         trained = TrainedIndex.trained(sample, len(serials), segments)
         trained.trained_at = last
-        # Twice, so that little is left for the catch-up that holds the lock.
-        self._catch_up(trained)
-        self._catch_up(trained)
         return trained
 
-    def _catch_up(self, trained: TrainedIndex) -> None:
-        serials = [serial for serial, _ in self._store.recordings.serials(trained.last_serial)]
-        for first in range(0, len(serials), _BATCH):
-            batch = serials[first : first + _BATCH]
-            trained.add([(serial, features.chroma) for serial, features in self._read(batch)])
-            trained.last_serial = batch[-1]
+    def _add_batch(self, trained: TrainedIndex, cores: Cores, is_builder: bool = False) -> bool:
+        """Index the next few recordings. True if there may be more."""
+        last = self._store.recordings.last_serial()
+        serials = [it for it, _ in self._store.recordings.serials(trained.last_serial, _BATCH)]
+        if serials:
+            tracks = self._read(serials)
+            trained.add([(serial, features.chroma) for serial, features in tracks], cores)
+            if is_builder:  # A query must not wait for a writer.
+                with suppress(StoreError):
+                    self._store.sketches.complete(tracks)
+        trained.last_serial = serials[-1] if len(serials) == _BATCH else max([last, *serials])
+        return len(serials) == _BATCH
 
     def _read(self, serials: list[int]) -> list[tuple[int, Features]]:
         if self._closing.is_set():
             raise StoreError("the library is closing")
         return self._store.recordings.by_serial(serials)
 
-    def _save(self, trained: TrainedIndex) -> None:
-        if trained.unsaved:
+    def _save(self) -> None:
+        with self._updating:
+            if (trained := self._current) is None or not trained.unsaved:
+                return
             last = trained.last_serial
             witnesses = self._store.recordings.digests([last - 2**n + 1 for n in range(24)])
             header = {"last": last, "tracks": trained.tracks, "witnesses": [*witnesses.items()]}
-            cache.save(self._path, trained.indexes, header | {"trained_at": trained.trained_at})
+            indexes = [trained.segments, trained.signatures]
+            cache.save(self._path, indexes, header | {"trained_at": trained.trained_at})
             trained.unsaved = 0
 
     def _load(self) -> TrainedIndex | None:

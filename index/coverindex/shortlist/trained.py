@@ -2,26 +2,30 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import call
 
 import numpy as np
 
 from coverindex.features.detrend import detrend, whiten
+from coverindex.features.model import CHROMA_BINS
 from coverindex.features.passages import in_every_key, passage_bounds, signature
-from coverindex.shortlist.segments import Segmenter
-from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS
+from coverindex.kernels.threads import Cores
+from coverindex.shortlist.segments import DIMENSIONS, Segmenter
+from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, SIGNATURE_LAGS
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, nearest, probe, vote
 
+_SIGNATURE_SIZE = len(SIGNATURE_LAGS) * CHROMA_BINS**2
 _SAMPLED_SIGNATURES = 200
 _SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
 
 
 @dataclass
 class TrainedIndex:
-    """A library too small to train on has exact segments, and no signatures."""
+    """A library too small to train on has exact indexes."""
 
-    segments: VectorIndex = field(default_factory=VectorIndex)
-    signatures: VectorIndex | None = None
+    segments: VectorIndex = field(default_factory=lambda: VectorIndex.exact(DIMENSIONS))
+    signatures: VectorIndex = field(default_factory=lambda: VectorIndex.exact(_SIGNATURE_SIZE))
     #: How far into the store the indexes reach.
     last_serial: int = field(default=0, kw_only=True)
     #: How far the store reached when they were trained.
@@ -32,7 +36,7 @@ class TrainedIndex:
     @classmethod
     def trained(cls, shuffled: Iterable[np.ndarray], tracks: int, segments: int) -> "TrainedIndex":
         """Empty indexes for a library of this size, trained on the first of its tracks' chroma."""
-        if not (lists := lists_for(segments)):
+        if not (lists := lists_for(segments, tracks)):
             return cls()
         random, wanted = np.random.default_rng(0), sample_size(lists)
         share = max(2 * wanted // tracks, _SAMPLED_SEGMENTS)
@@ -53,48 +57,49 @@ class TrainedIndex:
             VectorIndex.for_signatures(np.concatenate(signatures)),
         )
 
-    @property
-    def indexes(self) -> list[VectorIndex]:
-        return [index for index in (self.segments, self.signatures) if index is not None]
-
-    def add(self, tracks: list[tuple[int, np.ndarray]]) -> None:
+    def add(self, tracks: list[tuple[int, np.ndarray]], cores: Cores) -> None:
         """Index these serials' chroma."""
-        if not tracks:
-            return
+        if tracks:
+            cores(lambda add: add(tracks), (self._add_segments, self._add_signatures))
+            self.tracks += len(tracks)
+            self.unsaved += len(tracks)
+
+    def ask(self, chroma: np.ndarray, size: int, places: int, cores: Cores) -> list[Votes]:
+        """Two rankings for one passage: by segments from `places` starts, and as a whole."""
+        questions = lambda: self._by_segments(chroma, places), lambda: self._whole(chroma, size)
+        return cores(call, questions)
+
+    def _add_segments(self, tracks: list[tuple[int, np.ndarray]]) -> None:
         cuts = [(serial, Segmenter(chroma).cut()) for serial, chroma in tracks]
         self.segments.add(
             np.concatenate([cut.vectors for _, cut in cuts]),
             np.concatenate([labels(serial, cut.starts, cut.keys) for serial, cut in cuts]),
         )
-        if self.signatures is not None:
-            vectors, names = [], []
-            for serial, chroma in tracks:
-                bounds = passage_bounds(len(chroma))
-                vectors += [_signature(chroma[first:last]) for first, last in bounds]
-                names.append(labels(serial, np.array(bounds)[:, 0]))
-            self.signatures.add(np.array(vectors), np.concatenate(names))
-        self.tracks += len(tracks)
-        self.unsaved += len(tracks)
 
-    def ask(self, chroma: np.ndarray, size: int, places: int) -> list[Votes]:
-        """Two rankings for one passage: by segments from `places` starts, and as a whole."""
+    def _add_signatures(self, tracks: list[tuple[int, np.ndarray]]) -> None:
+        vectors, names = [], []
+        for serial, chroma in tracks:
+            bounds = passage_bounds(len(chroma))
+            vectors += [_signature(chroma[first:last]) for first, last in bounds]
+            names.append(labels(serial, np.array(bounds)[:, 0]))
+        self.signatures.add(np.array(vectors, np.float32), np.concatenate(names))
+
+    def _by_segments(self, chroma: np.ndarray, places: int) -> Votes:
         asked, count = probe(chroma, places), NEIGHBOURS
         while True:
             similarities, hits = self.segments.search(asked.vectors, count)
             if count >= MOST_NEIGHBOURS or not self.segments.lists or not _is_crowded(hits):
-                break
+                return vote(asked, similarities, hits)
             count *= 4
-        rankings = [vote(asked, similarities, hits)]
-        if self.signatures is not None:
-            keys = in_every_key(_signature(chroma))
-            rankings.append(nearest(*self.signatures.search(keys, size)))
-        return rankings
+
+    def _whole(self, chroma: np.ndarray, size: int) -> Votes:
+        # The best tracks are spread over the keys, but an exact index is to rank every track.
+        count = size // 3 if self.segments.lists else len(self.signatures)
+        return nearest(*self.signatures.search(in_every_key(_signature(chroma)), max(count, 1)))
 
 
 def _signature(chroma: np.ndarray) -> np.ndarray:
-    # Summing neighbouring frames makes the lags less strict about tempo.
-    frames = detrend(chroma)
-    return signature(whiten(frames[1:] + frames[:-1]))
+    return signature(whiten(detrend(chroma)), SIGNATURE_LAGS)
 
 
 def _is_crowded(hits: np.ndarray) -> bool:

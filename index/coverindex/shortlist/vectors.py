@@ -1,6 +1,6 @@
 """The faiss indexes, and the lock that lets them grow while they are searched.
 
-Segments are searched exactly while they are few, and then in inverted lists of 16-byte codes.
+Both are exact while the library is small. Segments then go into inverted lists of 16-byte codes.
 Signatures, one a passage, are few enough to be scanned, as codes of one bit a dimension.
 """
 
@@ -14,7 +14,12 @@ import faiss
 import numpy as np
 
 from coverindex.shortlist.segments import DIMENSIONS
-from coverindex.shortlist.tunables import EXACT_LIMIT, PROBED_LISTS
+from coverindex.shortlist.tunables import (
+    EXACT_LIMIT,
+    EXACT_TRACKS,
+    MOST_PROBED_SEGMENTS,
+    PROBED_LISTS,
+)
 
 _MOST_LISTS = 4096
 _SAMPLES_PER_LIST = 40
@@ -23,9 +28,9 @@ _SAMPLES_PER_LIST = 40
 faiss.cvar.distance_compute_blas_threshold = min(faiss.cvar.distance_compute_blas_threshold, 1024)
 
 
-def lists_for(segments: int) -> int:
+def lists_for(segments: int, tracks: int) -> int:
     """How many inverted lists suit an index of this size; 0 for exact search."""
-    if segments <= EXACT_LIMIT:
+    if segments <= EXACT_LIMIT and (tracks <= EXACT_TRACKS or segments < EXACT_TRACKS):
         return 0
     return min(2 ** round(math.log2(1.2 * math.sqrt(segments))), _MOST_LISTS)
 
@@ -38,10 +43,15 @@ def sample_size(lists: int) -> int:
 class VectorIndex:
     """Any number of threads may search at once; an addition waits for them, and they for it."""
 
-    def __init__(self, index: Any = None) -> None:
-        self._index = index or faiss.IndexIDMap(faiss.IndexFlatIP(DIMENSIONS))
+    def __init__(self, index: Any) -> None:
+        self._index = index
         self._turn = threading.Condition()
         self._readers = self._writers = 0
+
+    @classmethod
+    def exact(cls, dimensions: int) -> "VectorIndex":
+        """An empty index that needs no training."""
+        return cls(faiss.IndexIDMap(faiss.IndexFlatIP(dimensions)))
 
     @classmethod
     def for_signatures(cls, sample: np.ndarray) -> "VectorIndex":
@@ -99,7 +109,9 @@ class VectorIndex:
         """The cosines and labels of each vector's nearest, best first; -1 where there are few."""
         _one_thread()
         with self._reading():
-            options = faiss.SearchParametersIVF(nprobe=PROBED_LISTS) if self.lists else None
+            affordable = max(MOST_PROBED_SEGMENTS * self.lists // max(len(self), 1), 2)
+            probed = min(PROBED_LISTS, affordable)
+            options = faiss.SearchParametersIVF(nprobe=probed) if self.lists else None
             similarities, labels = self._index.search(vectors, count, params=options)
         return similarities, labels
 

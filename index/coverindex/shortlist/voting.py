@@ -1,4 +1,4 @@
-"""From the nearest vectors of a query to a ranking of tracks, each with a key and a tempo.
+"""From the nearest vectors of a query to a ranking of tracks, each with a key and a place.
 
 A label packs the serial of a track's features, a segment's place in it, and the segment's key.
 """
@@ -46,23 +46,44 @@ def probe(chroma: np.ndarray, places: int) -> Probe:
 
 
 class Votes(NamedTuple):
-    """Tracks, best first, and how each seems to lie against the query."""
+    """Guesses at how tracks lie against the query, best first. A track may have several."""
 
     serials: np.ndarray
     semitones: np.ndarray
-    #: Zero where the index cannot tell.
-    tempos: np.ndarray
     #: The frame of the track that answers to the query's first.
     offsets: np.ndarray
+    #: How many tracks have a better guess than this track's best.
+    ranks: np.ndarray
+    #: How many guesses at the same track are better.
+    choices: np.ndarray
+
+    def first(self, tracks: int) -> "Votes":
+        """The guesses at the best so many tracks."""
+        kept = self.ranks < tracks
+        return Votes(*(column[kept] for column in self))
 
 
 def nearest(similarities: np.ndarray, hits: np.ndarray) -> Votes:
     """Rank tracks by their best signature. Row k holds the hits of the query raised by k."""
     order = np.argsort(-similarities, axis=None, kind="stable")
-    order = order[hits.flat[order] >= 0]
-    order = order[np.sort(np.unique(hits.flat[order] >> SERIAL_SHIFT, return_index=True)[1])]
-    best = hits.flat[order]
-    return Votes(best >> SERIAL_SHIFT, order // hits.shape[1], np.zeros(len(best)), _starts(best))
+    order = order[hits.ravel()[order] >= 0]
+    best = hits.ravel()[order]
+    serials = best >> SERIAL_SHIFT
+    return Votes(serials, order // max(hits.shape[1], 1), _starts(best), *_places(serials))
+
+
+@kernel
+def _places(serials: np.ndarray) -> tuple:
+    """The `ranks` and `choices` of guesses that come best first."""
+    ranks, choices = np.empty(len(serials), np.int64), np.zeros(len(serials), np.int64)
+    latest = {-1: -1}
+    for at, serial in enumerate(serials):
+        if serial in latest:
+            ranks[at], choices[at] = ranks[latest[serial]], choices[latest[serial]] + 1
+        else:
+            ranks[at] = len(latest) - 1
+        latest[serial] = at
+    return ranks, choices
 
 
 def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
@@ -80,7 +101,7 @@ def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
     best, weights, where = _count(groups[order], rows[order], offsets[order], gains[order])
     order = np.argsort(-weights, kind="stable")
     serials, rest = np.divmod(best[order], 12 * len(TEMPOS))
-    return Votes(serials, rest % 12, TEMPOS[rest // 12], where[order])
+    return Votes(serials, rest % 12, where[order], np.arange(len(order)), np.zeros_like(order))
 
 
 @kernel

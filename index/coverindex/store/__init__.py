@@ -7,13 +7,23 @@ from typing import Self
 
 from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
-from coverindex.store import checks, edges, files, recordings, roots, scans, scores, titles
+from coverindex.store import (
+    checks,
+    edges,
+    files,
+    recordings,
+    roots,
+    scans,
+    scores,
+    sketches,
+    titles,
+)
 from coverindex.store.database import Database, Meta, Tables
 from coverindex.store.decisions import DecisionTables
 
 FILE_NAME = "library.sqlite3"
 #: In the order in which they are created and migrated.
-_TABLES: tuple[Tables, ...] = (recordings, roots, files, titles, edges, scores, checks)
+_TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, checks)
 
 
 class Store:
@@ -29,7 +39,8 @@ class Store:
                 "choose a folder that you can write to"
             ) from error
         self.db = Database(os.path.join(self.state_dir, FILE_NAME), _TABLES)
-        self.recordings = recordings.Recordings(self.db)
+        self.sketches = sketches.Sketches(self.db)
+        self.recordings = recordings.Recordings(self.db, self.sketches)
         self.roots = roots.Roots(self.db)
         self.files = files.Files(self.db, self.roots)
         self.edges = edges.Edges(self.db)

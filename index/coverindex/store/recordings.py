@@ -8,6 +8,7 @@ import numpy as np
 
 from coverindex.features.model import FEATURE_VERSION, Features
 from coverindex.store.database import Database
+from coverindex.store.sketches import Sketches
 
 # A row of `analyses` never changes: new features get a new serial, which is how the shortlist
 # tells what it has yet to index. The blobs stand apart, so that listing serials reads few pages.
@@ -41,8 +42,8 @@ _GIVEN = "(SELECT value FROM json_each(?))"
 class Recordings:
     """The `recordings` table and what hangs from it."""
 
-    def __init__(self, db: Database) -> None:
-        self._db = db
+    def __init__(self, db: Database, sketches: Sketches) -> None:
+        self._db, self._sketches = db, sketches
 
     def add(self, digest: bytes, features: Features) -> int:
         """Store features and return the recording's id, which a known digest keeps."""
@@ -65,6 +66,7 @@ class Recordings:
                 (recording, features.version),
             ).lastrowid
             connection.execute("INSERT INTO features VALUES (?, ?)", (serial, features.to_bytes()))
+            self._sketches.complete([(int(serial or 0), features)])
         return int(recording)
 
     def remove(self, ids: Iterable[int]) -> None:
@@ -99,16 +101,15 @@ class Recordings:
         rows = self._select("SELECT recording FROM analyses WHERE version < ?", FEATURE_VERSION)
         return [row[0] for row in rows]
 
-    def serials(self, after: int = 0) -> list[tuple[int, int]]:
-        """(serial, recording) of each analysis later than `after`, in order."""
-        return self._select(
-            "SELECT serial, recording FROM analyses WHERE serial > ? ORDER BY serial", after
-        )
+    def serials(self, after: int = 0, most: int = -1) -> list[tuple[int, int]]:
+        """(serial, recording) of each analysis later than `after`, or of the first `most`."""
+        sql = "SELECT serial, recording FROM analyses WHERE serial > ? ORDER BY serial LIMIT ?"
+        return self._select(sql, after, most)
 
-    def count(self, at_most: int | None = None) -> int:
-        """How many recordings there are, with a path or without."""
-        rows = "analyses" if at_most is None else f"(SELECT 1 FROM analyses LIMIT {at_most:d})"
-        return int(self._select(f"SELECT count(*) FROM {rows}")[0][0])
+    def count(self, at_most: int = -1, after: int = 0) -> int:
+        """How many recordings have a serial later than `after`, with a path or without."""
+        sql = "SELECT count(*) FROM (SELECT 1 FROM analyses WHERE serial > ? LIMIT ?)"
+        return int(self._select(sql, after, at_most)[0][0])
 
     def seconds(self) -> float:
         """The length of all recordings together."""

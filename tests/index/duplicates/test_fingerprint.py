@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from coverd.sample import perform
-from coverindex.features.fingerprint import BANDS, DEEPEST, FRAME_SECONDS, Fingerprinter, unpack
+from coverindex.features.fingerprint import BANDS, DEEPEST, FRAME_SECONDS, unpack
+from coverindex.features.fingerprinter import Fingerprinter
 from coverindex.features.spectrum import magnitudes
 
 RATE = 11025

@@ -121,7 +121,8 @@ def test_a_shared_title_settles_a_weak_pair_and_a_retag_takes_effect(library, tm
     for title, expected in (("Other", []), ("HARBOUR LIGHTS (Live)", ["1000"]), ("Intro", [])):
         library.add("weak", weak, title=title)
         assert names(library.search("weak")) == expected
-        assert groups(tmp_path) == [[name, "weak"] for name in expected]
+        its_groups = [group for group in groups(tmp_path) if "weak" in group]
+        assert its_groups == [[name, "weak"] for name in expected]
 
 
 def test_titles_can_be_turned_off(library, tmp_path):

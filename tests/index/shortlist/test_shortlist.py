@@ -5,9 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from coverd.config.settings import Config
+from coverd.server.answers import Answers
+from coverindex import Library, StoreError
 from coverindex.features.model import Features
 from coverindex.search.searcher import Searcher
-from coverindex.shortlist import cache
+from coverindex.shortlist import cache, index
+from support.daemon import DEADLINE, wait_for
 from support.songs import filler, song
 
 COVER = {"performer": 1, "semitones": 3, "tempo": 0.9}
@@ -112,3 +116,81 @@ def test_the_segments_of_removed_tracks_are_dropped_in_time(state):
         library.refresh(wait=True)
         assert library.index_status()["segments"] == before
         assert first_candidate(library) == "song"
+
+
+@pytest.fixture
+def short_backlog(monkeypatch):
+    """Makes twenty tracks a long backlog."""
+    for name, value in (("_SHORT_BACKLOG", 5), ("_BATCH", 4), ("_HURRIED_SECONDS", 0.1)):
+        monkeypatch.setattr(index, name, value)
+
+
+def test_closing_after_many_additions_leaves_the_next_search_nothing_to_index(
+    tmp_path, short_backlog
+):
+    with Library(tmp_path) as library:
+        for number in range(20):
+            library.add(f"filler {number}", filler(number))
+    assert cache.last_serial(str(tmp_path / cache.FILE_NAME)) == 20
+
+
+def test_a_long_backlog_is_waited_for_unless_in_a_hurry(state, short_backlog):
+    with Searcher(state) as library:
+        fill(library, range(20, 30))
+        library.add_features("late", song(3))
+        assert [match.path for match in library.query(song(3, **COVER))] == ["late"]
+        assert library.unsearched() == 0
+
+
+def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
+    state, short_backlog, monkeypatch
+):
+    with Searcher(state) as library:
+        library.add_features("cover", song(2, **COVER))
+        library.add_features("early cover", filler(0, 500).cut(1))
+    (state / cache.FILE_NAME).unlink()
+    with Searcher(state, is_hurried=True) as library:
+        config = Config(state=str(state), file="", socket="", report_folder="")
+        answers, go_on = Answers(config), threading.Event()
+        answers._searcher, read = library, library._shortlist._read
+
+        def held_halfway(serials):
+            assert 13 not in serials or go_on.wait(DEADLINE)
+            return read(serials)
+
+        def ask(name):
+            answer = answers._do_query(name, False)
+            return [it["path"] for it in answer["matches"]], answer["partial"], answer["pending"]
+
+        monkeypatch.setattr(library._shortlist, "_read", held_halfway)
+        try:
+            wait_for(lambda: library.unsearched() == 11)
+            assert ask("early cover") == (["filler 0"], True, 11)
+            assert ask("song") == ([], True, 11)
+            assert library.index_status()["search"] == "loading"
+        finally:
+            go_on.set()
+        wait_for(lambda: not library.index_status()["retraining"])
+        assert ask("song") == (["cover"], False, 0)
+
+
+def test_damage_that_the_background_build_meets_reaches_the_waiting_search(state, short_backlog):
+    (state / cache.FILE_NAME).unlink()
+    with Searcher(state) as library:
+        with library.store.db.write() as connection:
+            connection.execute("UPDATE features SET data = x'00' WHERE serial = 9")
+        with pytest.raises(StoreError, match="damaged features"):
+            library.query(song(2))
+
+
+def test_a_store_without_sketches_answers_and_gets_them(state):
+    with Searcher(state) as library:
+        expected = library.query(song(2, **COVER))
+        stored = library.store.sketches.of(list(range(22)))
+        with library.store.db.write() as connection:
+            connection.execute("UPDATE sketches SET version = 0")
+        assert library.query(song(2, **COVER)) == expected != []
+        assert library.store.sketches.are_lacking()
+    with Searcher(state) as library:
+        library.refresh(wait=True)
+        assert library.store.sketches.of(list(range(22))) == stored

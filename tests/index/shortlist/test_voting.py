@@ -17,7 +17,7 @@ def test_hits_that_line_up_beat_hits_that_do_not_and_give_key_and_offset():
     hits = np.column_stack([scattered, lined_up, np.full(10, -1)])
     votes = vote(probe, np.tile([0.91, 0.9, 0.0], (10, 1)), hits)
     assert votes.serials.tolist() == [7, 8]
-    assert (votes.semitones[0], votes.tempos[0], votes.offsets[0]) == (5, 1.0, 60)
+    assert (votes.semitones[0], votes.offsets[0]) == (5, 60)
 
 
 def test_a_track_is_ranked_by_its_best_signature_in_any_key():
@@ -26,8 +26,10 @@ def test_a_track_is_ranked_by_its_best_signature_in_any_key():
     hits[0], similarities[0] = (one, other), (0.5, 0.1)
     hits[7, 0], similarities[7, 0] = other, 0.8
     votes = nearest(similarities, hits)
-    assert (votes.serials.tolist(), votes.semitones.tolist()) == ([2, 1], [7, 0])
-    assert votes.offsets.tolist() == [120, 120]
+    assert (votes.serials.tolist(), votes.semitones.tolist()) == ([2, 1, 2], [7, 0, 0])
+    assert (votes.ranks.tolist(), votes.choices.tolist()) == ([0, 1, 0], [0, 0, 1])
+    assert votes.first(1).semitones.tolist() == [7, 0]
+    assert votes.offsets.tolist() == [120, 120, 120]
 
 
 def literal_weights(groups, rows, offsets, gains):

@@ -11,6 +11,7 @@ import numpy as np
 from coverindex.features.extra.beats import BEATS, onset_strength, track_beats
 from coverindex.features.extra.mel import BANDS, GROUP, HOP_SECONDS, RATE, mel_power
 from coverindex.features.track import Arrays, Extractor
+from coverindex.kernels.jit import kernel
 
 COEFFICIENTS = 20
 LEVEL_SECONDS = GROUP * HOP_SECONDS
@@ -19,6 +20,12 @@ _STEP_DB = 0.5
 _FLOOR_DB = -120.0
 _RANGE_DB = 80.0  # below the track's loudest band, as far as MFCCs listen
 _LIFTER = 0.6  # coefficient k is weighted by k to this power, or loudness and tilt would be all
+_ORDERS = np.arange(COEFFICIENTS)
+_LIFTERED_COSINES = (
+    np.cos(np.pi * np.outer(np.arange(BANDS) + 0.5, _ORDERS) / BANDS)
+    * np.sqrt(np.where(_ORDERS, 2, 1) / BANDS)
+    * np.maximum(_ORDERS, 1) ** _LIFTER
+).astype(np.float32)
 
 
 def mfcc(levels: np.ndarray, window_seconds: float) -> np.ndarray:
@@ -26,15 +33,22 @@ def mfcc(levels: np.ndarray, window_seconds: float) -> np.ndarray:
 
     `levels` is uint8 (frames, BANDS) in half decibels, with a frame every LEVEL_SECONDS.
     """
-    from scipy.fft import dct  # slow to import, and only this method needs it
-    from scipy.ndimage import convolve1d
-
-    power = 10 ** ((levels.astype(np.float32) - levels.max()) * (_STEP_DB / 10))
+    powers = 10 ** ((np.arange(256, dtype=np.float32) - levels.max()) * (_STEP_DB / 10))
     half = max(1, round(window_seconds / LEVEL_SECONDS / 2))
     taper = np.hanning(2 * half + 1) ** 2
-    power = convolve1d(power, taper / taper.sum(), axis=0)
-    cepstra = dct(10 * np.log10(power + 10 ** (-_RANGE_DB / 10)), norm="ortho")[:, :COEFFICIENTS]
-    return (cepstra * np.maximum(np.arange(COEFFICIENTS), 1) ** _LIFTER).astype(np.float32)
+    padded = powers[np.pad(levels, ((half, half), (0, 0)), "symmetric")].ravel()
+    power = _smooth(padded, (taper / taper.sum()).astype(np.float32)).reshape(-1, BANDS)
+    return 10 * np.log10(power + 10 ** (-_RANGE_DB / 10)) @ _LIFTERED_COSINES
+
+
+@kernel
+def _smooth(padded: np.ndarray, taper: np.ndarray) -> np.ndarray:
+    result = np.zeros(len(padded) - (len(taper) - 1) * BANDS, np.float32)
+    for lag, weight in enumerate(taper):
+        source = padded[lag * BANDS :]
+        for at in range(len(result)):
+            result[at] += weight * source[at]
+    return result
 
 
 def _quantise(power: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from coverindex.align.context import context_score
 from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import passage_bounds
+from coverindex.kernels.threads import lazy
 from coverindex.methods.base import PairScore
 from coverindex.methods.fused import calibration, tunables
 from coverindex.methods.fused.passage import Passage
@@ -75,15 +75,15 @@ class Pairing:
     ) -> None:
         self.query, self.candidate = query, candidate
         self._penalty = sum(tunables.OVERLAP_PENALTY for it in (query, candidate) if it.bounds[1:])
-        trials = _trials(query.tonal_passages(among), candidate.tonal_passages())
-        self.fit = max((_fit(*trial) for trial in trials), key=lambda fit: fit[0], default=None)
+        self._among = among
 
-    @property
-    def harmony_score(self) -> float:
-        """The harmony view alone, which is known as soon as the search is done."""
-        return self.fit.deviations - self._penalty if self.fit else NO_SCORE
+    @lazy
+    def fit(self) -> Fit | None:
+        """None if either track has too little tonal sound."""
+        trials = _trials(self.query.tonal_passages(self._among), self.candidate.tonal_passages())
+        return max((_fit(*trial) for trial in trials), key=lambda fit: fit[0], default=None)
 
-    @cached_property
+    @lazy
     def tempo(self) -> float:
         """The tempo of `fit`, refined in the joint view, which blurs at a few percent of error."""
         assert self.fit is not None
@@ -102,7 +102,7 @@ class Pairing:
             return VIEWS[2]
         return VIEWS[0] if all(len(each.melody) for each in both) else VIEWS[1]
 
-    @cached_property
+    @lazy
     def parts(self) -> dict[str, Part]:
         """The harmony alignment, and those that count in the score under their names in WEIGHTS."""
         return self.align_parts(self.views)
@@ -123,7 +123,7 @@ class Pairing:
             parts[name] = part(view, view, _share(self.tempo) * raw)
         return parts
 
-    @cached_property
+    @lazy
     def score(self) -> float:
         """Standard deviations above unrelated pairs, as a weighted mean of the parts."""
         if self.fit is None:
@@ -135,6 +135,11 @@ class Pairing:
         return sum(weighted) - self._penalty
 
     @property
+    def is_scored(self) -> bool:
+        """Whether `score` has been computed."""
+        return "score" in vars(self)
+
+    @property
     def pair_score(self) -> PairScore:
         if self.fit is None:
             return PairScore(NO_SCORE, NO_SCORE, False)
@@ -144,6 +149,11 @@ class Pairing:
         return PairScore(self.score, calibration.deviations(*melody), has_melody, is_clear)
 
 
+def keys_to_try(tonal_frames: int) -> int:
+    """The shorter a passage is, the less surely its signature names its key."""
+    return min(max(round(tunables.SURE_KEY_FRAMES / max(tonal_frames, 1)), 1), tunables.MOST_KEYS)
+
+
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:
     """The pairs of passages, and keys, whose signatures agree best."""
     if not ours or not theirs:
@@ -151,8 +161,7 @@ def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, P
     signatures = np.array([passage.signature for passage in theirs])
     agreement = np.array([signatures @ passage.transposed_signatures.T for passage in ours])
     shortest = min(max(passage.tonal_frames for passage in side) for side in (ours, theirs))
-    keys = min(max(round(tunables.SURE_KEY_FRAMES / shortest), 1), tunables.MOST_KEYS)
-    count = keys * (2 * max(len(ours), len(theirs)) - 1)
+    count = keys_to_try(shortest) * (2 * max(len(ours), len(theirs)) - 1)
     best = np.unravel_index(np.argsort(-agreement, axis=None)[:count], agreement.shape)
     return [(ours[i], theirs[j], int(key)) for i, j, key in zip(*best, strict=True)]
 

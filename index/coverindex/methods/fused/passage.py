@@ -1,16 +1,21 @@
 """One stretch of a track, of the length of a song, in the views that the ranker aligns."""
 
-from functools import cached_property
-
 import numpy as np
 
 from coverindex.align.context import ENERGY_FLOOR, context_score
-from coverindex.features.detrend import detrend, less_local_mean, whiten
+from coverindex.features.detrend import detrend, less_local_mean, to_unit_length, whiten
 from coverindex.features.model import FRAME_SECONDS, HPCP_BINS, MELODY_FRAMES, Features
 from coverindex.features.passages import in_every_key, signature
 from coverindex.features.timbre import COEFFICIENTS, cepstral_changes
 from coverindex.kernels.jit import kernel
-from coverindex.methods.fused.tunables import MELODY_REACH, MELODY_WEIGHT, SCALES, SPREAD_OFFSET
+from coverindex.kernels.threads import lazy
+from coverindex.methods.fused.tunables import (
+    MELODY_REACH,
+    MELODY_WEIGHT,
+    SCALES,
+    SKETCH_TIMBRE_WEIGHT,
+    SPREAD_OFFSET,
+)
 
 
 class Passage:
@@ -20,82 +25,87 @@ class Passage:
         self.features, self.first, self.last = features, first, last
         self.hpcp = features.hpcp[first:last]
         self._chroma = features.chroma[first:last].copy()
-        self.tonal_frames = _silence_toneless(
-            self._chroma, np.require(self.hpcp, np.uint8, ["C", "W"])
-        )
+        self._is_tonal = _silence_toneless(self._chroma, np.require(self.hpcp, "u1", ["C", "W"]))
+        self.tonal_frames = int(np.count_nonzero(self._is_tonal))
         self.harmony = detrend(self._chroma)
         self._covariates: dict[str, np.ndarray] = {}
 
-    @cached_property
+    @lazy
     def detail(self) -> np.ndarray:
         """`harmony`, with the song's commonest chords played down."""
         return whiten(self.harmony)
 
-    @cached_property
+    @lazy
     def melody(self) -> np.ndarray:
         """The moving notes, at twice the rate of the chroma. It needs features with a melody."""
         fine = self.features.melody[MELODY_FRAMES * self.first : MELODY_FRAMES * self.last]
-        frames = fine - fine.mean(axis=1, keepdims=True, dtype=np.float32)
-        frames /= np.linalg.norm(frames, axis=1, keepdims=True) + 1
-        moving = less_local_mean(frames, MELODY_REACH) * self._tonal(MELODY_FRAMES)
-        return whiten(moving, power=0.5, floor=0.3)
+        moving = less_local_mean(to_unit_length(fine, centred=True), MELODY_REACH)
+        return whiten(self._silenced(moving), power=0.5, floor=0.3)
 
-    @cached_property
+    @lazy
     def clarity(self) -> float:
         """From 0 to 1, how far one pitch class stands above the others in the stored melody."""
         fine = self.features.melody[MELODY_FRAMES * self.first : MELODY_FRAMES * self.last]
-        tonal = fine[self._tonal(MELODY_FRAMES)[:, 0]]
-        return float(1 - (tonal.sum(axis=1) - tonal.max(axis=1)).mean() / (11 * 255))
+        tonal = fine[self._is_tonal.repeat(MELODY_FRAMES)]
+        return 1 - _sum_below_peaks(tonal) / (len(tonal) * 11 * 255)
 
-    @cached_property
+    @lazy
     def treble(self) -> np.ndarray:
         """The strongest treble pitch, which stands in where there is no melody."""
         return whiten(detrend(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
 
-    @cached_property
+    @lazy
     def timbre(self) -> np.ndarray:
         """Changes of the spectrum's shape, at the melody's rate. Zero with no fingerprint."""
         return self._timbre(MELODY_FRAMES)
 
-    @cached_property
+    @lazy
     def joint(self) -> np.ndarray:
         """Chords, melody and timbre side by side, so that they must agree at the same places."""
         chords = self.detail.repeat(MELODY_FRAMES, axis=0)
         return np.hstack([chords, MELODY_WEIGHT * self.melody, self.timbre])
 
-    @cached_property
+    @lazy
     def joint_without_melody(self) -> np.ndarray:
         return np.hstack([self.joint_of_chroma, self._timbre(1)])
 
-    @cached_property
+    @lazy
     def joint_of_chroma(self) -> np.ndarray:
         return np.hstack([self.detail, self.treble])
 
-    def _tonal(self, per_frame: int) -> np.ndarray:
-        return self.hpcp.any(axis=1, keepdims=True).repeat(per_frame, axis=0)
+    @lazy
+    def chords_and_timbre(self) -> np.ndarray:
+        """What a sketch is made of. Features with and without a melody give the same."""
+        return np.hstack([self.detail, SKETCH_TIMBRE_WEIGHT * self._timbre(1)])
+
+    def _silenced(self, frames: np.ndarray) -> np.ndarray:
+        """Zero the toneless ones among `frames`, which may be finer than the chroma's."""
+        if self.tonal_frames < len(self.hpcp):
+            frames[~self._is_tonal.repeat(len(frames) // len(self.hpcp))] = 0
+        return frames
 
     def _timbre(self, per_frame: int) -> np.ndarray:
         steps = np.arange(per_frame * self.first, per_frame * self.last) + 0.5
         changes = cepstral_changes(self.features.fingerprint, steps * FRAME_SECONDS / per_frame)
         band = np.zeros((len(steps), 12), np.float32)
-        band[:, :COEFFICIENTS] = changes * self._tonal(per_frame)
-        return band
+        band[:, :COEFFICIENTS] = changes
+        return self._silenced(band)
 
     def view(self, name: str) -> np.ndarray:
         """The frames of one of SCALES."""
         frames: np.ndarray = getattr(self, name)
         return frames
 
-    @cached_property
+    @lazy
     def signature(self) -> np.ndarray:
         """The signature of `harmony`. Unlike the mean chroma, it seldom errs by a fifth."""
         return signature(self.harmony)
 
-    @cached_property
+    @lazy
     def transposed_signatures(self) -> np.ndarray:
         return in_every_key(self.signature)
 
-    @cached_property
+    @lazy
     def base_covariates(self) -> np.ndarray:
         """What makes a passage score high with anything.
 
@@ -117,15 +127,27 @@ class Passage:
 
 
 @kernel
-def _silence_toneless(chroma: np.ndarray, hpcp: np.ndarray) -> int:
-    """Zero the chroma wherever the HPCP is zero, and count the other frames."""
-    tonal = 0
+def _silence_toneless(chroma: np.ndarray, hpcp: np.ndarray) -> np.ndarray:
+    """Zero the chroma wherever the HPCP is zero, and mark the other frames."""
+    tonal = np.zeros(len(chroma), np.bool_)
     for frame in range(len(chroma)):
         bits = 0
         for k in range(HPCP_BINS):
             bits |= hpcp[frame, k]
         if bits:
-            tonal += 1
+            tonal[frame] = True
         else:
             chroma[frame] = 0
     return tonal
+
+
+@kernel
+def _sum_below_peaks(frames: np.ndarray) -> int:
+    """The sum of all values but the highest of each frame."""
+    total = 0
+    for frame in frames:
+        peak = 0
+        for k in range(12):
+            total, peak = total + np.int64(frame[k]), max(peak, np.int64(frame[k]))
+        total -= peak
+    return total

@@ -34,6 +34,13 @@ MOST_KEYS = 6  # keys tried for the shortest passages; tuned on 30 s excerpts
 LEAST_SECONDS = 8.0  # of tonal sound; less cannot name a song
 OVERLAP_PENALTY = 0.25  # score; a long track's songs are each tried in two overlapping passages
 
+#: The prescore's alignment. A change to it, or to the next two, needs a new `SKETCH_VERSION`.
+SKETCH = Scale(3.0, 6, 0.12, unpitched=1)  # contexts of 8 s; tuned
+SKETCH_TIMBRE_WEIGHT = 1.2  # where the chords have 1; tuned
+SKETCH_BIAS = (0.07, 0.28, 0.0)  # log score for each of `Passage.base_covariates`; fitted
+SKETCH_TEMPOS = (0.776, 0.881, 1.0, 1.135, 1.288)  # tuned
+SKETCH_KNEE = 12.0  # added to a raw score before its logarithm is taken
+
 SHARED_FROM_SCORE = 3.0  # below this score, a shared passage makes no claim worth checking
 SHARED_SECONDS = 16.0  # an alignment this short is a jingle or a quotation, in longer tracks
 SAME_SOUND = Scale(1.0, 28, 0.72, unpitched=1)  # timbre; copies reach 0.87, and real covers 0.70
@@ -70,7 +77,6 @@ TITLE_DECAY = 2.2  # odds lost for each factor of e in songs of that title; 30 c
 TITLE_SCORE = 1.7  # below which no title makes a cover; 1 unrelated pair in 50 reaches it
 
 SPREAD_OFFSET = 0.05  # added to a passage's RMS cosine with itself, as when MODELS were fitted
-CROSS_SPREAD_OFFSET = 0.1  # the same for a pair's RMS cosine, the prescore's lower stand-in
 #: Nine in ten songs have covariates above these. Speech and held tones fall far below, where the
 #: models would expect so little of them that any score stood out.
 LEAST_COVARIATES = (0.0, 0.25, 0.05, -1.7)

@@ -1,0 +1,196 @@
+"""The local alignment of `context`, in bytes: about five times as quick, and a little rougher.
+
+Each frame is divided beforehand by the norm of the context around it, and rounded. The sum of
+`length` products along a diagonal then stands in for the cosine c[i, j]. Cells are not clipped.
+One sequence is laid out as `Rows` and the other as `columns`, each once for many alignments.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from coverindex.align.context import ENERGY_FLOOR, SLOPE, WARP, Scale
+from coverindex.kernels.checks import ANY, check_shape
+from coverindex.kernels.jit import inlined, kernel
+from coverindex.kernels.simd16 import (
+    LANES,
+    byte_products,
+    largest,
+    load,
+    load_doubled,
+    maximum,
+    saturating_sum,
+    splat,
+    store,
+)
+
+#: The sum of products that stands for a cosine of 1. Sums of four times this still fit 16 bits.
+UNIT = 8191
+SHIFT = 7  # bits that a sum loses on becoming a cell, so that scores of 2,500 fit too
+#: Added to the columns' bytes, which the CPU multiplies as unsigned.
+OFFSET = 64
+TILE = 2 * LANES
+_POINT = UNIT / 2**SHIFT / SLOPE  # a score of 1
+_ROWS_AT_ONCE = 4
+
+
+def quantise(frames: np.ndarray, length: int) -> np.ndarray:
+    """float32 (frames, bins) as int8 of that shape, for contexts of `length` frames."""
+    check_shape("frames", frames, ANY, ANY)
+    if frames.shape[1] % 2 or length < 2:
+        raise ValueError(f"{frames.shape[1]} bins in contexts of {length}: use pairs of each")
+    return _quantise(np.ascontiguousarray(frames, np.float32), length)
+
+
+def columns(frames: np.ndarray) -> np.ndarray:
+    """Quantised frames as the other side of `Rows.scores`: int16 (tiles, bins / 2, TILE)."""
+    count, bins = frames.shape
+    padded = np.full((-(-count // TILE) * TILE, bins), OFFSET, np.int8)
+    padded[:count] += frames
+    return padded.view(np.int16).reshape(-1, TILE, bins // 2).transpose(0, 2, 1).copy()
+
+
+class Rows:
+    """One sequence in several forms. `tempos[t]` is int8 (keys, frames, bins), from `quantise`."""
+
+    def __init__(self, tempos: Sequence[np.ndarray], scale: Scale) -> None:
+        self._scale, (self._keys, _, bins) = scale, tempos[0].shape
+        self._pairs = bins // 2
+        # Contexts run on beyond the last frame.
+        sizes = [-(-(it.shape[1] + scale.length // 2) // _ROWS_AT_ONCE) for it in tempos]
+        self._bounds = _ROWS_AT_ONCE * np.cumsum([0, *sizes])
+        frames = np.zeros((self._keys, self._bounds[-1], bins), np.int8)
+        for first, each in zip(self._bounds, tempos, strict=False):
+            frames[:, first : first + each.shape[1]] = each
+        self._doubled = (frames.view(np.uint16) * np.uint32(0x10001)).view(np.int32).ravel()
+        self._excess = (OFFSET * frames.sum(axis=2)).astype(np.int16).ravel()
+
+    def scores(self, tiles: np.ndarray, spans: np.ndarray, keys: np.ndarray) -> np.ndarray:
+        """The scores of many alignments, as (alignments, tempos).
+
+        `tiles` joins the `columns` of many sequences. Alignment n is of the tiles from spans[n, 0]
+        up to spans[n, 1], with the rows in keys[n].
+        """
+        check_shape("tiles", tiles, ANY, self._pairs, TILE)
+        check_shape("spans", spans, len(keys), 2)
+        is_inside = (spans[:, 0] >= 0) & (spans[:, 0] <= spans[:, 1]) & (spans[:, 1] <= len(tiles))
+        if not (is_inside & (keys >= 0) & (keys < self._keys)).all():
+            raise ValueError("a span or a key is out of range")
+        flat = np.require(tiles, np.int16, ["C", "W"]).ravel()
+        rows = self._doubled, self._excess, self._bounds, self._pairs
+        threshold = round(self._scale.threshold * UNIT / 2**SHIFT)
+        places = np.column_stack([spans, keys]).astype(np.int64)
+        return _scores(*rows, flat, places, self._scale.length, threshold) / _POINT
+
+
+@kernel
+def _quantise(frames: np.ndarray, length: int) -> np.ndarray:
+    count, bins = frames.shape
+    running, result = np.zeros(count + 1), np.empty((count, bins), np.int8)
+    energies = np.empty(count)
+    for i in range(count):
+        energy, frame = np.float32(0), frames[i]
+        for k in range(bins):
+            energy += frame[k] * frame[k]
+        energies[i], running[i + 1] = energy, running[i] + energy
+    # No context can then overflow, nor any byte reach OFFSET.
+    longest = min(np.sqrt(4 * UNIT / length) - np.sqrt(bins) / 2, OFFSET - 1)
+    for i in range(count):
+        first, last = max(i - length // 2, 0), min(i + length // 2 + 1, count)
+        mean = (running[last] - running[first]) / (last - first) + ENERGY_FLOOR
+        own = np.sqrt(max(energies[i], 1e-12))
+        gain = np.float32(min(np.sqrt(UNIT / length / mean), longest / own))
+        frame, target = frames[i], result[i]
+        for k in range(bins):
+            target[k] = np.int32(np.rint(frame[k] * gain))
+    return result
+
+
+@kernel
+def _scores(
+    doubled: np.ndarray,
+    excess: np.ndarray,
+    bounds: np.ndarray,
+    pairs: int,
+    tiles: np.ndarray,
+    places: np.ndarray,
+    length: int,
+    threshold: int,
+) -> np.ndarray:
+    result = np.zeros((len(places), len(bounds) - 1))
+    # Rings of rows, each with a margin of zeros on its left.
+    margin = (length + LANES - 1) // LANES * LANES
+    depth = (length + 2 * _ROWS_AT_ONCE - 1) // _ROWS_AT_ONCE * _ROWS_AT_ONCE
+    zero, shift, warp, least = splat(0), splat(SHIFT), splat(round(WARP * _POINT)), splat(threshold)
+    for n in range(len(places)):
+        first, last, key = places[n]
+        width = margin + (last - first) * TILE
+        work = np.empty((depth + 5) * width, np.int16)
+        sums, scores = depth * width + margin, (depth + 2) * width + margin
+        for tempo in range(len(bounds) - 1):
+            work[:], peak, slot = 0, zero, 0
+            summed, before = sums, sums + width
+            here, above, two_above = scores, scores + width, scores + 2 * width
+            for row in range(
+                key * bounds[-1] + bounds[tempo], key * bounds[-1] + bounds[tempo + 1]
+            ):
+                newest = slot * width + margin
+                oldest = (slot - length + depth * (slot < length)) * width + margin - length
+                if slot % _ROWS_AT_ONCE == 0:
+                    for tile in range(first, last):
+                        to = newest + (tile - first) * TILE
+                        _four_rows(doubled, excess, row, pairs, tiles, tile, work, to, width)
+                for j in range(0, width - margin, LANES):
+                    dot = load(work, before + j - 1) + load(work, newest + j)
+                    dot = dot - load(work, oldest + j)
+                    store(work, summed + j, dot)
+                    warped = maximum(load(work, two_above + j - 1), load(work, above + j - 2))
+                    best = maximum(warped - warp, load(work, above + j - 1))
+                    score = maximum(saturating_sum(best, (dot >> shift) - least), zero)
+                    store(work, here + j, score)
+                    peak = maximum(peak, score)
+                summed, before = before, summed
+                here, above, two_above = two_above, here, above
+                slot = slot + 1 if slot + 1 < depth else 0
+            result[n, tempo] = largest(peak)
+    return result
+
+
+@inlined
+def _four_rows(
+    doubled: np.ndarray,
+    excess: np.ndarray,
+    row: int,
+    pairs: int,
+    tiles: np.ndarray,
+    tile: int,
+    out: np.ndarray,
+    to: int,
+    width: int,
+) -> Any:
+    """The dot products of four rows with one tile of columns."""
+    at = np.uint64(row)
+    p0 = p1 = splat(-excess[at])
+    q0 = q1 = splat(-excess[at + np.uint64(1)])
+    r0 = r1 = splat(-excess[at + np.uint64(2)])
+    s0 = s1 = splat(-excess[at + np.uint64(3)])
+    for k in range(pairs):
+        source = (tile * pairs + k) * TILE
+        low, high = load(tiles, source), load(tiles, source + LANES)
+        x = load_doubled(doubled, row * pairs + k)
+        p0, p1 = p0 + byte_products(low, x), p1 + byte_products(high, x)
+        x = load_doubled(doubled, (row + 1) * pairs + k)
+        q0, q1 = q0 + byte_products(low, x), q1 + byte_products(high, x)
+        x = load_doubled(doubled, (row + 2) * pairs + k)
+        r0, r1 = r0 + byte_products(low, x), r1 + byte_products(high, x)
+        x = load_doubled(doubled, (row + 3) * pairs + k)
+        s0, s1 = s0 + byte_products(low, x), s1 + byte_products(high, x)
+    store(out, to, p0)
+    store(out, to + LANES, p1)
+    store(out, to + width, q0)
+    store(out, to + width + LANES, q1)
+    store(out, to + 2 * width, r0)
+    store(out, to + 2 * width + LANES, r1)
+    store(out, to + 3 * width, s0)
+    store(out, to + 3 * width + LANES, s1)
