@@ -11,10 +11,11 @@ from coverindex.methods.fused import Fused
 from coverindex.methods.fused.alignment import describe
 from coverindex.methods.fused.pairing import PreparedTrack
 from coverindex.methods.fused.shared import without_shared_passages
-from coverindex.methods.fused.tunables import COVER_SCORE, VERSION_SCORE
+from coverindex.methods.fused.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidates
 from coverindex.search.cascade import Scored, Search
 from coverindex.search.crowd import Scores, plain_versions
+from coverindex.search.doubts import doubts
 from coverindex.search.matches import POSSIBLE, RANKER_VERSION, Hit, Verdict
 from coverindex.search.relations import checked, verdict
 from coverindex.search.weighing import Profile, Weigher, namesakes
@@ -31,12 +32,6 @@ from coverindex.text.titles import title_key
 
 #: Stands for a query that is not in the library. No recording has this id.
 _OUTSIDER = 0
-#: Log odds between which a match's own crowd could change its relation.
-_DOUBTFUL = (-4.0, 8.0)
-#: The upper limit for a long query, whose own crowd says nothing of its matches' crowds.
-_DOUBTFUL_IF_LONG = 16.0
-_WITNESSES = 2  # strong matches that are searched even if the crowd seems to explain them
-_COPIES_APART = (0.5, 5.0)  # the most in score and in seconds
 _REMEMBERED = 2048  # searches that queries made
 
 
@@ -155,21 +150,15 @@ class Matcher:
         if self._searched[0] != generation or len(self._searched[1]) > _REMEMBERED:
             self._searched = generation, {}
         searched = self._searched[1]
-        sure = _DOUBTFUL_IF_LONG if weigher.profile(node).is_long else _DOUBTFUL[1]
-        # Several strong matches may be one song's versions, which only their own searches show.
-        strong = [each.recording for each in found if each.pair.score >= VERSION_SCORE]
-        witnesses = strong[:_WITNESSES] if len(strong) > _WITNESSES else []
-        witnesses += _first_of_copies(found)
-        for other, pair, _, same in found:
-            if same or not most or weigher.profile(other).is_searched:
-                continue
-            odds = weigher.evidence(node, other, pair).log_odds
-            if odds > sure or (odds < _DOUBTFUL[0] and other not in witnesses):
+        is_doubtful = doubts(weigher, node, found)
+        for each in found:
+            other = each.recording
+            if not most or weigher.profile(other).is_searched or not is_doubtful(each):
                 continue
             most -= 1
             if other not in searched:
                 searched[other] = {
-                    each.recording: each.pair for each in self.neighbours(other, on_two_cores)
+                    it.recording: it.pair for it in self.neighbours(other, on_two_cores)
                 }
             old, seconds = weigher.profile(other), self._store.recordings.duration(other)
             scores = {**old.scores, **searched[other]}
@@ -186,27 +175,6 @@ class Matcher:
             return verdict(traced, None)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
-
-
-def _first_of_copies(found: list[Scored]) -> list[int]:
-    """The best of each run of matches so alike in score and length that they may be copies."""
-    firsts, seen = [], set()
-    likely = {
-        each.recording: (each.pair.score, each.pairing.candidate.features.duration)
-        for each in found
-        if each.pair.score >= COVER_SCORE - _COPIES_APART[0]
-    }
-    for recording, (score, seconds) in likely.items():
-        alike = {
-            other
-            for other, (its_score, its_seconds) in likely.items()
-            if abs(its_score - score) < _COPIES_APART[0]
-            and abs(its_seconds - seconds) < _COPIES_APART[1]
-        }
-        if len(alike) > _WITNESSES and recording not in seen:
-            firsts.append(recording)
-            seen |= alike
-    return firsts
 
 
 def _compare(query: Track, candidate: Track) -> Comparison:

@@ -15,9 +15,6 @@ from coverindex.shortlist.tunables import MOST_SUGGESTED
 from coverindex.store import Store
 
 _REMEMBERED = 4096  # profiles
-_MOST_BRIDGES = 3  # common versions that are tried for one pair
-_LEAST_LEAD = 1.0  # over its own crowd, without which no side of a pair can make it possible
-_USUAL_LIBRARY = 1000  # recordings, for which TITLE_ODDS is set
 
 
 class Profile(NamedTuple):
@@ -76,7 +73,7 @@ class Weigher:
     def related(self, track: int) -> Iterator[tuple[int, PairScore, Evidence]]:
         """A stored recording's possible versions. Each such pair comes from one side at least."""
         ours = self.profile(track)
-        least = self._own_level(track) + _LEAST_LEAD
+        least = self._own_level(track) + tunables.LEAST_LEAD
         if ours.versions or ours.is_long:
             least = tunables.BRIDGE_SCORE
         namesakes = self.namesakes(ours.titles)
@@ -148,7 +145,7 @@ class Weigher:
         common = one.close_versions() & other.close_versions()
         common -= self._dismissed(a) | self._dismissed(b)
         weaker = {it: min(one.scores[it].score, other.scores[it].score) for it in common}
-        for bridge in sorted(weaker, key=weaker.__getitem__, reverse=True)[:_MOST_BRIDGES]:
+        for bridge in sorted(weaker, key=weaker.__getitem__, reverse=True)[: tunables.MOST_BRIDGES]:
             odds = tunables.STEEPNESS * (weaker[bridge] - handicap - tunables.COVER_SCORE)
             # A medley is a version of both in different passages.
             if odds > tunables.SURE_ODDS and _overlap(
@@ -162,7 +159,7 @@ class Weigher:
         holders = self._holders(title)
         if len(holders) >= MOST_SUGGESTED:
             return 0.0
-        rarity = math.log(max(self._library_size / _USUAL_LIBRARY, 1))
+        rarity = math.log(max(self._library_size / tunables.USUAL_LIBRARY, 1))
         strangers = len(holders - family)
         return tunables.TITLE_ODDS + rarity - tunables.TITLE_DECAY * math.log1p(strangers)
 

@@ -144,10 +144,10 @@ def _silence_toneless(chroma: np.ndarray, hpcp: np.ndarray) -> np.ndarray:
 @kernel
 def _sum_below_peaks(frames: np.ndarray) -> int:
     """The sum of all values but the highest of each frame."""
-    total = 0
+    total = np.int64(0)
     for frame in frames:
-        peak = 0
+        peak = np.int64(0)
         for k in range(12):
-            total, peak = total + np.int64(frame[k]), max(peak, np.int64(frame[k]))
+            total, peak = total + np.int64(frame[k]), np.maximum(peak, frame[k])
         total -= peak
-    return total
+    return int(total)

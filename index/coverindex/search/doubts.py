@@ -1,0 +1,47 @@
+"""Which of a query's matches cannot be judged until their own crowd has been searched for."""
+
+from collections.abc import Callable
+
+from coverindex.methods.fused.tunables import COVER_SCORE, VERSION_SCORE
+from coverindex.search.cascade import Scored
+from coverindex.search.weighing import Weigher
+from coverindex.shortlist.tunables import COPIES_APART, DOUBTFUL_IF_LONG, DOUBTFUL_ODDS, WITNESSES
+
+
+def doubts(weigher: Weigher, query: int, found: list[Scored]) -> Callable[[Scored], bool]:
+    """A test for each of `found`, which comes best first, by what `weigher` knows at that time."""
+    least, most = DOUBTFUL_ODDS
+    if weigher.profile(query).is_long:
+        most = DOUBTFUL_IF_LONG
+    # What seems a crowd may be one song's versions or copies, which only their own searches show.
+    strong = [each.recording for each in found if each.pair.score >= VERSION_SCORE]
+    witnesses = {*(strong[:WITNESSES] if len(strong) > WITNESSES else ()), *_first_of_copies(found)}
+
+    def is_doubtful(match: Scored) -> bool:
+        if match.same:
+            return False
+        odds = weigher.evidence(query, match.recording, match.pair).log_odds
+        return odds <= most and (odds >= least or match.recording in witnesses)
+
+    return is_doubtful
+
+
+def _first_of_copies(found: list[Scored]) -> list[int]:
+    """The best of each run of matches so alike in score and length that they may be copies."""
+    firsts, seen = [], set()
+    likely = {
+        each.recording: (each.pair.score, each.pairing.candidate.features.duration)
+        for each in found
+        if each.pair.score >= COVER_SCORE - COPIES_APART[0]
+    }
+    for recording, (score, seconds) in likely.items():
+        alike = {
+            other
+            for other, (its_score, its_seconds) in likely.items()
+            if abs(its_score - score) < COPIES_APART[0]
+            and abs(its_seconds - seconds) < COPIES_APART[1]
+        }
+        if len(alike) > WITNESSES and recording not in seen:
+            firsts.append(recording)
+            seen |= alike
+    return firsts
