@@ -1,9 +1,10 @@
 """A real daemon on simulated libraries: query time beside Essentia's one pair, memory and restart.
 
-Usage: python benchmarks/scale.py DATA STATE [STATE...]
+Usage: python benchmarks/scale.py DATA STATE [STATE...] [--in-place]
 
 Each STATE comes from benchmarks/simulate.py, and is copied first. The queries are the real covers
 in it, each asked once. The daemon's background matching, which is unfinished, runs as it would.
+With --in-place there is no copy, and the STATE keeps what the daemon adds to it.
 """
 
 import argparse
@@ -26,6 +27,7 @@ from common import analysed, essentia_pair
 from coverd.client import Client
 from coverindex import CoverIndexError
 from coverindex.search.searcher import Searcher
+from coverindex.shortlist.cache import FILE_NAME
 from simulate import simulated
 
 COVERD = [sys.executable, "-m", "coverd"]
@@ -62,7 +64,7 @@ def seconds(function, *arguments, **options) -> float:
 
 def add_cost(data: str, state: str) -> float:
     """The median seconds to commit one track's features and index them."""
-    tracks = list(islice(simulated(data, None, 1 << 29), ADDED))
+    tracks = list(islice(simulated(data, 1 << 29), ADDED))
     with Searcher(state) as library:
         library.refresh()
 
@@ -71,6 +73,17 @@ def add_cost(data: str, state: str) -> float:
             library.refresh()
 
         return float(np.median([seconds(add, *track) for track in tracks]))
+
+
+def without_index(state: str, music: str, query: str) -> float:
+    """The seconds from a daemon's start to its first answer. The index is put back afterwards."""
+    index = Path(state, FILE_NAME)
+    kept = index.rename(index.with_name("kept"))
+    try:
+        with daemon(state, music, query) as (_, first_answer):
+            return first_answer
+    finally:
+        kept.replace(index)
 
 
 def measure(data: str, state: str, music: str) -> dict[str, float]:
@@ -107,12 +120,15 @@ def measure(data: str, state: str, music: str) -> dict[str, float]:
         "median_s": np.median(idle),
         "p95_s": np.quantile(idle, 0.95),
         "essentia_pair_s": np.mean(peer),
+        "essentia_median_pair_s": np.median(peer),
+        "median_over_essentia": np.median(idle) / np.mean(peer),
         "median_during_ingest_s": np.median(busy),
         "command_adds_s": np.median(np.subtract(by_command, idle[::4])),
         "first_answer_s": first_answer,
         "peak_resident_mb": peak,
         "store_and_index_kb_a_track": size / tracks / 1000,
         "add_one_ms": 1000 * add_cost(data, state),
+        "first_answer_with_no_index_s": without_index(state, music, paths[0]),
     }
 
 
@@ -120,10 +136,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
     parser.add_argument("states", nargs="+")
+    parser.add_argument("--in-place", action="store_true")
     given = parser.parse_args()
     for state in given.states:
         with tempfile.TemporaryDirectory() as scratch:
-            copy, music = shutil.copytree(state, f"{scratch}/state"), f"{scratch}/music"
+            copy = state if given.in_place else shutil.copytree(state, f"{scratch}/state")
+            music = f"{scratch}/music"
             os.mkdir(music)
             os.sync()
             figures = measure(given.data, copy, music)

@@ -2,19 +2,34 @@
 
 Usage: python benchmarks/shortlist.py DATA STATE [--exhaustive] [--start S --duration S]
 
-STATE comes from benchmarks/simulate.py. The queries are the real covers hidden in it.
+STATE comes from benchmarks/simulate.py. The queries are the real covers hidden in it. `judged` is
+the share of the pairs that `compare` calls covers, taken both ways, that reach the full score.
 """
 
 import argparse
+import itertools
 import json
 import os
 import time
 
 from common import analysed, work_of
+from coverindex import Features, compare
 from coverindex.evaluation.trial import Labelled, run_trial
 from coverindex.features.track import Track
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.searcher import Searcher
+
+
+def judged(library: Searcher, covers: dict[str, Features]) -> dict[str, object]:
+    pairs = [(a, b) for a, b in itertools.permutations(covers, 2) if work_of(a) == work_of(b)]
+    called = [(a, b) for a, b in pairs if compare(covers[a], covers[b]).relation == "cover"]
+    lost = []
+    for a, b in called:
+        query, other = (library.store.files.lookup(it).recording for it in (a, b))
+        hits = library.matcher.find(library.candidates.track(query), query)
+        if other not in [hit.recording for hit in hits]:
+            lost.append(work_of(a))
+    return {"pairs": len(called), "judged": 1 - len(lost) / len(called), "lost": lost}
 
 
 def main() -> None:
@@ -26,8 +41,8 @@ def main() -> None:
     parser.add_argument("--duration", type=float)
     given = parser.parse_args()
     with Searcher(given.state) as library:
-        entries = []
-        for path, features in analysed(os.path.join(given.data, "covers")).items():
+        entries, covers = [], analysed(os.path.join(given.data, "covers"))
+        for path, features in covers.items():
             query = Track(features.cut(given.start, given.duration))
             entries.append(
                 Labelled(work_of(path), library.store.files.lookup(path).recording, query)
@@ -36,7 +51,8 @@ def main() -> None:
         started = time.process_time()
         method, exhaustive = get_method(DEFAULT_METHOD), given.exhaustive
         result = run_trial(library, entries, method, exhaustive=exhaustive)
-    print(json.dumps({**result, "cpu_seconds": time.process_time() - started}))
+        result["cpu_seconds"] = time.process_time() - started
+        print(json.dumps(result | judged(library, covers)))
 
 
 if __name__ == "__main__":
