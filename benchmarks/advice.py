@@ -5,22 +5,26 @@
 
 `roles` cuts each track under MUSIC that has 15 s of sound, and gives the cut plain re-encodings
 and a degraded copy; the kinds rotate over the tracks. Each copy is judged against two sources:
-the cut as FLAC, and the cut as it was packed, in Vorbis or Opus. `cost` times the close check of
-four-minute pairs against PyAV's decoding of the same two files. Needs ffmpeg.
+the cut as FLAC, and the cut as it was packed, in Vorbis or Opus. With `--seconds 0`, the whole
+track is the only source. `cost` times the close check of four-minute pairs against PyAV's decoding
+of the same two files. Needs ffmpeg.
 """
 
 import argparse
 import subprocess
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import av
+import numpy as np
 
 from common import cpu_seconds
 from coverindex.audio.decode import read_info
 from coverindex.duplicates.close.check import close_check
-from coverindex.duplicates.quality import Assessment, assess
+from coverindex.duplicates.conclusions import Assessment
+from coverindex.duplicates.quality import assess
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.analysis import analyse
 from duplicates import LEAST_SOUND_SECONDS, audio_files, measure_seconds
@@ -64,29 +68,42 @@ def is_spare(sound: Assessment, side: int) -> bool:
     return not (wins or stays or sound.doubts)
 
 
+def make_files(
+    track: Path, folder: Path, number: int, seconds: float, copies: int
+) -> tuple[dict[str, Path], list[Path], Path] | None:
+    """The sources, plain copies and degraded copy of the `number`th track; None if it is short."""
+    folder.mkdir(parents=True, exist_ok=True)
+    sources = {"lossy": track}
+    if seconds:
+        length = read_info(str(track)).duration or 0
+        cut = ("-ss", (length - seconds) / 2, "-t", seconds) if length > seconds else ()
+        sources["lossy"] = ffmpeg(track, folder / f"source{track.suffix}", *cut, "-c", "copy")
+    if measure_seconds(sources["lossy"])[1] < LEAST_SOUND_SECONDS:
+        return None
+    if seconds:
+        sources["FLAC"] = ffmpeg(sources["lossy"], folder / "source.flac")
+    origin, plain = sources.get("FLAC", track), []
+    for turn in range(copies * number, copies * (number + 1)):
+        codec, rate = CODECS[turn % len(CODECS)], KILOBITS[turn % len(KILOBITS)]
+        plain.append(ffmpeg(origin, folder / f"{rate}.{codec}", "-b:a", f"{rate}k"))
+    name, filters = list(DEGRADED.items())[number % len(DEGRADED)]
+    options = ("-af", filters, *(("-b:a", "320k") if name.endswith("mp3") else ()))
+    degraded = ffmpeg(plain[0] if name == "fake.flac" else origin, folder / name, *options)
+    return sources, plain, degraded
+
+
 def roles(music: Path, work: Path, seconds: float, copies: int) -> None:
     counts: Counter[tuple[str, str, str]] = Counter()
     number = 0
     for track in audio_files(music):
-        folder = work / track.relative_to(music)
-        folder.mkdir(parents=True, exist_ok=True)
-        length = read_info(str(track)).duration or 0
-        cut = ("-ss", max(0, length - seconds) / 2, "-t", seconds) if length > seconds else ()
-        packed = ffmpeg(track, folder / f"source{track.suffix}", *cut, "-c", "copy")
-        if measure_seconds(packed)[1] < LEAST_SOUND_SECONDS:
+        files = make_files(track, work / track.relative_to(music), number, seconds, copies)
+        if files is None:
             continue
-        flac = ffmpeg(packed, folder / "source.flac")
-        plain = []
-        for turn in range(copies * number, copies * (number + 1)):
-            codec, rate = CODECS[turn % len(CODECS)], KILOBITS[turn % len(KILOBITS)]
-            plain.append(ffmpeg(flac, folder / f"{rate}.{codec}", "-b:a", f"{rate}k"))
-        name, filters = list(DEGRADED.items())[number % len(DEGRADED)]
-        options = ("-af", filters, *(("-b:a", "320k") if name.endswith("mp3") else ()))
-        degraded = ffmpeg(plain[0] if name == "fake.flac" else flac, folder / name, *options)
+        sources, plain, degraded = files
         number += 1
 
-        known = {path: analyse(str(path)) for path in (flac, packed, *plain, degraded)}
-        for label, source in (("FLAC", flac), ("lossy", packed)):
+        known = {path: analyse(str(path)) for path in (*sources.values(), *plain, degraded)}
+        for label, source in sources.items():
             for copy in (*plain, degraded):
                 same = same_recording(known[source].features, known[copy].features)
                 found = close_check(str(source), str(copy))
@@ -99,22 +116,23 @@ def roles(music: Path, work: Path, seconds: float, copies: int) -> None:
                     "source kept": bool(sound.merits) and sound.merits[0].side == 0,
                     "source spare": is_spare(sound, 0),
                 }
-                kinds = ("degraded", name) if copy is degraded else ("plain", copy.suffix[1:])
+                kinds = ("degraded", copy.name) if copy is degraded else ("plain", copy.suffix[1:])
                 counts.update((label, k, key) for k in kinds for key in outcomes if outcomes[key])
                 if outcomes["source spare"] or not (copy is degraded or outcomes["copy spare"]):
                     print(f"{label} source, {copy}: {is_duplicate=} {sound}", flush=True)
 
     print(f"\n{number} tracks, {time.process_time():.0f} s of CPU without the encoding")
     print(f"{'':24}", *(f"{key:>12}" for key in outcomes))
-    for label in ("FLAC", "lossy"):
+    for label in sources:
         for kind in ("plain", *CODECS, "degraded", *DEGRADED):
             print(f"{label:6}{kind:18}", *(f"{counts[label, kind, key]:12}" for key in outcomes))
 
 
-def decode_only(path: Path) -> None:
-    with av.open(str(path)) as container:
-        for _ in container.decode(audio=0):
-            pass
+def decode_only(*paths: Path) -> None:
+    for path in paths:
+        with av.open(str(path)) as container:
+            for _ in container.decode(audio=0):
+                pass
 
 
 def cost(music: Path, work: Path) -> None:
@@ -124,11 +142,15 @@ def cost(music: Path, work: Path) -> None:
     quick = {"mp3": ("-b:a", "192k"), "m4a": ("-b:a", "192k", "-aac_coder", "fast"), "opus": ()}
     files = {name: ffmpeg(flac, work / f"cost.{name}", *options) for name, options in quick.items()}
     files["flac"] = flac
+    # A file that was made from the other has its codec's frames searched as well.
+    files["child"] = ffmpeg(files["mp3"], work / "child.m4a", *quick["m4a"])
     print(f"{'pair':12}{'decoding':>10}{'check':>10}{'ratio':>8}")
-    for names in (("flac", "mp3"), ("flac", "flac"), ("mp3", "m4a"), ("flac", "opus")):
+    for names in map(str.split, ("flac mp3", "flac flac", "flac opus", "mp3 m4a", "mp3 child")):
         pair = [files[name] for name in names]
-        decoding = cpu_seconds(lambda pair=pair: [decode_only(path) for path in pair], 3)
-        check = cpu_seconds(lambda pair=pair: close_check(*map(str, pair)), 3)
+        calls = partial(decode_only, *pair), partial(close_check, *map(str, pair))
+        # In turns, so that a busy moment slows both.
+        times = [[cpu_seconds(call, 1) for call in calls] for _ in range(5)]
+        decoding, check = np.median(times, axis=0)
         print(f"{' '.join(names):12}{decoding:9.2f}s{check:9.2f}s{check / decoding:8.1f}")
 
 
@@ -137,7 +159,7 @@ def main() -> None:
     parser.add_argument("measure", choices=("roles", "cost"))
     parser.add_argument("music", type=Path)
     parser.add_argument("--work", type=Path, required=True, help="keeps the encodings")
-    parser.add_argument("--seconds", type=float, default=30, help="of each track, from its middle")
+    parser.add_argument("--seconds", type=float, default=30, help="from the middle; 0 is all")
     parser.add_argument("--copies", type=int, default=2, help="re-encodings of each track")
     arguments = parser.parse_args()
     if arguments.measure == "roles":

@@ -3,6 +3,7 @@
 A codec at some bit rate can follow its input only so closely. If a lossy file and another agree
 far more closely than that, the other cannot have been its input: it was made from the lossy file,
 and holds its noise. If they agree far less closely, the other has been through a worse codec.
+Between two files of about one quality, the traces of the codecs' frames decide.
 """
 
 from dataclasses import replace
@@ -13,6 +14,7 @@ import numpy as np
 from coverindex.duplicates.close.findings import Findings, Heard
 from coverindex.duplicates.close.tunables import (
     CHILD_FITS,
+    CLEAR_TRACES,
     DECODED_FITS,
     DITHER_DB,
     IMPOSSIBLE_FITS,
@@ -20,6 +22,9 @@ from coverindex.duplicates.close.tunables import (
     RELATED_FITS,
     SMEARED_HZ,
     SOURCE_FIT,
+    TRACED_FIT,
+    UNEQUAL_RATES,
+    ZEROED_SHARE,
 )
 
 #: The share of a codec's bits that `Findings.shared_bit_rate` finds again when a file is compared
@@ -108,11 +113,45 @@ def looks_coarser(own: Heard, other: Heard, other_file: Encoding) -> bool:
     return not is_filled and own.holes > 2 * other.holes + HOLES
 
 
+def may_descend(shared_bit_rate: float, *files: Encoding) -> bool:
+    """Whether two files agree so well that it is worth looking for the traces of their frames."""
+    fits = [shared_bit_rate / max(1.0, capacity(file)) for file in files if not is_exact(file)]
+    return max(fits, default=0) > SOURCE_FIT or (len(fits) == 2 and min(fits) > TRACED_FIT)
+
+
 def are_parent_and_child(found: Findings, *files: Encoding) -> bool:
     """Whether two lossy files agree better than two encodings of one source would."""
     least, most = sorted(fit(found, file) for file in files)
     limits = RELATED_FITS[files[0].codec == files[1].codec]
-    return any(least > lower and most > upper for lower, upper in limits)
+    is_traced = least > TRACED_FIT and abs(_lead(found)) >= CLEAR_TRACES
+    return is_traced or any(least > lower and most > upper for lower, upper in limits)
+
+
+def _lead(found: Findings) -> float:
+    """The evidence that the first file came before the other, less that for the reverse."""
+    one, other = found.one.traces, found.other.traces
+    forward, backward = (one.imprint, other.rounding), (other.imprint, one.rounding)
+    return float(np.maximum(forward, 0).sum() - np.maximum(backward, 0).sum())
+
+
+def earlier(found: Findings, *files: Encoding) -> int | None:
+    """The file, 0 or 1, that the traces of the codecs' frames put before the other, if either."""
+    if abs(lead := _lead(found)) >= CLEAR_TRACES:
+        return int(lead < 0)
+    first, second = found.one.traces.zeroed, found.other.traces.zeroed
+    # What a codec has made zero stays zero when the same frames are encoded again; but AAC may
+    # put noise there.
+    if first is None or second is None or "aac" in (file.codec for file in files):
+        return None
+    if max(first, second) > 2 * min(first, second) + ZEROED_SHARE:
+        return int(second < first)
+    # A source with far more bits would have kept much that its copy makes zero.
+    small, large = sorted(map(capacity, files))
+    if large > UNEQUAL_RATES * small and not any(map(is_exact, files)):
+        side = int(capacity(files[1]) == small)
+        excess = second - first if side else first - second
+        return side if excess < ZEROED_SHARE / 5 else None
+    return None
 
 
 def parent(found: Findings, one: Encoding, other: Encoding, coarser: int | None) -> int | None:
@@ -120,6 +159,8 @@ def parent(found: Findings, one: Encoding, other: Encoding, coarser: int | None)
 
     `coarser` is the one that lacks detail, if either does.
     """
+    if (first := earlier(found, one, other)) is not None:
+        return first
     fits = fit(found, one), fit(found, other)
     small = int(fits[1] > fits[0])
     large = 1 - small
@@ -129,14 +170,15 @@ def parent(found: Findings, one: Encoding, other: Encoding, coarser: int | None)
         # Two files of one codec are alike enough to show slight losses.
         lesser = [side for side in (0, 1) if _is_slightly_coarser(heard[side], heard[1 - side])]
         coarser = lesser[0] if len(lesser) == 1 else None
+    if one.codec == other.codec:
+        # An encoder that meets its own frames again follows them far better than usual, so a
+        # high fit is no sign of a source.
+        return 1 - coarser if coarser is not None else small if is_far_apart else None
     is_source = fits[small] > SOURCE_FIT * max(1, fits[large])
     if coarser is not None:
         # Distortion in a larger child can pass for detail.
         is_odd = coarser == small and is_source and fits[large] > _LEAST_CHILD_FIT
         return None if is_odd and not heard[small].is_smeared else 1 - coarser
-    if one.codec == other.codec:
-        # An encoder that meets its own frames again follows them far better than usual.
-        return small if is_far_apart else None
     if is_source:
         return small
     # The child's fit is near 1.
@@ -151,15 +193,23 @@ def _is_slightly_coarser(own: Heard, other: Heard) -> bool:
     return ends_sooner or own.holes > 2 * other.holes + HOLES / 5
 
 
-def was_decoded(found: Findings, lossy: Encoding) -> bool:
-    """Whether the lossless file of the pair was made from this lossy one."""
+def was_decoded(found: Findings, side: int, *files: Encoding) -> bool:
+    """Whether the lossless file of the pair was made from the lossy one, which is file `side`."""
+    if earlier(found, *files) == side:
+        return True
+    lossy = files[side]
     with_dither, when_close, otherwise = DECODED_FITS
     if found.residual_db <= DITHER_DB:
         return fit(found, lossy) > with_dither
     return fit(found, lossy) > (when_close if found.agreement_db > NEAR_DB else otherwise)
 
 
-def is_too_close(found: Findings, lossy: Encoding, heard: Heard) -> bool:
-    """Whether the other file agrees with this lossy one better than its input could."""
+def is_too_close(found: Findings, side: int, *files: Encoding) -> bool:
+    """Whether the lossless file agrees with lossy file `side` better than its input could."""
+    heard = found.one, found.other
+    own, theirs = heard[side].traces.zeroed, heard[1 - side].traces.zeroed
+    # It was decoded from the same frames, and has no sound in them that the lossy file lacks.
+    if own is not None and theirs is not None and own <= theirs and earlier(found, *files) is None:
+        return True
     plain, with_holes, holes = IMPOSSIBLE_FITS
-    return fit(found, lossy) > (with_holes if heard.holes > holes else plain)
+    return fit(found, files[side]) > (with_holes if heard[side].holes > holes else plain)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.findings import Findings
-from coverindex.duplicates.quality import Assessment, assess, assess_unheard, capacity
+from coverindex.duplicates.conclusions import Assessment
+from coverindex.duplicates.lineage import capacity
+from coverindex.duplicates.quality import assess, assess_unheard
 from coverindex.grouping.disk import Copy
 from coverindex.grouping.listener import Listener
 from coverindex.grouping.mounts import shared_through

@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from coverindex.audio.channels import decode_channels
+from coverindex.audio.info import AudioInfo
 from coverindex.duplicates.close import profile, tunables
 from coverindex.duplicates.close.alignment import Aligner, Block
 from coverindex.duplicates.close.faults import HOP, band_powers, find_faults
 from coverindex.duplicates.close.fidelity import Fidelity
-from coverindex.duplicates.close.findings import Fault, Findings
+from coverindex.duplicates.close.findings import Fault, Findings, Traces
 from coverindex.duplicates.close.reader import Reader
+from coverindex.duplicates.close.traces import Excerpts
+from coverindex.duplicates.lineage import may_descend
 
 #: Faults of one kind that are closer than this are one.
 _JOINED_SECONDS = 0.15
@@ -29,9 +32,12 @@ def close_check(one: str, other: str) -> Findings:
         for reader in readers:
             reader.convert(rate, fewer if fewer == more else min(2, fewer))
         aligner, fidelity = Aligner(*readers), Fidelity(rate)
+        excerpts = Excerpts(rate)
         faults: tuple[list[Fault], list[Fault]] = [], []
         for block in aligner:
             _compare(block, rate, fidelity, faults)
+            excerpts.add(block)
+        infos = first.info, second.info
 
     heard = [reader.profile.heard() for reader in readers]
     top_hz = min(0.45 * rate, *(file.bandwidth_hz for file in heard))
@@ -39,6 +45,9 @@ def close_check(one: str, other: str) -> Findings:
     # Two clocks that drift apart look like skips, with little agreement between them.
     if not aligner.aligned or (any(aligner.skips) and agreement_db < tunables.DRIFTING_DB):
         return Findings(heard[0], heard[1])
+    traces = [Traces(), Traces()]
+    if may_descend(fidelity.shared_bit_rate(), *infos):
+        traces = excerpts.traces([_framing(info, rate) for info in infos], fidelity.gain_db())
     for side, gain_db in enumerate((fidelity.gain_db(), -fidelity.gain_db())):
         own, theirs = readers[side].profile, readers[1 - side].profile
         found = sorted(faults[side] + aligner.skips[side], key=lambda fault: fault.at)
@@ -56,6 +65,7 @@ def close_check(one: str, other: str) -> Findings:
             extra_seconds=readers[side].unmatched / rate,
             faults=tuple(found[: tunables.LISTED_FAULTS]),
             fault_count=sum(fault.kind != "change" for fault in found),
+            traces=traces[side],
         )
     return Findings(
         heard[0],
@@ -70,6 +80,13 @@ def close_check(one: str, other: str) -> Findings:
         width_db=fidelity.width_db(),
         channels_swapped=fidelity.channels_swapped(),
     )
+
+
+def _framing(info: AudioInfo, rate: int) -> str | None:
+    """A file's codec as `Excerpts.traces` takes it. Frames cannot be found after resampling."""
+    if info.lossless:
+        return None
+    return info.codec if info.sample_rate == rate else ""
 
 
 def _compare(block: Block, rate: int, fidelity: Fidelity, faults: tuple[list[Fault], ...]) -> None:

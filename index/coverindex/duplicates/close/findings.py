@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 #: Raise this when the measurements change; stored findings are then made again.
-VERSION = 1
+VERSION = 2
 
 FaultKind = Literal["click", "dropout", "skip", "change"]
 
@@ -21,6 +21,19 @@ class Fault:
     #: Seconds into this file.
     at: float
     seconds: float
+
+
+@dataclass(frozen=True)
+class Traces:
+    """What shows in the frames of one file's codec, as far as those were found."""
+
+    #: In standard errors: that the difference between the files is this one's rounding error...
+    rounding: float = 0.0
+    #: ...and that the other file has gaps where such frames put them.
+    imprint: float = 0.0
+    #: Where both have the same frames: the share of coefficients that this one has made zero,
+    #: and the other has not. None if they seldom have.
+    zeroed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,7 @@ class Heard:
     #: The first few, and how many there are of its own, changes not counted.
     faults: tuple[Fault, ...] = ()
     fault_count: int = 0
+    traces: Traces = Traces()
 
 
 @dataclass(frozen=True)
@@ -91,5 +105,6 @@ class Findings:
         for name in ("one", "other"):
             heard = fields[name]
             heard["faults"] = tuple(Fault(**fault) for fault in heard["faults"])
+            heard["traces"] = Traces(**heard["traces"])
             fields[name] = Heard(**heard | {"spectrum": tuple(heard["spectrum"])})
         return cls(**fields)

@@ -14,6 +14,7 @@ AUDIBLE_POWER = 1e-6  # -60 dB: fainter sound that one file lacks is no loss
 MOST_LOST_BLOCKS = 3  # in a row, after which the search for an offset is given up
 DRIFT_SAMPLES = 64  # smaller steps of the offset, if there are several, are a drifting clock
 DRIFTING_DB = 9.0  # and so are any skips, if the difference is less far under the music
+MOST_EXCERPTS = 48  # in which the frames of the two codecs are looked for; at least half are kept
 
 # One file's spectrum.
 SPECTRUM_STEP_HZ = 250
@@ -51,6 +52,7 @@ WORD_SECONDS = (0.25, 2.5)  # a shorter fault is a glitch, and a longer one an e
 CODEC_SLIPS = (3, 0.025)  # an encoder itself may leave so many glitches of so many seconds
 SMEARED_HZ = 17_000  # what only an Opus file has from here on may be spread from below
 AUDIBLE_HZ = 18_000
+APART_HZ = 4500  # bandwidths of files that do not line up count from this difference
 EQUALISATION_DB = (1.0, 2.5)  # tuned
 DYNAMICS_DB = (0.8, 1.6)  # tuned
 WIDTH_DB = 3.0
@@ -70,6 +72,11 @@ CHILD_FITS = (0.94, 1.2)  # of a file that was made from the other
 # one codec, whose errors in two siblings are alike: their fits reach 0.91.
 _FAR = (0.55, 1.6), (0.3, 2.0)
 RELATED_FITS = ((0.8, 0.88), *_FAR), ((0.93, 0.97), (0.8, 1.06), *_FAR)
+TRACED_FIT = 0.7  # of both, from which traces count; copies of one source in two codecs reach 0.65
 SOURCE_FIT = 1.25  # from here, the other was probably made from it
 DECODED_FITS = (1.5, 2.5, 3.5)  # it was decoded to the other: within dither, NEAR_DB, or neither
 NEAR_DB = 45.0
+
+# Values of `Traces`.
+CLEAR_TRACES = 5.0  # standard errors by which one order of two files must lead the other
+ZEROED_SHARE = 0.01  # stereo coupling alone can make so many zeros differ

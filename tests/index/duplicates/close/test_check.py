@@ -5,14 +5,17 @@ import tracemalloc
 import numpy as np
 import pytest
 import soxr
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from coverd.sample import write
 from coverindex import compare
 from coverindex.audio.decode import read_info
+from coverindex.duplicates import lineage
 from coverindex.duplicates.close import faults, tunables
 from coverindex.duplicates.close.check import close_check
 from coverindex.duplicates.close.findings import Findings
+from coverindex.duplicates.close.transforms import transforms_of
 from coverindex.duplicates.quality import assess
 from coverindex.errors import AudioError
 from support import stereo
@@ -102,6 +105,39 @@ def test_a_file_made_from_a_poor_mp3_loses_to_a_real_one_and_to_that_mp3(tmp_pat
     heard = Heard(made, poor)
     assert (heard.best.side, heard.best.reason) == (1, "source")
     assert (heard.is_spare(0), heard.is_spare(1)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "chain", ["128.mp3 128.m4a", "128.m4a 128.mp3", "160.m4a 160.opus", "128.mp3 192.mp3"]
+)
+def test_of_two_files_of_one_quality_the_earlier_is_kept(tmp_path, chain):
+    paths, samples = [], MUSIC
+    for name in chain.split():
+        paths.append(write(tmp_path / name, samples, RATE, bit_rate=1000 * int(name[:3])))
+        samples = stereo.decoded(paths[-1])
+    heard = Heard(*paths)
+    assert lineage.earlier(heard.found, *map(read_info, paths)) == 0
+    assert (heard.best[:2], heard.is_spare(0), heard.is_spare(1)) == ((0, "source"), False, True)
+
+
+def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_source(tmp_path):
+    first = write(tmp_path / "first.m4a", MUSIC, RATE, bit_rate=160_000)
+    second = write(tmp_path / "second.mp3", stereo.decoded(first), RATE, bit_rate=320_000)
+    heard = Heard(first, write(tmp_path / "third.flac", stereo.decoded(second), RATE))
+    assert (heard.best[:2], heard.is_spare(0)) == ((0, "source"), False)
+
+
+@pytest.mark.parametrize(("name", "codec"), [("mp3", "mp3"), ("m4a", "aac"), ("ogg", "vorbis")])
+def test_a_codecs_zeros_show_in_its_own_frames_alone(tmp_path, name, codec):
+    left = stereo.decoded(write(tmp_path / f"a.{name}", MUSIC[:, [0, 0]], RATE, bit_rate=64_000))
+    usual, others = [], []
+    for transform in transforms_of(codec):
+        frames = sliding_window_view(left[20 * 9216 :, 0], transform.size)
+        for found, shift in ((usual, 0), (others, 1)):
+            starts = np.add.outer(transform.hop * np.arange(20), transform.offsets) + shift
+            values = np.abs(transform.apply(frames[starts]))[..., 100:300]
+            found.append((values < 0.01 * values.mean()).mean(axis=-1).max())
+    assert max(usual) > 0.2 > 0.1 > max(others)
 
 
 def test_an_upsampled_file_loses_to_its_source(source, tmp_path):
