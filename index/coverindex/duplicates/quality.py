@@ -32,6 +32,16 @@ def assess_unheard(one: Encoding, other: Encoding, cause: str) -> Assessment:
     return Assessment.of([*_warnings(files), *by_headers(files), reasons.unheard(cause)])
 
 
+def header_differences(one: Encoding, other: Encoding) -> tuple[str, ...]:
+    """The `differences` that the headers of two duplicates show."""
+    lower, higher = sorted((one.sample_rate, other.sample_rate))
+    shown = {
+        "channels": one.channels != other.channels,
+        "bandwidth": lower < min(higher, 2 * tunables.AUDIBLE_HZ),
+    }
+    return tuple(name for name in shown if shown[name])
+
+
 def _warnings(files: Sequence[Encoding]) -> Conclusions:
     for side in (0, 1):
         if _DAMAGE & set(files[1 - side].warnings) and not _DAMAGE & set(files[side].warnings):

@@ -53,8 +53,8 @@ class Match:
         tempo_ratio: Above 1 when the match is faster.
         query_span, match_span: The aligned passage in each, in seconds.
         same_recording: Both come from one recording, even where `relation` is "cover".
-        differences: How such a cover differs: any of "speed", "edit" and "words". From
-            `compare`, also how a duplicate does, as the close check names it.
+        differences: How such a cover differs: any of "speed", "edit" and "words". Also how a
+            duplicate does, as the close check names it; a query gives only what is already known.
         evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of
             `confidence`.
         confirmed: The user has said that the two are one song. `confidence` is then 1, while

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from coverindex.methods.fused.sketch import Prescorer
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
 from coverindex.search.confirmations import with_confirmed
+from coverindex.search.differences import KnownDifferences
 from coverindex.search.matcher import Matcher
 from coverindex.search.matches import Hit, Match, Verdict
 from coverindex.search.relations import sameness
@@ -169,7 +171,7 @@ class Searcher:
         else:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
             hits = with_decisions(baselines.rank(chosen, track, tracks, length))
-        return self._matches(hits, own, start)[:top]
+        return self._matches(hits, own, start, KnownDifferences(self.store, track, itself))[:top]
 
     def locate(self, a: str, b: str, time: float) -> Place:
         """The place in `b` that is the same place in the song as `time` in `a`."""
@@ -218,13 +220,18 @@ class Searcher:
         others = {key: [each for each in found[key] if each.path != own] for key in found}
         return {key: records for key, records in others.items() if records}
 
-    def _matches(self, hits: list[Hit], own: str | None, start: float) -> list[Match]:
+    def _matches(
+        self, hits: list[Hit], own: str | None, start: float, known: KnownDifferences
+    ) -> list[Match]:
         files = self._files([hit.recording for hit in hits], own)
-        return [
-            Match.of(verdict, record.path, record.title, record.artist, start)
-            for recording, verdict in hits
-            for record in files.get(recording, ())
-        ]
+        matches = []
+        for recording, verdict in hits:
+            for record in files.get(recording, ()):
+                match = Match.of(verdict, record.path, record.title, record.artist, start)
+                if match.relation in ("identical", "duplicate"):
+                    match = replace(match, differences=known.of(record))
+                matches.append(match)
+        return matches
 
 
 class _StoredExtras:
