@@ -111,7 +111,8 @@ class Adviser:
             for track in self.folders.tracks(songs, silent)
             if track.copy or not track.file or not is_silent(self._store, track.file.recording)
         ]
-        albums = find_albums(tracks, self.folders.album_sizes)
+        roots = {root: self.folders.has_folders(root) for root in self._store.roots.all()}
+        albums = find_albums(tracks, self.folders.album_sizes, roots)
         filed = {track.path for album in albums for track in album.tracks}
         for group in groups:
             group[:] = [

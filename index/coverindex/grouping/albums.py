@@ -16,6 +16,10 @@ from coverindex.store.files import FileRecord
 LEAST_STRAY_TRACKS = 3
 #: The share of a folder's files that must bear numbers, each its own.
 NUMBERED_SHARE = 0.6
+#: Loose files gather in a root. Its numbered files are an album only if they fill this share of
+#: their range, and are so many if there is other music beneath it.
+ROOT_RUN_SHARE = 0.8
+LEAST_ROOT_TRACKS = 5
 
 _NUMERALS = ["one", "two", "three", "four", "five", "six"]
 _DISC = re.compile(
@@ -140,10 +144,13 @@ def album_folder(folder: str) -> str:
     return folder if disc is None else os.path.join(parent, rest) if rest else parent
 
 
-def find_albums(tracks: Iterable[Track], sizes: Mapping[str, int]) -> list[Album]:
+def find_albums(
+    tracks: Iterable[Track], sizes: Mapping[str, int], roots: Mapping[str, bool]
+) -> list[Album]:
     """The albums among all the tracks of some folders, each in its running order.
 
-    `sizes` has, for each `album_key`, how many tracks its fullest filed copy has.
+    `sizes` has, for each `album_key`, how many tracks its fullest filed copy has. `roots`
+    says of each root whether there is music in folders beneath it.
     """
     albums = []
     for (folder, sheet), here in _by(tracks, _place).items():
@@ -158,7 +165,7 @@ def find_albums(tracks: Iterable[Track], sizes: Mapping[str, int]) -> list[Album
                     if key and len(found) >= max(LEAST_STRAY_TRACKS, sizes.get(key, 0) + 1)
                 ]
             else:
-                albums += _in_folder(folder, singles)
+                albums += _in_folder(folder, singles, roots.get(folder))
     for album in albums:
         album.tracks.sort(key=lambda track: (track.position or (99, 0), track.path))
     return list(_with_discs_joined(albums))
@@ -228,10 +235,16 @@ def _without_repeats(tracks: list[Track]) -> list[Track]:
     return kept
 
 
-def _in_folder(folder: str, tracks: list[Track]) -> Iterator[Album]:
+def _in_folder(folder: str, tracks: list[Track], has_folders: bool | None) -> Iterator[Album]:
+    """`has_folders` is None unless the folder is a root."""
+
+    def is_an_album(found: list[Track]) -> bool:
+        least = LEAST_ROOT_TRACKS if has_folders else 2
+        return _is_numbered(found) and (has_folders is None or _is_a_run(found, least))
+
     tagged = _by(tracks, lambda track: track.album)
     untagged = tagged.pop(None, [])
-    if _is_numbered(tracks):
+    if is_an_album(tracks):
         # Numbered tracks of many albums are a compilation that somebody made.
         most = max(tagged, key=lambda key: len(tagged[key]), default=None)
         is_one = most is not None and 2 * len(tagged[most]) > sum(map(len, tagged.values()))
@@ -244,7 +257,7 @@ def _in_folder(folder: str, tracks: list[Track]) -> Iterator[Album]:
             found, untagged = found + untagged, []
         if len(found) > 1:
             yield Album(key, found)
-    if _is_numbered(untagged):
+    if is_an_album(untagged):
         yield Album(None, [track for track in untagged if track.position])
 
 
@@ -252,6 +265,16 @@ def _is_numbered(tracks: list[Track]) -> bool:
     positions = [track.position for track in tracks if track.position]
     distinct = len(set(positions))
     return distinct >= max(2, NUMBERED_SHARE * len(tracks), 0.8 * len(positions))
+
+
+def _is_a_run(tracks: list[Track], least: int) -> bool:
+    """Whether at least so many tracks follow each other, with few numbers left out."""
+    discs = defaultdict(set)
+    for disc, number in filter(None, (track.position for track in tracks)):
+        # "201" is the first track of the second disc.
+        discs[disc, number // 100].add(number)
+    places = sum(max(numbers) - min(numbers) + 1 for numbers in discs.values())
+    return sum(map(len, discs.values())) >= max(least, ROOT_RUN_SHARE * places)
 
 
 def are_one_album(one: Album, other: Album) -> bool:

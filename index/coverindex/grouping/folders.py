@@ -60,6 +60,11 @@ class Folders:
                     if classify(name) == "audio" and path not in known and path not in self.images:
                         yield Track(path, path)
 
+    def has_folders(self, folder: str) -> bool:
+        """Whether there is music beneath a folder, other than in its own discs."""
+        own = sum(len(self._files[disc]) for disc in self._discs.get(folder, ()))
+        return self._beneath[folder] > own
+
     def is_of_a_scattered_album(self, file: FileRecord) -> bool:
         """Whether other songs of the file's album are filed, in whatever folders."""
         titles = self._titles.get(album_key(file.album) or "", ())

@@ -12,7 +12,7 @@ from coverd.server.decisions import keep
 from coverindex.duplicates.close.check import close_check
 from coverindex.errors import AudioError
 from support import stereo
-from support.keeping import Shelves, add_id3
+from support.keeping import add_id3
 from support.stereo import RATE, mixed, music, muted
 
 
@@ -39,6 +39,9 @@ def fill(shelves):
     add("glitches/dropout.mp3", muted(music(4), 0.05, 5), 320)
     add("glitches/clicks.flac", stereo.clicked(music(4), 3, 8))
     add("glitches/skip.mp3", stereo.skipped(music(4), 9, 0.02), 320)
+
+    add("words/explicit.mp3", music(13), 128)
+    add("words/clean.mp3", muted(music(13), 0.4, 4, 9), 160)
 
     add("remaster/1987.flac", music(5))
     add("remaster/2011.flac", 0.7 * stereo.remastered(0.3 * music(5)))
@@ -87,26 +90,6 @@ def fill(shelves):
     os.symlink("../b.mp3", shelves.path("links/set/soft.mp3"))
 
 
-@pytest.fixture(scope="module")
-def library(tmp_path_factory):
-    shelves = Shelves(tmp_path_factory.mktemp("advice"))
-    with shelves.searcher:
-        fill(shelves)
-        yield shelves.scan()
-
-
-@pytest.fixture
-def shelves(library):
-    return library.advise()
-
-
-@pytest.fixture
-def empty(tmp_path):
-    shelves = Shelves(tmp_path)
-    with shelves.searcher:
-        yield shelves
-
-
 def test_ordinary_lossy_copies_are_spare(shelves):
     assert list(shelves.roles("plain").values()) == ["keep", "spare", "spare"]
     row = shelves.files["plain/Downloads/song.mp3"]
@@ -137,6 +120,33 @@ def test_the_file_without_glitches_is_kept_and_each_glitch_has_its_moment(shelve
     assert "has 2 clicks at 0:0" in row["why"]
     found = [(one["path"], one["kind"], round(one["at"])) for one in row["glitches"]]
     assert found == [(row["path"], "click", 3), (row["path"], "click", 8)]
+
+
+def test_a_clean_edit_and_its_original_both_stay(shelves):
+    assert shelves.roles("words") == {"clean.mp3": "review", "explicit.mp3": "keep"}
+    assert "words" in shelves.files["words/clean.mp3"]["differences"]
+
+
+def test_a_query_gives_the_differences_that_are_known_without_decoding(empty):
+    empty.write("a.flac", music(1), RATE)
+    empty.write("clicks.flac", stereo.clicked(music(1), 3), RATE)
+    empty.write("mono.flac", soxr.resample(music(1).mean(axis=1), RATE, 16_000), 16_000)
+    song = empty.write("../song.m4a", music(1), RATE, 256)
+    stereo.with_streams(empty.path("video.mp4"), song, video_seed=1)
+
+    def differences(name):
+        matches = empty.searcher.query(os.path.normpath(empty.path(name)))
+        return {os.path.basename(match.path): set(match.differences) for match in matches}
+
+    empty.scan()
+    headers = {"clicks.flac": set(), "mono.flac": {"channels", "bandwidth"}, "video.mp4": set()}
+    assert differences("a.flac") == headers
+    assert differences("../song.m4a") == headers | {"a.flac": set()}
+    empty.advise()
+    assert (
+        differences("a.flac")["clicks.flac"] == differences("clicks.flac")["a.flac"] == {"glitches"}
+    )
+    assert "extras" in differences("a.flac")["video.mp4"]
 
 
 def test_both_masterings_stay_and_each_stands_for_its_own_lossy_copy(shelves):

@@ -7,9 +7,9 @@ import shutil
 import pytest
 
 from coverd.server.decisions import keep
-from coverindex.grouping.albums import Track, album_folder, album_key
+from coverindex.grouping.albums import Track, album_folder, album_key, find_albums
 from support import songs, stereo, versions
-from support.keeping import Shelves, add_id3
+from support.keeping import add_id3
 
 
 def fill(shelves):
@@ -103,18 +103,9 @@ def fill(shelves):
     for kbits in (40, 48, 64):
         rip(f"rates/{kbits}.mp3", [track], kbits)
 
-
-@pytest.fixture(scope="module")
-def library(tmp_path_factory):
-    shelves = Shelves(tmp_path_factory.mktemp("albums"))
-    with shelves.searcher:
-        fill(shelves)
-        yield shelves.scan()
-
-
-@pytest.fixture
-def shelves(library):
-    return library.advise()
+    tracks = new(3)
+    rip("rooted/Album/{:02}.flac", tracks, album="Rooted")
+    rip("{:02} loose.mp3", [tracks[2], *new(1), tracks[0]])
 
 
 def folders(shelves, case):
@@ -226,6 +217,27 @@ def test_an_album_scattered_over_folders_keeps_its_tracks(shelves):
         "Band/hit.mp3": "review",
         "Band/song.flac": "keep",
     }
+
+
+def test_a_few_numbered_files_in_a_root_are_loose(shelves):
+    assert [shelves.files[f"0{n} loose.mp3"]["role"] for n in (1, 3)] == ["spare", "spare"]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "has_folders", "is_album"),
+    [
+        ([1, 2], False, True),
+        ([101, 102, 201, 202], False, True),
+        ([1, 4, 12], False, False),
+        ([1, 2, 3], True, False),
+        ([1, 2, 3, 5, 6], True, True),
+        ([1, 3, 7, 11, 50], True, False),
+    ],
+)
+def test_a_root_is_an_album_only_if_its_numbers_run_on(numbers, has_folders, is_album):
+    tracks = [Track(f"/music/{number:02} Song.mp3", number) for number in numbers]
+    assert len(find_albums(tracks, {}, {"/music": has_folders})) == is_album
+    assert len(find_albums(tracks, {}, {"/": True})) == 1
 
 
 def test_numbered_copies_of_one_song_are_no_album(shelves):
