@@ -1,4 +1,4 @@
-"""Accuracy in a simulated library, with the shortlist and without it.
+"""Accuracy by sound in a simulated library, with the shortlist and without it.
 
 Usage: python benchmarks/shortlist.py DATA STATE [--exhaustive] [--start S --duration S]
 
@@ -40,7 +40,7 @@ def main() -> None:
     parser.add_argument("--start", type=float, default=0.0)
     parser.add_argument("--duration", type=float)
     given = parser.parse_args()
-    with Searcher(given.state) as library:
+    with Searcher(given.state, use_titles=False) as library:
         entries, covers = [], analysed(os.path.join(given.data, "covers"))
         for path, features in covers.items():
             query = Track(features.cut(given.start, given.duration))

@@ -63,7 +63,7 @@ class Candidates:
         # Signatures find more covers of a whole song, and segments more of an excerpt.
         is_whole, size = len(chroma) > WHOLE_SONG_FRAMES, budget.shortlisted
         segments, signatures = self._shortlist.ask(chroma, size, budget.segments, cores)
-        return Listing(segments.first(size // 8 if is_whole else size), signatures.first(size))
+        return Listing(segments.first(size // 16 if is_whole else size), signatures.first(size))
 
     def shortlisted(self, query: Features, size: int = QUERY.shortlisted) -> list[Candidate]:
         """The `size` best for each passage of the query, from each index in turn."""
@@ -92,11 +92,9 @@ class Candidates:
         lacking = self.read(self.with_paths([it for it in serials if it not in found]))
         return found | {candidate.serial: sketches(features) for candidate, features in lacking}
 
-    def read(
-        self, candidates: Iterable[Candidate], step: int = _BATCH
-    ) -> Iterator[tuple[Candidate, Features]]:
-        """Each candidate with its features, read `step` at a time. Removed ones are left out."""
+    def read(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, Features]]:
+        """Each candidate with its features, read a few at a time. Removed ones are left out."""
         waiting = iter(candidates)
-        while batch := list(islice(waiting, step)):
+        while batch := list(islice(waiting, _BATCH)):
             stored = dict(self._recordings.by_serial([each.serial for each in batch]))
             yield from ((each, stored[each.serial]) for each in batch if each.serial in stored)

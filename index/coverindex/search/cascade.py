@@ -20,7 +20,6 @@ from coverindex.search.relations import Sameness, sameness
 from coverindex.shortlist import tunables
 from coverindex.shortlist.tunables import Budget
 
-_READ_AT_ONCE = 4
 #: A recording that is yet to be scored.
 _Waiting = tuple[int, Pairing, Sameness | None]
 
@@ -102,25 +101,25 @@ class Search:
         copies: dict[int, _Waiting] = {}
         tried = set()
 
-        def is_copy(candidate: Candidate, features: Features) -> bool:
-            if (recording := candidate.recording) not in tried:
-                tried.add(recording)
-                if same := sameness(self._query, self._source.as_track(recording, features)):
-                    copies[recording] = recording, self._pairing(candidate, features), same
-            return recording in copies
+        def check(candidates: Iterable[Candidate]) -> None:
+            new = self._source.read(dict.fromkeys(it for it in candidates if it not in tried))
+            for each, features in new:
+                tried.add(each)
+                if same := sameness(self._query, self._source.as_track(each.recording, features)):
+                    copies[each.recording] = each.recording, self._pairing(each, features), same
 
-        for each in self._source.read(self._live(dict.fromkeys(suspects))):
-            is_copy(*each)
-        misses, most = 0, tunables.FINGERPRINTED * len(self.ours.bounds)
-        for each in self._source.read(self._live(ranking), _READ_AT_ONCE):
-            if (misses := 0 if is_copy(*each) else misses + 1) >= most:
-                break
+        ranked, reach = self._live(ranking), tunables.FINGERPRINTED * len(self.ours.bounds)
+        last = list(islice(ranked, reach))
+        check([*last, *self._live(suspects)])
+        while any(each.recording in copies for each in last):
+            check(last := list(islice(ranked, reach)))
         return copies
 
     def _judge(self, candidates: Iterator[Candidate], misses: int) -> list[Scored]:
         """Give each in turn the fused score, until so many have proved unrelated."""
         found: list[Scored] = []
-        while batch := list(islice(candidates, misses)):
+        # An even number, so that neither core waits for the other.
+        while misses > 0 and (batch := list(islice(candidates, misses + misses % 2))):
             read = self._source.read(batch)
             waiting = [(each.recording, self._pairing(each, it), None) for each, it in read]
             found += (scored := self._cores(self._score, waiting))

@@ -1,8 +1,10 @@
 """The second step of a search: hundreds of candidates, put in order by their sketches."""
 
 import heapq
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,11 +12,14 @@ from coverindex.kernels.threads import Cores
 from coverindex.methods.base import Sketch
 from coverindex.methods.fused.pairing import PreparedTrack, keys_to_try
 from coverindex.methods.fused.sketch import Prescorer
+from coverindex.methods.fused.tunables import FAR_SKETCH_TEMPOS, SKETCH_TEMPOS
 from coverindex.search.candidates import Candidates, Listing
 from coverindex.shortlist import tunables
 
-_READ_AT_ONCE = 1024  # candidates
-_ALIGNED_AT_ONCE = 64  # sketches in one call of the kernel
+_BATCH = 48  # candidates that are read, and then aligned in one call of the kernel
+_Item = TypeVar("_Item")
+#: A row of `Votes`.
+_Guess = tuple[int, int, float, int, int]
 
 
 class Trial(NamedTuple):
@@ -23,6 +28,8 @@ class Trial(NamedTuple):
     serial: int
     sketch: Sketch
     semitones: int
+    #: The shortlist has it among its first.
+    is_early: bool = False
 
 
 class Prescores:
@@ -36,28 +43,38 @@ class Prescores:
 
     def add_listing(self, passage: int, listing: Listing) -> None:
         """Align a passage with its shortlist, in the keys and at the places that the index gave."""
-        serials = np.unique(np.concatenate([votes.serials for votes in listing]))
-        sketches, frames = self._read(serials.tolist()), self._query.passage(passage).tonal_frames
-        trials = {}
+        query = self._query.passage(passage)
+        guesses: dict[int, list[_Guess]] = {}
         for votes in listing:
-            columns = votes.serials, votes.semitones, votes.offsets, votes.ranks, votes.choices
-            for serial, key, offset, rank, choice in zip(
-                *map(np.ndarray.tolist, columns), strict=True
-            ):
-                if not (parts := sketches.get(serial)):
-                    continue
-                sketch = (
-                    min(parts, key=lambda it: abs(it.first - offset)) if parts[1:] else parts[0]
-                )
-                if not choice or choice < _choices(frames, parts, rank):
-                    trials[serial, sketch.first, key] = Trial(serial, sketch, key)
-        self._align(passage, list(trials.values()))
+            for guess in zip(*map(np.ndarray.tolist, votes), strict=True):
+                guesses.setdefault(guess[0], []).append(guess)
+        prescorer = Prescorer(query)
+
+        def align(serials: list[int]) -> list[tuple[Trial, float]]:
+            trials = [
+                trial
+                for serial, parts in self._read(serials).items()
+                for trial in _guessed(serial, parts, guesses[serial], query.tonal_frames)
+            ]
+            return _aligned(prescorer, trials)
+
+        found = list(chain(*self._cores(align, _batches(list(guesses)))))
+        # Few covers are at a far tempo, and those show a little at the nearest usual one.
+        share = round(tunables.RETRIED_SHARE * len(found))
+        found.sort(key=lambda each: each[1], reverse=True)
+        likely = [it for at, (it, _) in enumerate(found) if at < share or it.is_early]
+        far = self._cores(partial(_aligned, Prescorer(query, FAR_SKETCH_TEMPOS)), _batches(likely))
+        self._keep(passage, chain(found, *far))
 
     def add_all(self, passage: int, serials: list[int]) -> None:
         """Align a passage with every passage of these candidates, in every key."""
-        for first in range(0, len(serials), _READ_AT_ONCE):
-            sketches = self._read(serials[first : first + _READ_AT_ONCE])
-            self._align(passage, list(_in_every_key(sketches)))
+        prescorer = Prescorer(self._query.passage(passage), SKETCH_TEMPOS + FAR_SKETCH_TEMPOS)
+
+        def align(serials: list[int]) -> list[tuple[Trial, float]]:
+            return _aligned(prescorer, list(_in_every_key(self._read(serials))))
+
+        for some in _batches(_batches(serials)):
+            self._keep(passage, chain(*self._cores(align, some)))
 
     def ranking(self) -> list[int]:
         """The candidates' serials, best first."""
@@ -77,23 +94,35 @@ class Prescores:
         )
         return sketches
 
-    def _align(self, passage: int, trials: list[Trial]) -> None:
-        prescorer = Prescorer(self._query.passage(passage))
-
-        def align(first: int) -> list[float]:
-            _, sketches, keys = zip(*trials[first : first + _ALIGNED_AT_ONCE], strict=True)
-            return list(prescorer.scores(sketches, np.array(keys)).tolist())
-
-        parts = self._cores(align, range(0, len(trials), _ALIGNED_AT_ONCE))
-        for trial, score in zip(trials, (it for part in parts for it in part), strict=True):
+    def _keep(self, passage: int, found: Iterable[tuple[Trial, float]]) -> None:
+        for trial, score in found:
             best = self._best.setdefault(trial.serial, {})
             best[passage] = max(best.get(passage, score), score)
 
 
-def _choices(query_frames: int, candidate: list[Sketch], rank: int) -> int:
-    """How many of the index's guesses at a candidate's key and passage are tried."""
-    keys = keys_to_try(min(query_frames, candidate[0].tonal_frames))
-    return keys + (rank < tunables.SECOND_KEY_RANKS) + 2 * (len(candidate) > 1)
+def _batches(items: list[_Item]) -> list[list[_Item]]:
+    return [items[first : first + _BATCH] for first in range(0, len(items), _BATCH)]
+
+
+def _aligned(prescorer: Prescorer, trials: list[Trial]) -> list[tuple[Trial, float]]:
+    keys = np.array([each.semitones for each in trials], int)
+    scores = prescorer.scores([each.sketch for each in trials], keys)
+    return list(zip(trials, scores.tolist(), strict=True))
+
+
+def _guessed(
+    serial: int, parts: list[Sketch], guesses: list[_Guess], query_frames: int
+) -> Iterable[Trial]:
+    """The trials of a candidate. Short and long ones, and the likeliest, get several."""
+    choices = keys_to_try(min(query_frames, parts[0].tonal_frames)) + 2 * (len(parts) > 1)
+    trials: dict[tuple[int, int], Trial] = {}
+    for _, key, offset, rank, choice in guesses:
+        is_early = rank < tunables.EARLY_RANKS
+        if choice < choices + is_early:
+            sketch = min(parts, key=lambda it: abs(it.first - offset)) if parts[1:] else parts[0]
+            if is_early or (sketch.first, key) not in trials:
+                trials[sketch.first, key] = Trial(serial, sketch, key, is_early)
+    return trials.values()
 
 
 def _in_every_key(sketches: dict[int, list[Sketch]]) -> Iterator[Trial]:

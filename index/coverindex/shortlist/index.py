@@ -20,6 +20,7 @@ from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
 from coverindex.shortlist import cache
 from coverindex.shortlist.segments import HOP_SECONDS
+from coverindex.shortlist.signatures import Signatures
 from coverindex.shortlist.trained import TrainedIndex
 from coverindex.shortlist.vectors import lists_for
 from coverindex.shortlist.voting import Votes
@@ -231,8 +232,7 @@ class Shortlist:
             last = trained.last_serial
             witnesses = self._store.recordings.digests([last - 2**n + 1 for n in range(24)])
             header = {"last": last, "tracks": trained.tracks, "witnesses": [*witnesses.items()]}
-            indexes = [trained.segments, trained.signatures]
-            cache.save(self._path, indexes, header | {"trained_at": trained.trained_at})
+            cache.save(self._path, trained.indexes, header | {"trained_at": trained.trained_at})
             trained.unsaved = 0
 
     def _load(self) -> TrainedIndex | None:
@@ -243,7 +243,7 @@ class Shortlist:
         recordings, witnesses = self._store.recordings, dict(header["witnesses"])
         present = recordings.digests(list(witnesses)).items()
         if present and present <= witnesses.items() and header["last"] <= recordings.last_serial():
-            trained = TrainedIndex(*indexes, last_serial=header["last"], tracks=header["tracks"])
-            trained.trained_at = header.get("trained_at", 0)
+            trained = TrainedIndex(indexes[0], Signatures(*indexes[1:]), tracks=header["tracks"])
+            trained.last_serial, trained.trained_at = header["last"], header["trained_at"]
             return trained
         return None

@@ -1,22 +1,22 @@
 """One training's indexes: segments, for parts of songs, and signatures, for whole ones."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from operator import call
+from typing import Any
 
 import numpy as np
 
-from coverindex.features.detrend import detrend, whiten
-from coverindex.features.model import CHROMA_BINS
-from coverindex.features.passages import in_every_key, passage_bounds, signature
+from coverindex.features.passages import passage_bounds
 from coverindex.kernels.threads import Cores
 from coverindex.shortlist.segments import DIMENSIONS, Segmenter
-from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, SIGNATURE_LAGS
+from coverindex.shortlist.signatures import Signatures, signature_of
+from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, WHOLE_SONG_FRAMES
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
-from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, nearest, probe, vote
+from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, probe, vote
 
-_SIGNATURE_SIZE = len(SIGNATURE_LAGS) * CHROMA_BINS**2
-_SAMPLED_SIGNATURES = 200
+_SAMPLED_SIGNATURES = 400
 _SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
 
 
@@ -25,7 +25,7 @@ class TrainedIndex:
     """A library too small to train on has exact indexes."""
 
     segments: VectorIndex = field(default_factory=lambda: VectorIndex.exact(DIMENSIONS))
-    signatures: VectorIndex = field(default_factory=lambda: VectorIndex.exact(_SIGNATURE_SIZE))
+    signatures: Signatures = field(default_factory=Signatures)
     #: How far into the store the indexes reach.
     last_serial: int = field(default=0, kw_only=True)
     #: How far the store reached when they were trained.
@@ -47,15 +47,20 @@ class TrainedIndex:
             count += len(vectors[-1])
             if len(signatures) < _SAMPLED_SIGNATURES:
                 bounds = passage_bounds(len(chroma))[:8]
-                signatures += [in_every_key(_signature(chroma[a:b])) for a, b in bounds]
+                signatures += [signature_of(chroma[a:b]) for a, b in bounds]
             elif count >= wanted:
                 break
         if count < max(lists, 256) or len(signatures) < 2:
             return cls()
         return cls(
             VectorIndex.for_segments(np.concatenate(vectors), lists),
-            VectorIndex.for_signatures(np.concatenate(signatures)),
+            Signatures.trained(signatures),
         )
+
+    @property
+    def indexes(self) -> list[VectorIndex]:
+        """All that is saved."""
+        return [self.segments, self.signatures.index, self.signatures.sample]
 
     def add(self, tracks: list[tuple[int, np.ndarray]], cores: Cores) -> None:
         """Index these serials' chroma."""
@@ -66,8 +71,13 @@ class TrainedIndex:
 
     def ask(self, chroma: np.ndarray, size: int, places: int, cores: Cores) -> list[Votes]:
         """Two rankings for one passage: by segments from `places` starts, and as a whole."""
-        questions = lambda: self._by_segments(chroma, places), lambda: self._whole(chroma, size)
-        return cores(call, questions)
+        index, keys = self.signatures.index, self.signatures.questions(chroma)
+        # An exact index is to rank every track.
+        count = size if self.segments.lists else max(len(index), 1)
+        searches: list[Callable[[], Any]] = [partial(self._by_segments, chroma, places)]
+        searches += [partial(index.search, some, count) for some in np.split(keys, 2)]
+        by_segments, *found = cores(call, searches)
+        return [by_segments, self.signatures.rank(*map(np.vstack, zip(*found, strict=True)))]
 
     def _add_segments(self, tracks: list[tuple[int, np.ndarray]]) -> None:
         cuts = [(serial, Segmenter(chroma).cut()) for serial, chroma in tracks]
@@ -80,26 +90,19 @@ class TrainedIndex:
         vectors, names = [], []
         for serial, chroma in tracks:
             bounds = passage_bounds(len(chroma))
-            vectors += [_signature(chroma[first:last]) for first, last in bounds]
+            vectors += [signature_of(chroma[first:last]) for first, last in bounds]
             names.append(labels(serial, np.array(bounds)[:, 0]))
-        self.signatures.add(np.array(vectors, np.float32), np.concatenate(names))
+        self.signatures.add(vectors, np.concatenate(names))
 
     def _by_segments(self, chroma: np.ndarray, places: int) -> Votes:
-        asked, count = probe(chroma, places), NEIGHBOURS
+        saving = 2 if len(chroma) > WHOLE_SONG_FRAMES else 1
+        asked = probe(chroma, places // saving)
+        count = NEIGHBOURS // saving
         while True:
             similarities, hits = self.segments.search(asked.vectors, count)
             if count >= MOST_NEIGHBOURS or not self.segments.lists or not _is_crowded(hits):
                 return vote(asked, similarities, hits)
             count *= 4
-
-    def _whole(self, chroma: np.ndarray, size: int) -> Votes:
-        # The best tracks are spread over the keys, but an exact index is to rank every track.
-        count = size // 3 if self.segments.lists else len(self.signatures)
-        return nearest(*self.signatures.search(in_every_key(_signature(chroma)), max(count, 1)))
-
-
-def _signature(chroma: np.ndarray) -> np.ndarray:
-    return signature(whiten(detrend(chroma)), SIGNATURE_LAGS)
 
 
 def _is_crowded(hits: np.ndarray) -> bool:

@@ -19,10 +19,11 @@ class Budget(NamedTuple):
     judged_in_all: int  # divided by the library's size, this replaces `judged` if it is more
 
 
-QUERY = Budget(16, 600, 8, 2000)  # tuned, within 0.6 of the time of one Essentia pair
+QUERY = Budget(16, 480, 7, 2000)  # tuned, within 0.6 of the time of one Essentia pair
 REPORT = Budget(16, 300, 7, 1000)  # less, since a pair is searched from both sides
 MOST_JUDGED = 24  # unrelated tracks, in a tiny library or an exhaustive search
-SECOND_KEY_RANKS = 100  # of the shortlist, which are prescored in one more key
+EARLY_RANKS = 40  # of each index, which are prescored in one more key, and at the far tempos
+RETRIED_SHARE = 0.15  # of all prescores, the best of which are tried at the far tempos too
 BASELINE_CANDIDATES = 100  # tracks; the other methods have no cheap stages
 SMALL_LIBRARY = 256  # recordings, up to which the other methods score all
 FINGERPRINTED = 3  # ranks beyond the last copy; copies come first by prescore and by segments
@@ -39,7 +40,7 @@ OUTGROWN = 0.5  # new recordings for each old one, after which a stored search i
 HOP_FRAMES = 6  # between segments; 2.8 s, which bounds the index at 86 vectors a song
 SEGMENT_FRAMES = 36  # 17 s; tuned
 KEY_REACH = 40  # frames on each side of a segment that help to name its key; tuned
-WHOLE_SONG_FRAMES = 200  # 93 s, above which segments add little to the signatures; tuned
+WHOLE_SONG_FRAMES = 200  # 93 s, above which segments add little, and get half the effort
 NEIGHBOURS = 96  # nearest segments that vote, for each segment of the query; tuned
 MOST_NEIGHBOURS = 1536  # the same, when copies of the query have taken the nearest
 OFFSET_CELL = 12  # frames; votes agree when their offsets are within two cells, or 11 s
@@ -47,4 +48,5 @@ EXACT_LIMIT = 20_000  # segments (250 tracks), up to which exact search is quick
 EXACT_TRACKS = 400  # the same for signatures
 PROBED_LISTS = 8  # inverted lists that each segment searches; tuned
 MOST_PROBED_SEGMENTS = 20_000  # in those lists together, which limits them above 120,000 tracks
+HUB_POWER = 0.75  # of its usual nearness to others, by which a signature is divided; tuned
 SIGNATURE_LAGS = (0, 1, 3, 6)  # frames; tuned

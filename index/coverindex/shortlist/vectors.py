@@ -54,17 +54,15 @@ class VectorIndex:
         return cls(faiss.IndexIDMap(faiss.IndexFlatIP(dimensions)))
 
     @classmethod
-    def for_signatures(cls, sample: np.ndarray) -> "VectorIndex":
-        """An empty index for signatures like `sample`, less what they all have in common."""
+    def for_signatures(cls, sample: np.ndarray, group: int) -> "VectorIndex":
+        """An empty index for signatures like `sample`, with one code for `group` values."""
         _one_thread()
         size = sample.shape[1]
-        codes = faiss.IndexPQFastScan(size, size // 4, 4, faiss.METRIC_INNER_PRODUCT)
+        codes = faiss.IndexPQFastScan(size, size // group, 4, faiss.METRIC_INNER_PRODUCT)
         codes.pq.cp.niter, codes.pq.cp.min_points_per_centroid = 5, 1
         codes.pq.cp.max_points_per_centroid = 64
-        index = faiss.IndexPreTransform(faiss.NormalizationTransform(size), codes)
-        index.prepend_transform(faiss.CenteringTransform(size))
-        index.train(sample)
-        return cls(faiss.IndexIDMap(index))
+        codes.train(sample)
+        return cls(faiss.IndexIDMap(codes))
 
     @classmethod
     def for_segments(cls, sample: np.ndarray, lists: int) -> "VectorIndex":
@@ -92,6 +90,16 @@ class VectorIndex:
     def lists(self) -> int:
         """The number of inverted lists; 0 while search is exact."""
         return int(getattr(self._index, "nlist", 0))
+
+    def vectors(self) -> np.ndarray:
+        """All that an exact index holds."""
+        return np.asarray(self._index.index.reconstruct_n(0, len(self)))
+
+    def as_coded(self, vectors: np.ndarray) -> np.ndarray:
+        """What an index of signatures would keep of these vectors."""
+        _one_thread()
+        quantiser = faiss.downcast_index(self._index.index).pq
+        return np.asarray(quantiser.decode(quantiser.compute_codes(vectors)))
 
     def add(self, vectors: np.ndarray, labels: np.ndarray) -> None:
         """Add vectors under int64 labels."""

@@ -13,6 +13,7 @@ from coverindex.shortlist.tunables import HOP_FRAMES, OFFSET_CELL
 
 _KEY_BITS, _PLACE_BITS = 4, 16
 SERIAL_SHIFT = _KEY_BITS + _PLACE_BITS
+KEY_MASK = (1 << _KEY_BITS) - 1
 TEMPOS = 1.115 ** np.arange(-2, 3)
 
 
@@ -94,7 +95,7 @@ def vote(asked: Probe, similarities: np.ndarray, hits: np.ndarray) -> Votes:
     last = np.where(hits >= 0, similarities, np.inf).min(axis=1, keepdims=True, initial=np.inf)
     gains = (similarities - last).ravel()[found] + 0.02
     rows, hits = rows[found], hits.ravel()[found]
-    semitones = ((hits & ((1 << _KEY_BITS) - 1)) - asked.keys[rows]) % 12
+    semitones = ((hits & KEY_MASK) - asked.keys[rows]) % 12
     groups = ((hits >> SERIAL_SHIFT) * len(TEMPOS) + asked.tempos[rows]) * 12 + semitones
     offsets = _starts(hits) - asked.starts[rows] / TEMPOS[asked.tempos[rows]]
     order = np.sort(groups << 24 | np.arange(len(groups))) & ((1 << 24) - 1)

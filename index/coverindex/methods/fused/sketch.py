@@ -36,11 +36,11 @@ def sketches(features: Features) -> list[Sketch]:
 
 
 class Prescorer:
-    """A passage of the query, in every key and at each of SKETCH_TEMPOS."""
+    """A passage of the query, in every key and at each of these tempos."""
 
-    def __init__(self, query: Passage) -> None:
-        tempos = [_frames(query, tempo)[:, _RAISED] for tempo in tunables.SKETCH_TEMPOS]
-        self._rows = quantised.Rows([each.swapaxes(0, 1) for each in tempos], SKETCH)
+    def __init__(self, query: Passage, tempos: Sequence[float] = tunables.SKETCH_TEMPOS) -> None:
+        forms = [_frames(query, tempo).take(_RAISED, axis=1).swapaxes(0, 1) for tempo in tempos]
+        self._rows = quantised.Rows(forms, SKETCH)
 
     def scores(self, candidates: Sequence[Sketch], semitones: np.ndarray) -> np.ndarray:
         """The prescore of each candidate, which lies so many `semitones` above the query."""

@@ -14,7 +14,7 @@ def prescorer(features):
 
 
 def test_a_cover_stands_out_in_its_own_key_and_among_other_songs():
-    query, (cover,) = prescorer(song(2)), sketches(song(2, performer=1, semitones=3, tempo=0.85))
+    query, (cover,) = prescorer(song(2)), sketches(song(2, performer=1, semitones=3, tempo=0.9))
     by_key = query.scores([cover] * 12, np.arange(12))
     others = [sketches(song(number))[0] for number in (1, 3, 4)]
     assert by_key.argmax() == 3
