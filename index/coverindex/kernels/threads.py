@@ -3,13 +3,16 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, Protocol, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 #: Searches that run at once fill the cores by themselves, so the helpers are few.
-_HELPERS = threading.Semaphore(len(os.sched_getaffinity(0)) // 2)
+_MOST_HELPERS = len(os.sched_getaffinity(0)) // 2
+_FREE_HELPERS = threading.Semaphore(_MOST_HELPERS)
+_POOL = ThreadPoolExecutor(max(_MOST_HELPERS, 1), "search helper")
 
 
 class Cores(Protocol):
@@ -27,7 +30,7 @@ def on_one_core(function: Callable[[_Item], _Result], items: Sequence[_Item]) ->
 
 def on_two_cores(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
     """The same, shared with one more thread if a core may be free."""
-    if len(items) < 2 or not _HELPERS.acquire(blocking=False):
+    if len(items) < 2 or not _FREE_HELPERS.acquire(blocking=False):
         return on_one_core(function, items)
     waiting, results = iter(range(len(items))), {}
     failures: list[BaseException] = []
@@ -40,12 +43,15 @@ def on_two_cores(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
             failures.append(failure)
 
     try:
-        helper = threading.Thread(target=work, name="search helper", daemon=True)
-        helper.start()
+        helper = _POOL.submit(work)
         work()
-        helper.join()
+        # It may not have started, and in a forked process it never will.
+        if not helper.cancel():
+            helper.result()
+    except RuntimeError:  # No thread can start, or the interpreter is exiting.
+        return on_one_core(function, items)
     finally:
-        _HELPERS.release()
+        _FREE_HELPERS.release()
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(items))]

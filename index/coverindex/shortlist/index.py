@@ -96,10 +96,13 @@ class Shortlist:
         """Save what has been added. To `finish` is to leave no rebuild and no long backlog."""
         if not finish:
             self.interrupt()
-        elif self._store.recordings.last_serial() > cache.last_serial(self._path) + _SHORT_BACKLOG:
-            self.refresh(wait=True)
+        elif not self._closing.is_set() and not self._store.in_transaction:
+            saved = cache.last_serial(self._path)
+            if self._store.recordings.count(_SHORT_BACKLOG + 1, after=saved) > _SHORT_BACKLOG:
+                self.refresh(wait=True)
         if self._builder:
             self._builder.join()
+        self.interrupt()
         with suppress(StoreError):
             self._save()
 
@@ -137,7 +140,9 @@ class Shortlist:
                     self._start_builder(retrain=True, is_awaited=False)
             current = self._current
             if (backlog := self.backlog) > _SHORT_BACKLOG:
-                self._start_builder(retrain=backlog > current.tracks, is_awaited=True)
+                # A build that was interrupted goes on, since it was trained on all of the library.
+                is_untrained = backlog > max(current.tracks, current.trained_at)
+                self._start_builder(retrain=is_untrained, is_awaited=True)
                 return False
             while self._add_batch(current, on_one_core):
                 pass

@@ -131,6 +131,7 @@ def test_closing_after_many_additions_leaves_the_next_search_nothing_to_index(
     with Library(tmp_path) as library:
         for number in range(20):
             library.add(f"filler {number}", filler(number))
+    library.close()  # A second time does no harm.
     assert cache.last_serial(str(tmp_path / cache.FILE_NAME)) == 20
 
 
