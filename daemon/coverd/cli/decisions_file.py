@@ -4,6 +4,8 @@ import json
 import os
 import re
 import reprlib
+import sys
+from contextlib import suppress
 from typing import IO, Any
 
 from coverd.server.decisions import FORMAT, FORMAT_KEY
@@ -57,9 +59,11 @@ def _document(data: bytes) -> dict[str, Any]:
         ) from None
     except (RecursionError, ValueError):
         raise foreign from None
-    version = document.get(FORMAT_KEY) if isinstance(document, dict) else None
-    if type(version) is not int or version < 1:
+    if not isinstance(document, dict) or FORMAT_KEY not in document:
         raise foreign
+    version = document[FORMAT_KEY]
+    if type(version) not in (int, float) or not version >= 1:
+        raise _wrong(FORMAT_KEY, "the file", version, f"the format's number, {FORMAT}")
     if version > FORMAT:
         raise _Malformed(f"it has format {version}, and this coverd reads {FORMAT}: upgrade coverd")
     return document
@@ -121,11 +125,11 @@ def _digest(entry: dict[str, Any], place: str) -> bytes:
 
 def _path(entry: dict[str, Any], place: str) -> str:
     path = entry.get("path")
-    try:
-        if isinstance(path, str) and path and b"\0" not in os.fsencode(path):
-            return os.fsdecode(os.fsencode(path))
-    except UnicodeEncodeError:
-        pass
+    if isinstance(path, str) and path and "\0" not in path:
+        # The export may come from another locale, with letters that this one lacks.
+        for encoding in (sys.getfilesystemencoding(), "utf-8"):
+            with suppress(UnicodeEncodeError):
+                return os.fsdecode(path.encode(encoding, "surrogateescape"))
     raise _wrong("path", place, path, "a file's path")
 
 

@@ -124,6 +124,7 @@ def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
         (document()[:90], "cut short .* line 6"),
         (document() * 2, "extra data at line"),
         (document(coverd_decisions=2), "format 2.*upgrade"),
+        (document(coverd_decisions="1"), "must be the format's number"),
         (document(keeps=None), '"keeps" of the file is missing'),
         (document()[:-1] + ', "dismissals": []}', "'dismissals' twice"),
         (document(dismissals=[7]), 'entry 1 of "dismissals" is 7'),
@@ -138,6 +139,13 @@ def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
 def test_a_bad_file_is_refused_with_its_cause(text, cause):
     with pytest.raises(CoverIndexError, match=f"nothing was imported from f: .*{cause}"):
         read(text)
+
+
+def test_a_path_keeps_its_bytes_in_an_ascii_locale(box):
+    text = document(keeps=[{"audio": A.hex(), "path": "/Björk \udce9.flac"}])
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    box.run("decisions", "--import", "-", input=text, env=ascii_only)
+    assert box.json("decisions")["keeps"][0]["path"] == "/Björk \udce9.flac"
 
 
 def test_a_refused_file_makes_no_library(box):
