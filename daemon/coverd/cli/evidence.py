@@ -2,7 +2,15 @@
 
 from typing import Any
 
-_DIFFERENCES = {"speed": "another speed", "edit": "another edit", "words": "other words"}
+_DIFFERENCES = {
+    "speed": "another speed",
+    "edit": "another edit",
+    "words": "other words",
+    "mastering": "another mastering",
+    "channels": "other channels",
+    "bandwidth": "another bandwidth",
+    "extras": "other video or tracks",
+}
 _SOURCES = {"audio": "chords", "melody": "tune"}
 #: Log odds that the crowd must take away before it is worth a mention.
 _CROWDED = -3.0

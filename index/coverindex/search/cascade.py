@@ -61,7 +61,7 @@ class Search:
 
         # The fewer the tracks, the more of them a search can afford to judge.
         spare = budget.judged_in_all // max(self._source.library_size, 1)
-        misses = tunables.MOST_JUDGED if exhaustive else min(spare, tunables.MOST_JUDGED)
+        misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(spare, tunables.MOST_JUDGED)
         misses = max(budget.judged * len(self.ours.bounds), misses, at_least)
         judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
         return [*self._cores(self._score, list(copies.values())), *judged]
@@ -77,7 +77,7 @@ class Search:
         for passage, (first, last) in enumerate(self.ours.bounds):
             chroma = self._query.features.chroma[first:last]
             listings.append(self._source.listing(chroma, budget, self._cores))
-            self._prescores.add_listing(passage, listings[-1])
+            self._prescores.add_listing(passage, listings[-1], budget.shortlisted)
         is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
         is_toneless &= len(listings) == 1
         if self._source.library_is_small():

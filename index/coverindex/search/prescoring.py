@@ -41,20 +41,23 @@ class Prescores:
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
 
-    def add_listing(self, passage: int, listing: Listing) -> None:
-        """Align a passage with its shortlist, in the keys and at the places that the index gave."""
+    def add_listing(self, passage: int, listing: Listing, size: int) -> None:
+        """Align a passage with its shortlist, in the keys and at the places that the index gave.
+
+        What a small library leaves unused of the `size` of a shortlist goes to second guesses.
+        """
         query = self._query.passage(passage)
         guesses: dict[int, list[_Guess]] = {}
         for votes in listing:
             for guess in zip(*map(np.ndarray.tolist, votes), strict=True):
                 guesses.setdefault(guess[0], []).append(guess)
-        prescorer = Prescorer(query)
+        prescorer, early = Prescorer(query), max(tunables.EARLY_RANKS, size - len(guesses))
 
         def align(serials: list[int]) -> list[tuple[Trial, float]]:
             trials = [
                 trial
                 for serial, parts in self._read(serials).items()
-                for trial in _guessed(serial, parts, guesses[serial], query.tonal_frames)
+                for trial in _guessed(serial, parts, guesses[serial], query.tonal_frames, early)
             ]
             return _aligned(prescorer, trials)
 
@@ -111,13 +114,13 @@ def _aligned(prescorer: Prescorer, trials: list[Trial]) -> list[tuple[Trial, flo
 
 
 def _guessed(
-    serial: int, parts: list[Sketch], guesses: list[_Guess], query_frames: int
+    serial: int, parts: list[Sketch], guesses: list[_Guess], query_frames: int, early: int
 ) -> Iterable[Trial]:
     """The trials of a candidate. Short and long ones, and the likeliest, get several."""
     choices = keys_to_try(min(query_frames, parts[0].tonal_frames)) + 2 * (len(parts) > 1)
     trials: dict[tuple[int, int], Trial] = {}
     for _, key, offset, rank, choice in guesses:
-        is_early = rank < tunables.EARLY_RANKS
+        is_early = rank < early
         if choice < choices + is_early:
             sketch = min(parts, key=lambda it: abs(it.first - offset)) if parts[1:] else parts[0]
             if is_early or (sketch.first, key) not in trials:

@@ -21,7 +21,8 @@ class Budget(NamedTuple):
 
 QUERY = Budget(16, 480, 7, 2000)  # tuned, within 0.6 of the time of one Essentia pair
 REPORT = Budget(16, 300, 7, 1000)  # less, since a pair is searched from both sides
-MOST_JUDGED = 24  # unrelated tracks, in a tiny library or an exhaustive search
+MOST_JUDGED = 24  # unrelated tracks, however small the library
+JUDGED_IF_EXHAUSTIVE = 64
 EARLY_RANKS = 40  # of each index, which are prescored in one more key, and at the far tempos
 RETRIED_SHARE = 0.15  # of all prescores, the best of which are tried at the far tempos too
 BASELINE_CANDIDATES = 100  # tracks; the other methods have no cheap stages

@@ -21,3 +21,5 @@ def test_evidence_is_put_in_words(odds, words):
 def test_a_variant_says_how_it_differs():
     match = {"same_recording": True, "differences": ["speed", "edit"]}
     assert in_words(match) == "same recording, another speed, another edit"
+    match["differences"] = ["mastering", "glitches"]
+    assert in_words(match) == "same recording, another mastering, glitches"
