@@ -25,6 +25,8 @@ _PAIR_KINDS = {
     "excerpts": "excerpt",
 }
 _DELETABLE = ("spare", "review")
+#: In a file's `why`, these say that the user has answered already.
+_WISHES = ("is marked with `coverd keep`", "is in the protected folder")
 _DESCRIPTION = (
     *("path", "title", "artist", "album", "recording", "duration", "codec", "lossless"),
     *("bit_rate", "sample_rate", "channels", "bit_depth", "size", "online"),
@@ -70,11 +72,16 @@ def _albums(report: Json, groups: dict[str, Json]) -> Iterator[tuple[_Rank, Json
             if folder["role"] not in _DELETABLE:
                 continue
             found = (_against(path, groups.get(path), kept["files"]) for path in folder["files"])
-            if pairs := list(filter(None, found)):
+            pairs = list(filter(None, found))
+            if not all(_is_wanted(pair["b"]) for pair in pairs):
                 facts = {key: album[key] for key in ("title", "artist", "reason")}
                 question = _about_copies("album", pairs)
                 question["album"] = facts | {"kept": kept, "copy": folder}
                 yield (_ALBUM, -sum(pair["b"]["size"] or 0 for pair in pairs)), question
+
+
+def _is_wanted(file: Json) -> bool:
+    return file["role"] == "review" and file["why"].startswith(_WISHES)
 
 
 def _against(path: str, group: Json | None, preferred: list[str]) -> Json | None:
@@ -90,7 +97,7 @@ def _against(path: str, group: Json | None, preferred: list[str]) -> Json | None
 def _duplicates(report: Json, asked: set[str]) -> Iterator[tuple[_Rank, Json]]:
     for group in report["duplicates"]:
         for file in group["files"]:
-            if file["role"] not in _DELETABLE or file["path"] in asked:
+            if file["role"] not in _DELETABLE or file["path"] in asked or _is_wanted(file):
                 continue
             if pair := _against(file["path"], group, []):
                 tier = _SPARE_FILE if file["role"] == "spare" else _RISKY_FILE

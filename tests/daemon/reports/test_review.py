@@ -5,10 +5,16 @@ import os
 import pytest
 
 from coverd.reports.questions import description, questions
+from coverd.reports.reporter import Reporter
 from coverd.reports.review import FILE_NAME, Review
 from coverd.reports.sections import SECTIONS
+from coverd.server.decisions import keep
+from coverindex.search.searcher import Searcher
 from coverindex.store import Store
-from support.songs import filler
+from support.daemon import wait_for
+from support.keeping import Shelves
+from support.songs import filler, song
+from support.sound import music
 
 EMPTY = {section: [] for section in (*SECTIONS, "albums")} | {"created": "then"}
 
@@ -33,7 +39,7 @@ def file(store):
 @pytest.fixture
 def report(file):
     def copy(name, role, size):
-        files = [file(f"{name}-kept", role="keep"), file(name, role=role, size=size)]
+        files = [file(f"{name}-kept", role="keep"), file(name, role=role, size=size, why="")]
         return {"keep": files[0]["path"], "files": files}
 
     def match(name, confidence):
@@ -80,6 +86,35 @@ def test_a_match_through_a_duplicate_is_heard_in_that_duplicate(report, file):
     entry |= {"duplicates": [file("twin")], "match_path": "/m/twin"}
     (pair,) = questions(report)[-1]["pairs"]
     assert (pair["b"]["recording"], pair["b"]["confidence"]) == (file("twin")["recording"], 0.99)
+
+
+def test_nothing_is_asked_about_a_file_that_is_kept_or_protected(tmp_path):
+    shelves = Shelves(tmp_path)
+    with shelves.searcher:
+        shelves.write("other.flac", music(seconds=20.0), 22050)
+        for name in ("a/kept.flac", "b/kept.flac", "safe/one.flac", "safe/too/two.flac"):
+            shelves.copy(name, "other.flac")
+        for name in ("a/kept.flac", "b/kept.flac"):
+            keep(shelves.scan().searcher.store, shelves.path(name))
+        shelves.advise(protect=(str(shelves.music / "safe"),))
+    assert len(shelves.files) == 5
+    assert names(questions(shelves.report)) == ["other.flac"]
+
+
+def test_a_refresh_waits_for_no_busy_daemon_and_is_not_a_report(tmp_path):
+    with Searcher(tmp_path / "state") as searcher:
+        searcher.add_features("/m/original", song(1))
+        searcher.add_features("/m/cover", song(1, performer=1, semitones=2))
+        reporter = Reporter(searcher, tmp_path / "reports", busy=lambda: True)
+        reporter.start()
+        try:
+            reporter.refresh_review()
+            wait_for(lambda: not reporter.is_refreshing)
+        finally:
+            reporter.stop()
+        page = reporter.review.page("open", 0, 50)
+        assert (page["counts"]["pair"], page["outdated"]) == (1, False)
+        assert Reporter(searcher, tmp_path / "reports").report()["since"] is None
 
 
 def test_pages_and_decisions_need_no_new_report_and_outlast_the_process(store, report, file):

@@ -1,6 +1,6 @@
 // The Explore view: search the library or drop in a file, and hear a track's versions.
 
-const TYPING_MS = 120;
+const TYPING_MS = 70;
 const RESULTS = 50;
 
 const explore = { results: [], track: null, questions: [], current: null, hasSearched: false };

@@ -15,7 +15,7 @@ function workOf(status) {
     text: `${name}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}`,
     done: done / total,
   });
-  if (paused) return { text: `Indexing is paused: ${paused}` };
+  if (paused) return { text: `Indexing is paused: ${paused}`, done: files / (files + pending || 1) };
   if (pending) return share("Indexing", files, files + pending);
   if (status.indexing) return { text: "Looking through the folders" };
   if (report.progress?.total) return share(report.progress.stage, report.progress.done, report.progress.total);
@@ -69,7 +69,7 @@ function drawStatus() {
     element(
       "section",
       "panel",
-      element("h2", "", work ? "At work" : "Up to date"),
+      element("h2", "", status.paused ? "Paused" : work ? "At work" : "Up to date"),
       work && progressOf(work),
       ...notes.filter(Boolean).map((note) => element("p", "faint", ...sentence(note))),
       element("ul", "", ...status.roots.map(root)),
