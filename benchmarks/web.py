@@ -29,6 +29,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import numpy as np
+import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from coverd.client import Client
@@ -215,7 +216,13 @@ def measure(folder: Path, searches: list[str]) -> None:
         open_page(page, f"{url}#explore", "#results li")
         database = stack.enter_context(closing(sqlite3.connect(folder / "state" / FILE_NAME)))
         peer = [like(database, text) for text in searches]
-        show("a search", [type_in(page, text) for text in searches], peer)
+        process, times, costs = psutil.Process(daemon.hello()["pid"]), [], []
+        for text in searches:
+            before = sum(process.cpu_times()[:2])
+            times.append(type_in(page, text))
+            costs.append(sum(process.cpu_times()[:2]) - before)
+        show("a search", times, peer)
+        print(f"the daemon's CPU time for the costliest search: {max(costs):.2f} s")
 
 
 def build(folder: Path, tracks: int) -> None:

@@ -76,7 +76,7 @@ function alongPath(side, time) {
   const after = player.path.findIndex((point) => point[side] > time);
   if (after < 1) {
     const end = player.path.at(after);
-    return end && Math.abs(time - end[side]) < PATH_SLACK_SECONDS ? end[1 - side] : null;
+    return end && Math.abs(time - end[side]) < PATH_SLACK_SECONDS ? Math.max(0, end[1 - side] + time - end[side]) : null;
   }
   const [from, to] = [player.path[after - 1], player.path[after]];
   const share = (time - from[side]) / (to[side] - from[side]);
