@@ -51,7 +51,7 @@ class Encodings:
             yield reasons.finer(1 - coarser)
             if self._heard[1 - coarser].alone_above_hz and self._heard[coarser].has_cliff:
                 return
-        yield reasons.UNEXPLAINED
+        yield reasons.UNKNOWN_PAST if coarser is None else reasons.UNEXPLAINED
 
     def _other_channels(self, wider: int) -> Conclusions:
         """Only the mids were compared, which says nothing of the wider file's encoding."""
@@ -112,7 +112,7 @@ class Encodings:
             if not self._is_unexplained(low):
                 yield reasons.EITHER_BETTER
         elif coarser != low and self._is_unexplained(low):
-            yield reasons.UNEXPLAINED
+            yield reasons.UNKNOWN_PAST
             yield from by_headers(files)
         else:
             is_poor = capacity(files[low]) / files[low].channels < tunables.GOOD_CAPACITY

@@ -19,6 +19,7 @@ from coverindex.duplicates.close.tunables import (
     DITHER_DB,
     IMPOSSIBLE_FITS,
     NEAR_DB,
+    PRE_ECHO_SECONDS,
     RELATED_FITS,
     SMEARED_HZ,
     SOURCE_FIT,
@@ -91,7 +92,28 @@ def fit(found: Findings, file: Encoding) -> float:
     return found.shared_bit_rate / max(1.0, capacity(file))
 
 
-def without_false_smears(found: Findings, *files: Encoding) -> Findings:
+def corrected(found: Findings, *files: Encoding) -> Findings:
+    """The findings, less what a codec is known to have made up."""
+    return _without_pre_echo(_without_false_smears(found, *files), *files)
+
+
+def _without_pre_echo(found: Findings, *files: Encoding) -> Findings:
+    """A copy's noise ahead of an attack looks like a brief dropout in its source.
+
+    A real one would have been copied.
+    """
+    source = earlier(found, *files)
+    if source is None or files[1 - source].lossless:
+        return found
+    heard = [found.one, found.other]
+    own = heard[source]
+    real = [one for one in own.faults if one.kind != "dropout" or one.seconds > PRE_ECHO_SECONDS]
+    count = own.fault_count - len(own.faults) + len(real)
+    heard[source] = replace(own, faults=tuple(real), fault_count=count)
+    return replace(found, one=heard[0], other=heard[1])
+
+
+def _without_false_smears(found: Findings, *files: Encoding) -> Findings:
     """Only Opus smears, or a lossless file made from it; and the check may miss a faint smear."""
     heard = [found.one, found.other]
     for side, file in enumerate(files):

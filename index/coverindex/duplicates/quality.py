@@ -22,7 +22,7 @@ _DAMAGE = {WarningCode.DAMAGED, WarningCode.CUT_SHORT, WarningCode.INVALID_SAMPL
 
 def assess(found: Findings, one: Encoding, other: Encoding) -> Assessment:
     """What the close check of two files means."""
-    pair = _Pair(lineage.without_false_smears(found, one, other), one, other)
+    pair = _Pair(lineage.corrected(found, one, other), one, other)
     return Assessment.of(pair.conclusions() if found.aligned else pair.conclusions_apart())
 
 
@@ -98,6 +98,10 @@ class _Pair:
         is_other = self._found.channels_swapped or any(
             heard.dead_channels for heard in self._heard if channels
         )
+        # So does a mono file that is not the sum of the stereo one, such as one of its channels.
+        if self._wider is not None and all(heard.fault_count for heard in self._heard):
+            channels += [] if is_other else [reasons.OTHER_MIX]
+            is_other = True
         faults = [] if is_other else list(self._faults(source, bool(channels or mastering)))
         yield from (*faults, *(() if is_other else mastering), *channels)
         if any(isinstance(one, Doubt) for one in (*faults, *mastering, *channels)):

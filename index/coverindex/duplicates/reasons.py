@@ -10,13 +10,14 @@ from coverindex.duplicates.conclusions import Doubt, Merit
 from coverindex.duplicates.lineage import Encoding, is_dsd
 
 _Files = Sequence[Encoding]
+_CODECS = {"opus": "Opus", "vorbis": "Vorbis", "wmav1": "WMA", "wmav2": "WMA", "wmapro": "WMA Pro"}
 
 APART = Doubt("does not line up with the other file, so it is another transfer or mix")
 SWAPPED = Doubt("has left and right the other way round")
 OTHER_MIX = Doubt("differs by more than its channels, so it may be another mix")
-UNEXPLAINED = Doubt(
-    "differs from the other file by more than their formats explain, "
-    "so one of the two has been through a poorer codec or an editor"
+UNEXPLAINED = Doubt("differs from the other file by more than their formats explain")
+UNKNOWN_PAST = Doubt(
+    f"{UNEXPLAINED.text}, so one of the two has been through a poorer codec or an editor"
 )
 DSD_OR_PCM = Doubt("is one of a DSD and a PCM file, either of which may be the conversion")
 TOO_CLOSE = Doubt("is so like the other file that the lossless one may be made from the lossy")
@@ -148,12 +149,13 @@ def _format(file: Encoding) -> str:
         return "DSD"
     if file.lossless:
         return f"{file.bit_depth or 16} bits at {_kilohertz(file.sample_rate)}"
-    name = file.codec.capitalize() if file.codec in ("opus", "vorbis") else file.codec.upper()
+    name = _CODECS.get(file.codec, file.codec.upper())
     return f"{name} at {round((file.bit_rate or 0) / 1000)} kbit/s"
 
 
 def _kilohertz(hertz: float) -> str:
-    return f"{round(hertz / 1000, 1):g} kHz"
+    # Halves go up, as they do on the report's page.
+    return f"{(hertz + 50) // 100 / 10:g} kHz"
 
 
 def _layout(heard: Heard) -> str:

@@ -1,9 +1,9 @@
 """The advice as the report gives it: the fields of a duplicate's row, and the `albums` section."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
-from coverindex.duplicates.close.findings import Heard
+from coverindex.duplicates.close.findings import Findings, Heard
 from coverindex.duplicates.close.tunables import SPECTRUM_STEP_HZ
 from coverindex.grouping.advice import Adviser
 from coverindex.grouping.album_advice import AlbumGroup
@@ -21,7 +21,7 @@ def advice_fields(group: CopyGroup, judge: Judge) -> list[Json]:
     for advice, found in zip(group.files, checks, strict=True):
         if found:
             heard.setdefault(kept.file.recording, found.one)
-            heard[advice.copy.file.recording] = found.other
+            heard[advice.copy.file.recording] = _no_wider(found)
     rows = []
     for advice, found in zip(group.files, checks, strict=True):
         row = _row(advice, heard.get(advice.copy.file.recording))
@@ -42,6 +42,13 @@ def advice_fields(group: CopyGroup, judge: Judge) -> list[Json]:
             }
         rows.append(row)
     return rows
+
+
+def _no_wider(found: Findings) -> Heard:
+    """The second file. Where treble fades out, a codec's noise may seem to carry it further."""
+    if not found.aligned or found.other.alone_above_hz is not None:
+        return found.other
+    return replace(found.other, bandwidth_hz=min(found.one.bandwidth_hz, found.other.bandwidth_hz))
 
 
 def _row(advice: Advice, heard: Heard | None) -> Json:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.findings import Findings
 from coverindex.duplicates.conclusions import Assessment
-from coverindex.duplicates.lineage import capacity
+from coverindex.duplicates.lineage import capacity, corrected
 from coverindex.duplicates.quality import assess, assess_unheard
 from coverindex.grouping.disk import Copy
 from coverindex.grouping.listener import Listener
@@ -139,6 +139,7 @@ class Judge:
             if isinstance(found, str):
                 self._heard[key] = None, assess_unheard(one.file, other.file, found)
             else:
+                found = corrected(found, one.file, other.file)
                 self._heard[key] = found, assess(found, one.file, other.file)
         return self._heard[key]
 

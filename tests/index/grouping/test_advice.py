@@ -97,6 +97,8 @@ def test_ordinary_lossy_copies_are_spare(shelves):
     assert row["frees_bytes"] == os.path.getsize(row["path"])
     assert (row["differences"], row["video"], row["bit_depth"]) == (["bandwidth"], False, None)
     assert row["why"].startswith("ends at 16") and 15_500 < row["bandwidth_hz"] < 17_000
+    kept = shelves.files["plain/Band/Night Lines/Song.flac"]
+    assert shelves.files["plain/Phone/song.opus"]["bandwidth_hz"] <= kept["bandwidth_hz"]
 
 
 def test_fake_lossless_and_telephone_files_lose_to_a_good_mp3(shelves):

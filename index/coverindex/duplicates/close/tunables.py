@@ -50,6 +50,7 @@ MISSING_SECONDS = 0.12  # codecs trim or add up to two of their frames
 CUT_SECONDS = 2.0  # a file that lacks more is not kept, whatever its quality
 WORD_SECONDS = (0.25, 2.5)  # a shorter fault is a glitch, and a longer one an edit
 CODEC_SLIPS = (3, 0.025)  # an encoder itself may leave so many glitches of so many seconds
+PRE_ECHO_SECONDS = 0.012  # two frames; a short block of AAC spreads its noise over half of that
 SMEARED_HZ = 17_000  # what only an Opus file has from here on may be spread from below
 AUDIBLE_HZ = 18_000
 APART_HZ = 4500  # bandwidths of files that do not line up count from this difference

@@ -1,6 +1,7 @@
 """The close check, and what follows from it, on pairs whose difference is known."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from coverindex.audio.decode import read_info
 from coverindex.duplicates import lineage
 from coverindex.duplicates.close import faults, tunables
 from coverindex.duplicates.close.check import close_check
-from coverindex.duplicates.close.findings import Findings
+from coverindex.duplicates.close.findings import Fault, Findings
 from coverindex.duplicates.close.transforms import transforms_of
 from coverindex.duplicates.quality import assess
 from coverindex.errors import AudioError
@@ -120,6 +121,21 @@ def test_of_two_files_of_one_quality_the_earlier_is_kept(tmp_path, chain):
     assert (heard.best[:2], heard.is_spare(0), heard.is_spare(1)) == ((0, "source"), False, True)
 
 
+def test_slips_between_a_source_and_its_copy_are_the_encoders_unless_it_may_be_a_repair(tmp_path):
+    first = write(tmp_path / "first.mp3", MUSIC, RATE, bit_rate=128_000)
+    second = write(tmp_path / "second.m4a", stereo.decoded(first), RATE, bit_rate=192_000)
+    found = close_check(first, second)
+
+    def doubts(side, kind, seconds):
+        faults = (Fault(kind, 3.0, seconds),)
+        faulty = replace(getattr(found, side), faults=faults, fault_count=1)
+        return assess(replace(found, **{side: faulty}), read_info(first), read_info(second)).doubts
+
+    assert doubts("one", "dropout", 0.006) == doubts("other", "click", 0.006) == ()
+    assert doubts("one", "dropout", 0.02) == ("has a dropout at 0:03",)
+    assert doubts("one", "click", 0.006) == ("has a click at 0:03",)
+
+
 def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_source(tmp_path):
     first = write(tmp_path / "first.m4a", MUSIC, RATE, bit_rate=160_000)
     second = write(tmp_path / "second.mp3", stereo.decoded(first), RATE, bit_rate=320_000)
@@ -177,6 +193,17 @@ def test_other_channels(source, tmp_path, rows, best, may_go):
     assert heard.differences == {"channels"}
     assert best is None or heard.best[:2] == (best, "channels")
     assert (heard.is_spare(0), heard.is_spare(1)) == (False, may_go)
+
+
+def test_one_channel_as_mono_is_another_mix_and_has_no_glitches(tmp_path):
+    wide = stereo.clicked(MUSIC[:, 0], 3), -stereo.clicked(-MUSIC[:, 1], 3, 9)
+    paths = (
+        write(tmp_path / "stereo.flac", np.column_stack(wide), RATE),
+        write(tmp_path / "left.flac", wide[0], RATE),
+    )
+    heard = Heard(*paths)
+    assert (heard.differences, heard.best[:2]) == ({"channels"}, (0, "channels"))
+    assert heard.sound.doubts[0].endswith("may be another mix")
 
 
 @pytest.mark.parametrize(
