@@ -109,6 +109,7 @@ _STORED = Edge._fields.index("evidence")
 _COLUMNS = ", ".join(Edge._fields[:_STORED])
 _DIGEST = "(SELECT digest FROM recordings WHERE id = ?)"
 _ONCE_DISMISSED = "(SELECT first, second FROM confirmations WHERE was_dismissed)"
+_DISMISS = f"INSERT OR IGNORE INTO dismissals VALUES ({_DIGEST}, {_DIGEST})"
 
 
 class Edges:
@@ -186,24 +187,27 @@ class Edges:
             if undo:
                 return self._remove("dismissals", [(one, other)])
             replaced = self._remove("confirmations", self._with_copies(one, other))
-            statement = f"INSERT OR IGNORE INTO dismissals VALUES ({_DIGEST}, {_DIGEST})"
-            added = connection.executemany(statement, [(one, other), (other, one)]).rowcount
+            added = connection.executemany(_DISMISS, _both_ways([(one, other)])).rowcount
             return replaced or added > 0
 
     def confirm(self, one: int, other: int, *, undo: bool = False) -> bool:
         """Mark two recordings as one song, or take that back. True if anything changed.
 
-        A confirmation replaces a dismissal of the two, or of their duplicates.
+        A confirmation replaces a dismissal of the two, or of their duplicates. Taking it back
+        brings that dismissal back.
         """
         with self._db.write() as connection:
+            pairs = self._with_copies(one, other)
             if undo:
-                return self._remove("confirmations", self._with_copies(one, other))
-            replaced = self._remove("dismissals", self._with_copies(one, other))
-            statement = (
-                f"INSERT INTO confirmations VALUES ({_DIGEST}, {_DIGEST}, ?) "
-                "ON CONFLICT DO UPDATE SET was_dismissed = 1 WHERE excluded.was_dismissed"
-            )
-            rows = [(one, other, replaced), (other, one, replaced)]
+                replaced = [(a, b) for a, b in pairs if b in self._decided_with(_ONCE_DISMISSED, a)]
+                changed = self._remove("confirmations", pairs)
+                connection.executemany(_DISMISS, _both_ways(replaced))
+                return changed
+            replaced = [(a, b) for a, b in pairs if b in self.dismissed_with(a)]
+            self._remove("dismissals", replaced)
+            statement = f"INSERT OR IGNORE INTO confirmations VALUES ({_DIGEST}, {_DIGEST}, ?)"
+            rows = [(*key, True) for key in _both_ways(replaced)]
+            rows += [(*key, False) for key in _both_ways([(one, other)])]
             return connection.executemany(statement, rows).rowcount > 0
 
     def dismissed_with(self, recording: int) -> set[int]:
@@ -237,8 +241,7 @@ class Edges:
     def _remove(self, table: str, pairs: list[Pair]) -> bool:
         statement = f"DELETE FROM {table} WHERE first = {_DIGEST} AND second = {_DIGEST}"
         with self._db.write() as connection:
-            both_ways = [*pairs, *((b, a) for a, b in pairs)]
-            return connection.executemany(statement, both_ways).rowcount > 0
+            return connection.executemany(statement, _both_ways(pairs)).rowcount > 0
 
     def _decided_with(self, table: str, recording: int) -> set[int]:
         rows = self._db.read().execute(
@@ -254,3 +257,7 @@ class Edges:
             "CROSS JOIN recordings AS other ON other.digest = second WHERE one.id < other.id"
         )
         return {(a, b) for a, b in rows}
+
+
+def _both_ways(pairs: list[Pair]) -> list[Pair]:
+    return [*pairs, *((b, a) for a, b in pairs)]

@@ -82,7 +82,11 @@ def test_the_later_decision_replaces_the_earlier(store, second):
     store.edges.add(edge(1, 3)._replace(relation="duplicate"), "v1")
     store.edges.dismiss(1, 2)
     assert store.edges.confirm(2, second)
-    assert (store.edges.dismissed(), store.edges.confirmed_with(2)) == (set(), {second})
+    assert (store.edges.dismissed(), store.edges.confirmed_with(2)) == (set(), {1, second})
+    assert store.edges.confirm(2, second, undo=True)
+    assert (store.edges.dismissed(), store.edges.confirmed()) == ({(1, 2)}, set())
+    assert store.edges.confirm(2, second)
+    assert store.edges.told_apart() == {(1, 2)}
     assert store.edges.dismiss(1, 2)
     assert (store.edges.dismissed(), store.edges.confirmed()) == ({(1, 2)}, set())
 
