@@ -59,11 +59,18 @@ class Candidates:
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
     def listing(self, chroma: np.ndarray, budget: Budget, cores: Cores = on_one_core) -> Listing:
-        """The shortlist of one passage. It may name recordings that have been removed."""
+        """The shortlist of one passage. It may name a few recordings that have been removed."""
         # Signatures find more covers of a whole song, and segments more of an excerpt.
         is_whole, size = len(chroma) > WHOLE_SONG_FRAMES, budget.shortlisted
-        segments, signatures = self._shortlist.ask(chroma, size, budget.segments, cores)
-        return Listing(segments.first(size // 16 if is_whole else size), signatures.first(size))
+        wanted, asked = (size // 16 if is_whole else size, size), size
+        rankings = self._shortlist.ask(chroma, asked, budget.segments, cores)
+        # Looking every serial up would slow each search, and the removed are seldom many.
+        while any(map(self._is_mostly_removed, rankings)):
+            found = rankings[1].tracks
+            rankings = [votes.among(self._live(votes.serials)) for votes in rankings]
+            if rankings[1].tracks < size and asked <= found < self.library_size:
+                rankings = self._shortlist.ask(chroma, asked := 4 * asked, budget.segments, cores)
+        return Listing(*map(Votes.first, rankings, wanted))
 
     def shortlisted(self, query: Features, size: int = QUERY.shortlisted) -> list[Candidate]:
         """The `size` best for each passage of the query, from each index in turn."""
@@ -85,6 +92,13 @@ class Candidates:
         while batch := list(islice(waiting, _BATCH)):
             live = self._recordings.with_paths(batch)
             yield from (Candidate(serial, live[serial]) for serial in batch if serial in live)
+
+    def _live(self, serials: np.ndarray) -> list[int]:
+        return list(self._recordings.with_paths(np.unique(serials).tolist()))
+
+    def _is_mostly_removed(self, votes: Votes) -> bool:
+        best = np.unique(votes.first(_BATCH).serials)
+        return len(self._live(best)) < len(best) / 2
 
     def sketches(self, serials: list[int]) -> dict[int, list[Sketch]]:
         """The sketches of those serials that exist. Any that the store lacks are made for now."""

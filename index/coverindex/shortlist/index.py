@@ -47,6 +47,7 @@ class Shortlist:
         self._builder_started = 0.0
         self._failure: BaseException | None = None
         self._closing = threading.Event()
+        self._is_closed = False
         self._reviewed = -1
 
     def refresh(self, *, wait: bool = False, retrain: bool = False, hurried: bool = False) -> None:
@@ -94,15 +95,17 @@ class Shortlist:
 
     def close(self, *, finish: bool = False) -> None:
         """Save what has been added. To `finish` is to leave no rebuild and no long backlog."""
-        if not finish:
+        if self._is_closed:
+            return
+        self._is_closed = True
+        # The builder may be waiting for the end of the caller's own transaction.
+        may_wait = not self._store.in_transaction
+        if not (finish and may_wait):
             self.interrupt()
-        elif not self._closing.is_set() and not self._store.in_transaction:
-            saved = cache.last_serial(self._path)
-            if self._store.recordings.count(_SHORT_BACKLOG + 1, after=saved) > _SHORT_BACKLOG:
-                self.refresh(wait=True)
-        if self._builder:
+        elif self._store.recordings.count(after=cache.last_serial(self._path)) > _SHORT_BACKLOG:
+            self.refresh(wait=True)
+        if self._builder and may_wait:
             self._builder.join()
-        self.interrupt()
         with suppress(StoreError):
             self._save()
 
@@ -136,8 +139,8 @@ class Shortlist:
             if self._current is None:
                 is_short = self.backlog <= _SHORT_BACKLOG
                 self._current = self._load() or (self._train() if is_short else TrainedIndex())
-                if self.backlog <= _SHORT_BACKLOG and self._store.sketches.are_lacking():
-                    self._start_builder(retrain=True, is_awaited=False)
+                if self.backlog <= _SHORT_BACKLOG and self._store.sketches.lacking():
+                    self._start_builder(retrain=False, is_awaited=False)
             current = self._current
             if (backlog := self.backlog) > _SHORT_BACKLOG:
                 # A build that was interrupted goes on, since it was trained on all of the library.
@@ -162,7 +165,9 @@ class Shortlist:
         self._reviewed = changes
         suitable, lists = lists_for(len(trained.segments), trained.tracks), trained.segments.lists
         removed = trained.tracks - self._store.recordings.count()
-        return suitable > 1.5 * lists or removed > max(trained.tracks / 4, 20)
+        # A library that is mostly silence may give too little to train on, however often it tries.
+        has_grown = trained.last_serial - trained.trained_at > trained.tracks // 10
+        return (has_grown and suitable > 1.5 * lists) or removed > max(trained.tracks / 4, 20)
 
     def _start_builder(self, *, retrain: bool, is_awaited: bool) -> None:
         if not self._is_building:
@@ -180,6 +185,7 @@ class Shortlist:
             assert self._current is not None
             self._fill(self._train() if retrain else self._current, is_awaited)
             self._save()
+            self._complete_sketches()
         except Exception as error:
             self._failure = error
             if not self._closing.is_set():
@@ -197,11 +203,17 @@ class Shortlist:
                 if self._current is None or trained.last_serial >= self._current.last_serial:
                     self._current, self._reviewed = trained, -1
                     break
-            self._add_batch(trained, cores, is_builder=True)
+            self._add_batch(trained, cores)
         more = True
         while more:
             with self._updating:
-                more = self._add_batch(trained, cores, is_builder=True)
+                more = self._add_batch(trained, cores)
+
+    def _complete_sketches(self) -> None:
+        """Only the builder does this, since a query must not wait for a writer."""
+        lacking = self._store.sketches.lacking()
+        for first in range(0, len(lacking), _BATCH):
+            self._store.sketches.add(self._read(lacking[first : first + _BATCH]))
 
     def _train(self) -> TrainedIndex:
         recordings = self._store.recordings
@@ -212,16 +224,12 @@ class Shortlist:
         trained.trained_at = last
         return trained
 
-    def _add_batch(self, trained: TrainedIndex, cores: Cores, is_builder: bool = False) -> bool:
+    def _add_batch(self, trained: TrainedIndex, cores: Cores) -> bool:
         """Index the next few recordings. True if there may be more."""
         last = self._store.recordings.last_serial()
         serials = [it for it, _ in self._store.recordings.serials(trained.last_serial, _BATCH)]
         if serials:
-            tracks = self._read(serials)
-            trained.add([(serial, features.chroma) for serial, features in tracks], cores)
-            if is_builder:  # A query must not wait for a writer.
-                with suppress(StoreError):
-                    self._store.sketches.complete(tracks)
+            trained.add([(it, features.chroma) for it, features in self._read(serials)], cores)
         trained.last_serial = serials[-1] if len(serials) == _BATCH else max([last, *serials])
         return len(serials) == _BATCH
 

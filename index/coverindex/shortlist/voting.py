@@ -58,6 +58,16 @@ class Votes(NamedTuple):
     #: How many guesses at the same track are better.
     choices: np.ndarray
 
+    @property
+    def tracks(self) -> int:
+        return int(self.ranks.max(initial=-1)) + 1
+
+    def among(self, serials: list[int]) -> "Votes":
+        """The guesses at these tracks, ranked anew."""
+        kept = np.isin(self.serials, serials)
+        places = _places(self.serials[kept])
+        return Votes(self.serials[kept], self.semitones[kept], self.offsets[kept], *places)
+
     def first(self, tracks: int) -> "Votes":
         """The guesses at the best so many tracks."""
         kept = self.ranks < tracks

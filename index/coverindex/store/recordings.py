@@ -66,7 +66,7 @@ class Recordings:
                 (recording, features.version),
             ).lastrowid
             connection.execute("INSERT INTO features VALUES (?, ?)", (serial, features.to_bytes()))
-            self._sketches.complete([(int(serial or 0), features)])
+            self._sketches.add([(int(serial or 0), features)])
         return int(recording)
 
     def remove(self, ids: Iterable[int]) -> None:

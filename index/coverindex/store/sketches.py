@@ -19,8 +19,6 @@ CREATE TABLE sketches (
 """
 MIGRATIONS = {1: SCHEMA}
 
-_CURRENT = f"serial IN (SELECT value FROM json_each(?)) AND version = {SKETCH_VERSION}"
-
 
 class Sketches:
     """A recording has a row for each of its passages, or none."""
@@ -31,7 +29,8 @@ class Sketches:
     def of(self, serials: list[int]) -> dict[int, list[Sketch]]:
         """The stored sketches of these serials, in the order of their passages."""
         rows = self._db.read().execute(
-            f"SELECT serial, first, tonal_frames, bias, tiles FROM sketches WHERE {_CURRENT} "
+            "SELECT serial, first, tonal_frames, bias, tiles FROM sketches "
+            f"WHERE serial IN (SELECT value FROM json_each(?)) AND version = {SKETCH_VERSION} "
             "ORDER BY serial, first",
             (json.dumps(serials),),
         )
@@ -40,25 +39,19 @@ class Sketches:
             found.setdefault(row[0], []).append(Sketch._make(row[1:]))
         return found
 
-    def are_lacking(self) -> bool:
-        """Whether any recording has none, as after an upgrade."""
+    def lacking(self) -> list[int]:
+        """The serials that have none, as after an upgrade."""
         sql = (
-            "SELECT 1 FROM analyses a WHERE NOT EXISTS (SELECT 1 FROM sketches "
-            f"WHERE serial = a.serial AND version = {SKETCH_VERSION}) LIMIT 1"
+            "SELECT serial FROM analyses a WHERE NOT EXISTS (SELECT 1 FROM sketches "
+            f"WHERE serial = a.serial AND version = {SKETCH_VERSION})"
         )
-        return bool(self._db.read().execute(sql).fetchall())
+        return [row[0] for row in self._db.read().execute(sql).fetchall()]
 
-    def complete(self, tracks: list[tuple[int, Features]]) -> None:
-        """Make and keep the sketches of those serials that lack them, and still exist."""
+    def add(self, tracks: list[tuple[int, Features]]) -> None:
+        """Make and keep the sketches of those serials that still exist."""
         from coverindex.methods.fused.sketch import sketches  # readers need not load numba
 
-        rows = self._db.read().execute(
-            f"SELECT serial FROM sketches WHERE {_CURRENT}", (json.dumps([it for it, _ in tracks]),)
-        )
-        present = {row[0] for row in rows.fetchall()}
-        made = {serial: sketches(features) for serial, features in tracks if serial not in present}
-        if not made:
-            return
+        made = {serial: sketches(features) for serial, features in tracks}
         with self._db.write() as connection:
             connection.executemany("DELETE FROM sketches WHERE serial = ?", zip(made))
             connection.executemany(

@@ -1,6 +1,7 @@
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from coverd.config.settings import Config
 from coverd.server.answers import Answers
 from coverindex import Library, StoreError
 from coverindex.features.model import Features
+from coverindex.search import matcher
 from coverindex.search.searcher import Searcher
 from coverindex.shortlist import cache, index
 from support.daemon import DEADLINE, wait_for
@@ -191,7 +193,52 @@ def test_a_store_without_sketches_answers_and_gets_them(state):
         with library.store.db.write() as connection:
             connection.execute("UPDATE sketches SET version = 0")
         assert library.query(song(2, **COVER)) == expected != []
-        assert library.store.sketches.are_lacking()
+        assert library.store.sketches.lacking() == [*range(1, 22)]
     with Searcher(state) as library:
         library.refresh(wait=True)
         assert library.store.sketches.of(list(range(22))) == stored
+
+
+def test_closing_within_a_batch_does_not_wait_for_the_sketches(state):
+    with Searcher(state) as library, library.store.db.write() as connection:
+        connection.execute("DELETE FROM sketches")
+    library, go_on = Searcher(state), threading.Event()
+    complete = library._shortlist._complete_sketches
+    library._shortlist._complete_sketches = lambda: go_on.wait(DEADLINE) and complete()
+    library.refresh()
+    with library.store.transaction():
+        go_on.set()
+        library._shortlist.close(finish=True)
+    library._shortlist._builder.join(DEADLINE)
+    assert not library.index_status()["retraining"]
+    library.close()
+
+
+def test_removed_copies_do_not_use_up_the_shortlist(state, monkeypatch):
+    monkeypatch.setattr(matcher, "QUERY", matcher.QUERY._replace(shortlisted=16))
+    with Searcher(state) as library:
+        library.add_features("cover", song(2, **COVER))
+        with library.store.transaction():
+            fill(library, range(20, 300))
+            for number in range(100):
+                library.add_features(f"copy {number}", replace(song(2), duration=101 + number / 99))
+        library.refresh(wait=True)
+        assert library.index_status()["search"] == "approximate"
+        with library.store.transaction():
+            for number in range(100):
+                library.remove_features(f"copy {number}")
+        assert [match.path for match in library.query("song")] == ["cover"]
+
+
+def test_a_library_that_is_too_silent_to_train_on_is_not_trained_again_and_again(state):
+    with Searcher(state) as library:
+        with library.store.transaction():
+            for number in range(400):
+                silence = Features.from_chroma(np.zeros((20, 12)), 1 + number / 1000)
+                library.add_features(f"silence {number}", silence)
+        library.store.recordings.remove(range(1, 18))
+        library.refresh(wait=True)
+        trained = library._shortlist._current
+        library.refresh(wait=True)
+        assert library._shortlist._current is trained
+        assert (trained.trained_at, trained.segments.lists) == (421, 0)
