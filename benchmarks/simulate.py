@@ -3,8 +3,9 @@
 Usage: python benchmarks/simulate.py DATA STATE --tracks N
 
 Tracks last four minutes. They are spliced from sections of the real library's other songs, each
-section at its own tempo, with fingerprints that run backwards.
-A state folder that is already there is grown to N tracks.
+section at its own tempo. Chords, melody and timbre come from different places, and the timbre runs
+backwards, so that two tracks with a section in common are no versions of each other. A state
+folder that is already there is grown to N tracks.
 """
 
 import argparse
@@ -22,7 +23,6 @@ from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES
 from labelled import real_library
 
 FRAMES = round(240 / FRAME_SECONDS)
-#: Short enough that two tracks which share a section are not versions of each other.
 SECTION_FRAMES = (16, 32)
 TEMPOS = (0.8, 1.25)
 BATCH = 500
@@ -37,7 +37,8 @@ class Splicer:
         longest = SECTION_FRAMES[1] * TEMPOS[1]
         sources = [it.features for it in items if it.work not in hidden]
         sources = [each for each in sources if len(each.hpcp) > longest + 1]
-        self._frames = np.concatenate([_side_by_side(each) for each in sources])
+        self._chords = np.concatenate([np.hstack([it.hpcp, it.chroma]) for it in sources])
+        self._melodies = np.concatenate([_melody(each) for each in sources])
         lengths = np.array([len(each.hpcp) for each in sources])
         self._starts, self._room = lengths.cumsum() - lengths, lengths - longest - 1
         self._marks = np.concatenate([each.fingerprint for each in sources])
@@ -49,16 +50,18 @@ class Splicer:
         random = np.random.default_rng(number)
         sizes = random.integers(2, 5, random.integers(3, 6))
         count, ends = sizes.sum(), sizes.cumsum()
-        sources = random.integers(len(self._starts), size=count)
-        starts = self._starts[sources] + random.random(count) * self._room[sources]
-        lengths, tempos = random.integers(*SECTION_FRAMES, count), random.uniform(*TEMPOS, count)
-        shifts = (random.integers(12) - self._keys[sources]) % 12
+        lengths, key = random.integers(*SECTION_FRAMES, count), random.integers(12)
         form = random.integers(1, len(sizes), 17).cumsum() % len(sizes)
         order = np.concatenate([np.arange(ends[part] - sizes[part], ends[part]) for part in form])
-        sections = (each[order] for each in (starts, lengths, tempos, shifts))
-        noise = random.integers(0, 256, (FRAMES, self._frames.shape[1]), np.uint8)
-        hpcp, chroma, melody = np.hsplit(_join(self._frames, *sections, noise), [36, 60])
-        # Timbre comes from other places, so that tracks with a common section are no copies.
+
+        def spliced(frames: np.ndarray) -> np.ndarray:
+            sources = random.integers(len(self._starts), size=count)
+            starts = self._starts[sources] + random.random(count) * self._room[sources]
+            sections = starts, lengths, random.uniform(*TEMPOS, count), key - self._keys[sources]
+            noise = random.integers(0, 256, (FRAMES, frames.shape[1]), np.uint8)
+            return _join(frames, *(each[order] for each in sections), noise)
+
+        (hpcp, chroma), melody = np.hsplit(spliced(self._chords), [36]), spliced(self._melodies)
         firsts = random.integers(len(self._marks) - 2 * SECTION_FRAMES[1], size=count)
         spans = np.ceil(lengths * FRAME_SECONDS / fingerprint.FRAME_SECONDS).astype(int)
         marks = np.concatenate([self._marks[firsts[it] : firsts[it] + spans[it]] for it in order])
@@ -67,23 +70,23 @@ class Splicer:
         return f"/simulated/{number:06}", features
 
 
-def _side_by_side(features: Features) -> np.ndarray:
-    """HPCP, chroma and melody in one row a frame. The treble stands in for a missing melody."""
+def _melody(features: Features) -> np.ndarray:
+    """The melody in one row for each frame of chroma. The treble stands in for a missing one."""
     melody = features.melody
     if not len(melody):
         melody = features.chroma[:, 12:].repeat(MELODY_FRAMES, axis=0)
-    return np.hstack([features.hpcp, features.chroma, melody.reshape(-1, 12 * MELODY_FRAMES)])
+    return melody.reshape(-1, 12 * MELODY_FRAMES)
 
 
 @numba.njit(cache=True)
 def _join(frames, starts, lengths, tempos, shifts, noise):
     """No repeat is exact in real music, so each value loses up to a fifth."""
     joined, at = np.zeros(noise.shape, np.uint8), 0
-    columns = np.empty(frames.shape[1], np.int64)
+    columns, fine = np.empty(frames.shape[1], np.int64), 36 * (frames.shape[1] > 36)
     for section in range(len(starts)):
         for k in range(len(columns)):
             shift = shifts[section]
-            columns[k] = (k - 3 * shift) % 36 if k < 36 else k // 12 * 12 + (k - shift) % 12
+            columns[k] = (k - 3 * shift) % 36 if k < fine else k // 12 * 12 + (k - shift) % 12
         for step in range(min(lengths[section], len(joined) - at)):
             source = frames[int(starts[section] + step * tempos[section])]
             for k in range(len(columns)):
