@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from coverd.config.settings import DEFAULTS, Settings
@@ -34,6 +35,7 @@ _SAVED_OUTLINE = "report.saved_outline"
 _LATEST_OUTLINE = "report.latest_outline"
 _SAVED = "report.saved"
 
+_GIVING_WAY_SECONDS = 5.0
 _BUSY_POLL_SECONDS = 0.2
 _RETRY_SECONDS = 60.0
 #: A timed wait stands still while the machine is suspended, and the schedule must not.
@@ -248,12 +250,20 @@ class Reporter:
             self._graph.plan()
             self._planned = wakes
         elif self._graph.pending:
-            self._graph.step()
+            self._graph.step(
+                give_way=partial(self._give_way, time.monotonic() + _GIVING_WAY_SECONDS)
+            )
         elif self._saved["time"] is None and not self._store.files.live_recordings():
             return _LONGEST_WAIT_SECONDS
         else:
             self.report(lambda *_: self._yield_to_queries(), save=True)
         return 0.0
+
+    def _give_way(self, until: float) -> None:
+        """Pause a step for queries, but not for ever: somebody may be waiting for a report."""
+        while self._busy() and time.monotonic() < until:
+            if self._stopping.wait(_BUSY_POLL_SECONDS):
+                return
 
     def _yield_to_queries(self) -> None:
         """Let a running query finish, but never hold up a report that somebody else awaits."""

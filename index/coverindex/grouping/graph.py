@@ -3,11 +3,12 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
 from coverindex.grouping.assembly import Json, as_match
+from coverindex.kernels.threads import Cores
 from coverindex.methods.base import Comparison, Evidence, PairScore
 from coverindex.methods.fused.tunables import SURE_ODDS
 from coverindex.search.matches import COVER, RANKER_VERSION, Verdict
@@ -62,13 +63,26 @@ class GraphBuilder:
                 self._searcher.refresh(wait=True, retrain=True)
             self._searcher.refresh()
 
-    def step(self, executor: Executor | None = None) -> int:
-        """Search the next few recordings, commit the result, and return how many they were."""
+    def step(
+        self, executor: Executor | None = None, give_way: Callable[[], None] = lambda: None
+    ) -> int:
+        """Search the next few recordings, commit the result, and return how many they were.
+
+        `give_way` is called every few milliseconds of searching, and may pause the search.
+        """
+
+        def cores(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+            results = []
+            for item in items:
+                give_way()
+                results.append(function(item))
+            return results
+
         with self._lock:
             self._in_hand = min(len(self._queue), BATCH * (THREADS if executor else 1))
             batch = [self._queue.popleft() for _ in range(self._in_hand)]
             try:
-                news = self._search(dict(batch), executor.map if executor else map)
+                news = self._search(dict(batch), executor.map if executor else map, cores)
             except BaseException:
                 self._queue.extendleft(reversed(batch))
                 raise
@@ -93,10 +107,14 @@ class GraphBuilder:
                 stored[key] = edge
         return list(_in_library(stored.values(), weighed))
 
-    def _search(self, batch: dict[int, SearchRecord], run: Callable[..., Any]) -> list[Edge]:
+    def _search(
+        self, batch: dict[int, SearchRecord], run: Callable[..., Any], cores: Cores
+    ) -> list[Edge]:
         """Search and store a batch. Returns the edges that were not known before."""
         store, copies = self._store, []
-        results = dict(zip(batch, run(self._matcher.neighbours, batch), strict=True))
+        results = dict(
+            zip(batch, run(lambda it: self._matcher.neighbours(it, cores), batch), strict=True)
+        )
         known = {pair(one, other) for one in batch for other in store.edges.linked_with(one)}
         with store.transaction():
             for recording, found in results.items():

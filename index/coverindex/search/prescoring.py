@@ -49,7 +49,9 @@ class Prescores:
         query = self._query.passage(passage)
         guesses: dict[int, list[_Guess]] = {}
         for votes in listing:
-            for guess in zip(*map(np.ndarray.tolist, votes), strict=True):
+            # A second guess that would be on the shortlist in its own right counts as a first.
+            choices = np.where(np.arange(len(votes.choices)) < size, 0, votes.choices)
+            for guess in zip(*map(np.ndarray.tolist, votes._replace(choices=choices)), strict=True):
                 guesses.setdefault(guess[0], []).append(guess)
         prescorer, early = Prescorer(query), max(tunables.EARLY_RANKS, size - len(guesses))
 

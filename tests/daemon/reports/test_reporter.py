@@ -255,6 +255,19 @@ def run_until_idle(reporter):
     return reporter.status()
 
 
+def test_a_search_in_the_background_pauses_for_a_query_that_comes_meanwhile(collection):
+    paused = []
+
+    def busy():
+        if collection.searched and len(paused) < 2:
+            paused.append((len(collection.searched), collection.searcher.store.scores.searches()))
+            return True
+        return False
+
+    run_until_idle(collection.reporter(busy=busy))
+    assert paused == [(1, {}), (1, {})]
+
+
 def test_the_schedule_waits_for_quiet_and_catches_up_after_a_restart(collection):
     asked = []
 
