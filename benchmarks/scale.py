@@ -92,17 +92,20 @@ def measure(data: str, state: str, music: str) -> dict[str, float]:
     size = sum(file.stat().st_size for file in Path(state).iterdir() if file.is_file())
     with daemon(state, music, paths[0]) as (process, first_answer), client(state) as asker:
         tracks = asker.status()["files"]
-        idle = [seconds(asker.query, path) for path in paths]
+        idle, peer = [], []
+        for number, path in enumerate(paths):
+            idle.append(seconds(asker.query, path))
+            # In turns, since a shared machine's speed drifts. The daemon is stopped meanwhile.
+            if number % 2:
+                process.suspend()
+                a, b = (each.hpcp[:, ::3] for each in features[number - 1 : number + 1])
+                peer.append(seconds(essentia_pair(a, b)))
+                process.resume()
         command = [*COVERD, "query", "--state", state, "--config", os.devnull]
         by_command = [
             seconds(subprocess.run, [*command, path], check=True, capture_output=True)
             for path in paths[::4]
         ]
-        # The daemon is stopped meanwhile, so that the peer has the machine to itself.
-        process.suspend()
-        pairs = zip(features[::2], features[1::2], strict=False)
-        peer = [seconds(essentia_pair(a.hpcp[:, ::3], b.hpcp[:, ::3])) for a, b in pairs]
-        process.resume()
 
         for copy in range(4):
             for number, path in enumerate(paths):

@@ -109,7 +109,7 @@ class Answers:
         found = self._searcher.query(path, include_unrelated=all, **search)
         matches = [match.to_dict() | {"online": self._is_online(match.path)} for match in found]
         pending = max(pending, self._pending()) + unsearched
-        return {"matches": matches, "pending": pending, "partial": bool(unsearched)}
+        return {"matches": matches, "pending": pending} | ({"partial": True} if unsearched else {})
 
     def _do_compare(self, **params: Any) -> dict[str, Any]:
         from coverindex.host.pairs import compare

@@ -106,7 +106,14 @@ def test_a_stopped_or_absent_mpd_is_one_line(box):
 def test_follow_reports_each_song_and_outlives_a_restart(box):
     box.mpd.play("original.flac")
     command = [*COVERD, "mpd", "--follow", "--queue", "--json"]
-    with subprocess.Popen(command, env=box.env, stdout=subprocess.PIPE, text=True) as follower:
+    with subprocess.Popen(
+        command,
+        env=box.env,
+        stdout=subprocess.PIPE,
+        text=True,
+        # A test run in a shell's background would hand on an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as follower:
 
         def announced():
             return os.path.relpath(json.loads(follower.stdout.readline())["path"], box.music)

@@ -163,7 +163,8 @@ def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
 
         def ask(name):
             answer = answers._do_query(name, False)
-            return [it["path"] for it in answer["matches"]], answer["partial"], answer["pending"]
+            paths = [match["path"] for match in answer["matches"]]
+            return paths, answer.get("partial", False), answer["pending"]
 
         monkeypatch.setattr(library._shortlist, "_read", held_halfway)
         try:
