@@ -12,20 +12,8 @@ import numpy as np
 
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import inlined, kernel
-from coverindex.kernels.simd import (
-    LANES,
-    absolute,
-    aligned_zeros,
-    largest,
-    load,
-    load_one,
-    maximum,
-    minimum,
-    padded,
-    splat,
-    store,
-    store_positive,
-)
+from coverindex.kernels.simd import LANES, aligned_zeros, load, load_one, padded, splat
+from coverindex.kernels.vectors import absolute, largest, maximum, minimum, store, store_positive
 
 _BINS = 36
 # Spectra are of unit vectors, so rounding moves a correlation by far less than this.
@@ -33,8 +21,8 @@ _ROUNDING_MARGIN = 4e-6
 _SIN_120 = float(np.sin(2 * np.pi / 3))
 _COS_40, _SIN_40 = float(np.cos(2 * np.pi / 9)), float(np.sin(2 * np.pi / 9))
 _COS_80, _SIN_80 = float(np.cos(4 * np.pi / 9)), float(np.sin(4 * np.pi / 9))
-_RIGHT, _PRODUCTS = 80, 120  # places in the work space of `_matches_exactly`
-_TILE = 22 * LANES  # columns whose spectra stay in the first-level cache together
+_RIGHT, _PRODUCTS = 96, 136  # places in the work space of `_matches_exactly`
+_TILE = 176  # columns whose spectra stay in the first-level cache together
 
 
 def _fourier_basis() -> np.ndarray:
@@ -98,8 +86,8 @@ def _spectra(frames: np.ndarray, basis: np.ndarray) -> np.ndarray:
             centred[k] = frames[frame, k] - mean
             energy += centred[k] ** 2
         scale = splat(1 / np.sqrt(energy))
-        for column in (0, 8, 16, 24, _BINS - LANES):
-            total = splat(0)
+        for first in range(0, _BINS, LANES):
+            column, total = min(first, _BINS - LANES), splat(0)
             for k in range(_BINS):
                 total = total + load_one(centred, k) * load(weights, k * _BINS + column)
             store(flat, frame * _BINS + column, total * scale)

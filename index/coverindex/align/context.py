@@ -11,25 +11,16 @@ The score is the highest H. One pass makes the cosines and H a row at a time, an
 Frames are multiplied as 16-bit integers, which moves a cosine by about 0.00001.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from coverindex.kernels import simd8
 from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
-from coverindex.kernels.simd import (
-    LANES,
-    add_pair_products,
-    from_whole,
-    largest,
-    load,
-    load_one,
-    maximum,
-    minimum,
-    splat,
-    store,
-    total,
-)
+from coverindex.kernels.simd import LANES, add_pair_products, from_whole, load, load_one, splat
+from coverindex.kernels.vectors import largest, maximum, minimum, store, total
 
 SLOPE, WORST, BEST, WARP = 5.0, -2.0, 4.0, 1.0
 #: Added to a frame's energy, about 0.7 in music, so that what hardly changes matches nothing.
@@ -69,6 +60,16 @@ def context_score(
     """
     left, right = _at_tempo(a, b, scale, semitones, tempo)
     return _sweep(left, right, scale.length, scale.threshold, np.empty((2, 0), np.float32))
+
+
+def context_scores(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempos: Sequence[float]
+) -> list[float]:
+    """The score of `context_score` at each of these tempos, from one call of a kernel."""
+    _check(a, b, scale, min(tempos))
+    each = np.array([steps(scale, tempo) for tempo in tempos])
+    pitched = a.shape[1] - 12 * scale.unpitched
+    return _sweeps(a, b, each, semitones % 12, pitched, scale.length, scale.threshold)
 
 
 def context_matrices(
@@ -112,13 +113,17 @@ def resample(frames: np.ndarray, step: float) -> np.ndarray:
     return _resample(frames, step, 0, 0)
 
 
-def _at_tempo(
-    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _check(a: np.ndarray, b: np.ndarray, scale: Scale, tempo: float) -> None:
     check_shape("a", a, ANY, PITCH_BANDS)
     check_shape("b", b, ANY, a.shape[1])
     if not (scale.step > 0 and tempo > 0 and scale.length > 0 and scale.length % 2 == 0):
         raise ValueError(f"{scale} at tempo {tempo}: use positive values and an even length")
+
+
+def _at_tempo(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float
+) -> tuple[np.ndarray, np.ndarray]:
+    _check(a, b, scale, tempo)
     step_a, step_b = steps(scale, tempo)
     pitched = a.shape[1] - 12 * scale.unpitched
     return _resample(a, step_a, semitones % 12, pitched), _resample(b, step_b, 0, 0)
@@ -150,16 +155,16 @@ def _resample(frames: np.ndarray, step: float, semitones: int, pitched: int) -> 
     for i in range(count):
         begin, end = i * step, (i + 1) * step
         for band in range(0, bins, 12):
-            low = high = splat(0)  # bins 0 to 7, and 4 to 11
+            low = high = simd8.splat(0)  # bins 0 to 7, and 4 to 11
             for frame in range(int(begin), min(int(end) + 1, len(frames))):
-                weight = splat((min(end, frame + 1) - max(begin, frame)) / step)
-                low = low + weight * load(given, frame * bins + band)
-                high = high + weight * load(given, frame * bins + band + 4)
+                weight = simd8.splat((min(end, frame + 1) - max(begin, frame)) / step)
+                low = low + weight * simd8.load(given, frame * bins + band)
+                high = high + weight * simd8.load(given, frame * bins + band + 4)
             if semitones and band < pitched:
                 for copy in (0, 12):
                     store(twice, copy, low)
                     store(twice, copy + 4, high)
-                low, high = load(twice, 12 - semitones), load(twice, 16 - semitones)
+                low, high = simd8.load(twice, 12 - semitones), simd8.load(twice, 16 - semitones)
             store(result, i * bins + band, low)
             store(result, i * bins + band + 4, high)
     return result.reshape(count, bins)
@@ -173,11 +178,11 @@ def _rounded(frames: np.ndarray, length: int, size: int) -> tuple:
     """
     count, bins = frames.shape
     given, running = frames.ravel(), np.zeros(count + 1)
-    upper, loudest = load(np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32), 0), ENERGY_FLOOR
+    upper, loudest = simd8.load(np.array([0, 0, 0, 0, 1, 1, 1, 1], np.float32), 0), ENERGY_FLOOR
     for i in range(count):
-        squares = splat(0)
+        squares = simd8.splat(0)
         for at in range(i * bins, (i + 1) * bins, 12):
-            low, high = load(given, at), load(given, at + 4)
+            low, high = simd8.load(given, at), simd8.load(given, at + 4)
             squares = squares + low * low + high * high * upper
         running[i + 1], loudest = running[i] + total(squares), max(loudest, total(squares))
     gain, whole = np.float32(32767 / np.sqrt(loudest)), np.zeros(size * bins, np.int16)
@@ -188,6 +193,23 @@ def _rounded(frames: np.ndarray, length: int, size: int) -> tuple:
         inside = running[min(end + 1, count)] - running[max(end + 1 - length, 0)]
         norms[end] = np.float32(1) / (gain * np.sqrt(np.float32(inside + ENERGY_FLOOR * length)))
     return whole.view(np.float32), norms
+
+
+@kernel
+def _sweeps(
+    a: np.ndarray,
+    b: np.ndarray,
+    steps: np.ndarray,
+    semitones: int,
+    pitched: int,
+    length: int,
+    threshold: float,
+) -> list[float]:
+    scores, nothing, none = [], np.empty((2, 0), np.float32), np.int64(0)
+    for step_a, step_b in steps:
+        left, right = _resample(a, step_a, semitones, pitched), _resample(b, step_b, none, none)
+        scores.append(_sweep(left, right, length, threshold, nothing)[0])
+    return scores
 
 
 @kernel

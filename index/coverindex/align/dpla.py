@@ -15,17 +15,8 @@ import numpy as np
 
 from coverindex.align.binary import padded_similarity
 from coverindex.kernels.jit import kernel
-from coverindex.kernels.simd import (
-    LANES,
-    largest,
-    load,
-    load_bytes,
-    maximum,
-    padded,
-    splat,
-    store,
-    where_above,
-)
+from coverindex.kernels.simd import LANES, load, load_bytes, padded, splat
+from coverindex.kernels.vectors import largest, maximum, store, where_above
 
 _MATCH = 10
 _MISMATCH = 9 + 7

@@ -16,21 +16,19 @@ from coverindex.kernels.jit import inlined, kernel
 from coverindex.kernels.simd16 import (
     LANES,
     byte_products,
-    largest,
     load,
     load_doubled,
-    maximum,
     saturating_sum,
     splat,
-    store,
 )
+from coverindex.kernels.vectors import largest, maximum, store
 
 #: The sum of products that stands for a cosine of 1. Sums of four times this still fit 16 bits.
 UNIT = 8191
 SHIFT = 7  # bits that a sum loses on becoming a cell, so that scores of 2,500 fit too
 #: Added to the columns' bytes, which the CPU multiplies as unsigned.
 OFFSET = 64
-TILE = 2 * LANES
+TILE = LANES  # columns that are laid out together
 _POINT = UNIT / 2**SHIFT / SLOPE  # a score of 1
 _ROWS_AT_ONCE = 4
 
@@ -171,26 +169,15 @@ def _four_rows(
 ) -> Any:
     """The dot products of four rows with one tile of columns."""
     at = np.uint64(row)
-    p0 = p1 = splat(-excess[at])
-    q0 = q1 = splat(-excess[at + np.uint64(1)])
-    r0 = r1 = splat(-excess[at + np.uint64(2)])
-    s0 = s1 = splat(-excess[at + np.uint64(3)])
+    p, q = splat(-excess[at]), splat(-excess[at + np.uint64(1)])
+    r, s = splat(-excess[at + np.uint64(2)]), splat(-excess[at + np.uint64(3)])
     for k in range(pairs):
-        source = (tile * pairs + k) * TILE
-        low, high = load(tiles, source), load(tiles, source + LANES)
-        x = load_doubled(doubled, row * pairs + k)
-        p0, p1 = p0 + byte_products(low, x), p1 + byte_products(high, x)
-        x = load_doubled(doubled, (row + 1) * pairs + k)
-        q0, q1 = q0 + byte_products(low, x), q1 + byte_products(high, x)
-        x = load_doubled(doubled, (row + 2) * pairs + k)
-        r0, r1 = r0 + byte_products(low, x), r1 + byte_products(high, x)
-        x = load_doubled(doubled, (row + 3) * pairs + k)
-        s0, s1 = s0 + byte_products(low, x), s1 + byte_products(high, x)
-    store(out, to, p0)
-    store(out, to + LANES, p1)
-    store(out, to + width, q0)
-    store(out, to + width + LANES, q1)
-    store(out, to + 2 * width, r0)
-    store(out, to + 2 * width + LANES, r1)
-    store(out, to + 3 * width, s0)
-    store(out, to + 3 * width + LANES, s1)
+        theirs = load(tiles, (tile * pairs + k) * TILE)
+        p = p + byte_products(theirs, load_doubled(doubled, row * pairs + k))
+        q = q + byte_products(theirs, load_doubled(doubled, (row + 1) * pairs + k))
+        r = r + byte_products(theirs, load_doubled(doubled, (row + 2) * pairs + k))
+        s = s + byte_products(theirs, load_doubled(doubled, (row + 3) * pairs + k))
+    store(out, to, p)
+    store(out, to + width, q)
+    store(out, to + 2 * width, r)
+    store(out, to + 3 * width, s)

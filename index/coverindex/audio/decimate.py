@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from coverindex.kernels.jit import inlined, kernel
-from coverindex.kernels.simd import LANES, load, load_one, splat, store
+from coverindex.kernels.simd import LANES, load, load_one, splat
+from coverindex.kernels.vectors import store
 
 _TAPS = (5, 26)  # non-zero taps on each side of the centre, in the first filter and the second
 _KAISER_BETA = 7.5

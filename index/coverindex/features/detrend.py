@@ -9,7 +9,8 @@ import numpy as np
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
-from coverindex.kernels.simd import load, load_bytes, splat, store, total
+from coverindex.kernels.simd8 import load, load_bytes, splat
+from coverindex.kernels.vectors import store, total
 
 BASS_WEIGHT = 0.7
 _REACH = round(10 / FRAME_SECONDS)  # frames on each side in the local mean

@@ -12,7 +12,8 @@ from coverindex.features.model import AVERAGING, MELODY_FRAMES, as_bytes
 from coverindex.features.spectrum import BIN_HZ, BINS
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
-from coverindex.kernels.simd import LANES, load, load_one, store
+from coverindex.kernels.simd import LANES, load, load_one
+from coverindex.kernels.vectors import store
 
 _PITCHES = np.arange(3 * 50, 3 * 82) / 3  # MIDI notes: 147 to 915 Hz, in thirds of a semitone
 _HARMONICS, _HARMONIC_DECAY = 10, 0.9

@@ -1,1 +1,1 @@
-"""How numba kernels are compiled (`jit`), and explicit vector arithmetic for them (`simd`)."""
+"""How numba kernels are compiled (`jit`), and explicit vector arithmetic for them (`vectors`)."""

@@ -14,7 +14,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
 _OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 _SHARED_SOURCE = b"".join(
-    (Path(__file__).parent / name).read_bytes() for name in ("jit.py", "simd.py", "simd16.py")
+    (Path(__file__).parent / f"{name}.py").read_bytes()
+    for name in ("jit", "vectors", "simd", "simd8", "simd16")
 )
 
 

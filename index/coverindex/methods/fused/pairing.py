@@ -1,12 +1,12 @@
 """Two tracks side by side: the search for key and tempo, then the fused score."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.align.context import context_score
+from coverindex.align.context import Scale, context_score, context_scores
 from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import passage_bounds
@@ -88,11 +88,10 @@ class Pairing:
         """The tempo of `fit`, refined in the joint view, which blurs at a few percent of error."""
         assert self.fit is not None
         fit, view = self.fit, self.views["joint"]
-        a, b, scale = fit.query.view(view), fit.candidate.view(view), SCALES[view].coarser()
-        return max(
-            [*(fit.tempo * factor for factor in tunables.FINE_TEMPOS), *tunables.OCTAVE_TEMPOS],
-            key=lambda it: _share(it) * context_score(a, b, scale, fit.semitones, it)[0],
-        )
+        a, b = fit.query.view(view), fit.candidate.view(view)
+        tempos = [*(fit.tempo * factor for factor in tunables.FINE_TEMPOS), *tunables.OCTAVE_TEMPOS]
+        scores = _scores(a, b, SCALES[view].coarser(), fit.semitones, tempos)
+        return tempos[scores.index(max(scores))]
 
     @property
     def views(self) -> dict[str, str]:
@@ -174,21 +173,23 @@ def _share(tempo: float) -> float:
     return tunables.FAR_TEMPO_SHARE ** max(steps - tunables.USUAL_TEMPOS - 1 / 3, 0)
 
 
+def _scores(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempos: Sequence[float]
+) -> list[float]:
+    raw = context_scores(a, b, scale, semitones, tempos)
+    return [_share(tempo) * score for tempo, score in zip(tempos, raw, strict=True)]
+
+
 def _fit(a: Passage, b: Passage, semitones: int) -> Fit:
-    usual = tunables.USUAL_TEMPOS
-
-    def score(power: int) -> float:
-        found = context_score(a.harmony, b.harmony, SCALES["harmony"], semitones, TEMPO_STEP**power)
-        return _share(TEMPO_STEP**power) * found[0]
-
-    powers = sorted(range(-usual, usual + 1), key=abs)
-    scores = {power: score(power) for power in powers}
-    while True:
+    scores: dict[int, float] = {}
+    powers = sorted(range(-tunables.USUAL_TEMPOS, tunables.USUAL_TEMPOS + 1), key=abs)
+    while powers:
+        tempos = [TEMPO_STEP**power for power in powers]
+        found = _scores(a.harmony, b.harmony, SCALES["harmony"], semitones, tempos)
+        scores.update(zip(powers, found, strict=True))
         best = max(scores, key=scores.__getitem__)
         further = best + (1 if best > 0 else -1)
-        if further in scores or abs(further) > tunables.FURTHEST_TEMPO:
-            break
-        scores[further] = score(further)
+        powers = [] if further in scores or abs(further) > tunables.FURTHEST_TEMPO else [further]
     predictors = calibration.predictors(a.covariates("harmony"), b.covariates("harmony"))
     deviations = calibration.deviations("harmony", scores[best], predictors)
     return Fit(deviations, scores[best], a, b, semitones, TEMPO_STEP**best)
