@@ -1,6 +1,7 @@
 """Reports on demand, and a thread that finds edges when all is quiet and keeps the schedule."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -8,7 +9,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any
 
 from coverd.config.settings import DEFAULTS, Settings
@@ -35,7 +35,6 @@ _SAVED_OUTLINE = "report.saved_outline"
 _LATEST_OUTLINE = "report.latest_outline"
 _SAVED = "report.saved"
 
-_GIVING_WAY_SECONDS = 5.0
 _BUSY_POLL_SECONDS = 0.2
 _RETRY_SECONDS = 60.0
 #: A timed wait stands still while the machine is suspended, and the schedule must not.
@@ -78,6 +77,8 @@ class Reporter:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="reports", daemon=True)
         self._wakes = self._planned = 0
+        #: The threads that are making a report, or wait for their turn to.
+        self._reporting: set[threading.Thread] = set()
         self._settled = False
         self._error: str | None = None
         self._progress: dict[str, Any] | None = None
@@ -148,6 +149,7 @@ class Reporter:
             if progress:
                 progress(stage, done, total)
 
+        self._reporting.add(threading.current_thread())
         try:
             generation = self._store.files.generation()
             self._search_all(advance)
@@ -159,6 +161,7 @@ class Reporter:
                 self.review.replace(report, generation)
                 yield report, advance
         finally:
+            self._reporting.remove(threading.current_thread())
             self._progress = None
 
     def _means(self, advance: Progress) -> Means:
@@ -250,25 +253,20 @@ class Reporter:
             self._graph.plan()
             self._planned = wakes
         elif self._graph.pending:
-            self._graph.step(
-                give_way=partial(self._give_way, time.monotonic() + _GIVING_WAY_SECONDS)
-            )
+            self._graph.step(give_way=self._give_way)
         elif self._saved["time"] is None and not self._store.files.live_recordings():
             return _LONGEST_WAIT_SECONDS
         else:
-            self.report(lambda *_: self._yield_to_queries(), save=True)
+            self.report(lambda *_: self._give_way(_BUSY_POLL_SECONDS), save=True)
         return 0.0
 
-    def _give_way(self, until: float) -> None:
-        """Pause a step for queries, but not for ever: somebody may be waiting for a report."""
+    def _give_way(self, most_seconds: float = math.inf) -> None:
+        """Pause the background work while the daemon is busy, unless somebody is waiting for it."""
+        until = time.monotonic() + most_seconds
         while self._busy() and time.monotonic() < until:
-            if self._stopping.wait(_BUSY_POLL_SECONDS):
+            is_awaited = self.is_refreshing or self._reporting - {self._thread}
+            if is_awaited or self._stopping.wait(_BUSY_POLL_SECONDS):
                 return
-
-    def _yield_to_queries(self) -> None:
-        """Let a running query finish, but never hold up a report that somebody else awaits."""
-        if self._busy():
-            self._stopping.wait(_BUSY_POLL_SECONDS)
 
     def _until_due(self) -> float:
         if not self._every_seconds:

@@ -205,9 +205,9 @@ def _sweeps(
     length: int,
     threshold: float,
 ) -> list[float]:
-    scores, nothing, none = [], np.empty((2, 0), np.float32), np.int64(0)
+    scores, nothing = [], np.empty((2, 0), np.float32)
     for step_a, step_b in steps:
-        left, right = _resample(a, step_a, semitones, pitched), _resample(b, step_b, none, none)
+        left, right = _resample(a, step_a, semitones, pitched), _resample(b, step_b, 0, 0)
         scores.append(_sweep(left, right, length, threshold, nothing)[0])
     return scores
 

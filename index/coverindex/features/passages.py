@@ -1,5 +1,7 @@
 """Stretches of a track that are as long as a song, and the signature that sums one up."""
 
+from functools import cache
+
 import numpy as np
 
 from coverindex.features.model import CHROMA_BINS, FRAME_SECONDS
@@ -21,8 +23,8 @@ def passage_bounds(frames: int) -> list[tuple[int, int]]:
 def signature(frames: np.ndarray, lags: tuple[int, ...] = (0, 3, 6)) -> np.ndarray:
     """Which pitches sound together, and which follow which: covariances at lags of up to 3 s.
 
-    `frames` is float32 (frames, 24), as `detrend` gives. The result is a unit vector of
-    len(lags) * 24 * 24 values, or zeros for silence: entry (l, p, q) pairs bin q with bin p as it
+    `frames` is float32 (frames, bins), as `detrend` gives. The result is a unit vector of
+    len(lags) * bins**2 values, or zeros for silence: entry (l, p, q) pairs bin q with bin p as it
     is lags[l] frames later. Each lag has the same weight, and the song's form does not enter.
     """
     lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in lags])
@@ -30,16 +32,13 @@ def signature(frames: np.ndarray, lags: tuple[int, ...] = (0, 3, 6)) -> np.ndarr
     return (lagged / (norms + 1e-9)).ravel()
 
 
-def _raised(semitones: int) -> np.ndarray:
-    bins = np.arange(CHROMA_BINS)
-    source = bins // 12 * 12 + (bins - semitones) % 12
-    cells = np.arange(CHROMA_BINS**2).reshape(CHROMA_BINS, CHROMA_BINS)
-    return cells[source][:, source].ravel()
+@cache
+def _raised(size: int) -> np.ndarray:
+    bins, cells = np.arange(size), np.arange(size**2).reshape(size, size)
+    sources = [bins // 12 * 12 + (bins - semitones) % 12 for semitones in range(12)]
+    return np.stack([cells[source][:, source].ravel() for source in sources])
 
 
-_RAISED = np.stack([_raised(semitones) for semitones in range(12)])
-
-
-def in_every_key(signature: np.ndarray) -> np.ndarray:
-    """Twelve rows: the signature raised by 0 to 11 semitones."""
-    return signature.reshape(-1, CHROMA_BINS**2).take(_RAISED, 1).swapaxes(0, 1).reshape(12, -1)
+def in_every_key(signature: np.ndarray, bins: int = CHROMA_BINS) -> np.ndarray:
+    """Twelve rows: the signature of frames with so many `bins`, raised by 0 to 11 semitones."""
+    return signature.reshape(-1, bins**2).take(_raised(bins), 1).swapaxes(0, 1).reshape(12, -1)

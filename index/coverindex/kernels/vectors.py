@@ -110,7 +110,7 @@ def splatter(kind: Vector) -> Any:
 
     @intrinsic
     def splat(_: Any, scalar: Any) -> Any:
-        return kind(kind.element), lambda _, builder, __, args: spread(builder, *args, kind.lanes)
+        return kind(kind.element), lambda _, builder, __, args: spread(builder, args[0], kind.lanes)
 
     return splat
 

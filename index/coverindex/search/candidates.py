@@ -11,6 +11,7 @@ from coverindex.features.passages import passage_bounds
 from coverindex.features.track import Track
 from coverindex.kernels.threads import Cores, on_one_core
 from coverindex.methods.base import Sketch
+from coverindex.methods.fused.passage import Passage
 from coverindex.methods.fused.sketch import sketches
 from coverindex.shortlist.index import Shortlist
 from coverindex.shortlist.tunables import QUERY, SMALL_LIBRARY, WHOLE_SONG_FRAMES, Budget
@@ -58,25 +59,25 @@ class Candidates:
         """Whether every recording is a candidate."""
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
-    def listing(self, chroma: np.ndarray, budget: Budget, cores: Cores = on_one_core) -> Listing:
+    def listing(self, passage: Passage, budget: Budget, cores: Cores = on_one_core) -> Listing:
         """The shortlist of one passage. It may name a few recordings that have been removed."""
         # Signatures find more covers of a whole song, and segments more of an excerpt.
-        is_whole, size = len(chroma) > WHOLE_SONG_FRAMES, budget.shortlisted
+        is_whole, size = len(passage.hpcp) > WHOLE_SONG_FRAMES, budget.shortlisted
         wanted, asked = (size // 16 if is_whole else size, size), size
-        rankings = self._shortlist.ask(chroma, asked, budget.segments, cores)
+        rankings = self._shortlist.ask(passage, asked, budget.segments, cores)
         # Looking every serial up would slow each search, and the removed are seldom many.
         while any(map(self._is_mostly_removed, rankings)):
             found = rankings[1].tracks
             rankings = [votes.among(self._live(votes.serials)) for votes in rankings]
             if rankings[1].tracks < size and asked <= found < self.library_size:
-                rankings = self._shortlist.ask(chroma, asked := 4 * asked, budget.segments, cores)
+                rankings = self._shortlist.ask(passage, asked := 4 * asked, budget.segments, cores)
         return Listing(*map(Votes.first, rankings, wanted))
 
     def shortlisted(self, query: Features, size: int = QUERY.shortlisted) -> list[Candidate]:
         """The `size` best for each passage of the query, from each index in turn."""
         serials = []
         for first, last in passage_bounds(len(query.hpcp)):
-            listing = self.listing(query.chroma[first:last], QUERY._replace(shortlisted=size))
+            listing = self.listing(Passage(query, first, last), QUERY._replace(shortlisted=size))
             ranks = np.concatenate([votes.ranks for votes in listing])
             both = np.concatenate([votes.serials for votes in listing])[ranks.argsort(stable=True)]
             serials += [*dict.fromkeys(both.tolist())][:size]

@@ -20,6 +20,7 @@ from coverindex.search.relations import Sameness, sameness
 from coverindex.shortlist import tunables
 from coverindex.shortlist.tunables import Budget
 
+_CHECKED_AT_ONCE = 32  # candidates, whose features are in memory together
 #: A recording that is yet to be scored.
 _Waiting = tuple[int, Pairing, Sameness | None]
 
@@ -31,6 +32,8 @@ class Scored(NamedTuple):
     pair: PairScore
     pairing: Pairing
     same: Sameness | None = None
+    #: The score came from the store, so `pairing` still holds any shared passages.
+    was_known: bool = False
 
 
 class Search:
@@ -74,9 +77,8 @@ class Search:
     def _prescore_shortlist(self, budget: Budget) -> list[int]:
         """Returns the serials that may be copies, although their prescore may not show it."""
         listings: list[Listing] = []
-        for passage, (first, last) in enumerate(self.ours.bounds):
-            chroma = self._query.features.chroma[first:last]
-            listings.append(self._source.listing(chroma, budget, self._cores))
+        for passage in range(len(self.ours.bounds)):
+            listings.append(self._source.listing(self.ours.passage(passage), budget, self._cores))
             self._prescores.add_listing(passage, listings[-1], budget.shortlisted)
         is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
         is_toneless &= len(listings) == 1
@@ -99,14 +101,13 @@ class Search:
     def _find_copies(self, suspects: list[int], ranking: list[int]) -> dict[int, _Waiting]:
         """The query's own recording in any encoding: among `suspects`, and atop the `ranking`."""
         copies: dict[int, _Waiting] = {}
-        tried = set()
+        tried: set[Candidate] = set()
 
         def check(candidates: Iterable[Candidate]) -> None:
             new = self._source.read(dict.fromkeys(it for it in candidates if it not in tried))
-            for each, features in new:
-                tried.add(each)
-                if same := sameness(self._query, self._source.as_track(each.recording, features)):
-                    copies[each.recording] = each.recording, self._pairing(each, features), same
+            while batch := list(islice(new, _CHECKED_AT_ONCE)):
+                tried.update(each for each, _ in batch)
+                copies.update((it[0], it) for it in self._cores(self._as_copy, batch) if it[2])
 
         ranked, reach = self._live(ranking), tunables.FINGERPRINTED * len(self.ours.bounds)
         last = list(islice(ranked, reach))
@@ -114,6 +115,11 @@ class Search:
         while any(each.recording in copies for each in last):
             check(last := list(islice(ranked, reach)))
         return copies
+
+    def _as_copy(self, read: tuple[Candidate, Features]) -> _Waiting:
+        each, features = read
+        same = sameness(self._query, self._source.as_track(each.recording, features))
+        return each.recording, self._pairing(each, features), same
 
     def _judge(self, candidates: Iterator[Candidate], misses: int) -> list[Scored]:
         """Give each in turn the fused score, until so many have proved unrelated."""
@@ -136,7 +142,7 @@ class Search:
     def _score(self, waiting: _Waiting) -> Scored:
         recording, pairing, same = waiting
         if recording in self._known:
-            return Scored(recording, self._known[recording], pairing, same)
+            return Scored(recording, self._known[recording], pairing, same, was_known=True)
         if not same:
             pairing = without_shared_passages(pairing)
         return Scored(recording, pairing.pair_score, pairing, same)

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from functools import cached_property
 
 from coverindex.audio import contents
 from coverindex.audio.decode import read_info
@@ -11,6 +10,7 @@ from coverindex.duplicates.lineage import Encoding
 from coverindex.duplicates.quality import assess, header_differences
 from coverindex.errors import AudioError
 from coverindex.features.track import Track
+from coverindex.kernels.threads import lazy
 from coverindex.store import Store
 from coverindex.store.edges import pair
 from coverindex.store.files import FileRecord
@@ -39,11 +39,11 @@ class KnownDifferences:
                 return assess(found, self._encoding, file).differences
         return header_differences(self._encoding, file)
 
-    @cached_property
+    @lazy
     def _own_file(self) -> FileRecord | None:
         return self._store.files.unchanged(self._query.path) if self._query.path else None
 
-    @cached_property
+    @lazy
     def _encoding(self) -> Encoding | None:
         if self._own_file is None and self._query.path and self._query.digest:
             with suppress(AudioError):

@@ -168,7 +168,7 @@ class Matcher:
         confidence, pairing = evidence.confidence, found.pairing
         if found.same or not (trace or confidence >= POSSIBLE):
             return verdict(Comparison(found.pair.score, confidence, evidence=evidence), found.same)
-        if not pairing.is_scored:  # Its score came from the store.
+        if found.was_known:
             pairing = without_shared_passages(pairing)
         traced = replace(describe(pairing), confidence=confidence, evidence=evidence)
         if confidence < POSSIBLE:

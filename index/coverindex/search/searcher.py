@@ -3,8 +3,9 @@
 import hashlib
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -91,8 +92,9 @@ class Searcher:
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
         track = Track(Features.from_chroma(chords, FRAME_SECONDS))
         pairs.compare(track.features, track.features)
-        Prescorer(PreparedTrack(track.features).passage(0)).scores([], np.zeros(0, int))
-        self._shortlist.ask(track.features.chroma, 1, 1, on_one_core)
+        passage = PreparedTrack(track.features).passage(0)
+        Prescorer(passage).scores([], np.zeros(0, int))
+        self._shortlist.ask(passage, 1, 1, on_one_core)
 
     def add_features(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
@@ -171,7 +173,8 @@ class Searcher:
         else:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
             hits = with_decisions(baselines.rank(chosen, track, tracks, length))
-        return self._matches(hits, own, start, KnownDifferences(self.store, track, itself))[:top]
+        matches = self._matches(hits, own, start, KnownDifferences(self.store, track, itself))
+        return list(islice(matches, top))
 
     def locate(self, a: str, b: str, time: float) -> Place:
         """The place in `b` that is the same place in the song as `time` in `a`."""
@@ -222,16 +225,14 @@ class Searcher:
 
     def _matches(
         self, hits: list[Hit], own: str | None, start: float, known: KnownDifferences
-    ) -> list[Match]:
+    ) -> Iterator[Match]:
         files = self._files([hit.recording for hit in hits], own)
-        matches = []
         for recording, verdict in hits:
             for record in files.get(recording, ()):
                 match = Match.of(verdict, record.path, record.title, record.artist, start)
                 if match.relation in ("identical", "duplicate"):
                     match = replace(match, differences=known.of(record))
-                matches.append(match)
-        return matches
+                yield match
 
 
 class _StoredExtras:

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "shortlist.index"
 #: Raise this when segments, signatures or labels change; saved indexes are then rebuilt.
-VERSION = 3
+VERSION = 4
 _PREFIX = struct.Struct("<II")
 
 

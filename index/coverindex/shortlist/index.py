@@ -13,11 +13,10 @@ import time
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from coverindex.errors import CoverIndexError, StoreError, UsageError
 from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
+from coverindex.methods.fused.passage import Passage
 from coverindex.shortlist import cache
 from coverindex.shortlist.segments import HOP_SECONDS
 from coverindex.shortlist.signatures import Signatures
@@ -72,12 +71,12 @@ class Shortlist:
                 self._builder.join()
             self._save()
 
-    def ask(self, chroma: np.ndarray, size: int, places: int, cores: Cores) -> list[Votes]:
+    def ask(self, passage: Passage, size: int, places: int, cores: Cores) -> list[Votes]:
         """`TrainedIndex.ask`. The serials may include those of removed tracks."""
         if self._current is None:
             self.refresh()
         assert self._current is not None
-        return self._current.ask(chroma, size, places, cores)
+        return self._current.ask(passage, size, places, cores)
 
     def status(self) -> dict[str, Any]:
         """`search` is "loading" until the index is first whole, then "exact" or "approximate"."""
@@ -218,7 +217,7 @@ class Shortlist:
     def _train(self) -> TrainedIndex:
         recordings = self._store.recordings
         last, serials = recordings.last_serial(), recordings.serials_by_digest()
-        sample = (features.chroma for serial in serials for _, features in self._read([serial]))
+        sample = (features for serial in serials for _, features in self._read([serial]))
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
         trained = TrainedIndex.trained(sample, len(serials), segments)
         trained.trained_at = last
@@ -229,7 +228,7 @@ class Shortlist:
         last = self._store.recordings.last_serial()
         serials = [it for it, _ in self._store.recordings.serials(trained.last_serial, _BATCH)]
         if serials:
-            trained.add([(it, features.chroma) for it, features in self._read(serials)], cores)
+            trained.add(self._read(serials), cores)
         trained.last_serial = serials[-1] if len(serials) == _BATCH else max([last, *serials])
         return len(serials) == _BATCH
 

@@ -40,6 +40,11 @@ def _basis() -> np.ndarray:
 _BASIS = _basis()
 
 
+def key_of(chroma: np.ndarray) -> int:
+    """The major scale that best fits a passage of `Features.chroma`, in semitones above A."""
+    return int((chroma.sum(axis=0) @ _SCALES).argmax())
+
+
 class Segments(NamedTuple):
     """Unit vectors, with the frame at which each starts and the key from which it was rotated."""
 

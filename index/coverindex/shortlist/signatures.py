@@ -1,30 +1,76 @@
 """A passage as one vector, which finds the covers that share few segments with it.
 
+The vector holds the signature of the chords, and then that of the melody, or zeros if there is
+none. It is stored in the passage's own key, so that a large index need not be asked in all twelve.
+
 Some signatures are near to everything. Once there is a sample of the library, each is divided by
 how near it usually is to that sample, so that these hubs do not fill every shortlist.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from coverindex.features.detrend import detrend, whiten
 from coverindex.features.model import CHROMA_BINS
 from coverindex.features.passages import in_every_key, signature
-from coverindex.shortlist.tunables import HUB_POWER, SIGNATURE_LAGS
+from coverindex.methods.fused.passage import Passage
+from coverindex.shortlist import tunables
+from coverindex.shortlist.segments import key_of
+from coverindex.shortlist.tunables import CHORD_LAGS, HUB_POWER, MELODY_LAGS
 from coverindex.shortlist.vectors import VectorIndex
-from coverindex.shortlist.voting import KEY_MASK, Votes, nearest
+from coverindex.shortlist.voting import KEY_MASK, Votes, nearest, passage_label
 
-SIZE = len(SIGNATURE_LAGS) * CHROMA_BINS**2
+_LAGS = len(CHORD_LAGS)
+_CHORDS = _LAGS * CHROMA_BINS**2
+SIZE = _CHORDS + _LAGS * 12**2
+_PARTS = (slice(0, _CHORDS), 1.0), (slice(_CHORDS, SIZE), tunables.MELODY_SHARE**0.5)
 
-#: The values of two bins at all lags vary together, so they stand side by side and share a code.
-_ORDER = np.arange(SIZE).reshape(len(SIGNATURE_LAGS), -1).T.ravel()
 _SAME_SONG = 0.4  # the cosine above which a sampled signature says nothing more of a hub
 #: A code shrinks an unusual signature most. The spare bits of its label name one of these gains.
 _GAINS = 0.9 * 1.04 ** np.arange(KEY_MASK + 1)
 
 
-def signature_of(chroma: np.ndarray) -> np.ndarray:
-    """The signature of a passage of `Features.chroma`."""
-    return signature(whiten(detrend(chroma)), SIGNATURE_LAGS).astype(np.float32)
+def _grouped(values: np.ndarray) -> np.ndarray:
+    """The values of two bins at all lags vary together, so they stand side by side in one code."""
+    return values.reshape(*values.shape[:-1], _LAGS, -1).swapaxes(-1, -2).reshape(values.shape)
+
+
+def _raised(bins: int) -> np.ndarray:
+    return _grouped(in_every_key(np.arange(_LAGS * bins**2).reshape(-1, _LAGS).T.ravel(), bins))
+
+
+#: Row k holds the places from which to take a vector that is raised by k semitones.
+_RAISED = np.hstack([_raised(CHROMA_BINS), _CHORDS + _raised(12)])
+
+
+class Signature(NamedTuple):
+    """A passage's vector, which has been lowered by `key` semitones, and its first frame."""
+
+    vector: np.ndarray
+    key: int
+    first: int
+
+    @classmethod
+    def of(cls, passage: Passage) -> "Signature":
+        # Toneless frames count here, so that copies of a drum solo find each other.
+        chroma = passage.features.chroma[passage.first : passage.last]
+        vector, key = np.zeros(SIZE, np.float32), key_of(chroma)
+        vector[:_CHORDS] = _grouped(signature(whiten(detrend(chroma)), CHORD_LAGS))
+        if len(passage.features.melody):
+            vector[_CHORDS:] = _grouped(signature(passage.melody, MELODY_LAGS))
+        return cls(vector[_RAISED[-key]], key, passage.first)
+
+
+class Questions(NamedTuple):
+    """The vectors with which to search for a passage, and by how much each has been raised."""
+
+    vectors: np.ndarray
+    semitones: np.ndarray
+
+    def rank(self, similarities: np.ndarray, hits: np.ndarray) -> Votes:
+        """The tracks that a search for `vectors` found."""
+        return nearest(similarities * _GAINS[hits & KEY_MASK], hits, self.semitones)
 
 
 class Signatures:
@@ -33,22 +79,27 @@ class Signatures:
     def __init__(self, index: VectorIndex | None = None, sample: VectorIndex | None = None) -> None:
         self.index = VectorIndex.exact(SIZE) if index is None else index
         self.sample = VectorIndex.exact(SIZE) if sample is None else sample
-        self._sampled = self.sample.vectors()
-        self._usual = np.median(self._nearness(self._sampled[1:])) if len(self.sample) else 0.0
+        stored = self.sample.vectors()
+        self._mean = stored[0] if len(stored) else np.zeros(SIZE, np.float32)
+        self._sampled = stored[1:]
+        self._usual = np.median(self._nearness(self._sampled)) if len(stored) else 0.0
 
     @classmethod
-    def trained(cls, signatures: list[np.ndarray]) -> "Signatures":
+    def trained(cls, signatures: list[Signature]) -> "Signatures":
         """An empty index for signatures like these."""
-        mean = in_every_key(np.mean(signatures, axis=0)).mean(axis=0)
-        keys = np.array([_unit(in_every_key(each - mean)).take(_ORDER, 1) for each in signatures])
-        numbers = np.arange(len(keys))
+        vectors = np.array([each.vector for each in signatures])
+        mean = vectors.sum(axis=0)[_RAISED].mean(axis=0)
+        for part, _ in _PARTS:
+            mean[part] /= max(vectors[:, part].any(axis=1).sum(), 1)
+        keys, numbers = _centred(vectors, mean).take(_RAISED, axis=1), np.arange(len(vectors))
         sample = VectorIndex.exact(SIZE)
-        sample.add(np.vstack([mean[_ORDER], keys[numbers, numbers % 12]]), np.append(-1, numbers))
-        return cls(VectorIndex.for_signatures(keys.reshape(-1, SIZE), len(SIGNATURE_LAGS)), sample)
+        sample.add(np.vstack([mean, keys[numbers, numbers % 12]]), np.append(-1, numbers))
+        return cls(VectorIndex.for_signatures(keys.reshape(-1, SIZE), _LAGS), sample)
 
-    def add(self, signatures: list[np.ndarray], labels: np.ndarray) -> None:
-        """Add signatures under labels whose key bits are zero."""
-        vectors = self._centred(np.array(signatures))
+    def add(self, signatures: list[tuple[int, Signature]]) -> None:
+        """Add each signature under its track's serial."""
+        vectors = _centred(np.array([each.vector for _, each in signatures]), self._mean)
+        labels = np.array([passage_label(serial, it.first, it.key) for serial, it in signatures])
         if len(self.sample):
             vectors *= self._weights(vectors)[:, None]
             coded = self.index.as_coded(vectors)
@@ -56,25 +107,28 @@ class Signatures:
             labels = labels | abs(wanted[:, None] - _GAINS).argmin(axis=1)
         self.index.add(vectors, labels)
 
-    def questions(self, chroma: np.ndarray) -> np.ndarray:
-        """The vectors with which to search `index` for a passage, raised by 0 to 11 semitones."""
-        return self._centred(in_every_key(signature_of(chroma)))
-
-    @staticmethod
-    def rank(similarities: np.ndarray, hits: np.ndarray) -> Votes:
-        """The tracks that a search for the twelve `questions` found."""
-        return nearest(similarities * _GAINS[hits & KEY_MASK], hits)
-
-    def _centred(self, signatures: np.ndarray) -> np.ndarray:
-        vectors = signatures.take(_ORDER, axis=1)
-        return _unit(vectors - self._sampled[0]) if len(self.sample) else vectors
+    def questions(self, query: Signature) -> Questions:
+        """In every key, or in a large index, in those for which the query's own may be mistaken."""
+        is_large = len(self.index) > tunables.ALL_KEYS_LIMIT
+        shifts = np.array(tunables.NEAR_KEYS if is_large else range(12))
+        vector = _centred(query.vector[None], self._mean)[0]
+        return Questions(vector[_RAISED[shifts]], shifts - query.key)
 
     def _nearness(self, vectors: np.ndarray) -> np.ndarray:
-        cosines = np.minimum(vectors @ self._sampled[1:].T, _SAME_SONG)
+        cosines = np.minimum(vectors @ self._sampled.T, _SAME_SONG)
         return np.sqrt(np.mean(cosines**2, axis=1)) + 1e-9
 
     def _weights(self, vectors: np.ndarray) -> np.ndarray:
         return np.minimum(self._usual / self._nearness(vectors), 2) ** HUB_POWER
+
+
+def _centred(vectors: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Unit vectors, in which each part has lost its mean, unless it is missing."""
+    result = np.empty_like(vectors)
+    for part, weight in _PARTS:
+        is_there = vectors[:, part].any(axis=1, keepdims=True)
+        result[:, part] = weight * _unit(vectors[:, part] - mean[part]) * is_there
+    return _unit(result)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

@@ -1,22 +1,26 @@
 """One training's indexes: segments, for parts of songs, and signatures, for whole ones."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from operator import call
 from typing import Any
 
 import numpy as np
 
-from coverindex.features.passages import passage_bounds
+from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores
+from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.methods.fused.passage import Passage
 from coverindex.shortlist.segments import DIMENSIONS, Segmenter
-from coverindex.shortlist.signatures import Signatures, signature_of
+from coverindex.shortlist.signatures import Signature, Signatures
 from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, WHOLE_SONG_FRAMES
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, probe, vote
 
 _SAMPLED_SIGNATURES = 400
+_SAMPLED_PASSAGES = 8  # of one long track, at most
 _SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
 
 
@@ -34,20 +38,19 @@ class TrainedIndex:
     unsaved: int = field(default=0, kw_only=True)
 
     @classmethod
-    def trained(cls, shuffled: Iterable[np.ndarray], tracks: int, segments: int) -> "TrainedIndex":
-        """Empty indexes for a library of this size, trained on the first of its tracks' chroma."""
+    def trained(cls, shuffled: Iterable[Features], tracks: int, segments: int) -> "TrainedIndex":
+        """Empty indexes for a library of this size, trained on the first of its tracks."""
         if not (lists := lists_for(segments, tracks)):
             return cls()
         random, wanted = np.random.default_rng(0), sample_size(lists)
         share = max(2 * wanted // tracks, _SAMPLED_SEGMENTS)
-        signatures: list[np.ndarray] = []
+        signatures: list[Signature] = []
         vectors, count = [], 0
-        for chroma in shuffled:
-            vectors.append(random.permutation(Segmenter(chroma).cut().vectors)[:share])
+        for features in shuffled:
+            vectors.append(random.permutation(Segmenter(features.chroma).cut().vectors)[:share])
             count += len(vectors[-1])
             if len(signatures) < _SAMPLED_SIGNATURES:
-                bounds = passage_bounds(len(chroma))[:8]
-                signatures += [signature_of(chroma[a:b]) for a, b in bounds]
+                signatures += islice(_signatures(features), _SAMPLED_PASSAGES)
             elif count >= wanted:
                 break
         if count < max(lists, 256) or len(signatures) < 2:
@@ -62,37 +65,35 @@ class TrainedIndex:
         """All that is saved."""
         return [self.segments, self.signatures.index, self.signatures.sample]
 
-    def add(self, tracks: list[tuple[int, np.ndarray]], cores: Cores) -> None:
-        """Index these serials' chroma."""
+    def add(self, tracks: list[tuple[int, Features]], cores: Cores) -> None:
+        """Index these serials' features."""
         if tracks:
             cores(lambda add: add(tracks), (self._add_segments, self._add_signatures))
             self.tracks += len(tracks)
             self.unsaved += len(tracks)
 
-    def ask(self, chroma: np.ndarray, size: int, places: int, cores: Cores) -> list[Votes]:
+    def ask(self, passage: Passage, size: int, places: int, cores: Cores) -> list[Votes]:
         """Two rankings for one passage: by segments from `places` starts, and as a whole."""
-        index, keys = self.signatures.index, self.signatures.questions(chroma)
+        index, asked = self.signatures.index, self.signatures.questions(Signature.of(passage))
+        chroma = passage.features.chroma[passage.first : passage.last]
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
         searches: list[Callable[[], Any]] = [partial(self._by_segments, chroma, places)]
-        searches += [partial(index.search, some, count) for some in np.split(keys, 2)]
+        searches += [
+            partial(index.search, some, count) for some in np.array_split(asked.vectors, 2)
+        ]
         by_segments, *found = cores(call, searches)
-        return [by_segments, self.signatures.rank(*map(np.vstack, zip(*found, strict=True)))]
+        return [by_segments, asked.rank(*map(np.vstack, zip(*found, strict=True)))]
 
-    def _add_segments(self, tracks: list[tuple[int, np.ndarray]]) -> None:
-        cuts = [(serial, Segmenter(chroma).cut()) for serial, chroma in tracks]
+    def _add_segments(self, tracks: list[tuple[int, Features]]) -> None:
+        cuts = [(serial, Segmenter(it.chroma).cut()) for serial, it in tracks]
         self.segments.add(
             np.concatenate([cut.vectors for _, cut in cuts]),
             np.concatenate([labels(serial, cut.starts, cut.keys) for serial, cut in cuts]),
         )
 
-    def _add_signatures(self, tracks: list[tuple[int, np.ndarray]]) -> None:
-        vectors, names = [], []
-        for serial, chroma in tracks:
-            bounds = passage_bounds(len(chroma))
-            vectors += [signature_of(chroma[first:last]) for first, last in bounds]
-            names.append(labels(serial, np.array(bounds)[:, 0]))
-        self.signatures.add(vectors, np.concatenate(names))
+    def _add_signatures(self, tracks: list[tuple[int, Features]]) -> None:
+        self.signatures.add([(serial, each) for serial, it in tracks for each in _signatures(it)])
 
     def _by_segments(self, chroma: np.ndarray, places: int) -> Votes:
         saving = 2 if len(chroma) > WHOLE_SONG_FRAMES else 1
@@ -103,6 +104,11 @@ class TrainedIndex:
             if count >= MOST_NEIGHBOURS or not self.segments.lists or not _is_crowded(hits):
                 return vote(asked, similarities, hits)
             count *= 4
+
+
+def _signatures(features: Features) -> Iterator[Signature]:
+    track = PreparedTrack(features)
+    return (Signature.of(track.passage(index)) for index in range(len(track.bounds)))
 
 
 def _is_crowded(hits: np.ndarray) -> bool:

@@ -50,4 +50,9 @@ EXACT_TRACKS = 400  # the same for signatures
 PROBED_LISTS = 8  # inverted lists that each segment searches; tuned
 MOST_PROBED_SEGMENTS = 20_000  # in those lists together, which limits them above 120,000 tracks
 HUB_POWER = 0.75  # of its usual nearness to others, by which a signature is divided; tuned
-SIGNATURE_LAGS = (0, 1, 3, 6)  # frames; tuned
+CHORD_LAGS = (0, 1, 3, 6)  # frames, in the signature of the chords; tuned
+MELODY_LAGS = (1, 2, 3, 5)  # as many, in half frames, in that of the melody; tuned
+MELODY_SHARE = 0.2  # of a signature's cosine, where the chords have 1; tuned
+#: Semitones by which `key_of` two versions disagree. 354 real pairs showed no others.
+NEAR_KEYS = (0, 5, 7, 2, 10, 3, 9)
+ALL_KEYS_LIMIT = 20_000  # signatures, up to which every key is asked all the same

@@ -1,6 +1,7 @@
 """From the nearest vectors of a query to a ranking of tracks, each with a key and a place.
 
 A label packs the serial of a track's features, a segment's place in it, and the segment's key.
+A passage's place is known so roughly that its key fits in beside it.
 """
 
 from typing import NamedTuple
@@ -17,10 +18,16 @@ KEY_MASK = (1 << _KEY_BITS) - 1
 TEMPOS = 1.115 ** np.arange(-2, 3)
 
 
-def labels(serial: int, starts: np.ndarray, keys: np.ndarray | int = 0) -> np.ndarray:
-    """The labels of a track's vectors, which start at these frames."""
+def labels(serial: int, starts: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """The labels of a track's segments, which start at these frames."""
     places = np.minimum(starts // HOP_FRAMES, (1 << _PLACE_BITS) - 1).astype(np.int64)
     return (serial << SERIAL_SHIFT) | (places << _KEY_BITS) | keys
+
+
+def passage_label(serial: int, start: int, key: int) -> int:
+    """The label of a passage that starts at this frame. The bits of KEY_MASK are left zero."""
+    place = min(start // HOP_FRAMES, (1 << _PLACE_BITS) - 1) & ~KEY_MASK | key
+    return (serial << SERIAL_SHIFT) | (place << _KEY_BITS)
 
 
 def _starts(hits: np.ndarray) -> np.ndarray:
@@ -74,13 +81,15 @@ class Votes(NamedTuple):
         return Votes(*(column[kept] for column in self))
 
 
-def nearest(similarities: np.ndarray, hits: np.ndarray) -> Votes:
-    """Rank tracks by their best signature. Row k holds the hits of the query raised by k."""
+def nearest(similarities: np.ndarray, hits: np.ndarray, raised: np.ndarray) -> Votes:
+    """Rank tracks by their best passage. Row k holds the hits of the query raised by raised[k]."""
     order = np.argsort(-similarities, axis=None, kind="stable")
     order = order[hits.ravel()[order] >= 0]
     best = hits.ravel()[order]
     serials = best >> SERIAL_SHIFT
-    return Votes(serials, order // max(hits.shape[1], 1), _starts(best), *_places(serials))
+    semitones = (raised[order // max(hits.shape[1], 1)] + ((best >> _KEY_BITS) & KEY_MASK)) % 12
+    offsets = _starts((best & ~(KEY_MASK << _KEY_BITS)) | (KEY_MASK // 2 << _KEY_BITS))
+    return Votes(serials, semitones, offsets, *_places(serials))
 
 
 @kernel

@@ -268,6 +268,16 @@ def test_a_search_in_the_background_pauses_for_a_query_that_comes_meanwhile(coll
     assert paused == [(1, {}), (1, {})]
 
 
+def test_a_paused_search_goes_on_for_somebody_who_wants_a_report(collection):
+    reporter = collection.reporter(busy=lambda: bool(collection.searched))
+    reporter.start()
+    try:
+        wait_for(lambda: collection.searched)
+        assert reporter.report()["covers"]
+    finally:
+        reporter.stop()
+
+
 def test_the_schedule_waits_for_quiet_and_catches_up_after_a_restart(collection):
     asked = []
 

@@ -46,6 +46,14 @@ def test_the_kernel_equals_its_definition(n, m, bins, length, seed):
     assert context_score(a, b, scale) == pytest.approx(expected, abs=1e-2)
 
 
+def test_several_tempos_at_once_score_as_each_does_alone():
+    a, b = np.random.default_rng(0).normal(size=(2, 60, 24)).astype(np.float32)
+    scale, tempos = Scale(1.5, 6, 0.05, unpitched=1), (0.5, 1.0, 1.3)
+    alone = [context_score(a, b, scale, -2, tempo)[0] for tempo in tempos]
+    assert context.context_scores(a, b, scale, -2, tempos) == alone
+    assert len(set(alone)) == 3
+
+
 def test_an_empty_sequence_scores_nothing():
     assert context_score(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1)) == (0, 0)
     assert len(context_path(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1), 0, 1.0)) == 0

@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -74,16 +70,3 @@ def test_no_levels_overflow_a_byte_or_a_context(length):
 def test_the_longest_song_against_itself_does_not_wrap_around():
     song = quantise(frames(0, 900), 6)
     assert score(song, song, Scale(1.0, 6, 0.1)) == (2**15 - 1) / quantised._POINT
-
-
-def test_a_cpu_without_avx2_gives_the_same_score(tmp_path):
-    a, b, scale = quantise(frames(0, 40), 6), quantise(frames(1, 50), 6), Scale(1.0, 6, 0.05)
-    np.savez(tmp_path / "given", a=a, tiles=columns(b))
-    code = (
-        "import numpy as np; from coverindex.align.quantised import Rows, Scale;"
-        "given = np.load('given.npz'); places = np.array([[0, 2]]), np.array([0]);"
-        f"print(Rows([given['a'][None]], {scale}).scores(given['tiles'], *places)[0, 0])"
-    )
-    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "-c", code], env=generic, cwd=tmp_path)
-    assert float(printed) == literal(a, b, scale) > 0

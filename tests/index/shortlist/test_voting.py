@@ -5,7 +5,7 @@ import pytest
 
 from coverindex.shortlist import voting
 from coverindex.shortlist.tunables import OFFSET_CELL
-from coverindex.shortlist.voting import Probe, labels, nearest, vote
+from coverindex.shortlist.voting import Probe, labels, nearest, passage_label, vote
 
 STARTS = np.arange(0, 240, 24)
 SAME_TEMPO = 2
@@ -21,15 +21,15 @@ def test_hits_that_line_up_beat_hits_that_do_not_and_give_key_and_offset():
 
 
 def test_a_track_is_ranked_by_its_best_signature_in_any_key():
-    one, other = (labels(serial, np.array([120]))[0] for serial in (1, 2))
-    hits, similarities = np.full((12, 2), -1), np.zeros((12, 2))
+    one, other = passage_label(1, 500, 0), passage_label(2, 500, 11)
+    hits, similarities = np.full((3, 2), -1), np.zeros((3, 2))
     hits[0], similarities[0] = (one, other), (0.5, 0.1)
-    hits[7, 0], similarities[7, 0] = other, 0.8
-    votes = nearest(similarities, hits)
-    assert (votes.serials.tolist(), votes.semitones.tolist()) == ([2, 1, 2], [7, 0, 0])
+    hits[2, 0], similarities[2, 0] = other, 0.8
+    votes = nearest(similarities, hits, np.array([0, -5, 8]))
+    assert (votes.serials.tolist(), votes.semitones.tolist()) == ([2, 1, 2], [7, 0, 11])
     assert (votes.ranks.tolist(), votes.choices.tolist()) == ([0, 1, 0], [0, 0, 1])
-    assert votes.first(1).semitones.tolist() == [7, 0]
-    assert votes.offsets.tolist() == [120, 120, 120]
+    assert votes.first(1).semitones.tolist() == [7, 11]
+    assert votes.offsets == pytest.approx([500] * 3, abs=54)
 
 
 def literal_weights(groups, rows, offsets, gains):

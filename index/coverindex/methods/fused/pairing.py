@@ -134,11 +134,6 @@ class Pairing:
         return sum(weighted) - self._penalty
 
     @property
-    def is_scored(self) -> bool:
-        """Whether `score` has been computed."""
-        return "score" in vars(self)
-
-    @property
     def pair_score(self) -> PairScore:
         if self.fit is None:
             return PairScore(NO_SCORE, NO_SCORE, False)
