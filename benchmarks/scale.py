@@ -16,7 +16,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
@@ -32,6 +32,7 @@ from simulate import simulated
 
 COVERD = [sys.executable, "-m", "coverd"]
 ADDED = 200
+PATIENCE_SECONDS = 180
 
 
 @contextmanager
@@ -42,9 +43,13 @@ def daemon(state: str, music: str, first_query: str) -> Iterator[tuple[psutil.Pr
     process = psutil.Popen(command, stderr=subprocess.DEVNULL)
     try:
         while process.poll() is None:
-            with suppress(CoverIndexError), client(state) as asker:
-                asker.query(first_query)
+            try:
+                with client(state) as asker:
+                    asker.query(first_query)
                 break
+            except CoverIndexError:
+                if time.perf_counter() - started > PATIENCE_SECONDS:
+                    raise
             time.sleep(0.02)
         yield process, time.perf_counter() - started
     finally:

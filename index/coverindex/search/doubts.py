@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from coverindex.methods.fused.tunables import COVER_SCORE, VERSION_SCORE
+from coverindex.methods.fused.tunables import COVER_SCORE, TITLE_SCORE, VERSION_SCORE
 from coverindex.search.cascade import Scored
 from coverindex.search.weighing import Weigher
 from coverindex.shortlist.tunables import COPIES_APART, DOUBTFUL_IF_LONG, DOUBTFUL_ODDS, WITNESSES
@@ -18,10 +18,14 @@ def doubts(weigher: Weigher, query: int, found: list[Scored]) -> Callable[[Score
     witnesses = {*(strong[:WITNESSES] if len(strong) > WITNESSES else ()), *_first_of_copies(found)}
 
     def is_doubtful(match: Scored) -> bool:
-        if match.same:
+        if match.same or match.pair.score < TITLE_SCORE:
             return False
-        odds = weigher.evidence(query, match.recording, match.pair).log_odds
-        return odds <= most and (odds >= least or match.recording in witnesses)
+        evidence = weigher.evidence(query, match.recording, match.pair)
+        # What a title has to spare would make up for a denser crowd.
+        spare = weigher.title_odds(query, match.recording) - (evidence.title or 0.0)
+        if evidence.log_odds + spare > most:
+            return False
+        return evidence.log_odds >= least or match.recording in witnesses
 
     return is_doubtful
 

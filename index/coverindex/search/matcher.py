@@ -79,10 +79,11 @@ class Matcher:
         found = [each for each in found if each.recording not in hidden]
         found.sort(key=lambda each: each.pair.score, reverse=True)
         self._measure_crowds(weigher, node, found, MOST_EXTRA_SEARCHES * len(search.ours.bounds))
-        hits = []
-        for rank, each in enumerate(found):
-            evidence = weigher.evidence(node, each.recording, each.pair)
-            hits.append(Hit(each.recording, self._verdict(query, each, evidence, rank < at_least)))
+        weighed = [
+            (each, weigher.evidence(node, each.recording, each.pair), rank < at_least)
+            for rank, each in enumerate(found)
+        ]
+        hits = on_two_cores(lambda it: Hit(it[0].recording, self._verdict(query, *it)), weighed)
         hits.sort(key=lambda hit: hit.order, reverse=True)
         itself = self.judge(node, node) if is_stored and node not in hidden else None
         return [Hit(node, itself), *hits] if itself else hits

@@ -12,7 +12,7 @@ from coverindex.kernels.threads import Cores
 from coverindex.methods.base import Sketch
 from coverindex.methods.fused.pairing import PreparedTrack, keys_to_try
 from coverindex.methods.fused.sketch import Prescorer
-from coverindex.methods.fused.tunables import FAR_SKETCH_TEMPOS, SKETCH_TEMPOS
+from coverindex.methods.fused.tunables import SKETCH_TEMPOS
 from coverindex.search.candidates import Candidates, Listing
 from coverindex.shortlist import tunables
 
@@ -53,7 +53,8 @@ class Prescores:
             choices = np.where(np.arange(len(votes.choices)) < size, 0, votes.choices)
             for guess in zip(*map(np.ndarray.tolist, votes._replace(choices=choices)), strict=True):
                 guesses.setdefault(guess[0], []).append(guess)
-        prescorer, early = Prescorer(query), max(tunables.EARLY_RANKS, size - len(guesses))
+        prescorer = Prescorer(query, SKETCH_TEMPOS[0])
+        early = max(tunables.EARLY_RANKS, size - len(guesses))
 
         def align(serials: list[int]) -> list[tuple[Trial, float]]:
             trials = [
@@ -64,16 +65,21 @@ class Prescores:
             return _aligned(prescorer, trials)
 
         found = list(chain(*self._cores(align, _batches(list(guesses)))))
-        # Few covers are at a far tempo, and those show a little at the nearest usual one.
-        share = round(tunables.RETRIED_SHARE * len(found))
-        found.sort(key=lambda each: each[1], reverse=True)
-        likely = [it for at, (it, _) in enumerate(found) if at < share or it.is_early]
-        far = self._cores(partial(_aligned, Prescorer(query, FAR_SKETCH_TEMPOS)), _batches(likely))
-        self._keep(passage, chain(found, *far))
+        # Few covers are at a far tempo, and those show a little at the next nearer one.
+        for tempos, share in zip(SKETCH_TEMPOS[1:], tunables.RETRIED_SHARES, strict=True):
+            found.sort(key=lambda each: each[1], reverse=True)
+            likely = [
+                at for at, it in enumerate(found) if at < share * len(found) or it[0].is_early
+            ]
+            batches = _batches([found[at][0] for at in likely])
+            again = self._cores(partial(_aligned, Prescorer(query, tempos)), batches)
+            for at, (trial, score) in zip(likely, chain(*again), strict=True):
+                found[at] = trial, max(score, found[at][1])
+        self._keep(passage, found)
 
     def add_all(self, passage: int, serials: list[int]) -> None:
         """Align a passage with every passage of these candidates, in every key."""
-        prescorer = Prescorer(self._query.passage(passage), SKETCH_TEMPOS + FAR_SKETCH_TEMPOS)
+        prescorer = Prescorer(self._query.passage(passage))
 
         def align(serials: list[int]) -> list[tuple[Trial, float]]:
             return _aligned(prescorer, list(_in_every_key(self._read(serials))))

@@ -100,12 +100,17 @@ class Weigher:
         if pair.score >= tunables.BRIDGE_SCORE and found.log_odds < tunables.SURE_ODDS:
             lift = min(self._bridge(a, b, handicap) - found.log_odds, tunables.BRIDGE_ODDS)
             found = found._replace(crowd=crowd + max(lift, 0.0))
-        if shared := one.titles & other.titles:
-            family = self._family(a, b)
-            odds = max(self._title_odds(title, family) for title in shared)
+        if odds := self.title_odds(a, b):
             most = tunables.STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
             found = found._replace(title=max(min(odds, most), 0.0))
         return found
+
+    def title_odds(self, a: int, b: int) -> float:
+        """What two tracks' titles would add to their evidence, if their sound set no limit."""
+        if not (shared := self.profile(a).titles & self.profile(b).titles):
+            return 0.0
+        family = self._family(a, b)
+        return max(0.0, *(self._title_odds(title, family) for title in shared))
 
     def crowd(self, a: int, b: int) -> float:
         """The mean level of two tracks' crowds, as a score."""

@@ -15,7 +15,7 @@ from coverindex.methods.fused.pairing import PreparedTrack
 from coverindex.methods.fused.passage import Passage
 from coverindex.shortlist.segments import DIMENSIONS, Segmenter
 from coverindex.shortlist.signatures import Signature, Signatures
-from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, WHOLE_SONG_FRAMES
+from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, SPLIT_SCAN, WHOLE_SONG_FRAMES
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, probe, vote
 
@@ -78,10 +78,9 @@ class TrainedIndex:
         chroma = passage.features.chroma[passage.first : passage.last]
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
+        parts = np.array_split(asked.vectors, 2 if len(index) > SPLIT_SCAN else 1)
         searches: list[Callable[[], Any]] = [partial(self._by_segments, chroma, places)]
-        searches += [
-            partial(index.search, some, count) for some in np.array_split(asked.vectors, 2)
-        ]
+        searches += [partial(index.search, some, count) for some in parts]
         by_segments, *found = cores(call, searches)
         return [by_segments, asked.rank(*map(np.vstack, zip(*found, strict=True)))]
 

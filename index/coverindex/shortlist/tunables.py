@@ -19,12 +19,12 @@ class Budget(NamedTuple):
     judged_in_all: int  # divided by the library's size, this replaces `judged` if it is more
 
 
-QUERY = Budget(16, 480, 7, 2000)  # tuned, within 0.6 of the time of one Essentia pair
+QUERY = Budget(16, 480, 7, 2000)  # tuned
 REPORT = Budget(16, 300, 7, 1000)  # less, since a pair is searched from both sides
 MOST_JUDGED = 24  # unrelated tracks, however small the library
 JUDGED_IF_EXHAUSTIVE = 64
-EARLY_RANKS = 40  # of each index, which are prescored in one more key, and at the far tempos
-RETRIED_SHARE = 0.15  # of all prescores, the best of which are tried at the far tempos too
+EARLY_RANKS = 40  # of each index, which are prescored in one more key, and at every tempo
+RETRIED_SHARES = (0.33, 0.15)  # of all prescores, the best of which go on to each further round
 BASELINE_CANDIDATES = 100  # tracks; the other methods have no cheap stages
 SMALL_LIBRARY = 256  # recordings, up to which the other methods score all
 FINGERPRINTED = 3  # ranks beyond the last copy; copies come first by prescore and by segments
@@ -49,6 +49,7 @@ EXACT_LIMIT = 20_000  # segments (250 tracks), up to which exact search is quick
 EXACT_TRACKS = 400  # the same for signatures
 PROBED_LISTS = 8  # inverted lists that each segment searches; tuned
 MOST_PROBED_SEGMENTS = 20_000  # in those lists together, which limits them above 120,000 tracks
+SPLIT_SCAN = 150_000  # signatures, above which two cores gain by sharing their scan
 HUB_POWER = 0.75  # of its usual nearness to others, by which a signature is divided; tuned
 CHORD_LAGS = (0, 1, 3, 6)  # frames, in the signature of the chords; tuned
 MELODY_LAGS = (1, 2, 3, 5)  # as many, in half frames, in that of the melody; tuned

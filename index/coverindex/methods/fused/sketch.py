@@ -6,6 +6,7 @@ hundreds of candidates without reading their features.
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from coverindex.methods.fused.tunables import SKETCH
 
 _BINS = np.arange(CHROMA_BINS + COEFFICIENTS)
 _RAISED = np.where(_BINS < CHROMA_BINS, _BINS // 12 * 12 + (_BINS - np.c_[:12]) % 12, _BINS)
+_EVERY_TEMPO = tuple(chain(*tunables.SKETCH_TEMPOS))
 _TILE = len(_BINS) // 2, quantised.TILE
 
 
@@ -38,7 +40,7 @@ def sketches(features: Features) -> list[Sketch]:
 class Prescorer:
     """A passage of the query, in every key and at each of these tempos."""
 
-    def __init__(self, query: Passage, tempos: Sequence[float] = tunables.SKETCH_TEMPOS) -> None:
+    def __init__(self, query: Passage, tempos: Sequence[float] = _EVERY_TEMPO) -> None:
         forms = [_frames(query, tempo).take(_RAISED, axis=1).swapaxes(0, 1) for tempo in tempos]
         self._rows = quantised.Rows(forms, SKETCH)
 
