@@ -36,6 +36,8 @@ class _SampleFile:
     bit_rate: int | None = None
     silence_seconds: float = 0.0
     part: slice | None = None
+    #: Where it lies, if not in the folder of its band and album.
+    folder: str | None = None
 
 
 _FILES = (
@@ -51,7 +53,7 @@ _FILES = (
     _SampleFile(3, 3, "After Hours", "opus"),
     _SampleFile(3, 3, "Singles", "mp3", bit_rate=96_000),
     _SampleFile(4, 0, "First Takes", "flac"),
-    _SampleFile(4, 0, "Backup", "flac"),
+    _SampleFile(4, 0, "First Takes", "mp3", bit_rate=64_000, folder="Downloads"),
     _SampleFile(5, 1, "Borrowed Tunes", "ogg"),
     _SampleFile(6, 2, "Live", "m4a"),
     _SampleFile(7, 3, "After Hours", "opus"),
@@ -63,7 +65,8 @@ def make_collection(folder: str | os.PathLike[str]) -> str:
     paths = []
     for file in _FILES:
         name = f"{_TITLES[file.song]}.{file.extension}"
-        path = os.path.join(os.path.abspath(folder), _BANDS[file.performer], file.album, name)
+        place = file.folder or os.path.join(_BANDS[file.performer], file.album)
+        path = os.path.join(os.path.abspath(folder), place, name)
         if not os.path.lexists(path):
             os.makedirs(os.path.dirname(path), exist_ok=True)
             # An interrupted run must not leave half a file, which the next one would keep.

@@ -124,6 +124,8 @@ class Option:
             return "one of " + ", ".join(map(str, self.choices))
         if isinstance(self.default, bool):
             return "true or false"
+        if isinstance(self.default, str):
+            return "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         return f"{kind} from {self.limits[0]:g} to {self.limits[1]:g}" if self.limits else kind
 
