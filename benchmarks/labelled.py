@@ -1,4 +1,4 @@
-"""The labelled sets: the real library, and the Billboard chroma. See docs/accuracy.md."""
+"""The labelled sets: the real library, and the Billboard chroma. See docs/evaluation/data.md."""
 
 import csv
 import os

@@ -1,4 +1,4 @@
-"""The table of docs/methods.md: every method's accuracy and speed, beside its paper's figure.
+"""Every method's accuracy and speed, beside its paper's figure.
 
     python benchmarks/methods.py COVERS [--method NAME]...
 

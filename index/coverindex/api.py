@@ -1,4 +1,4 @@
-"""The public functions and classes, which `coverindex` exports. See docs/python.md."""
+"""The public functions and classes, which docs/reference/python.md describes."""
 
 import os
 from collections.abc import Mapping

@@ -6,7 +6,7 @@ from pathlib import Path
 import coverindex
 from coverd.sample import perform, write
 
-PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/reference/python.md").read_text()
 
 
 def test_the_examples_run(tmp_path):

@@ -18,7 +18,7 @@ _LARGEST_FILE = 1 << 20
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Settings:
-    """The keys whose defaults are the same for every library. See docs/configuration.md."""
+    """The keys whose defaults are the same for every library."""
 
     roots: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()

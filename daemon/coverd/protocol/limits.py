@@ -1,4 +1,4 @@
-"""What one client may ask of the daemon. docs/protocol.md states these, and `hello` lists them."""
+"""What one client may ask of the daemon. `hello` and the protocol's page list these."""
 
 from dataclasses import dataclass
 

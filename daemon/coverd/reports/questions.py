@@ -1,4 +1,4 @@
-"""A report as questions for a listener, the most valuable first. docs/web.md explains the order.
+"""A report as questions for a listener, the most valuable first.
 
 A question is `{id, kind, pairs: [{a, b}, ...]}`, where `b` is a report's file with its match or
 its advice, and `a` is the file that it is heard against. Only an album has several pairs.

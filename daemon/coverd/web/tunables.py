@@ -1,4 +1,4 @@
-"""The server's limits. docs/web.md states them."""
+"""The server's limits."""
 
 #: Of a file that is dropped on the page. An hour of 24-bit FLAC at 48 kHz is about 700 MB.
 UPLOAD_BYTES = 1_000_000_000

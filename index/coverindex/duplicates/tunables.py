@@ -1,7 +1,7 @@
 """The tunables of the duplicate check.
 
 "Tuned" values were set on the files of benchmarks/duplicates.py, which are also those of the
-figures in docs/duplicates.md. "Chosen" ones are judgement: that benchmark ran with them, but no
+figures in the manual. "Chosen" ones are judgement: that benchmark ran with them, but no
 search over them is on record. Frames are those of the fingerprint, 0.37 s.
 """
 

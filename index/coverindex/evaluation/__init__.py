@@ -37,7 +37,7 @@ def evaluate(
     runner: Runner = run_here,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """The measures of docs/accuracy.md. Queries are cut to `duration` seconds from `start`."""
+    """The measures of `coverd evaluate`. Queries are cut to `duration` seconds from `start`."""
     chosen = get_method(method, options)
     check_excerpt(start, duration)
     folder = os.path.abspath(folder)

@@ -1,4 +1,4 @@
-"""Turn the stored edges into the report object that docs/reports.md describes."""
+"""Turn the stored edges into the report object that docs/reference/exports.md describes."""
 
 from collections import Counter
 from collections.abc import Collection

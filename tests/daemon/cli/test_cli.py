@@ -50,10 +50,9 @@ def test_every_command_has_the_common_flags_an_example_and_a_place_in_the_manual
     assert common <= flags
     if not command.hidden:
         assert f"coverd {name}" in command.help.partition("Example")[2]
-        manual = (Path(__file__).parents[3] / "docs" / "cli.md").read_text()
+        manual = (Path(__file__).parents[3] / "docs/reference/cli.md").read_text()
         assert f"`coverd {name}" in manual
-        if COMMANDS[name] != "players":
-            assert [flag for flag in flags - common if flag not in manual] == []
+        assert [flag for flag in flags - common if flag not in manual] == []
 
 
 def test_version_and_help(box):

@@ -115,7 +115,7 @@ def test_a_file_that_was_asked_for_must_exist(file):
 
 
 def test_the_manual_has_every_key_and_an_example_that_loads(file):
-    page = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/reference/configuration.md").read_text()
     assert [key for key in config.KEYS if f"| `{key}` |" not in page] == []
     file.write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     assert config.load().roots

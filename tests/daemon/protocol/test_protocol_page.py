@@ -1,4 +1,4 @@
-"""docs/protocol.md: its clients run, its tables are whole, and a stranger's client agrees."""
+"""The protocol's page: its clients run, its tables are whole, and a stranger's client agrees."""
 
 import re
 import shutil
@@ -12,7 +12,7 @@ from coverd.errors import Code
 from coverd.protocol.schema import SOCKET_METHODS
 from support.daemon import DEADLINE
 
-PAGE = (Path(__file__).parents[3] / "docs" / "protocol.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs/reference/protocol.md").read_text()
 
 
 def examples(language):
