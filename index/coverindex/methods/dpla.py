@@ -1,7 +1,15 @@
-"""The method of Serrà, Gómez, Herrera and Serra (2008), section IV-A, as the paper has it.
+"""The method of Serrà, Gómez, Herrera and Serra (2008), section IV-A.
 
-The score is the inverse of equation 7. It ranks, but no threshold on it separates covers from
-the rest, so the method gives no confidence.
+Two frames match when the best shift between them is under a semitone, and the matches are aligned
+locally. The score is the alignment's total divided by the two tracks' summed lengths, which is the
+inverse of equation 7. It ranks, but no threshold on it separates covers from the rest, so the
+method gives no confidence. A traceback gives the spans and the tempo.
+
+It departs from the paper as `serra` lists, and in these ways:
+
+- Equation 2 applies to A the shift that equation 1 finds for B. We shift B.
+- The last condition of equation 5 is misprinted, and we read it as `a <= 0`.
+- At 12 bins, only a shift of 0 matches.
 """
 
 import numpy as np

@@ -1,6 +1,21 @@
 """Global alignment of HPCP sequences by dynamic time warping (Serrà 2008, II-B2 and III-E).
 
-The path is forced through both whole tracks, so it measures neither spans nor tempo.
+Two frames cost 1 less their correlation. The score is the mean correlation along the cheapest
+path, from -1 to 1. The path is forced through both whole tracks, so it measures neither spans nor
+tempo. The option `variant` constrains it:
+
+- `simple`: the path is free.
+- `sakoe-chiba`: it stays within 20% of the tracks' length from the diagonal.
+- `itakura`: it stays within a parallelogram, which is 10% from the diagonal at its widest.
+- `myers-t1`: it runs at half to double speed, and a double step pays for the cell that it crosses.
+- `myers-t2`: it runs at half to double speed, and a double step pays twice for its last cell.
+
+It departs from the paper as `serra` lists, and in these ways:
+
+- The band and the parallelogram are measured in shares of each track's length. They are widened by
+  one frame, so that a path always exists.
+- No Myers path exists when one track is twice as long as the other. Such a pair scores -1, as does
+  a pair with a silent track.
 """
 
 from typing import ClassVar

@@ -1,7 +1,16 @@
 """Cross-recurrence quantification (Serrà, Serra and Andrzejak 2009), as Ahonen 2016 runs it.
 
 Runs of HPCP frames are stacked into vectors, mutual nearest neighbours mark a recurrence plot, and
-Qmax is the length of its longest curved trace, less penalties for gaps.
+Qmax is the length of its longest curved trace, less penalties for gaps. The score is Qmax divided
+by the square root of the candidate's number of usable vectors, so it is not symmetric.
+
+It departs from its sources as `serra` lists, and in these ways:
+
+- Frames are centred and scaled to unit length before they are stacked, so that a noise floor does
+  not decide the distances.
+- Frames last 0.46 s. Ahonen's last 0.37 s, which is `averaging=8`.
+- A vector that is mostly silent matches nothing. Vectors that tie at the edge of a neighbourhood
+  are left out of it.
 """
 
 from dataclasses import dataclass, replace

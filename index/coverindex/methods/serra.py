@@ -1,4 +1,17 @@
-"""What the methods of Serrà et al. share: HPCP resolution, frame averaging and transposition."""
+"""What the methods of Serrà et al. share: HPCP resolution, frame averaging and transposition.
+
+An `averaging` that is not a multiple of 10 needs the track decoded again, once.
+
+`dpla`, `xcorr`, `dtw` and `qmax` all depart from their papers in these ways:
+
+- The HPCP's window is 186 ms at 11,025 Hz, not 93 ms, and peaks below 80 Hz fade out.
+- The 2008 paper leaves the whitening open. We divide a peak's energy by the square root of an
+  envelope that is 300 Hz wide.
+- Silent and toneless frames are zero, and match nothing.
+- Profiles of 12 or 24 bins are interpolated from those of 36.
+- `transposition=key` correlates the mean profile with Krumhansl and Kessler's key profiles, where
+  the papers use Gómez's algorithm. A minor key counts as its relative major.
+"""
 
 import math
 from collections.abc import Mapping

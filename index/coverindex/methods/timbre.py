@@ -2,6 +2,22 @@
 
 A block of beats traces a curve through MFCC space. Its self-similarity image keeps the curve's
 shape and forgets where it lies, so other instruments and another key can give the same image.
+
+1. Beats are tracked three times, leaning to 60, 120 and 180 a minute.
+2. A beat-long window slides through each block of beats, and its 20 MFCCs trace a curve.
+3. The curve is centred, its points are scaled to unit length, and their distances make an image.
+4. Two blocks match when each one's image is among the other's nearest.
+5. Constrained Smith-Waterman aligns the matches. The score is its best total, in blocks, over the
+   nine pairs of tempos. A track that is shorter than one block scores 0.
+
+It departs from the paper in these ways:
+
+- A window's mel power is summed from frames of 32 ms, not taken from one long transform.
+- A curve has 6 points a beat, where the paper's has 200.
+- The paper's images are 100 to 300 pixels a side. We keep the lowest `size` cosine components a
+  side, since the time to compare two images grows with the square of that number.
+- Coefficient k is weighted by k to the power 0.6. The paper gives no weighting.
+- Blocks of silence or of a steady tone match nothing.
 """
 
 from dataclasses import dataclass

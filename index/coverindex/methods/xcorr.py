@@ -1,6 +1,15 @@
 """Cross-correlation of beat-averaged HPCP (Serrà 2008, II-B1, after Ellis and Poliner).
 
-The tracks slide past each other whole, so the method finds an offset but no spans.
+The two sequences are correlated at every offset, and the result is divided by the shorter one's
+length. A high-pass filter keeps the narrow peak of a true match, and the score is that peak's
+height. The tracks slide past each other whole, so the method finds an offset but no spans. The
+tempo ratio comes from the beats.
+
+It departs from the paper as `serra` lists, and in these ways:
+
+- Beats come from Ellis's dynamic programming tracker, where the paper uses aubio. If one track is
+  tracked at twice the other's tempo, the pair is missed.
+- The paper does not give its filter. Ours subtracts a Gaussian mean with a deviation of 8 beats.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,33 @@
 """Covers by their main melody (Tsai, Yu and Wang 2008).
 
-The paper's query is a verse or chorus that a person cut. Here the query's melody is cut into
-excerpts, and the better half of them, all in one key, give the score.
+1. Passages in which nobody sings are dropped (`vocals`).
+2. Every 23 ms, each note gets a strength from its partials. It then loses its mean strength in the
+   seconds around, because accompaniments repeat their notes. The strongest note that is left is
+   the melody (`transcription`).
+3. A median filter removes jitter, and stray notes move by octaves into a singer's range.
+4. The query's melody is cut into excerpts. Each is warped onto the part of the candidate that fits
+   best, at half to double speed, in each key (`warping`).
+
+The score is 1 / (1 + d), where d is the mean distance in semitones of the closer half of the
+excerpts, all in one key. It is not symmetric. It is 0 if either track has under 4 s of melody, or
+if the candidate has under half an excerpt.
+
+It departs from the paper in these ways:
+
+- The paper's method is closest to `salience=octaves` with `distance=absolute`. Our defaults rank
+  covers better. `harmonics` sums five harmonics of the spectrum's peaks, with the bass turned down.
+  `folded` compares pitch classes and charges at most 2 semitones for a wrong note, so that octave
+  errors and stray notes cannot swamp the total. The option `range` then matters little.
+- The paper trains two mixtures of 64 Gaussians on 200 labelled songs, to find the voice. Ours have
+  8 each, and are seeded from the recording itself by how much its partials slide. They mistake a
+  lead instrument that bends its notes for a voice, and are not measured against labelled vocals.
+- The paper's query is a verse or chorus that a person cut, and its path starts at the candidate's
+  first note. Our excerpts are cut evenly, and a path may start anywhere.
+- Notes are warped in steps of 186 ms, each the median of 8 frames. The paper's step is 16 ms.
+- Equation 8, as printed, sends a note just below the range past its top. We move a note by the
+  fewest octaves that bring it inside.
+- The paper leaves three constants open. We weight each partial 0.8 of the one before, sum two
+  octaves above the note, and favour diagonal steps by a quarter of a semitone.
 """
 
 import math

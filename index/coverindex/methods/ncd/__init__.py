@@ -1,4 +1,39 @@
-"""Covers by how well their chords and melodies compress together (Ahonen 2016)."""
+"""Covers by how well their chords and melodies compress together (Ahonen 2016).
+
+Each frame of 0.37 s that is not silent becomes one symbol in each string. The candidate is moved
+to the query's key by the optimal transposition index (OTI). A median filter removes brief symbols.
+Then every run of symbols is written out in turn, which gives a compressor more to learn from. The
+thesis finds that this duplication helps `bzip2` and `gzip`, and hurts `ppm`.
+
+The score is 1 less the normalised compression distance, averaged over the chosen strings. It lies
+from 0 to 1, and is not symmetric. A symbol of each string is:
+
+- `chords`: one of 24 major and minor triads, from a hidden Markov model.
+- `power`: one of 12 chords of root and fifth, from the same kind of model.
+- `melody`: the pitch class of the most salient line from G2 to B6.
+- `bass`: the same, from E1 to C3.
+- `intervals`: the filtered melody's step from the frame before, which needs no key.
+- `templates`: the nearest chord of the `codebook`. `12a` holds single notes, `12b` fifths, and `24`
+  major and minor triads. `36` adds suspended, `48` diminished and `52` augmented chords.
+- `binary`: the set of chroma bins above `threshold`.
+- `contour`: the OTI of the frame against its own track, which needs no key.
+
+`gzip` looks back only 32 KB. With the default duplication, it therefore cannot compare tracks
+longer than about half an hour, or a quarter of an hour with `binary`.
+
+It departs from the thesis in these ways:
+
+- Chroma is our HPCP at 12 bins, squared, where the thesis uses MIRToolbox's.
+- A median depends on how symbols are numbered. We change the key before filtering, so that the
+  candidate's key cannot affect the score.
+- The thesis takes its lines from an unpublished extractor by Laaksonen. Ours maximises
+  F(p) + F(p+12)/2 + F(p+19)/3 along the line, where F is the spectrum's peak at MIDI note p. Leaps
+  are paid from a budget of 30 semitones that gains one a frame.
+- The thesis gives a covariance of 0.8 to the "dominant of mediant". We read that as the covariance
+  of third and fifth, since a fifth above the third gives no valid Gaussian.
+- The thesis gives no value for the epsilon of its chord transitions. We use 0.01.
+- A symbol of `binary` takes two bytes, and the size under `ppm` includes no archive header.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
