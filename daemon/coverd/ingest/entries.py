@@ -36,7 +36,11 @@ class FolderTracks:
 def find_tracks(
     folder: Folder, listing: Listing, rules: Rules, known: Mapping[str, tuple[bytes, bool]]
 ) -> FolderTracks:
-    """Reads cue sheets, and the headers of files that neither their name nor `known` tell."""
+    """Reads cue sheets, and the headers of files that neither their name nor `known` tell.
+
+    If two sheets cut one image, the first by name counts. A sheet beside an image comes before
+    one that is embedded in it.
+    """
     found = FolderTracks()
     sheets = []
     taken = set(folder.claimed_from_above())

@@ -2,6 +2,10 @@
 
 A question is `{id, kind, pairs: [{a, b}, ...]}`, where `b` is a report's file with its match or
 its advice, and `a` is the file that it is heard against. Only an album has several pairs.
+
+Further copies of an album come first, since one answer settles all their tracks. Then come files
+for review, doubtful pairs, spare files and sure pairs. Copies are ordered by size, and pairs by the
+chance that an answer changes the report. A kept or protected copy gets no question.
 """
 
 import hashlib

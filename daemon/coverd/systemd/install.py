@@ -1,4 +1,9 @@
-"""The systemd user units, fitted to this installation and these settings."""
+"""The systemd user units, fitted to this installation and these settings.
+
+The units hide no files from the daemon. In a user unit, `ProtectSystem=` and its relatives need
+unprivileged user namespaces, which some distributions turn off. `PrivateTmp=` would hide a file
+in /tmp that a client asks about.
+"""
 
 import os
 import re

@@ -1,4 +1,9 @@
-"""Streamed decoding of a file or a cue track, and its description without decoding."""
+"""Streamed decoding of a file or a cue track, and its description without decoding.
+
+PyAV is the first decoder, because it opens more formats than libsndfile does, and gives the packets
+whose hash names a recording. `sndfile` reads what it refuses. Chapters are not read, so a file
+that has them is one track.
+"""
 
 import math
 from collections.abc import Generator, Iterator, Sequence

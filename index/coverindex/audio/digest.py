@@ -1,4 +1,8 @@
-"""Hashes a file's packets, and gathers the rest of its AudioInfo on the way."""
+"""Hashes a file's packets, and gathers the rest of its AudioInfo on the way.
+
+The hash names a recording. It is the SHA-256 of the codec, rate, channels and encoded audio. Tags,
+cover art and leading junk do not enter it, so editing them keeps the analysis.
+"""
 
 import hashlib
 from typing import Any

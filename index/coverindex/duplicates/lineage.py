@@ -4,6 +4,11 @@ A codec at some bit rate can follow its input only so closely. If a lossy file a
 far more closely than that, the other cannot have been its input: it was made from the lossy file,
 and holds its noise. If they agree far less closely, the other has been through a worse codec.
 Between two files of about one quality, the traces of the codecs' frames decide.
+
+Traces are found only for MP3, AAC and Vorbis, at the lower sample rate of the pair, and only where
+an encoder usually puts its frames. Without them, the order is judged by how FFmpeg's encoders
+perform. That can be wrong between two files of about one quality, and a lossless file that came
+from a lossy one by way of a second encoding or faint added noise can pass for its source.
 """
 
 from dataclasses import replace

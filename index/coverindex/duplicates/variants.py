@@ -3,6 +3,7 @@
 The track with less music is the edit, and the other its source. All the sound of the edit must
 come from the source, in sections that agree with it in everything but a few words. So another
 singer over the same backing, an instrumental, and a song with the same intro are no variants.
+Nor are two edits that each have a section that the other lacks, or a change of key alone.
 """
 
 from dataclasses import dataclass

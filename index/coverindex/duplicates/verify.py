@@ -2,6 +2,17 @@
 
 People delete files on this answer, so likeness is not enough. At one offset, all the sound of
 one track must lie within the other, and the two must agree in every passage, not on average.
+
+1. Cross-correlation of the fingerprints gives the likeliest offsets. It needs no alignment of the
+   harmony, so it also works on drums and other toneless audio.
+2. One fixed EQ curve, and a gain for each frame, are taken out.
+3. What is left must be small in every passage. The limits are wider where the gain shows that a
+   compressor was at work.
+
+The fingerprint is mono and coarse. A very quiet or very short difference can pass, as can one
+outside its bands or in the mix of the channels. `close` looks for those before a file is spare.
+Steady tones, and tracks with under 4 s of sound, are never duplicates. Two tracks that overlap,
+each with sound that the other lacks, are neither duplicate nor excerpt.
 """
 
 from collections.abc import Iterator

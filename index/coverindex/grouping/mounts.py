@@ -2,6 +2,10 @@
 
 A union shows the files of its branches under new numbers, and a network or FUSE mount may lead
 back to a disk that the library also holds. Nothing but writing could prove it either way.
+
+Two files with the same audio and size, one of them on such a mount, may be one file if they have
+the same name or modification time. Within one mount that is not a union, both their modification
+and their change times must be the same. Two paths within one union are always two files.
 """
 
 import os
