@@ -3,6 +3,7 @@
 Usage: python benchmarks/long_file.py DATA/covers
 
 One performance of each song goes into the concert, and the others into the library beside it.
+A song is placed if the span of its match lies within its place in the concert, give or take 15 s.
 """
 
 import argparse

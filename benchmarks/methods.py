@@ -4,6 +4,10 @@
 
 COVERS has a subfolder for each work. Every track is a query against all the others, with no
 shortlist. Time is the CPU time of scoring a pair of prepared tracks, on one thread.
+
+The papers used other music and other measures, so their figures are a guide and not a target.
+DB330 and Mix330 each hold 11 versions of 30 songs. Our HPCP, and the defaults that differ from a
+paper's, were chosen on COVERS.
 """
 
 import argparse

@@ -2,6 +2,9 @@
 
 FOLDER keeps the corpus from run to run, and one input for each kind of finding. A finding is an
 exception, or an input that takes too long. The exit status is 1 if there was any.
+
+TARGET is `cue`, `tags`, `joined`, `text`, `msgpack` or `json`. The minutes are CPU time. atheris is
+not among the project's dependencies, so install it first with `pip install atheris`.
 """
 
 import argparse
