@@ -131,6 +131,7 @@ def measure(data: str, state: str, music: str) -> dict[str, float]:
         "essentia_median_pair_s": np.median(peer),
         "median_over_essentia": np.median(idle) / np.mean(peer),
         "median_during_ingest_s": np.median(busy),
+        "command_median_s": np.median(by_command),
         "command_adds_s": np.median(np.subtract(by_command, idle[::4])),
         "first_answer_s": first_answer,
         "peak_resident_mb": peak,

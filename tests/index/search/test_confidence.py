@@ -125,6 +125,21 @@ def test_a_shared_title_settles_a_weak_pair_and_a_retag_takes_effect(library, tm
         assert its_groups == [[name, "weak"] for name in expected]
 
 
+@pytest.mark.parametrize(("title", "searches"), [("Other", 1), ("Harbour Lights", 0)])
+def test_a_matchs_crowd_is_searched_only_if_it_could_change_the_relation(
+    tmp_path, monkeypatch, title, searches
+):
+    with Searcher(tmp_path) as library:
+        for number in range(100):
+            library.add_features(f"1{number:03}", filler(number))
+        library.add_features("1000", filler(0), title="Harbour Lights")
+        library.add_features("weak", weak_version(0, 4.15, 4.35), title=title)
+        searched = []
+        monkeypatch.setattr(library.matcher, "neighbours", lambda *it: searched.append(it) or [])
+        library.query("weak")
+    assert len(searched) == searches
+
+
 def test_titles_can_be_turned_off(library, tmp_path):
     library.add("a/Harbour Lights.mp3", filler(0))
     library.add("b/02 - harbour lights.mp3", weak_version(0, 2.8, 3.2))
