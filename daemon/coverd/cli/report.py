@@ -58,6 +58,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
     with progress_bar() as progress:
         pictures = format_name == "html"
         result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
+    _check_protection(result, run.config.protect)
     if format_name and out:
         write_atomically(out, render(result, format_name))
         result["saved"] = [out]
@@ -78,6 +79,22 @@ def _warn_of_gaps(status: dict[str, Any]) -> None:
     for root in status["roots"]:
         if not root["online"]:
             warn(offline_advice(root["path"]))
+
+
+def _check_protection(result: dict[str, Any], protect: tuple[str, ...]) -> None:
+    """A daemon advises by the settings that it last read, which may lack a newer `protect`."""
+    if not protect:
+        return
+
+    from coverindex.host.matching import Places, Wishes
+
+    places = Places((), Wishes(protect=protect))
+    for file in (file for group in result["duplicates"] for file in group["files"]):
+        if file["role"] == "spare" and (folder := places.protected_by(file["path"])):
+            raise CoverIndexError(
+                f"the daemon does not know that {folder} is protected, and calls files in it "
+                "spare: reload or restart it with this config file, and ask again"
+            )
 
 
 def _check_target(out: str) -> str:

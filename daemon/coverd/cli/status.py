@@ -41,6 +41,8 @@ def status(run: Invocation, wait: bool, timeout: float | None) -> None:
         raise click.UsageError("--timeout needs --wait, and a time of 0 or more")
     result = _wait(run.config, timeout) if wait else backend.call(run.config, "status")
     run.show(result, status_lines)
+    if not (run.json or result["daemon"] or result["files"] or result["roots"]):
+        warn(f"nothing is indexed in {run.config.state}: check --state, or run `coverd scan DIR`")
 
 
 def _wait(config: Config, timeout: float | None) -> dict[str, Any]:

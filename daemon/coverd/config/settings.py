@@ -1,5 +1,6 @@
 """The settings, from flags, then the environment, then the config file, then defaults."""
 
+import glob
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -135,6 +136,8 @@ def _absolute(path: str, base: str) -> str:
 def _normalise(key: str, value: Any, base: str) -> Any:
     if isinstance(value, list | tuple):
         return tuple(dict.fromkeys(_normalise(key, item, base) for item in value))
+    if key == "exclude" and value.startswith("~/"):
+        return glob.escape(os.path.expanduser("~").rstrip("/")) + value[1:]
     return _absolute(value, base) if KEYS[key].is_path else value
 
 

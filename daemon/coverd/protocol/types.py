@@ -132,6 +132,7 @@ class Report(TypedDict):
     duplicates: list[dict[str, Any]]
     albums: list[dict[str, Any]]
     covers: list[dict[str, Any]]
+    variants: list[dict[str, Any]]
     excerpts: list[dict[str, Any]]
     medleys: list[dict[str, Any]]
     possible: list[dict[str, Any]]

@@ -115,5 +115,4 @@ class Encodings:
             yield reasons.UNKNOWN_PAST
             yield from by_headers(files)
         else:
-            is_poor = capacity(files[low]) / files[low].channels < tunables.GOOD_CAPACITY
-            yield from by_headers(files, is_poor and is_unequal)
+            yield from by_headers(files, is_unequal)

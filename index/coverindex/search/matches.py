@@ -49,7 +49,8 @@ class Match:
         relation: "identical", "duplicate", "excerpt", "cover" or "unrelated".
         confidence: From 0 to 1, that the two are the same song.
         score: The method's own; higher is closer.
-        transpose_semitones: How much higher the match is than the query, in (-6, 6].
+        transpose_semitones: How much higher the match is than the query, in (-6, 6]. For the
+            same recording at another speed it is exact, and may lie outside that range.
         tempo_ratio: Above 1 when the match is faster.
         query_span, match_span: The aligned passage in each, in seconds.
         same_recording: Both come from one recording, even where `relation` is "cover".

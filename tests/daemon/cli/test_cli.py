@@ -175,6 +175,7 @@ def test_the_commands_work_without_a_daemon(box, songs):
     assert "(offline)" in box.run("status").stdout
     assert box.json("forget", box.music)["files"] == 2
     assert (box.json("status")["files"], box.json("status")["roots"]) == (0, [])
+    assert f"nothing is indexed in {box.state}" in box.run("status").stderr
 
 
 def test_compare_and_evaluate_need_no_library_and_make_none(box, songs):

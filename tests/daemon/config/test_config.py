@@ -114,6 +114,12 @@ def test_a_file_that_was_asked_for_must_exist(file):
         config.load(str(file))
 
 
+def test_a_pattern_may_start_from_the_home_folder(file, monkeypatch):
+    monkeypatch.setenv("HOME", "/home/a[b]")
+    file.write_text('exclude = ["~/Music/Pod*", "~*"]')
+    assert config.load(str(file)).exclude == ("/home/a[[]b]/Music/Pod*", "~*")
+
+
 def test_the_manual_has_every_key_and_an_example_that_loads(file):
     page = (Path(__file__).parents[3] / "docs/reference/configuration.md").read_text()
     assert [key for key in config.KEYS if f"| `{key}` |" not in page] == []

@@ -156,6 +156,8 @@ def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(t
             )
             == 2
         )
-        box.stop()
         box.configure(protect=[box.music])
+        refused = box.run("report", "--format", "spares", status=1)
+        assert (refused.stdout, "reload or restart it" in refused.stderr) == ("", True)
+        box.stop()
         assert spares() == b""

@@ -79,6 +79,11 @@ def fill(shelves):
     for number, samples in enumerate(tracks, 1):
         shelves.write(f"cue/Split/{number:02}.mp3", samples, versions.RATE)
 
+    for name, kbits, count in (("Whole", 192, 3), ("Finer", 320, 2)):
+        for number in range(1, count + 1):
+            samples = stereo.music(50 + number, 8.0)
+            shelves.write(f"finer/{name}/{number:02}.mp3", samples, stereo.RATE, kbits)
+
     # As V0 and 256 kbit/s do, the two rips take turns in having the higher bit rate.
     for number, rates in enumerate([(224, 256), (320, 256), (224, 256)], 1):
         for name, kbits in zip("AB", rates, strict=True):
@@ -167,6 +172,10 @@ def test_a_whole_copy_is_kept_and_a_better_part_of_one_is_not_spare(shelves):
         {"keep"},
         {"review"},
     )
+
+
+def test_a_part_with_a_far_higher_bit_rate_is_not_spare_for_a_good_whole(shelves):
+    assert folders(shelves, "finer") == {"Whole": ("keep", 3, 0), "Finer": ("review", 2, 1)}
 
 
 def test_one_track_that_has_to_stay_holds_back_its_whole_copy(shelves):

@@ -43,7 +43,6 @@ LISTED_FAULTS = 20
 
 # What the findings mean. Where there are two values, the second is for a pair with a rough file.
 FAIR_CAPACITY = 27_000  # bits a second and channel, under which a file is rough: MP3 at 100 kbit/s
-GOOD_CAPACITY = 45_000  # from which more makes little difference: MP3 at 160 kbit/s
 EQUAL_RATES = 0.05  # capacities closer than this part count as equal
 UNEQUAL_RATES = 1.3  # and from this ratio, as far apart
 MISSING_SECONDS = 0.12  # codecs trim or add up to two of their frames
