@@ -73,12 +73,15 @@ def test_the_tutorial(tmp_path):
         done = subprocess.run(
             ["bash", "-e", "-o", "pipefail", "-c", script],
             cwd=tmp_path,
-            env=env,
+            env=env | {"HOME": str(tmp_path)},
             capture_output=True,
             text=True,
             timeout=DEADLINE,
         )
     assert done.returncode == 0, done.stdout + done.stderr
     for (command, shown), output in zip(steps, done.stdout.split("=====\n"), strict=True):
-        assert [line for line in shown if line not in output] == [], (command, output)
+        for line in shown:
+            assert re.search(".*".join(map(re.escape, line.split("…"))), output), (command, output)
     assert len(list((tmp_path / ".sample/music").rglob("*.*"))) == 15
+    subprocess.run(["tar", "-xf", tmp_path / "spares.tar", "-C", "/"], check=True)
+    assert (tmp_path / ".sample/music/Downloads/Neon Tide.mp3").exists()

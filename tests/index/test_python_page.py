@@ -20,7 +20,7 @@ def test_the_examples_run(tmp_path):
     compared, found = done.stdout.splitlines()
     assert compared.startswith("cover 2.0 (")
     assert found.startswith("the original Harbour Lights ")
-    with coverindex.Library(tmp_path / "state") as library:
+    with coverindex.Library(tmp_path / "my-library") as library:
         assert library.remove("track 1")
 
 

@@ -118,7 +118,8 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         f"Duplicate groups: {summary['duplicates']:,} "
         f"({decimal(summary['reclaimable_bytes'])} to free)"
     )
-    yield f"Spare files:      {summary['spare_files']:,} ({summary['review_files']:,} to review)"
+    yield f"Spare files:      {summary['spare_files']:,}"
+    yield f"Files to review:  {summary['review_files']:,}"
     yield f"Repeated albums:  {summary['albums']:,}"
     yield f"Cover groups:     {summary['covers']:,}"
     yield f"Variant groups:   {summary['variants']:,}"

@@ -30,7 +30,7 @@ _PAIR_KINDS = {
 }
 _DELETABLE = ("spare", "review")
 #: In a file's `why`, these say that the user has answered already.
-_WISHES = ("is marked with `coverd keep`", "is in the protected folder")
+_WISHES = ("is one that you chose to keep", "is in the protected folder")
 _DESCRIPTION = (
     *("path", "title", "artist", "album", "recording", "duration", "codec", "lossless"),
     *("bit_rate", "sample_rate", "channels", "bit_depth", "size", "online"),

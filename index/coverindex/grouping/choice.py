@@ -210,7 +210,7 @@ def _by_preference(preferences: Iterable[Preference], one: Copy, other: Copy) ->
 def reason_to_stay(copy: Copy, copies: Iterable[Copy]) -> str | None:
     """Why a file is never spare, however good the other `copies` of its group are."""
     if copy.is_kept:
-        return "is marked with `coverd keep`"
+        return "is one that you chose to keep"
     if copy.protected_by:
         return f"is in the protected folder {copy.protected_by}"
     for other in copies:

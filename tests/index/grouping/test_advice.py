@@ -257,7 +257,7 @@ def test_a_keep_outlives_a_move_and_a_new_encoding(empty):
     store = empty.scan().searcher.store
     assert [keep(store, kept)["changed"] for _ in range(2)] == [True, False]
     os.rename(kept, moved := empty.path("moved.mp3"))
-    assert "coverd keep" in empty.scan().advise().files["moved.mp3"]["why"]
+    assert "chose to keep" in empty.scan().advise().files["moved.mp3"]["why"]
     assert keep(store, moved, undo=True)["changed"]
     assert empty.advise().files["moved.mp3"]["role"] == "spare"
     keep(store, moved)
