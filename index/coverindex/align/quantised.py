@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from coverindex.align.context import ENERGY_FLOOR, SLOPE, WARP, Scale
+from coverindex.align.context import Scale
+from coverindex.align.sweep import ENERGY_FLOOR, SLOPE, WARP
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import inlined, kernel
 from coverindex.kernels.simd16 import (

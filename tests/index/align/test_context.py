@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coverindex.align import context
+from coverindex.align import context, sweep
 from coverindex.align.context import Scale, context_matrices, context_path, context_score
 from coverindex.align.overview import overview
 
@@ -14,13 +14,13 @@ def literal(a, b, scale):
     def contexts(frames):
         padded = np.pad(frames, ((half - 1, half), (0, 0)))
         rows = np.array([padded[i : i + scale.length].ravel() for i in range(len(frames))])
-        return rows / np.sqrt((rows**2).sum(1, keepdims=True) + context.ENERGY_FLOOR * scale.length)
+        return rows / np.sqrt((rows**2).sum(1, keepdims=True) + sweep.ENERGY_FLOOR * scale.length)
 
     cosines = contexts(a) @ contexts(b).T
-    cells = np.clip(context.SLOPE * (cosines - scale.threshold), context.WORST, context.BEST)
+    cells = np.clip(sweep.SLOPE * (cosines - scale.threshold), sweep.WORST, sweep.BEST)
     h = np.zeros((len(a) + 2, len(b) + 2))
     for i, j in np.ndindex(cells.shape):
-        before = max(h[i + 1, j + 1], h[i, j + 1] - context.WARP, h[i + 1, j] - context.WARP)
+        before = max(h[i + 1, j + 1], h[i, j + 1] - sweep.WARP, h[i + 1, j] - sweep.WARP)
         h[i + 2, j + 2] = max(0, before + cells[i, j])
     return cosines, h[2:, 2:]
 
@@ -42,27 +42,29 @@ def test_the_kernel_equals_its_definition(n, m, bins, length, seed):
     found = context_matrices(a, b, scale)
     assert np.allclose(found[0], cosines, atol=1e-4)
     assert np.allclose(found[1], scores, atol=1e-2)
-    expected = scores.max(), np.sqrt(np.mean(cosines**2))
-    assert context_score(a, b, scale) == pytest.approx(expected, abs=1e-2)
+    assert context_score(a, b, scale) == pytest.approx(scores.max(), abs=1e-2)
+    expected = np.sqrt(np.mean(literal(a, a, scale)[0] ** 2))
+    assert context.repetition(a, scale) == pytest.approx(expected, abs=1e-4)
 
 
 def test_several_tempos_at_once_score_as_each_does_alone():
     a, b = np.random.default_rng(0).normal(size=(2, 60, 24)).astype(np.float32)
     scale, tempos = Scale(1.5, 6, 0.05, unpitched=1), (0.5, 1.0, 1.3)
-    alone = [context_score(a, b, scale, -2, tempo)[0] for tempo in tempos]
+    alone = [context_score(a, b, scale, -2, tempo) for tempo in tempos]
     assert context.context_scores(a, b, scale, -2, tempos) == alone
     assert len(set(alone)) == 3
 
 
 def test_an_empty_sequence_scores_nothing():
-    assert context_score(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1)) == (0, 0)
+    assert context_score(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1)) == 0
+    assert context.repetition(frames(0, 0), Scale(1.0, 6, 0.1)) == 0
     assert len(context_path(frames(0, 0), frames(0, 9), Scale(1.0, 6, 0.1), 0, 1.0)) == 0
 
 
 def test_resampling_averages_and_transposes_each_band():
     given = np.zeros((3, 24), np.float32)
     given[:, 11], given[:, 12] = [3, 6, 9], 1
-    result = context._resample(given, 1.5, 2, 24)
+    result = sweep.resampled(given, 1.5, 2, 24)
     assert result[:, 1] == pytest.approx([4, 8])
     assert result[:, 14] == pytest.approx([1, 1])
     assert np.count_nonzero(result) == 4
@@ -74,16 +76,16 @@ def test_resampling_equals_its_slow_twin(step, semitones):
     fine = np.repeat(given, 10, axis=0)
     means = fine[: len(fine) // tenths * tenths].reshape(-1, tenths, 2, 12).mean(axis=1)
     expected = np.roll(means, semitones, axis=2).reshape(-1, 24)
-    np.testing.assert_allclose(context._resample(given, step, semitones, 24), expected, atol=1e-5)
+    np.testing.assert_allclose(sweep.resampled(given, step, semitones, 24), expected, atol=1e-5)
 
 
 def test_the_walk_back_collects_the_score_of_its_last_cell():
     scale = Scale(1.0, 4, 0.0)
     cosines, scores = context_matrices(frames(1, 30), frames(2, 40), scale)
     cells = context._walk_back(scores, *divmod(int(scores.argmax()), 40))
-    gains = np.clip(context.SLOPE * cosines[tuple(cells.T)], context.WORST, context.BEST)
+    gains = np.clip(sweep.SLOPE * cosines[tuple(cells.T)], sweep.WORST, sweep.BEST)
     warps = (np.diff(cells, axis=0).sum(axis=1) == 3).sum()
-    after_first = gains[1:].sum() - context.WARP * warps
+    after_first = gains[1:].sum() - sweep.WARP * warps
     assert len(cells) > 3
     assert scores[tuple(cells[0])] + after_first == pytest.approx(scores.max(), abs=1e-3)
 

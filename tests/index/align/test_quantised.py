@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coverindex.align import quantised
-from coverindex.align.context import SLOPE, WARP, Scale, context_score
+from coverindex.align.context import Scale, context_score
+from coverindex.align.sweep import SLOPE, WARP
 from coverindex.align.quantised import OFFSET, SHIFT, TILE, UNIT, Rows, columns, quantise
 
 POINT = UNIT / 2**SHIFT / SLOPE
@@ -56,7 +57,7 @@ def test_it_is_near_the_exact_score():
     a, scale = frames(0, 150, 24), Scale(1.0, 6, 0.12)
     b = a + 2 * frames(1, 150, 24)
     rough = score(quantise(a, 6), quantise(b, 6), scale)
-    assert rough == pytest.approx(context_score(a, b, scale)[0], rel=0.1)
+    assert rough == pytest.approx(context_score(a, b, scale), rel=0.1)
 
 
 @pytest.mark.parametrize("length", [2, 6, 18])

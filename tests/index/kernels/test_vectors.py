@@ -20,7 +20,8 @@ rows = quantised.Rows([quantised.quantise(a, 6)[None]], scale)
 tiles = quantised.columns(quantised.quantise(b, 6))
 hpcp = random.integers(256, size=(50, 36), dtype="u1")
 scores = [
-    *context.context_score(a, b, scale, 3, 1.1),
+    context.context_score(a, b, scale, 3, 1.1),
+    context.repetition(a, scale),
     dpla.alignment_score(hpcp, hpcp[5:40] // 2 + hpcp[15:] // 2),
     rows.scores(tiles, np.array([[0, 2]]), np.array([0]))[0, 0],
 ]

@@ -118,7 +118,7 @@ class Pairing:
         oti = alignment_score(a.hpcp, np.roll(b.hpcp, -3 * semitones, axis=1))
         parts = {"harmony": part("harmony", "harmony", harmony), "oti": part("oti", "harmony", oti)}
         for name, view in views.items():
-            raw = context_score(a.view(view), b.view(view), SCALES[view], semitones, self.tempo)[0]
+            raw = context_score(a.view(view), b.view(view), SCALES[view], semitones, self.tempo)
             parts[name] = part(view, view, _share(self.tempo) * raw)
         return parts
 

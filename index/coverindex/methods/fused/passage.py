@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coverindex.align.context import ENERGY_FLOOR, context_score
+from coverindex.align.context import repetition
+from coverindex.align.sweep import ENERGY_FLOOR
 from coverindex.features.detrend import detrend, less_local_mean, to_unit_length, whiten
 from coverindex.features.model import FRAME_SECONDS, HPCP_BINS, MELODY_FRAMES, Features
 from coverindex.features.passages import in_every_key, signature
@@ -120,8 +121,7 @@ class Passage:
     def covariates(self, view: str) -> np.ndarray:
         """`base_covariates`, and how much the passage repeats itself in this view."""
         if view not in self._covariates:
-            frames = self.view(view)
-            spread = context_score(frames, frames, SCALES[view].coarser())[1]
+            spread = repetition(self.view(view), SCALES[view].coarser())
             self._covariates[view] = np.append(self.base_covariates, np.log(spread + SPREAD_OFFSET))
         return self._covariates[view]
 

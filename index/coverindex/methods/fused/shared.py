@@ -45,7 +45,7 @@ def _shared_passage(pairing: Pairing) -> np.ndarray | None:
         frames *= len(a.hpcp) / len(a.view(view))
         return (frames + np.array([a.first, b.first])) * FRAME_SECONDS
 
-    if not semitones and context_score(a.timbre, b.timbre, tunables.SAME_SOUND)[0]:
+    if not semitones and context_score(a.timbre, b.timbre, tunables.SAME_SOUND):
         path = aligned("timbre", tunables.SAME_SOUND, 1.0)
         if _seconds(path) >= tunables.SAME_SOUND_SECONDS[0]:
             return path if _is_incidental(path, pairing) else None
