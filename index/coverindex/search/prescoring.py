@@ -1,35 +1,75 @@
 """The second step of a search: hundreds of candidates, put in order by their sketches."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable
 from functools import partial
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from operator import itemgetter
+from typing import TypeVar
 
 import numpy as np
 
 from coverindex.kernels.threads import Cores
-from coverindex.methods.base import Sketch
 from coverindex.methods.fused.pairing import PreparedTrack, keys_to_try
-from coverindex.methods.fused.sketch import Prescorer
+from coverindex.methods.fused.sketch import Prescorer, Stack
 from coverindex.methods.fused.tunables import SKETCH_TEMPOS
 from coverindex.search.candidates import Candidates, Listing
 from coverindex.shortlist import tunables
+from coverindex.shortlist.voting import Votes
 
-_BATCH = 48  # candidates that are read, and then aligned in one call of the kernel
+_BATCH = 64  # candidates that are read, and then aligned in one call of the kernel
 _Item = TypeVar("_Item")
-#: A row of `Votes`.
-_Guess = tuple[int, int, float, int, int]
 
 
-class Trial(NamedTuple):
-    """A candidate's sketch, to be aligned so many semitones above the query."""
+class _Batch:
+    """A few candidates' sketches, and trials of them: each is one sketch in one key."""
 
-    serial: int
-    sketch: Sketch
-    semitones: int
-    #: The shortlist has it among its first.
-    is_early: bool = False
+    def __init__(self, source: Candidates, serials: list[int]) -> None:
+        found = sorted(source.sketches(serials).items())
+        self.stack = Stack([sketch for _, parts in found for sketch in parts])
+        #: The candidate of each sketch.
+        self.serials = np.array([serial for serial, parts in found for _ in parts], int)
+        self.toneless = [
+            serial for serial, parts in found if parts[0].tonal_frames < tunables.TONELESS_FRAMES
+        ]
+
+    def try_every_key(self) -> None:
+        self._try(np.ones((len(self.serials), 12), bool))
+
+    def try_guesses(self, guesses: Votes, query_frames: int, early: int) -> None:
+        """Short and long candidates get several trials, and so do those ranked before `early`."""
+        firsts, ends = (self.serials.searchsorted(guesses.serials, it) for it in ("left", "right"))
+        ours = np.flatnonzero(ends > firsts)
+        rows, is_long = firsts[ours], (ends - firsts)[ours] > 1
+        _, keys, offsets, ranks, choices = (column[ours] for column in guesses)
+        usual = keys_to_try(np.minimum(query_frames, self.stack.tonal_frames[rows]))
+        is_tried = choices < usual + 2 * is_long + (ranks < early)
+        for at in np.flatnonzero(is_long & is_tried):
+            rows[at] += abs(self.stack.firsts[rows[at] : ends[ours[at]]] - offsets[at]).argmin()
+        tried, is_early = np.zeros((2, len(self.serials), 12), bool)
+        for marks, chosen in ((tried, is_tried), (is_early, is_tried & (ranks < early))):
+            marks[rows[chosen], keys[chosen]] = True
+        self._try(tried)
+        self._is_early = is_early[tried]
+
+    def _try(self, tried: np.ndarray) -> None:
+        self._rows, self._keys = tried.nonzero()
+        self._is_early = np.zeros(len(self._rows), bool)
+        self.scores = np.full(len(self._rows), -np.inf)
+
+    def align(self, prescorer: Prescorer, least: float = -np.inf) -> "_Batch":
+        """Try the prescorer's tempos on the early trials, and on those that have scored `least`."""
+        chosen = self._is_early | (self.scores >= least)
+        found = prescorer.scores(self.stack, self._rows[chosen], self._keys[chosen])
+        self.scores[chosen] = np.maximum(self.scores[chosen], found)
+        return self
+
+    def best(self) -> dict[int, float]:
+        """Each candidate's highest prescore."""
+        rising = self.scores.argsort()
+        serials = self.serials[self._rows[rising]]
+        return dict(zip(serials.tolist(), self.scores[rising].tolist(), strict=True))
 
 
 class Prescores:
@@ -37,105 +77,66 @@ class Prescores:
 
     def __init__(self, source: Candidates, query: PreparedTrack, cores: Cores) -> None:
         self._source, self._query, self._cores = source, query, cores
-        self._best: dict[int, dict[int, float]] = {}
+        self._by_passage: dict[int, dict[int, float]] = {}
+        self._rounds: list[Prescorer] = []
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
+
+    def prepare(self, passage: int) -> None:
+        """Lay a passage out for `add_listing`, which must follow."""
+        self._rounds = [Prescorer(self._query.passage(passage), it) for it in SKETCH_TEMPOS]
 
     def add_listing(self, passage: int, listing: Listing, size: int) -> None:
         """Align a passage with its shortlist, in the keys and at the places that the index gave.
 
         What a small library leaves unused of the `size` of a shortlist goes to second guesses.
         """
-        query = self._query.passage(passage)
-        guesses: dict[int, list[_Guess]] = {}
-        for votes in listing:
-            # A second guess that would be on the shortlist in its own right counts as a first.
-            choices = np.where(np.arange(len(votes.choices)) < size, 0, votes.choices)
-            for guess in zip(*map(np.ndarray.tolist, votes._replace(choices=choices)), strict=True):
-                guesses.setdefault(guess[0], []).append(guess)
-        prescorer = Prescorer(query, SKETCH_TEMPOS[0])
-        early = max(tunables.EARLY_RANKS, size - len(guesses))
+        guesses = Votes(*map(np.concatenate, zip(*listing, strict=True)))
+        # A second guess that would be on the shortlist in its own right counts as a first.
+        guesses.choices[np.concatenate([np.arange(len(it.choices)) for it in listing]) < size] = 0
+        serials = list(dict.fromkeys(guesses.serials.tolist()))
+        early = max(tunables.EARLY_RANKS, size - len(serials))
 
-        def align(serials: list[int]) -> list[tuple[Trial, float]]:
-            trials = [
-                trial
-                for serial, parts in self._read(serials).items()
-                for trial in _guessed(serial, parts, guesses[serial], query.tonal_frames, early)
-            ]
-            return _aligned(prescorer, trials)
+        def first_round(serials: list[int]) -> _Batch:
+            batch = _Batch(self._source, serials)
+            batch.try_guesses(guesses, self._query.passage(passage).tonal_frames, early)
+            return batch.align(self._rounds[0])
 
-        found = list(chain(*self._cores(align, _batches(list(guesses)))))
+        batches = self._cores(first_round, _batches(serials))
         # Few covers are at a far tempo, and those show a little at the next nearer one.
-        for tempos, share in zip(SKETCH_TEMPOS[1:], tunables.RETRIED_SHARES, strict=True):
-            found.sort(key=lambda each: each[1], reverse=True)
-            likely = [
-                at for at, it in enumerate(found) if at < share * len(found) or it[0].is_early
-            ]
-            batches = _batches([found[at][0] for at in likely])
-            again = self._cores(partial(_aligned, Prescorer(query, tempos)), batches)
-            for at, (trial, score) in zip(likely, chain(*again), strict=True):
-                found[at] = trial, max(score, found[at][1])
-        self._keep(passage, found)
+        for prescorer, share in zip(self._rounds[1:], tunables.RETRIED_SHARES, strict=True):
+            scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
+            least = scores[-math.ceil(share * (len(scores) - 1))]
+            self._cores(partial(_Batch.align, prescorer=prescorer, least=least), batches)
+        self._keep(passage, batches)
 
     def add_all(self, passage: int, serials: list[int]) -> None:
         """Align a passage with every passage of these candidates, in every key."""
-        prescorer = Prescorer(self._query.passage(passage))
+        prescorer = Prescorer(self._query.passage(passage), [*chain(*SKETCH_TEMPOS)])
 
-        def align(serials: list[int]) -> list[tuple[Trial, float]]:
-            return _aligned(prescorer, list(_in_every_key(self._read(serials))))
+        def align(serials: list[int]) -> _Batch:
+            batch = _Batch(self._source, serials)
+            batch.try_every_key()
+            return batch.align(prescorer)
 
         for some in _batches(_batches(serials)):
-            self._keep(passage, chain(*self._cores(align, some)))
+            self._keep(passage, self._cores(align, some))
 
     def ranking(self) -> list[int]:
         """The candidates' serials, best first."""
-        return sorted(self._best, key=lambda it: max(self._best[it].values()), reverse=True)
+        found = chain(*(scores.items() for scores in self._by_passage.values()))
+        return list(dict(sorted(found, key=itemgetter(1), reverse=True)))
 
     def passages(self, serial: int) -> list[int] | None:
         """The query's passages that are worth aligning with a candidate; None if any may be."""
-        scores = self._best.get(serial)
-        return (scores and heapq.nlargest(3, scores, scores.__getitem__)) or None
+        scores = {at: each[serial] for at, each in self._by_passage.items() if serial in each}
+        return heapq.nlargest(3, scores, scores.__getitem__) or None
 
-    def _read(self, serials: list[int]) -> dict[int, list[Sketch]]:
-        sketches = self._source.sketches(serials)
-        self.toneless.update(
-            serial
-            for serial, parts in sketches.items()
-            if parts[0].tonal_frames < tunables.TONELESS_FRAMES
-        )
-        return sketches
-
-    def _keep(self, passage: int, found: Iterable[tuple[Trial, float]]) -> None:
-        for trial, score in found:
-            best = self._best.setdefault(trial.serial, {})
-            best[passage] = max(best.get(passage, score), score)
+    def _keep(self, passage: int, batches: Iterable[_Batch]) -> None:
+        for batch in batches:
+            self._by_passage.setdefault(passage, {}).update(batch.best())
+            self.toneless.update(batch.toneless)
 
 
 def _batches(items: list[_Item]) -> list[list[_Item]]:
     return [items[first : first + _BATCH] for first in range(0, len(items), _BATCH)]
-
-
-def _aligned(prescorer: Prescorer, trials: list[Trial]) -> list[tuple[Trial, float]]:
-    keys = np.array([each.semitones for each in trials], int)
-    scores = prescorer.scores([each.sketch for each in trials], keys)
-    return list(zip(trials, scores.tolist(), strict=True))
-
-
-def _guessed(
-    serial: int, parts: list[Sketch], guesses: list[_Guess], query_frames: int, early: int
-) -> Iterable[Trial]:
-    """The trials of a candidate. Short and long ones, and the likeliest, get several."""
-    choices = keys_to_try(min(query_frames, parts[0].tonal_frames)) + 2 * (len(parts) > 1)
-    trials: dict[tuple[int, int], Trial] = {}
-    for _, key, offset, rank, choice in guesses:
-        is_early = rank < early
-        if choice < choices + is_early:
-            sketch = min(parts, key=lambda it: abs(it.first - offset)) if parts[1:] else parts[0]
-            if is_early or (sketch.first, key) not in trials:
-                trials[sketch.first, key] = Trial(serial, sketch, key, is_early)
-    return trials.values()
-
-
-def _in_every_key(sketches: dict[int, list[Sketch]]) -> Iterator[Trial]:
-    for serial, parts in sketches.items():
-        yield from (Trial(serial, sketch, key) for sketch in parts for key in range(12))

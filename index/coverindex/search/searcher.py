@@ -19,7 +19,7 @@ from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Place
 from coverindex.methods.fused.alignment import locate
 from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.methods.fused.sketch import Prescorer
+from coverindex.methods.fused.sketch import Prescorer, Stack
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
 from coverindex.search.confirmations import with_confirmed
@@ -93,7 +93,7 @@ class Searcher:
         track = Track(Features.from_chroma(chords, FRAME_SECONDS))
         pairs.compare(track.features, track.features)
         passage = PreparedTrack(track.features).passage(0)
-        Prescorer(passage).scores([], np.zeros(0, int))
+        Prescorer(passage, [1.0]).scores(Stack([]), *np.zeros((2, 0), int))
         self._shortlist.ask(passage, 1, 1, on_one_core)
 
     def add_features(

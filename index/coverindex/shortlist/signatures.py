@@ -54,9 +54,10 @@ class Signature(NamedTuple):
     @classmethod
     def of(cls, passage: Passage) -> "Signature":
         # Toneless frames count here, so that copies of a drum solo find each other.
-        chroma = passage.features.chroma[passage.first : passage.last]
-        vector, key = np.zeros(SIZE, np.float32), key_of(chroma)
-        vector[:_CHORDS] = _grouped(signature(whiten(detrend(chroma)), CHORD_LAGS))
+        is_tonal = passage.tonal_frames == len(passage.chroma)
+        chords = passage.detail if is_tonal else whiten(detrend(passage.chroma))
+        vector, key = np.zeros(SIZE, np.float32), key_of(passage.chroma)
+        vector[:_CHORDS] = _grouped(signature(chords, CHORD_LAGS))
         if len(passage.features.melody):
             vector[_CHORDS:] = _grouped(signature(passage.melody, MELODY_LAGS))
         return cls(vector[_RAISED[-key]], key, passage.first)

@@ -75,11 +75,10 @@ class TrainedIndex:
     def ask(self, passage: Passage, size: int, places: int, cores: Cores) -> list[Votes]:
         """Two rankings for one passage: by segments from `places` starts, and as a whole."""
         index, asked = self.signatures.index, self.signatures.questions(Signature.of(passage))
-        chroma = passage.features.chroma[passage.first : passage.last]
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
         parts = np.array_split(asked.vectors, 2 if len(index) > SPLIT_SCAN else 1)
-        searches: list[Callable[[], Any]] = [partial(self._by_segments, chroma, places)]
+        searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma, places)]
         searches += [partial(index.search, some, count) for some in parts]
         by_segments, *found = cores(call, searches)
         return [by_segments, asked.rank(*map(np.vstack, zip(*found, strict=True)))]

@@ -30,6 +30,12 @@ def passage_label(serial: int, start: int, key: int) -> int:
     return (serial << SERIAL_SHIFT) | (place << _KEY_BITS)
 
 
+def _passages(hits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The serials, rough starts and keys that `passage_label` packed."""
+    middles = (hits & ~(KEY_MASK << _KEY_BITS)) | (KEY_MASK // 2 << _KEY_BITS)
+    return hits >> SERIAL_SHIFT, _starts(middles), (hits >> _KEY_BITS) & KEY_MASK
+
+
 def _starts(hits: np.ndarray) -> np.ndarray:
     return ((hits >> _KEY_BITS) & ((1 << _PLACE_BITS) - 1)) * HOP_FRAMES
 
@@ -86,9 +92,8 @@ def nearest(similarities: np.ndarray, hits: np.ndarray, raised: np.ndarray) -> V
     order = np.argsort(-similarities, axis=None, kind="stable")
     order = order[hits.ravel()[order] >= 0]
     best = hits.ravel()[order]
-    serials = best >> SERIAL_SHIFT
-    semitones = (raised[order // max(hits.shape[1], 1)] + ((best >> _KEY_BITS) & KEY_MASK)) % 12
-    offsets = _starts((best & ~(KEY_MASK << _KEY_BITS)) | (KEY_MASK // 2 << _KEY_BITS))
+    serials, offsets, keys = _passages(best)
+    semitones = (raised[order // max(hits.shape[1], 1)] + keys) % 12
     return Votes(serials, semitones, offsets, *_places(serials))
 
 

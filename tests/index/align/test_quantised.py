@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from coverindex.align import quantised
 from coverindex.align.context import Scale, context_score
-from coverindex.align.sweep import SLOPE, WARP
 from coverindex.align.quantised import OFFSET, SHIFT, TILE, UNIT, Rows, columns, quantise
+from coverindex.align.sweep import SLOPE, WARP
 
 POINT = UNIT / 2**SHIFT / SLOPE
 

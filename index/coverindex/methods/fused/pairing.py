@@ -41,6 +41,13 @@ class PreparedTrack:
             self._passages[index] = Passage(self.features, *self.bounds[index])
         return self._passages[index]
 
+    def prepare(self, index: int) -> None:
+        """Compute now what every pairing will ask of a passage, so that no two threads both do."""
+        if self.tonal_passages([index]):
+            passage = self.passage(index)
+            for view in ("harmony", *_views(self.features).values()):
+                passage.covariates(view)
+
     def tonal_passages(self, among: Collection[int] | None = None) -> list[Passage]:
         """The passages that have enough tonal sound to be compared."""
         passages = map(self.passage, range(len(self.bounds)) if among is None else sorted(among))
@@ -96,10 +103,7 @@ class Pairing:
     @property
     def views(self) -> dict[str, str]:
         """The best of VIEWS that both tracks have."""
-        both = self.query.features, self.candidate.features
-        if not all(len(each.fingerprint) for each in both):
-            return VIEWS[2]
-        return VIEWS[0] if all(len(each.melody) for each in both) else VIEWS[1]
+        return _views(self.query.features, self.candidate.features)
 
     @lazy
     def parts(self) -> dict[str, Part]:
@@ -143,9 +147,16 @@ class Pairing:
         return PairScore(self.score, calibration.deviations(*melody), has_melody, is_clear)
 
 
-def keys_to_try(tonal_frames: int) -> int:
+def keys_to_try(tonal_frames: np.ndarray | int) -> np.ndarray:
     """The shorter a passage is, the less surely its signature names its key."""
-    return min(max(round(tunables.SURE_KEY_FRAMES / max(tonal_frames, 1)), 1), tunables.MOST_KEYS)
+    keys = np.rint(tunables.SURE_KEY_FRAMES / np.maximum(tonal_frames, 1))
+    return np.minimum(np.maximum(keys, 1), tunables.MOST_KEYS).astype(int)
+
+
+def _views(*tracks: Features) -> dict[str, str]:
+    if not all(len(each.fingerprint) for each in tracks):
+        return VIEWS[2]
+    return VIEWS[0] if all(len(each.melody) for each in tracks) else VIEWS[1]
 
 
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:

@@ -24,11 +24,11 @@ class Passage:
 
     def __init__(self, features: Features, first: int, last: int) -> None:
         self.features, self.first, self.last = features, first, last
-        self.hpcp = features.hpcp[first:last]
-        self._chroma = features.chroma[first:last].copy()
-        self._is_tonal = _silence_toneless(self._chroma, np.require(self.hpcp, "u1", ["C", "W"]))
+        self.hpcp, self.chroma = features.hpcp[first:last], features.chroma[first:last]
+        self._tonal_chroma = tonal = self.chroma.copy()
+        self._is_tonal = _silence_toneless(tonal, np.require(self.hpcp, "u1", ["C", "W"]))
         self.tonal_frames = int(np.count_nonzero(self._is_tonal))
-        self.harmony = detrend(self._chroma)
+        self.harmony = detrend(tonal)
         self._covariates: dict[str, np.ndarray] = {}
 
     @lazy
@@ -53,7 +53,7 @@ class Passage:
     @lazy
     def treble(self) -> np.ndarray:
         """The strongest treble pitch, which stands in where there is no melody."""
-        return whiten(detrend(self._chroma[:, 12:], power=2), power=0.5, floor=0.3)
+        return whiten(detrend(self._tonal_chroma[:, 12:], power=2), power=0.5, floor=0.3)
 
     @lazy
     def timbre(self) -> np.ndarray:

@@ -6,7 +6,6 @@ hundreds of candidates without reading their features.
 
 import math
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from coverindex.methods.fused.tunables import SKETCH
 
 _BINS = np.arange(CHROMA_BINS + COEFFICIENTS)
 _RAISED = np.where(_BINS < CHROMA_BINS, _BINS // 12 * 12 + (_BINS - np.c_[:12]) % 12, _BINS)
-_EVERY_TEMPO = tuple(chain(*tunables.SKETCH_TEMPOS))
 _TILE = len(_BINS) // 2, quantised.TILE
 
 
@@ -37,21 +35,29 @@ def sketches(features: Features) -> list[Sketch]:
     return found
 
 
+class Stack:
+    """Sketches side by side, as `Prescorer` takes them. Each has a row in the arrays."""
+
+    def __init__(self, sketches: Sequence[Sketch]) -> None:
+        firsts, tonal_frames, biases, tiles = zip(*sketches, strict=True) if sketches else [()] * 4
+        self.firsts, self.tonal_frames = np.array(firsts, int), np.array(tonal_frames, int)
+        self.biases = np.array(biases)
+        self.tiles = np.frombuffer(bytearray().join(tiles), np.int16).reshape(-1, *_TILE)
+        sizes = np.array([*map(len, tiles)], int) // (2 * math.prod(_TILE))
+        self.spans = np.column_stack([sizes.cumsum() - sizes, sizes.cumsum()])
+
+
 class Prescorer:
     """A passage of the query, in every key and at each of these tempos."""
 
-    def __init__(self, query: Passage, tempos: Sequence[float] = _EVERY_TEMPO) -> None:
+    def __init__(self, query: Passage, tempos: Sequence[float]) -> None:
         forms = [_frames(query, tempo).take(_RAISED, axis=1).swapaxes(0, 1) for tempo in tempos]
         self._rows = quantised.Rows(forms, SKETCH)
 
-    def scores(self, candidates: Sequence[Sketch], semitones: np.ndarray) -> np.ndarray:
-        """The prescore of each candidate, which lies so many `semitones` above the query."""
-        joined = bytearray().join(each.tiles for each in candidates)
-        tiles = np.frombuffer(joined, np.int16).reshape(-1, *_TILE)
-        sizes = np.array([len(each.tiles) for each in candidates], int) // (2 * math.prod(_TILE))
-        spans = np.column_stack([sizes.cumsum() - sizes, sizes.cumsum()])
-        best = self._rows.scores(tiles, spans, semitones).max(axis=1)
-        return np.log(best + tunables.SKETCH_KNEE) - [each.bias for each in candidates]
+    def scores(self, stack: Stack, rows: np.ndarray, semitones: np.ndarray) -> np.ndarray:
+        """The prescores of these rows of a stack, which lie so many `semitones` above the query."""
+        best = self._rows.scores(stack.tiles, stack.spans[rows], semitones).max(axis=1)
+        return np.log(best + tunables.SKETCH_KNEE) - stack.biases[rows]
 
 
 def _frames(passage: Passage, tempo: float) -> np.ndarray:
