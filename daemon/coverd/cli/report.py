@@ -82,18 +82,18 @@ def _warn_of_gaps(status: dict[str, Any]) -> None:
 
 
 def _check_protection(result: dict[str, Any], protect: tuple[str, ...]) -> None:
-    """A daemon advises by the settings that it last read, which may lack a newer `protect`."""
+    """A daemon advises by its own config file, which need not be that of this command."""
     if not protect:
         return
 
-    from coverindex.host.matching import Places, Wishes
+    from coverindex.host.wishes import Places, Wishes
 
     places = Places((), Wishes(protect=protect))
     for file in (file for group in result["duplicates"] for file in group["files"]):
         if file["role"] == "spare" and (folder := places.protected_by(file["path"])):
             raise CoverIndexError(
                 f"the daemon does not know that {folder} is protected, and calls files in it "
-                "spare: reload or restart it with this config file, and ask again"
+                "spare: add it to `protect` in the daemon's config file, and ask again"
             )
 
 

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from coverindex.host.storage import FileRecord
+from coverindex.host.wishes import is_users_wish
 
 Json = dict[str, Any]
 #: A tier, and the value within it. The least comes first.
@@ -29,8 +30,6 @@ _PAIR_KINDS = {
     "excerpts": "excerpt",
 }
 _DELETABLE = ("spare", "review")
-#: In a file's `why`, these say that the user has answered already.
-_WISHES = ("is one that you chose to keep", "is in the protected folder")
 _DESCRIPTION = (
     *("path", "title", "artist", "album", "recording", "duration", "codec", "lossless"),
     *("bit_rate", "sample_rate", "channels", "bit_depth", "size", "online"),
@@ -85,7 +84,7 @@ def _albums(report: Json, groups: dict[str, Json]) -> Iterator[tuple[_Rank, Json
 
 
 def _is_wanted(file: Json) -> bool:
-    return file["role"] == "review" and file["why"].startswith(_WISHES)
+    return file["role"] == "review" and is_users_wish(file["why"])
 
 
 def _against(path: str, group: Json | None, preferred: list[str]) -> Json | None:

@@ -22,10 +22,10 @@ from coverindex.host.matching import (
     GraphBuilder,
     Means,
     Searcher,
-    Wishes,
     alignment_pictures,
     assemble,
 )
+from coverindex.host.wishes import Wishes
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +50,8 @@ class Reporter:
     """Thread-safe. `report` needs no `start`.
 
     Background work waits while `busy()` is true. `submit` has a worker call a function that reads
-    audio; without it, such functions run in this process.
+    audio; without it, such functions run in this process. `reread` gives the settings as they are
+    now, whose `prefer` and `protect` each report heeds.
     """
 
     def __init__(
@@ -62,6 +63,7 @@ class Reporter:
         on_event: EventListener = lambda name, payload: None,
         busy: Callable[[], bool] = lambda: False,
         submit: Callable[..., Future[Any]] | None = None,
+        reread: Callable[[], Settings] | None = None,
     ) -> None:
         self._store = searcher.store
         #: The last report's questions for a listener.
@@ -71,6 +73,7 @@ class Reporter:
         self._on_event = on_event
         self._busy = busy
         self._submit = submit
+        self._reread = reread
         self._graph = GraphBuilder(searcher, self._on_version)
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
@@ -87,6 +90,7 @@ class Reporter:
 
     def reconfigure(self, folder: str, settings: Settings) -> None:
         self._folder, self._settings = os.fspath(folder), settings
+        self._wishes = Wishes(settings.prefer, settings.protect)
         self._every_seconds = 3600 * settings.report_every_hours
         self.wake()
 
@@ -165,10 +169,15 @@ class Reporter:
             self._progress = None
 
     def _means(self, advance: Progress) -> Means:
-        wishes = Wishes(self._settings.prefer, self._settings.protect)
+        try:
+            if self._reread:
+                settings = self._reread()
+                self._wishes = Wishes(settings.prefer, settings.protect)
+        except CoverIndexError as error:
+            log.error("the old prefer and protect stay in force: %s", error)
         # A scheduled report goes group by group, and lets queries in between.
         threads = 1 if threading.current_thread() is self._thread else THREADS
-        return Means(wishes, self._in_worker, threads, advance)
+        return Means(self._wishes, self._in_worker, threads, advance)
 
     def _in_worker(self, function: Callable[..., Any], /, *args: Any) -> Any:
         if self._submit is None:

@@ -90,6 +90,7 @@ class _Daemon:
         self._service = Service(
             self._config,
             self._dispatcher.limits,
+            load_config=self._load_config,
             publish=server.publish,
             searching=lambda: self._dispatcher.searches > 0,
             on_upkeep=self._show_status,

@@ -30,7 +30,7 @@ _NEED_RESTART = ("state", "socket", "workers", "settle_seconds", "rescan_minutes
 
 
 class Service(Answers):
-    """The three callbacks are called from the service's own threads.
+    """The callbacks are called from the service's own threads.
 
     `publish` gets each event, `searching` says whether queries wait, and `on_upkeep` is told
     that the status may have changed.
@@ -41,6 +41,7 @@ class Service(Answers):
         config: Config,
         limits: ClientLimits,
         *,
+        load_config: Callable[[], Config],
         publish: EventListener,
         searching: Callable[[], bool],
         on_upkeep: Callable[[], None],
@@ -75,6 +76,7 @@ class Service(Answers):
             on_event=publish,
             busy=lambda: searching() or not self._ingest.idle,
             submit=self._pool.submit,
+            reread=load_config,
         )
 
     def start(self) -> None:

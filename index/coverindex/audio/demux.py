@@ -178,7 +178,7 @@ class Demuxer:
         """The fields of AudioInfo that headers give."""
         codec = "dts" if self.dts_channels else self.decoder.codec.canonical_name
         lossless = self._is_lossless(codec)
-        metadata = self._container.metadata | self._part.id3_lists
+        metadata = self._container.metadata | self._part.id3_text
         inner = tags.pick(self._stream.metadata) | tags.pick(metadata)
         return {
             **(self._part.tags | inner),

@@ -12,7 +12,7 @@ import av
 
 from coverindex.audio import tag_spans
 from coverindex.audio.container import open_container
-from coverindex.audio.id3_lists import listed_values
+from coverindex.audio.id3_text import corrected_text
 from coverindex.audio.reader import read_at
 from coverindex.audio.tag_spans import Span
 from coverindex.errors import CoverIndexError
@@ -42,7 +42,7 @@ def pick(metadata: Mapping[str, str]) -> Tags:
 
 
 def _text(value: str) -> str:
-    """RIFF, AIFF and ID3v1 tags do not say what encoding they are in."""
+    """RIFF, AIFF and ID3v1 tags do not say what encoding they are in, and ID3v2 tags may lie."""
     data = value.encode(errors="surrogateescape").strip(b"\0 ").replace(b"\0", b"; ")
     try:
         return readings(data, name="a tag")[0].text.strip()
@@ -71,10 +71,10 @@ def read_trailing_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]
     return end, tags
 
 
-def read_id3_lists(file: BinaryIO, start: int, end: int) -> dict[str, str]:
-    """The metadata that FFmpeg cuts short when it reads the ID3v2 tag at `start` itself."""
+def read_id3_text(file: BinaryIO, start: int, end: int) -> dict[str, str]:
+    """The metadata that FFmpeg gets wrong when it reads the ID3v2 tag at `start` itself."""
     span = next(tag_spans.leading(file, start, end), None)
-    return listed_values(_bytes_of(file, span)) if span else {}
+    return corrected_text(_bytes_of(file, span)) if span else {}
 
 
 def _bytes_of(file: BinaryIO, span: Span) -> bytes:
@@ -88,7 +88,7 @@ def _id3v2(file: BinaryIO, span: Span) -> Tags:
     carrier = io.BytesIO(tag + _SILENT_MP3)
     try:
         with open_container(carrier, "mp3", {"codec_whitelist": "mp3float"}) as container:
-            return pick(container.metadata | listed_values(tag))
+            return pick(container.metadata | corrected_text(tag))
     except av.FFmpegError:
         return {}
 

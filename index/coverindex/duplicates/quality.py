@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from coverindex.audio.warnings import WarningCode
 from coverindex.duplicates import lineage, reasons
 from coverindex.duplicates.close import tunables
@@ -67,6 +69,7 @@ class _Pair:
                 self._wider = int(found.width_db < 0)
         elif counts[0] != counts[1]:
             self._wider = int(counts[1] > counts[0])
+        self._lean_db = _lean_db(*self._heard)
 
     def _sides(self) -> Iterator[tuple[int, Heard, Heard]]:
         yield 0, self._heard[0], self._heard[1]
@@ -95,9 +98,8 @@ class _Pair:
         encoding = list(Encodings(self._found, self._files).conclusions(self._wider))
         source = next((one.side for one in _merits(encoding) if one.reason == "source"), None)
         # Other channels or another mastering leave differences everywhere, which are no faults.
-        is_other = self._found.channels_swapped or any(
-            heard.dead_channels for heard in self._heard if channels
-        )
+        is_other = self._found.channels_swapped or bool(self._lean_db)
+        is_other |= any(heard.dead_channels for heard in self._heard if channels)
         # So does a mono file that is not the sum of the stereo one, such as one of its channels.
         if self._wider is not None and all(heard.fault_count for heard in self._heard):
             channels += [] if is_other else [reasons.OTHER_MIX]
@@ -177,6 +179,10 @@ class _Pair:
             yield from reasons.live_channels(side)
         elif self._found.channels_swapped:
             yield reasons.SWAPPED
+        elif self._lean_db:
+            # A weak channel also makes the image seem wider.
+            sums = [sum(heard.channels_db) for heard in self._heard]
+            yield from reasons.balanced(int(sums[1] < sums[0]), self._lean_db)
         elif self._wider is not None:
             narrow = self._heard[1 - self._wider]
             yield (merit := reasons.wider(self._wider, self._heard[self._wider], narrow))
@@ -196,6 +202,18 @@ class _Pair:
                 merit = reasons.more_treble(side, own, theirs, self._files[1 - side])
                 yield Difference("bandwidth")
                 yield merit._replace(is_decisive=is_decisive)
+
+
+def _lean_db(one: Heard, other: Heard) -> float:
+    """By how much the balance of their channels differs; 0 if that is not worth naming."""
+    if one.channels != other.channels and one.channels + other.channels != 3:
+        return 0.0
+    lean = float(np.ptp(np.subtract(one.channels_db, other.channels_db)))
+    is_mono_mix = any(
+        wide.is_spatial and mono.distinct_channels == 1 and not any(mono.channels_db)
+        for mono, wide in ((one, other), (other, one))
+    )
+    return _beyond(tunables.LOPSIDED_DB if is_mono_mix else tunables.BALANCE_DB, lean)
 
 
 def _beyond(limit: float, value: float) -> float:

@@ -77,6 +77,12 @@ def live_channels(side: int) -> tuple[Merit, Doubt]:
     return Merit(side, "channels", "has sound in all its channels", lack), doubt
 
 
+def balanced(side: int, lean_db: float) -> tuple[Merit, Doubt]:
+    lack = f"has a channel that is {lean_db:.0f} dB weaker"
+    doubt = Doubt(f"differs by {lean_db:.0f} dB in the balance of its channels")
+    return Merit(side, "channels", "has more even channels", lack), doubt
+
+
 def wider(side: int, wide: Heard, narrow: Heard) -> Merit:
     if wide.distinct_channels == narrow.distinct_channels:
         return Merit(side, "channels", "has a wider stereo image", "has a narrower stereo image")

@@ -13,6 +13,7 @@ from coverindex.duplicates.quality import assess, assess_unheard
 from coverindex.grouping.disk import Copy
 from coverindex.grouping.listener import Listener
 from coverindex.grouping.mounts import shared_through
+from coverindex.grouping.places import KEPT, PROTECTED
 
 #: Sizes closer than this part count as equal.
 TOLERANCE = 0.05
@@ -210,9 +211,9 @@ def _by_preference(preferences: Iterable[Preference], one: Copy, other: Copy) ->
 def reason_to_stay(copy: Copy, copies: Iterable[Copy]) -> str | None:
     """Why a file is never spare, however good the other `copies` of its group are."""
     if copy.is_kept:
-        return "is one that you chose to keep"
+        return KEPT
     if copy.protected_by:
-        return f"is in the protected folder {copy.protected_by}"
+        return f"{PROTECTED} {copy.protected_by}"
     for other in copies:
         is_twin = other.file.recording == copy.file.recording and other.identity != copy.identity
         if is_twin and other.present and (mount := shared_through(copy.sighting, other.sighting)):

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from coverindex.store.files import FileRecord
 from coverindex.store.roots import contains
 
+#: How a report says why such a file is not spare.
+KEPT, PROTECTED = "is one that you chose to keep", "is in the protected folder"
 # Folders where things land, in the languages in which desktops name them.
 _STRAY = re.compile(
     r"(my |new |old |completed? |finished |\w+ )?downloads?( \w+)?|downloaded|desktop|te?mp|inbox"
@@ -52,6 +54,11 @@ class Wishes:
 
     prefer: tuple[str, ...] = ()
     protect: tuple[str, ...] = ()
+
+
+def is_users_wish(why: str) -> bool:
+    """Whether a file's `why` in a report says that the user has kept or protected it."""
+    return why.startswith((KEPT, PROTECTED))
 
 
 class Places:

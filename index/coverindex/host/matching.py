@@ -5,16 +5,13 @@ from coverindex.grouping.advice import Means
 from coverindex.grouping.assembly import assemble
 from coverindex.grouping.graph import THREADS, GraphBuilder
 from coverindex.grouping.pictures import alignment, alignment_pictures
-from coverindex.grouping.places import Places, Wishes
 from coverindex.search.searcher import Searcher
 
 __all__ = [
     "THREADS",
     "GraphBuilder",
     "Means",
-    "Places",
     "Searcher",
-    "Wishes",
     "alignment",
     "alignment_pictures",
     "assemble",

@@ -156,8 +156,16 @@ def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(t
             )
             == 2
         )
+        other = tmp_path / "other.toml"
+        other.write_text(f'protect = ["{box.music}"]')
+        refused = box.run("report", "--format", "spares", "--config", other, status=1)
+        assert (refused.stdout, "the daemon's config file" in refused.stderr) == ("", True)
+
         box.configure(protect=[box.music])
-        refused = box.run("report", "--format", "spares", status=1)
-        assert (refused.stdout, "reload or restart it" in refused.stderr) == ("", True)
+        with box.client() as client:
+            assert client.report()["summary"]["spare_files"] == 0
+            box.configure(protect="a mistake")
+            assert client.report()["summary"]["spare_files"] == 0
+        box.configure(protect=[box.music])
         box.stop()
         assert spares() == b""

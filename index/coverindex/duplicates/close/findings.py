@@ -5,7 +5,9 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 #: Raise this when the measurements change; stored findings are then made again.
-VERSION = 2
+VERSION = 3
+
+_LISTS = ("spectrum", "channels_db")
 
 FaultKind = Literal["click", "dropout", "skip", "change"]
 
@@ -49,6 +51,10 @@ class Heard:
     #: Channels that are neither silent nor a copy of another.
     distinct_channels: int
     dead_channels: int
+    #: Each channel's level under the loudest, down to `tunables.FAINT_CHANNEL_DB`.
+    channels_db: tuple[float, ...]
+    #: Its channels differ by more than a gain and the noise of a codec.
+    is_spatial: bool
     #: From where the other file lacks treble that this one has; None if it lacks none.
     alone_above_hz: int | None = None
     #: It only seems to have more, because a codec spread the other's last treble upward.
@@ -106,5 +112,5 @@ class Findings:
             heard = fields[name]
             heard["faults"] = tuple(Fault(**fault) for fault in heard["faults"])
             heard["traces"] = Traces(**heard["traces"])
-            fields[name] = Heard(**heard | {"spectrum": tuple(heard["spectrum"])})
+            fields[name] = Heard(**heard | {key: tuple(heard[key]) for key in _LISTS})
         return cls(**fields)

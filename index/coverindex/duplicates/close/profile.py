@@ -96,13 +96,16 @@ class Profile:
         foot = cliffs[0] + int(np.argmax(beyond[cliffs[0] :] < level[cliffs[0]] - 12))
         return min(end, int(foot)), True
 
-    def _channels(self) -> tuple[int, int, int]:
-        """How many there are, how many of them are distinct, and how many are dead."""
+    def _channels(self) -> tuple[int, int, int, tuple[float, ...], bool]:
+        """The fields of `Heard` from `channels` to `is_spatial`."""
         power = np.diag(self._products)
         live = np.flatnonzero(power > power.max() * 10 ** (-tunables.DEAD_CHANNEL_DB / 10))
         likeness = self._products[np.ix_(live, live)] ** 2 / np.outer(power[live], power[live])
         copies = np.tril(1 - likeness < 10 ** (-tunables.SAME_CHANNEL_DB / 10), -1).any(axis=1)
-        return len(power), len(live) - int(copies.sum()), len(power) - len(live)
+        under = np.minimum(decibels(power.max()) - decibels(power), tunables.FAINT_CHANNEL_DB)
+        levels = tuple(under.round(1).tolist())
+        is_spatial = bool((1 - likeness > 10 ** (-tunables.SPATIAL_DB / 10)).any())
+        return len(power), len(live) - int(copies.sum()), len(power) - len(live), levels, is_spatial
 
 
 def alone_above_hz(

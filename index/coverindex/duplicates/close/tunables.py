@@ -24,7 +24,9 @@ CLIFF_DB = 18.0  # a fall within 1 kHz that no instrument makes
 STEADY_DB = 1.5  # a step whose level varies less than this holds noise, and no music
 LACKING_DB = 12.0  # a file lacks a step if it is this far under the other there
 DEAD_CHANNEL_DB = 40.0  # under the loudest channel
+FAINT_CHANNEL_DB = 30.0  # and from here, codecs do not keep its level
 SAME_CHANNEL_DB = 45.0  # what is left of a channel when another is taken out of it
+SPATIAL_DB = 15.0  # the same, which the noise of a codec does not reach
 
 # Faults, in frames of 512 samples that overlap by half. Tuned.
 FRAME = 512
@@ -56,6 +58,8 @@ APART_HZ = 4500  # bandwidths of files that do not line up count from this diffe
 EQUALISATION_DB = (1.0, 2.5)  # tuned
 DYNAMICS_DB = (0.8, 1.6)  # tuned
 WIDTH_DB = 3.0
+BALANCE_DB = 1.5  # by which the channels of one file may lean, against those of the other
+LOPSIDED_DB = 6.0  # the same for true stereo against mono, where some of that is the music
 HISS_DB = 6.0
 QUIETER_DB = 3.0
 CLOSE_DB = 33.0  # an agreement that needs no explanation

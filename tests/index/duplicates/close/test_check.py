@@ -195,6 +195,24 @@ def test_other_channels(source, tmp_path, rows, best, may_go):
     assert (heard.is_spare(0), heard.is_spare(1)) == (False, may_go)
 
 
+@pytest.mark.parametrize("share", [0.7, 0.1, 0.03])
+@pytest.mark.parametrize(
+    "good",
+    [[(1, 0), (0, 1)], [(0.5, 0.5), (0.5, 0.5)], [(0.5, 0.5)]],
+    ids=["stereo", "twice", "mono"],
+)
+def test_a_weak_channel_does_not_pass_for_a_wider_image(tmp_path, good, share):
+    weak = np.array([good[0], good[-1]]) * [[1], [share]]
+    paths = [
+        write(tmp_path / f"{name}.mp3", mixed(MUSIC, *rows), RATE, bit_rate=96_000)
+        for name, rows in (("good", good), ("weak", weak))
+    ]
+    heard = Heard(*paths)
+    assert heard.best[:3] == (0, "channels", "has more even channels")
+    assert not heard.is_spare(0)
+    assert not heard.is_spare(1)
+
+
 def test_one_channel_as_mono_is_another_mix_and_has_no_glitches(tmp_path):
     wide = stereo.clicked(MUSIC[:, 0], 3), -stereo.clicked(-MUSIC[:, 1], 3, 9)
     paths = (

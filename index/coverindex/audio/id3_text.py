@@ -1,4 +1,8 @@
-"""The ID3v2 text frames that list several values, of which FFmpeg gives only the first."""
+"""The ID3v2 text frames that FFmpeg misreads.
+
+It gives only the first of several values. It also believes a frame that claims to be Latin-1, as
+old taggers made every frame claim, whatever the system's code page was.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +11,8 @@ from coverindex.audio.tag_spans import syncsafe
 
 # By FFmpeg's names for them.
 _FRAMES = {b"TIT2": "title", b"TPE1": "artist", b"TPE2": "album_artist", b"TALB": "album"}
+_OLD_NAMES = {b"TT2": b"TIT2", b"TP1": b"TPE1", b"TP2": b"TPE2", b"TAL": b"TALB"}
+_LATIN_1 = b"\0"
 _FRAME_NAME = re.compile(rb"[A-Z0-9]{4}")
 _LONGEST_FRAME_BYTES = 1 << 13
 _MOST_FRAMES = 1000
@@ -19,14 +25,33 @@ _UNSYNCHRONISED = 0x02
 _STATES_LENGTH = 0x01
 
 
-def listed_values(tag: bytes) -> dict[str, str]:
-    """The values of each such frame, joined by "; ". `tag` begins with its ten-byte header."""
-    lists = {}
-    for name, body in _frames(tag):
+def corrected_text(tag: bytes) -> dict[str, str]:
+    """The values of each such frame, joined by "; ". `tag` begins with its ten-byte header.
+
+    Bytes in an unknown encoding come as surrogate escapes.
+    """
+    texts = {}
+    for name, body in _old_frames(tag) if len(tag) > 10 and tag[3] == 2 else _frames(tag):
         values = [value for value in dict.fromkeys(_values(body)) if value]
-        if len(values) > 1:
-            lists[_FRAMES[name]] = "; ".join(values)
-    return lists
+        if len(values) > 1 or (body.startswith(_LATIN_1) and not body.isascii()):
+            texts[_FRAMES[name]] = "; ".join(values)
+    return texts
+
+
+def _old_frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Those of version 2.2, under their later names."""
+    data = _resynchronised(tag[10:]) if tag[5] & _TAG_UNSYNCHRONISED else tag[10:]
+    position = 0
+    for _ in range(_MOST_FRAMES):
+        name, size = (
+            data[position : position + 3],
+            int.from_bytes(data[position + 3 : position + 6]),
+        )
+        if name in _OLD_NAMES:
+            yield _OLD_NAMES[name], data[position + 6 :][: min(size, _LONGEST_FRAME_BYTES)]
+        position += 6 + size
+        if not name.isalnum():
+            return
 
 
 def _frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -72,6 +97,6 @@ def _values(body: bytes) -> list[str]:
     if encoding == b"\1":
         codec = "utf-16-be" if text.startswith(b"\xfe\xff") else "utf-16-le"
     else:
-        codec = {b"\0": "latin-1", b"\2": "utf-16-be"}.get(encoding, "utf-8")
+        codec = "utf-16-be" if encoding == b"\2" else "utf-8"
     errors = "surrogateescape" if codec == "utf-8" else "ignore"
     return [value.strip("\ufeff ") for value in text.decode(codec, errors).split("\0")]
