@@ -37,7 +37,7 @@ OVERLAP_PENALTY = 0.25  # score; a long track's songs are each tried in two over
 #: The prescore's alignment. A change to it, or to the next two, needs a new `SKETCH_VERSION`.
 SKETCH = Scale(3.0, 6, 0.12, unpitched=1)  # contexts of 8 s; tuned
 SKETCH_TIMBRE_WEIGHT = 1.2  # where the chords have 1; tuned
-SKETCH_BIAS = (0.07, 0.28, 0.0)  # log score for each of `Passage.base_covariates`; fitted
+SKETCH_BIAS = (0.07, 0.28, 0.0)  # log score for each of `Passage.base_covariates`; tuned
 SKETCH_TEMPOS = ((1.0,), (0.881, 1.135), (0.776, 1.288))  # in rounds, for ever fewer tracks; tuned
 SKETCH_KNEE = 12.0  # added to a raw score before its logarithm is taken
 
