@@ -12,7 +12,7 @@ from coverindex import Library, StoreError
 from coverindex.features.model import Features
 from coverindex.search import matcher
 from coverindex.search.searcher import Searcher
-from coverindex.shortlist import cache, index
+from coverindex.shortlist import cache, index, trained
 from support.daemon import DEADLINE, wait_for
 from support.songs import filler, song
 
@@ -45,6 +45,14 @@ def test_it_works_from_no_track_and_from_one(tmp_path):
         library.add_features("empty", Features.from_chroma(np.zeros((0, 12)), 0.1))
         library.add_features("song", song(2))
         library.refresh()
+        assert first_candidate(library) == "song"
+
+
+def test_a_scan_that_two_cores_share_gives_the_same_shortlist(state, monkeypatch):
+    with Searcher(state) as library:
+        whole = library.candidates.shortlisted(song(2, **COVER))
+        monkeypatch.setattr(trained, "SPLIT_SCAN", 1)
+        assert library.candidates.shortlisted(song(2, **COVER)) == whole
         assert first_candidate(library) == "song"
 
 
