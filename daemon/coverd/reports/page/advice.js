@@ -67,7 +67,7 @@ function spectra({ step_hz, kept, this: own }) {
     "figure",
     "spectra",
     drawing("svg", frame, ...ticks, curve(kept, "kept"), curve(own, "own")),
-    element("figcaption", "", element("div", "kept", "Kept file"), element("div", "own", "This file")),
+    element("figcaption", "", element("div", "kept", "Best file"), element("div", "own", "This file")),
   );
 }
 
