@@ -15,6 +15,7 @@ from coverindex.shortlist.tunables import MOST_SUGGESTED
 from coverindex.store import Store
 
 _REMEMBERED = 4096  # profiles
+_NONE: set[int] = set()
 
 
 class Profile(NamedTuple):
@@ -58,7 +59,9 @@ class Weigher:
         self.profiles: dict[int, Profile] = {}
         self._library_size = library_size
         self._read = lru_cache(_REMEMBERED)(read)
+        self._reaches = store.scores.reaches
         self._own_levels: dict[int, float] = {}
+        self._stored_versions: dict[int, set[int]] = {}
         self._passage = lru_cache(_REMEMBERED)(passage)
         self._dismissed = lru_cache(_REMEMBERED)(store.edges.dismissed_with)
         self._holders = lru_cache(_REMEMBERED)(lambda it: store.titles.holders(it, MOST_SUGGESTED))
@@ -140,7 +143,16 @@ class Weigher:
     def _level(self, side: Profile, family: set[int]) -> float:
         if side.is_long:
             family = family | plain_versions(side.scores)
-        return crowd_level(side.scores, family, lambda other: self.profile(other).versions)
+        return crowd_level(side.scores, family, self._versions)
+
+    def _versions(self, track: int) -> set[int]:
+        """Those of `profile`. Every crowd asks for seven tracks', so they outlast the profiles."""
+        if track in self.profiles:
+            return self.profiles[track].versions
+        if track not in self._stored_versions:
+            may_have = self._reaches(track, tunables.VERSION_SCORE)
+            self._stored_versions[track] = (may_have and self._read(track).versions) or _NONE
+        return self._stored_versions[track]
 
     def _bridge(self, a: int, b: int, handicap: float) -> float:
         """The odds that a version of both lends: those of its weaker match, less a doubt."""

@@ -62,6 +62,11 @@ class Scores:
         )
         return {row[0]: PairScore(row[1], row[2], *map(bool, row[3:])) for row in rows.fetchall()}
 
+    def reaches(self, recording: int, score: float) -> bool:
+        """Whether any stored score of a recording is so high. This is far quicker than `of`."""
+        sql = "SELECT 1 FROM scores WHERE (a = :id OR b = :id) AND score >= :score LIMIT 1"
+        return bool(self._db.read().execute(sql, {"id": recording, "score": score}).fetchone())
+
     def record(self, recording: int, search: SearchRecord, found: Mapping[int, PairScore]) -> None:
         """Keep a finished search, but for recordings that were removed or analysed again since."""
         unchanged = "SELECT count(*) FROM analyses WHERE recording IN (?, ?) AND serial <= ?"
