@@ -15,7 +15,7 @@ os.environ.update(NUMBA_CACHE_DIR=_CACHE.name, OMP_NUM_THREADS="1", OPENBLAS_NUM
 import numpy as np  # noqa: E402
 
 from common import analysed, cpu_seconds, essentia_pair  # noqa: E402
-from coverindex.align import binary, context, dpla  # noqa: E402
+from coverindex.align import binary, dpla, sweep  # noqa: E402
 from coverindex.features.track import Track  # noqa: E402
 from coverindex.methods import get_method  # noqa: E402
 
@@ -45,7 +45,7 @@ def main() -> None:
     )
     print(f"fused pair {default:.2f} ms, Essentia Qmax {qmax:.0f} ms: {qmax / default:.0f} times")
 
-    for kernel in (binary._fill, dpla._advance, context._sweep, context._two_rows):
+    for kernel in (binary._fill, dpla._advance, sweep.sweep, sweep._four_rows):
         code = kernel.inspect_asm(kernel.signatures[0])
         packed = re.findall(r"\bv?(?:f?n?m?add|f?n?m?sub|mul|max)\d*ps\b.*%([xyz]mm)", code)
         counts = {name: packed.count(name) for name in sorted(set(packed))}
