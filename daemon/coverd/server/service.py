@@ -76,7 +76,8 @@ class Service(Answers):
             on_event=publish,
             busy=lambda: searching() or not self._ingest.idle,
             submit=self._pool.submit,
-            reread=load_config,
+            # A pipe, or a file that has gone, would read as if nothing were protected.
+            reread=lambda: load_config() if os.path.isfile(config.file) else self._config,
         )
 
     def start(self) -> None:

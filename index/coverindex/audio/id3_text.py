@@ -33,9 +33,16 @@ def corrected_text(tag: bytes) -> dict[str, str]:
     texts = {}
     for name, body in _old_frames(tag) if len(tag) > 10 and tag[3] == 2 else _frames(tag):
         values = [value for value in dict.fromkeys(_values(body)) if value]
-        if len(values) > 1 or (body.startswith(_LATIN_1) and not body.isascii()):
+        if len(values) > 1 or _is_suspect(body):
             texts[_FRAMES[name]] = "; ".join(values)
     return texts
+
+
+def _is_suspect(body: bytes) -> bool:
+    """Whether a frame claims Latin-1, and holds enough to guess otherwise. One "µ" is not."""
+    high = [byte for byte in body if byte >= 0x80]
+    # Latin-1 has only control codes below 0xA0.
+    return body.startswith(_LATIN_1) and (len(high) > 1 or any(byte < 0xA0 for byte in high))
 
 
 def _old_frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -43,15 +50,13 @@ def _old_frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
     data = _resynchronised(tag[10:]) if tag[5] & _TAG_UNSYNCHRONISED else tag[10:]
     position = 0
     for _ in range(_MOST_FRAMES):
-        name, size = (
-            data[position : position + 3],
-            int.from_bytes(data[position + 3 : position + 6]),
-        )
-        if name in _OLD_NAMES:
-            yield _OLD_NAMES[name], data[position + 6 :][: min(size, _LONGEST_FRAME_BYTES)]
-        position += 6 + size
+        name, body = data[position : position + 3], position + 6
         if not name.isalnum():
             return
+        size = int.from_bytes(data[position + 3 : body])
+        if name in _OLD_NAMES:
+            yield _OLD_NAMES[name], data[body : body + min(size, _LONGEST_FRAME_BYTES)]
+        position = body + size
 
 
 def _frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -98,5 +103,7 @@ def _values(body: bytes) -> list[str]:
         codec = "utf-16-be" if text.startswith(b"\xfe\xff") else "utf-16-le"
     else:
         codec = "utf-16-be" if encoding == b"\2" else "utf-8"
+    if encoding == _LATIN_1 and not _is_suspect(body):
+        codec = "latin-1"
     errors = "surrogateescape" if codec == "utf-8" else "ignore"
     return [value.strip("\ufeff ") for value in text.decode(codec, errors).split("\0")]

@@ -168,4 +168,9 @@ def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(t
             assert client.report()["summary"]["spare_files"] == 0
         box.configure(protect=[box.music])
         box.stop()
+        box.start()
+        box.config.unlink()
+        assert spares() == b""
+        box.configure(protect=[box.music])
+        box.stop()
         assert spares() == b""

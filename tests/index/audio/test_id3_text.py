@@ -35,7 +35,7 @@ def test_every_artist_is_kept(tmp_path, extension, version, encoding):
     ids=["unsynchronised, with a length", "after a size as iTunes wrote it"],
 )
 def test_rare_forms_of_frame(frames):
-    assert corrected_text(b"ID3\4\0\0\0\0\0\0" + frames) == {"artist": "\udcff; B"}
+    assert corrected_text(b"ID3\4\0\0\0\0\0\0" + frames) == {"artist": "ÿ; B"}
 
 
 @pytest.mark.parametrize("version", [2, 3, 4])
@@ -47,6 +47,7 @@ def test_rare_forms_of_frame(frames):
         ("cp1250", "Czerwone korale są piękne"),
         ("utf-8", "Déjà vu"),
         ("latin-1", "Été à Århus"),
+        ("latin-1", "µ-Ziq"),
         ("cp1252", "Don\u2019t"),
     ],
 )
