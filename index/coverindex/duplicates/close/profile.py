@@ -46,7 +46,10 @@ class Profile:
         if not self._waiting:
             return
         frames, self._waiting = np.stack(self._waiting, axis=1), []
-        flat = frames.reshape(len(frames), -1)[:, ::7].astype(np.float64)
+        # Codecs drop a DC offset, so it must not count in a channel's level.
+        offsets = frames.sum(axis=2, keepdims=True) / self._window.sum()
+        centred = frames[..., ::7] - offsets * self._window[::7]
+        flat = centred.reshape(len(frames), -1).astype(np.float64)
         self._products += flat @ flat.T
         bins = np.square(np.abs(fft.rfft(frames)[..., : self._edges[-1]])).mean(axis=0)
         power = np.add.reduceat(bins, self._edges[:-1], axis=1)
