@@ -33,10 +33,14 @@ class Profile:
         #: For each step, how many frames had each level, in whole dB under full scale.
         self._counts = np.zeros((steps, _LEVELS), np.int64)
         self._products = np.zeros((channels, channels))
+        self._energies = np.zeros(channels)
         self._waiting: list[np.ndarray] = []
 
     def add(self, block: np.ndarray) -> None:
         """Take the next samples, shaped (channels, samples)."""
+        # Of every sample, since frames may miss a panned drum. Codecs drop a DC offset.
+        if block.shape[1]:
+            self._energies += block.shape[1] * block.var(axis=1)
         for first in range(0, block.shape[1] - self._size + 1, self._hop):
             self._waiting.append(block[:, first : first + self._size] * self._window)
         if len(self._waiting) >= 64:
@@ -46,10 +50,7 @@ class Profile:
         if not self._waiting:
             return
         frames, self._waiting = np.stack(self._waiting, axis=1), []
-        # Codecs drop a DC offset, so it must not count in a channel's level.
-        offsets = frames.sum(axis=2, keepdims=True) / self._window.sum()
-        centred = frames[..., ::7] - offsets * self._window[::7]
-        flat = centred.reshape(len(frames), -1).astype(np.float64)
+        flat = frames.reshape(len(frames), -1)[:, ::7].astype(np.float64)
         self._products += flat @ flat.T
         bins = np.square(np.abs(fft.rfft(frames)[..., : self._edges[-1]])).mean(axis=0)
         power = np.add.reduceat(bins, self._edges[:-1], axis=1)
@@ -105,8 +106,8 @@ class Profile:
         live = np.flatnonzero(power > power.max() * 10 ** (-tunables.DEAD_CHANNEL_DB / 10))
         likeness = self._products[np.ix_(live, live)] ** 2 / np.outer(power[live], power[live])
         copies = np.tril(1 - likeness < 10 ** (-tunables.SAME_CHANNEL_DB / 10), -1).any(axis=1)
-        under = np.minimum(decibels(power.max()) - decibels(power), tunables.FAINT_CHANNEL_DB)
-        levels = tuple(under.round(1).tolist())
+        under = decibels(self._energies.max()) - decibels(self._energies)
+        levels = tuple(np.minimum(under, tunables.FAINT_CHANNEL_DB).round(1).tolist())
         is_spatial = bool((1 - likeness > 10 ** (-tunables.SPATIAL_DB / 10)).any())
         return len(power), len(live) - int(copies.sum()), len(power) - len(live), levels, is_spatial
 

@@ -213,6 +213,18 @@ def test_a_weak_channel_does_not_pass_for_a_wider_image(tmp_path, good, share):
     assert not heard.is_spare(1)
 
 
+def test_the_balance_of_a_panned_drum_does_not_depend_on_where_the_file_starts(tmp_path):
+    music = 0.2 * MUSIC
+    for beat in range(0, len(music) - RATE, RATE // 4):
+        music[beat : beat + 2000, 0] += 0.3 * np.random.default_rng(beat).uniform(-1, 1, 2000)
+    late = np.pad(music, ((RATE // 8, 0), (0, 0)))
+    found = close_check(
+        write(tmp_path / "a.flac", music, RATE), write(tmp_path / "b.flac", late, RATE)
+    )
+    assert found.one.channels_db[1] > 3
+    assert found.other.channels_db == pytest.approx(found.one.channels_db, abs=0.2)
+
+
 def test_one_channel_as_mono_is_another_mix_and_has_no_glitches(tmp_path):
     wide = stereo.clicked(MUSIC[:, 0], 3), -stereo.clicked(-MUSIC[:, 1], 3, 9)
     paths = (
