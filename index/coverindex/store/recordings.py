@@ -1,12 +1,12 @@
 """Features by audio content. Paths point at recordings, and are kept in `files`."""
 
-import io
 import json
 from collections.abc import Iterable
 
 import numpy as np
 
 from coverindex.features.model import FEATURE_VERSION, Features
+from coverindex.store.arrays import pack, unpack
 from coverindex.store.database import Database
 from coverindex.store.sketches import Sketches
 
@@ -151,19 +151,15 @@ class Recordings:
         rows = self._select(
             "SELECT data FROM extras WHERE recording = ? AND key = ?", recording, key
         )
-        if not rows:
-            return None
-        with np.load(io.BytesIO(rows[0][0]), allow_pickle=False) as archive:
-            return dict(archive)
+        return unpack(rows[0][0]) if rows else None
 
     def put_extra(self, recording: int, key: str, arrays: dict[str, np.ndarray]) -> None:
         """Keep features that only some methods need, unless the recording is gone."""
-        data = io.BytesIO()
-        np.savez_compressed(data, allow_pickle=False, **arrays)
+        data = pack(arrays)
         with self._db.write() as connection:
             connection.execute(
                 "INSERT OR REPLACE INTO extras SELECT id, ?, ? FROM recordings WHERE id = ?",
-                (key, data.getvalue(), recording),
+                (key, data, recording),
             )
 
     def _select(self, sql: str, *values: object) -> list:
