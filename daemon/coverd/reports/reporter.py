@@ -51,7 +51,7 @@ class Reporter:
 
     Background work waits while `busy()` is true. `submit` has a worker call a function that reads
     audio; without it, such functions run in this process. `reread` gives the settings as they are
-    now, whose `prefer` and `protect` each report heeds.
+    now, whose `prefer` and `protect` each report heeds, or None if the last ones still hold.
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class Reporter:
         on_event: EventListener = lambda name, payload: None,
         busy: Callable[[], bool] = lambda: False,
         submit: Callable[..., Future[Any]] | None = None,
-        reread: Callable[[], Settings] | None = None,
+        reread: Callable[[], Settings | None] = lambda: None,
     ) -> None:
         self._store = searcher.store
         #: The last report's questions for a listener.
@@ -170,8 +170,7 @@ class Reporter:
 
     def _means(self, advance: Progress) -> Means:
         try:
-            if self._reread:
-                settings = self._reread()
+            if settings := self._reread():
                 self._wishes = Wishes(settings.prefer, settings.protect)
         except CoverIndexError as error:
             log.error("the old prefer and protect stay in force: %s", error)

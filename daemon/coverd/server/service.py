@@ -77,7 +77,7 @@ class Service(Answers):
             busy=lambda: searching() or not self._ingest.idle,
             submit=self._pool.submit,
             # A pipe, or a file that has gone, would read as if nothing were protected.
-            reread=lambda: load_config() if os.path.isfile(config.file) else self._config,
+            reread=lambda: load_config() if os.path.isfile(config.file) else None,
         )
 
     def start(self) -> None:

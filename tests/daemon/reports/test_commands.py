@@ -166,6 +166,8 @@ def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(t
             assert client.report()["summary"]["spare_files"] == 0
             box.configure(protect="a mistake")
             assert client.report()["summary"]["spare_files"] == 0
+            box.config.unlink()
+            assert client.report()["summary"]["spare_files"] == 0
         box.configure(protect=[box.music])
         box.stop()
         box.start()
