@@ -32,17 +32,18 @@ def corrected_text(tag: bytes) -> dict[str, str]:
     """
     texts = {}
     for name, body in _old_frames(tag) if len(tag) > 10 and tag[3] == 2 else _frames(tag):
-        values = [value for value in dict.fromkeys(_values(body)) if value]
-        if len(values) > 1 or _is_suspect(body):
+        is_suspect = body.startswith(_LATIN_1) and _may_be_another_code_page(body)
+        values = [value for value in dict.fromkeys(_values(body, is_suspect)) if value]
+        if len(values) > 1 or is_suspect:
             texts[_FRAMES[name]] = "; ".join(values)
     return texts
 
 
-def _is_suspect(body: bytes) -> bool:
-    """Whether a frame claims Latin-1, and holds enough to guess otherwise. One "µ" is not."""
+def _may_be_another_code_page(body: bytes) -> bool:
+    """Whether a frame that claims Latin-1 holds enough to guess otherwise. One "µ" is not."""
     high = [byte for byte in body if byte >= 0x80]
     # Latin-1 has only control codes below 0xA0.
-    return body.startswith(_LATIN_1) and (len(high) > 1 or any(byte < 0xA0 for byte in high))
+    return len(high) > 1 or any(byte < 0xA0 for byte in high)
 
 
 def _old_frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -97,13 +98,13 @@ def _resynchronised(data: bytes) -> bytes:
     return data.replace(b"\xff\0", b"\xff")
 
 
-def _values(body: bytes) -> list[str]:
+def _values(body: bytes, is_suspect: bool) -> list[str]:
     encoding, text = body[:1], body[1:]
     if encoding == b"\1":
         codec = "utf-16-be" if text.startswith(b"\xfe\xff") else "utf-16-le"
     else:
         codec = "utf-16-be" if encoding == b"\2" else "utf-8"
-    if encoding == _LATIN_1 and not _is_suspect(body):
+    if encoding == _LATIN_1 and not is_suspect:
         codec = "latin-1"
     errors = "surrogateescape" if codec == "utf-8" else "ignore"
     return [value.strip("\ufeff ") for value in text.decode(codec, errors).split("\0")]
