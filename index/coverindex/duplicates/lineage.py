@@ -8,7 +8,7 @@ Between two files of about one quality, the traces of the codecs' frames decide.
 Traces are found only for MP3, AAC and Vorbis, at the lower sample rate of the pair, and only where
 an encoder usually puts its frames. Without them, the order is judged by how FFmpeg's encoders
 perform. That can be wrong between two files of about one quality, and a lossless file that came
-from a lossy one by way of a second encoding or faint added noise can pass for its source.
+from a lossy one by way of a second encoding or faint added noise can then pass for its source.
 """
 
 from dataclasses import replace
@@ -22,8 +22,10 @@ from coverindex.duplicates.close.tunables import (
     CLEAR_TRACES,
     DECODED_FITS,
     DITHER_DB,
+    FAINT_TRACES,
     IMPOSSIBLE_FITS,
     NEAR_DB,
+    POOR_FIT,
     PRE_ECHO_SECONDS,
     RELATED_FITS,
     SMEARED_HZ,
@@ -105,10 +107,11 @@ def corrected(found: Findings, *files: Encoding) -> Findings:
 def _without_pre_echo(found: Findings, *files: Encoding) -> Findings:
     """A copy's noise ahead of an attack looks like a brief dropout in its source.
 
-    A real one would have been copied.
+    A real one would have been copied. But traces cannot tell a lossless source from another rip
+    of the same disc, which has dropouts of its own.
     """
     source = earlier(found, *files)
-    if source is None or files[1 - source].lossless:
+    if source is None or any(file.lossless for file in files):
         return found
     heard = [found.one, found.other]
     own = heard[source]
@@ -143,7 +146,9 @@ def looks_coarser(own: Heard, other: Heard, other_file: Encoding) -> bool:
 def may_descend(shared_bit_rate: float, *files: Encoding) -> bool:
     """Whether two files agree so well that it is worth looking for the traces of their frames."""
     fits = [shared_bit_rate / max(1.0, capacity(file)) for file in files if not is_exact(file)]
-    return max(fits, default=0) > SOURCE_FIT or (len(fits) == 2 and min(fits) > TRACED_FIT)
+    if len(fits) < 2:
+        return any(each >= POOR_FIT for each in fits)
+    return max(fits) > SOURCE_FIT or min(fits) > TRACED_FIT
 
 
 def are_parent_and_child(found: Findings, *files: Encoding) -> bool:
@@ -222,9 +227,10 @@ def _is_slightly_coarser(own: Heard, other: Heard) -> bool:
 
 def was_decoded(found: Findings, side: int, *files: Encoding) -> bool:
     """Whether the lossless file of the pair was made from the lossy one, which is file `side`."""
-    if earlier(found, *files) == side:
-        return True
     lossy = files[side]
+    # At a usual fit, traces can also point at a true source, so they only make it `is_too_close`.
+    if earlier(found, *files) == side and fit(found, lossy) > SOURCE_FIT:
+        return True
     with_dither, when_close, otherwise = DECODED_FITS
     if found.residual_db <= DITHER_DB:
         return fit(found, lossy) > with_dither
@@ -232,11 +238,17 @@ def was_decoded(found: Findings, side: int, *files: Encoding) -> bool:
 
 
 def is_too_close(found: Findings, side: int, *files: Encoding) -> bool:
-    """Whether the lossless file agrees with lossy file `side` better than its input could."""
+    """Whether the lossless file is more like lossy file `side` than its input could be."""
+    # A second encoding on the way adds as much noise as the first did, but keeps its gaps.
+    if earlier(found, *files) == side or (1 - 2 * side) * _lead(found) >= FAINT_TRACES:
+        return True
     heard = found.one, found.other
     own, theirs = heard[side].traces.zeroed, heard[1 - side].traces.zeroed
-    # It was decoded from the same frames, and has no sound in them that the lossy file lacks.
-    if own is not None and theirs is not None and own <= theirs and earlier(found, *files) is None:
-        return True
+    if own is not None and theirs is not None and earlier(found, *files) is None:
+        # It was decoded from the same frames, and has no sound in them that the lossy file lacks.
+        # At a usual fit a second encoding came between them, which would have made more zeros.
+        is_direct = own == theirs and fit(found, files[side]) > SOURCE_FIT
+        if is_direct or own < theirs:
+            return True
     plain, with_holes, holes = IMPOSSIBLE_FITS
     return fit(found, files[side]) > (with_holes if heard[side].holes > holes else plain)

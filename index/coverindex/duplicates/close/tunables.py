@@ -83,4 +83,5 @@ NEAR_DB = 45.0
 
 # Values of `Traces`.
 CLEAR_TRACES = 5.0  # standard errors by which one order of two files must lead the other
+FAINT_TRACES = 3.0  # and from which a lossless file is doubted as a lossy one's source
 ZEROED_SHARE = 0.01  # stereo coupling alone can make so many zeros differ

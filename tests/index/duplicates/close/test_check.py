@@ -12,7 +12,7 @@ from scipy import signal
 from coverd.sample import write
 from coverindex import compare
 from coverindex.audio.decode import read_info
-from coverindex.duplicates import lineage
+from coverindex.duplicates import lineage, reasons
 from coverindex.duplicates.close import faults, tunables
 from coverindex.duplicates.close.check import close_check
 from coverindex.duplicates.close.findings import Fault, Findings
@@ -28,6 +28,15 @@ MUSIC = stereo.music(1)
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     return write(tmp_path_factory.mktemp("close") / "source.flac", MUSIC, RATE)
+
+
+def generations(folder, chain):
+    """Files such as "128.mp3 192.m4a", each encoded from the one before."""
+    paths, samples = [], MUSIC
+    for name in chain.split():
+        paths.append(write(folder / name, samples, RATE, bit_rate=1000 * int(name[:3])))
+        samples = stereo.decoded(paths[-1])
+    return paths
 
 
 class Heard:
@@ -112,10 +121,7 @@ def test_a_file_made_from_a_poor_mp3_loses_to_a_real_one_and_to_that_mp3(tmp_pat
     "chain", ["128.mp3 128.m4a", "128.m4a 128.mp3", "160.m4a 160.opus", "128.mp3 192.mp3"]
 )
 def test_of_two_files_of_one_quality_the_earlier_is_kept(tmp_path, chain):
-    paths, samples = [], MUSIC
-    for name in chain.split():
-        paths.append(write(tmp_path / name, samples, RATE, bit_rate=1000 * int(name[:3])))
-        samples = stereo.decoded(paths[-1])
+    paths = generations(tmp_path, chain)
     heard = Heard(*paths)
     assert lineage.earlier(heard.found, *map(read_info, paths)) == 0
     assert (heard.best[:2], heard.is_spare(0), heard.is_spare(1)) == ((0, "source"), False, True)
@@ -136,11 +142,29 @@ def test_slips_between_a_source_and_its_copy_are_the_encoders_unless_it_may_be_a
     assert doubts("one", "click", 0.006) == ("has a click at 0:03",)
 
 
+def test_a_brief_dropout_in_a_lossless_file_is_not_taken_for_a_copys_pre_echo(source, tmp_path):
+    copy = write(tmp_path / "copy.mp3", MUSIC, RATE, bit_rate=192_000)
+    found, files = close_check(source, copy), (read_info(source), read_info(copy))
+    assert lineage.earlier(found, *files) == 0
+    flawed = replace(found.one, faults=(Fault("dropout", 3.0, 0.006),), fault_count=1)
+    assert assess(replace(found, one=flawed), *files).doubts == ("has a dropout at 0:03",)
+
+
 def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_source(tmp_path):
     first = write(tmp_path / "first.m4a", MUSIC, RATE, bit_rate=160_000)
     second = write(tmp_path / "second.mp3", stereo.decoded(first), RATE, bit_rate=320_000)
     heard = Heard(first, write(tmp_path / "third.flac", stereo.decoded(second), RATE))
     assert (heard.best[:2], heard.is_spare(0)) == ((0, "source"), False)
+
+
+@pytest.mark.parametrize("chain", ["128.m4a 128.mp3", "192.m4a 192.mp3"])
+def test_a_lossless_file_made_by_way_of_an_equal_encoding_makes_neither_spare(tmp_path, chain):
+    paths = generations(tmp_path, chain)
+    heard = Heard(paths[0], write(tmp_path / "third.flac", stereo.decoded(paths[1]), RATE))
+    # The two agree only as well as a copy and its source do.
+    assert lineage.fit(heard.found, read_info(paths[0])) < tunables.SOURCE_FIT
+    assert heard.sound.doubts == (reasons.TOO_CLOSE.text,)
+    assert (heard.is_spare(0), heard.is_spare(1)) == (False, False)
 
 
 @pytest.mark.parametrize(("name", "codec"), [("mp3", "mp3"), ("m4a", "aac"), ("ogg", "vorbis")])
