@@ -22,8 +22,8 @@ _BATCH = 64  # candidates that are read, and then aligned in one call of the ker
 _Item = TypeVar("_Item")
 
 
-class _Batch:
-    """A few candidates' sketches, and trials of them: each is one sketch in one key."""
+class _Sketches:
+    """Those of a few candidates."""
 
     def __init__(self, source: Candidates, serials: list[int]) -> None:
         found = sorted(source.sketches(serials).items())
@@ -34,10 +34,11 @@ class _Batch:
             serial for serial, parts in found if parts[0].tonal_frames < tunables.TONELESS_FRAMES
         ]
 
-    def try_every_key(self) -> None:
-        self._try(np.ones((len(self.serials), 12), bool))
+    def in_every_key(self) -> "_Trials":
+        tried = np.ones((len(self.serials), 12), bool)
+        return _Trials(self, tried, is_early=~tried)
 
-    def try_guesses(self, guesses: Votes, query_frames: int, early: int) -> None:
+    def as_guessed(self, guesses: Votes, query_frames: int, early: int) -> "_Trials":
         """Short and long candidates get several trials, and so do those ranked before `early`."""
         firsts, ends = (self.serials.searchsorted(guesses.serials, it) for it in ("left", "right"))
         ours = np.flatnonzero(ends > firsts)
@@ -50,25 +51,29 @@ class _Batch:
         tried, is_early = np.zeros((2, len(self.serials), 12), bool)
         for marks, chosen in ((tried, is_tried), (is_early, is_tried & (ranks < early))):
             marks[rows[chosen], keys[chosen]] = True
-        self._try(tried)
-        self._is_early = is_early[tried]
+        return _Trials(self, tried, is_early)
 
-    def _try(self, tried: np.ndarray) -> None:
+
+class _Trials:
+    """Each is one sketch in one key. `tried` and `is_early` have a row of keys for each sketch."""
+
+    def __init__(self, sketches: _Sketches, tried: np.ndarray, is_early: np.ndarray) -> None:
+        self.sketches = sketches
         self._rows, self._keys = tried.nonzero()
-        self._is_early = np.zeros(len(self._rows), bool)
+        self._is_early = is_early[tried]
         self.scores = np.full(len(self._rows), -np.inf)
 
-    def align(self, prescorer: Prescorer, least: float = -np.inf) -> "_Batch":
+    def align(self, prescorer: Prescorer, least: float = -np.inf) -> "_Trials":
         """Try the prescorer's tempos on the early trials, and on those that have scored `least`."""
         chosen = self._is_early | (self.scores >= least)
-        found = prescorer.scores(self.stack, self._rows[chosen], self._keys[chosen])
+        found = prescorer.scores(self.sketches.stack, self._rows[chosen], self._keys[chosen])
         self.scores[chosen] = np.maximum(self.scores[chosen], found)
         return self
 
     def best(self) -> dict[int, float]:
         """Each candidate's highest prescore."""
         rising = self.scores.argsort()
-        serials = self.serials[self._rows[rising]]
+        serials = self.sketches.serials[self._rows[rising]]
         return dict(zip(serials.tolist(), self.scores[rising].tolist(), strict=True))
 
 
@@ -78,13 +83,13 @@ class Prescores:
     def __init__(self, source: Candidates, query: PreparedTrack, cores: Cores) -> None:
         self._source, self._query, self._cores = source, query, cores
         self._by_passage: dict[int, dict[int, float]] = {}
-        self._rounds: list[Prescorer] = []
+        self._laid_out: dict[int, list[Prescorer]] = {}
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
 
     def prepare(self, passage: int) -> None:
-        """Lay a passage out for `add_listing`, which must follow."""
-        self._rounds = [Prescorer(self._query.passage(passage), it) for it in SKETCH_TEMPOS]
+        """Do the part of `add_listing` that needs no listing, ahead of time."""
+        self._laid_out[passage] = self._lay_out(passage)
 
     def add_listing(self, passage: int, listing: Listing, size: int) -> None:
         """Align a passage with its shortlist, in the keys and at the places that the index gave.
@@ -96,28 +101,28 @@ class Prescores:
         guesses.choices[np.concatenate([np.arange(len(it.choices)) for it in listing]) < size] = 0
         serials = list(dict.fromkeys(guesses.serials.tolist()))
         early = max(tunables.EARLY_RANKS, size - len(serials))
+        frames = self._query.passage(passage).tonal_frames
+        rounds = self._laid_out.pop(passage, None) or self._lay_out(passage)
 
-        def first_round(serials: list[int]) -> _Batch:
-            batch = _Batch(self._source, serials)
-            batch.try_guesses(guesses, self._query.passage(passage).tonal_frames, early)
-            return batch.align(self._rounds[0])
+        def first_round(serials: list[int]) -> _Trials:
+            sketches = _Sketches(self._source, serials)
+            return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
-        batches = self._cores(first_round, _batches(serials))
+        with self._source.fetching_sketches(serials):
+            batches = self._cores(first_round, _batches(serials))
         # Few covers are at a far tempo, and those show a little at the next nearer one.
-        for prescorer, share in zip(self._rounds[1:], tunables.RETRIED_SHARES, strict=True):
+        for prescorer, share in zip(rounds[1:], tunables.RETRIED_SHARES, strict=True):
             scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
             least = scores[-math.ceil(share * (len(scores) - 1))]
-            self._cores(partial(_Batch.align, prescorer=prescorer, least=least), batches)
+            self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)
         self._keep(passage, batches)
 
     def add_all(self, passage: int, serials: list[int]) -> None:
         """Align a passage with every passage of these candidates, in every key."""
         prescorer = Prescorer(self._query.passage(passage), [*chain(*SKETCH_TEMPOS)])
 
-        def align(serials: list[int]) -> _Batch:
-            batch = _Batch(self._source, serials)
-            batch.try_every_key()
-            return batch.align(prescorer)
+        def align(serials: list[int]) -> _Trials:
+            return _Sketches(self._source, serials).in_every_key().align(prescorer)
 
         for some in _batches(_batches(serials)):
             self._keep(passage, self._cores(align, some))
@@ -132,10 +137,13 @@ class Prescores:
         scores = {at: each[serial] for at, each in self._by_passage.items() if serial in each}
         return heapq.nlargest(3, scores, scores.__getitem__) or None
 
-    def _keep(self, passage: int, batches: Iterable[_Batch]) -> None:
+    def _lay_out(self, passage: int) -> list[Prescorer]:
+        return [Prescorer(self._query.passage(passage), tempos) for tempos in SKETCH_TEMPOS]
+
+    def _keep(self, passage: int, batches: Iterable[_Trials]) -> None:
         for batch in batches:
             self._by_passage.setdefault(passage, {}).update(batch.best())
-            self.toneless.update(batch.toneless)
+            self.toneless.update(batch.sketches.toneless)
 
 
 def _batches(items: list[_Item]) -> list[list[_Item]]:
