@@ -2,27 +2,33 @@
 
 A cell matches when the best of all circular shifts between its two frames is 0, 1 or -1. At 36
 bins that is 1,296 products a cell. Here each frame is taken once to the Fourier domain of
-Z4 x Z9, where the correlation of a pair costs about 270 operations. Cells that float32 cannot
-call are recomputed directly, so the result equals the literal definition, ties included.
+Z4 x Z9, where the correlation of a pair costs about 270 operations. They are done in 16 bits.
+The few cells that are too close to call are recomputed directly, so the result equals the literal
+definition, ties included.
 """
 
 from typing import Any
 
 import numpy as np
 
+from coverindex.kernels import simd
 from coverindex.kernels.checks import ANY, check_shape
+from coverindex.kernels.fixed_point import LANES, ONE, load, load_doubled, splat
 from coverindex.kernels.jit import inlined, kernel
-from coverindex.kernels.simd import LANES, aligned_zeros, load, load_one, padded, splat
-from coverindex.kernels.vectors import absolute, largest, maximum, minimum, store, store_positive
+from coverindex.kernels.vectors import absolute, maximum, store
 
 _BINS = 36
-# Spectra are of unit vectors, so rounding moves a correlation by far less than this.
-_ROUNDING_MARGIN = 4e-6
-_SIN_120 = float(np.sin(2 * np.pi / 3))
-_COS_40, _SIN_40 = float(np.cos(2 * np.pi / 9)), float(np.sin(2 * np.pi / 9))
-_COS_80, _SIN_80 = float(np.cos(4 * np.pi / 9)), float(np.sin(4 * np.pi / 9))
+_NORM = 0.99  # of a spectrum, so that no sum of the products of two can overflow
+# Rounding moves a correlation by at most 54 steps: 6 from the spectra, 25 from their products and
+# 23 from the three transforms. A `_margin` is half of the difference of two, rounded once more.
+_MOST_ERROR = 55
+_IN_DOUBT = 2  # stands in a cell of the matrix until it is recomputed
+_ANY_IN_DOUBT = _IN_DOUBT * 0x0101010101010101  # the same in eight cells
+_HALF, _SIN_120 = ONE // 2, round(ONE * np.sin(2 * np.pi / 3))
+_COS_40, _SIN_40 = (round(ONE * part(2 * np.pi / 9)) for part in (np.cos, np.sin))
+_COS_80, _SIN_80 = (round(ONE * part(4 * np.pi / 9)) for part in (np.cos, np.sin))
 _RIGHT, _PRODUCTS = 96, 136  # places in the work space of `_matches_exactly`
-_TILE = 176  # columns whose spectra stay in the first-level cache together
+_TILE = 320  # columns whose spectra stay in the first-level cache together
 
 
 def _fourier_basis() -> np.ndarray:
@@ -31,10 +37,12 @@ def _fourier_basis() -> np.ndarray:
     pairs = [(2, 0)] + [(0, k) for k in range(1, 5)] + [(2, k) for k in range(1, 5)]
     pairs += [(1, k) for k in range(9)]
     waves = [np.exp(-2j * np.pi * (k4 * bins / 4 + k9 * bins / 9)) for k4, k9 in pairs]
+    # Every frequency but the first also stands for its conjugate.
+    waves[1:] = [np.sqrt(2) * wave for wave in waves[1:]]
     return np.stack([part for wave in waves for part in (wave.real, wave.imag)], axis=1) / 6
 
 
-_BASIS = _fourier_basis().astype(np.float32)
+_BASIS = (_NORM * ONE * _fourier_basis()).astype(np.float32)
 
 
 def binary_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -51,11 +59,11 @@ def padded_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     check_shape("a", a, ANY, ANY)
     check_shape("b", b, ANY, a.shape[1])
     a, b = np.require(a, np.uint8, ["C", "W"]), np.require(b, np.uint8, ["C", "W"])
-    width = padded(len(b))
-    matrix = np.zeros((len(a), width + 2 * LANES), np.uint8)
+    matrix = np.zeros((len(a), simd.padded(len(b)) + 2 * simd.LANES), np.uint8)
     if a.shape[1] == _BINS:
-        tiles = aligned_zeros(width * _BINS)
-        _fill(a, b, _spectra(a, _BASIS).ravel(), _spectra(b, _BASIS), tiles, matrix)
+        doubled = (_spectra(a, _BASIS).view(np.uint16) * np.uint32(0x10001)).view(np.int32)
+        tiles = simd.aligned_zeros(-(-len(b) // LANES) * LANES * _BINS, np.int16)
+        _fill(a, b, doubled.ravel(), _spectra(b, _BASIS), tiles, matrix)
     else:
         matrix[:, : len(b)] = _by_products(a, b)
     return matrix
@@ -76,28 +84,29 @@ def _by_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 @kernel
 def _spectra(frames: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    result = np.zeros((len(frames), _BINS), np.float32)
-    flat, weights = result.ravel(), basis.ravel()
-    centred = np.empty(_BINS, np.float32)
+    result, weights = np.empty((len(frames), _BINS), np.int16), basis.ravel()
+    centred, spectrum = np.empty(_BINS, np.float32), np.empty(_BINS, np.float32)
     for frame in range(len(frames)):
         mean = np.float32(frames[frame].sum() / _BINS)
         energy = np.float32(1e-6)
         for k in range(_BINS):
             centred[k] = frames[frame, k] - mean
             energy += centred[k] ** 2
-        scale = splat(1 / np.sqrt(energy))
-        for first in range(0, _BINS, LANES):
-            column, total = min(first, _BINS - LANES), splat(0)
+        scale = simd.splat(1 / np.sqrt(energy))
+        for first in range(0, _BINS, simd.LANES):
+            column, total = min(first, _BINS - simd.LANES), simd.splat(0)
             for k in range(_BINS):
-                total = total + load_one(centred, k) * load(weights, k * _BINS + column)
-            store(flat, frame * _BINS + column, total * scale)
+                total = total + simd.load_one(centred, k) * simd.load(weights, k * _BINS + column)
+            store(spectrum, column, total * scale)
+        for k in range(_BINS):
+            result[frame, k] = np.int32(np.rint(spectrum[k]))
     return result
 
 
 @inlined
 def _product(a: np.ndarray, at: int, b: np.ndarray, bt: int, k: int) -> tuple:
     """Frequency k of one frame of A times the conjugate of that of LANES frames of B."""
-    ar, ai = load_one(a, at + 2 * k), load_one(a, at + 2 * k + 1)
+    ar, ai = load_doubled(a, at + 2 * k), load_doubled(a, at + 2 * k + 1)
     br, bi = load(b, bt + 2 * k * LANES), load(b, bt + (2 * k + 1) * LANES)
     return ar * br + ai * bi, ai * br - ar * bi
 
@@ -105,7 +114,7 @@ def _product(a: np.ndarray, at: int, b: np.ndarray, bt: int, k: int) -> tuple:
 @inlined
 def _three(zero: Any, real: Any, imaginary: Any) -> tuple:
     """zero + Re(z * w**s) for s = 0, 1, 2, where w is a cube root of 1."""
-    middle = zero - splat(0.5) * real
+    middle = zero - splat(_HALF) * real
     return zero + real, middle - splat(_SIN_120) * imaginary, middle + splat(_SIN_120) * imaginary
 
 
@@ -138,7 +147,7 @@ def _best_of_four(mean: Any, half: Any, real: Any, imaginary: Any) -> Any:
 
 @inlined
 def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> Any:
-    """By how much the best of the shifts 0, 1 and 35 beats the best other shift.
+    """Half of the lead of the best of the shifts 0, 1 and 35 over the best other shift.
 
     The correlation at shift s is p[s % 9] plus, by s % 4: q + u, -q - v, q - u, -q + v.
     """
@@ -150,7 +159,7 @@ def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> Any:
         _product(a, at, b, bt, 4),
     )
     q = _nine(
-        splat(0.5) * load_one(a, at) * load(b, bt),
+        load_doubled(a, at) * load(b, bt),
         _product(a, at, b, bt, 5),
         _product(a, at, b, bt, 6),
         _product(a, at, b, bt, 7),
@@ -173,7 +182,7 @@ def _margin(a: np.ndarray, at: int, b: np.ndarray, bt: int) -> Any:
     far = maximum(far, _best_of_four(p[5], q[5], u[5], v[5]))
     far = maximum(far, _best_of_four(p[6], q[6], u[6], v[6]))
     far = maximum(far, _best_of_four(p[7], q[7], u[7], v[7]))
-    return near - far
+    return (near >> splat(1)) - (far >> splat(1))
 
 
 @kernel
@@ -182,10 +191,10 @@ def _matches_exactly(a: np.ndarray, b: np.ndarray, work: np.ndarray) -> bool:
     for k in range(_BINS):
         work[k] = work[_BINS + k] = a[k]
         work[_RIGHT + k] = b[k]
-    for shifts in range(0, _BINS, LANES):
-        total = splat(0)
+    for shifts in range(0, _BINS, simd.LANES):
+        total = simd.splat(0)
         for k in range(_BINS):
-            total = total + load_one(work, _RIGHT + k) * load(work, k + shifts)
+            total = total + simd.load_one(work, _RIGHT + k) * simd.load(work, k + shifts)
         store(work, _PRODUCTS + shifts, total)
     best, best_shift = np.float32(0), -1
     for shift in range(_BINS):
@@ -196,7 +205,7 @@ def _matches_exactly(a: np.ndarray, b: np.ndarray, work: np.ndarray) -> bool:
 
 @kernel
 def _sounding(frames: np.ndarray, size: int) -> np.ndarray:
-    result = np.zeros(size, np.float32)
+    result = np.zeros(size, np.uint8)
     for frame in range(len(frames)):
         bits = 0
         for k in range(_BINS):
@@ -217,23 +226,28 @@ def _fill(
     for j in range(len(b)):
         for k in range(_BINS):
             tiles[(j // LANES * _BINS + k) * LANES + j % LANES] = spectra_b[j, k]
-    columns, width, cells = len(tiles) // _BINS, matrix.shape[1], matrix.ravel()
-    # Columns with no sound get a margin that is neither a match nor in doubt.
-    rows, silence_penalty = _sounding(a, len(a)), _sounding(b, columns) - np.float32(1)
-    margins, work = np.empty(_TILE, np.float32), np.zeros(_PRODUCTS + _BINS + LANES, np.float32)
+    columns = len(tiles) // _BINS
+    sounding_a, sounding_b = _sounding(a, len(a)), _sounding(b, columns)
+    margins = np.empty(_TILE, np.int16)
     for first in range(0, columns, _TILE):
-        count = min(_TILE, columns - first)
-        for i in range(len(a)):
-            if not rows[i]:
-                continue
+        count, heard = min(_TILE, columns - first), sounding_b[first:]
+        for i in np.flatnonzero(sounding_a):
             for j in range(0, count, LANES):
                 store(margins, j, _margin(spectra_a, i * _BINS, tiles, (first + j) * _BINS))
-            closest = splat(1)
-            for j in range(0, count, LANES):
-                margin = load(margins, j) + load(silence_penalty, first + j)
-                store_positive(cells, i * width + first + j, margin)
-                closest = minimum(closest, absolute(margin))
-            if largest(splat(0) - closest) > -_ROUNDING_MARGIN:
-                for j in range(first, first + count):
-                    if abs(margins[j - first] + silence_penalty[j]) < _ROUNDING_MARGIN:
+            cells = matrix[i, first:]
+            for j in range(count):
+                cell = np.uint8(margins[j] >= -_MOST_ERROR) * np.uint8(_IN_DOUBT)
+                cells[j] = (np.uint8(1) if margins[j] > _MOST_ERROR else cell) if heard[j] else 0
+    _settle_doubts(a, b, matrix)
+
+
+@kernel
+def _settle_doubts(a: np.ndarray, b: np.ndarray, matrix: np.ndarray) -> None:
+    work = np.zeros(_PRODUCTS + _BINS + simd.LANES, np.float32)
+    words = matrix.view(np.int64)
+    for i in range(len(a)):
+        for word in range(words.shape[1]):
+            if words[i, word] & _ANY_IN_DOUBT:
+                for j in range(8 * word, 8 * word + 8):
+                    if matrix[i, j] == _IN_DOUBT:
                         matrix[i, j] = _matches_exactly(a[i], b[j], work)

@@ -22,7 +22,7 @@ from coverindex.kernels.simd16 import (
     saturating_sum,
     splat,
 )
-from coverindex.kernels.vectors import largest, maximum, store
+from coverindex.kernels.vectors import largest, maximum, round_up, store
 
 #: The sum of products that stands for a cosine of 1. Sums of four times this still fit 16 bits.
 UNIT = 8191
@@ -119,8 +119,8 @@ def _scores(
 ) -> np.ndarray:
     result = np.zeros((len(places), len(bounds) - 1))
     # Rings of rows, each with a margin of zeros on its left.
-    margin = (length + LANES - 1) // LANES * LANES
-    depth = (length + 2 * _ROWS_AT_ONCE - 1) // _ROWS_AT_ONCE * _ROWS_AT_ONCE
+    margin = round_up(length, LANES)
+    depth = round_up(length, _ROWS_AT_ONCE) + _ROWS_AT_ONCE
     zero, shift, warp, least = splat(0), splat(SHIFT), splat(round(WARP * _POINT)), splat(threshold)
     for n in range(len(places)):
         first, last, key = places[n]

@@ -10,7 +10,7 @@ import numpy as np
 from coverindex.kernels import simd8
 from coverindex.kernels.jit import inlined, kernel
 from coverindex.kernels.simd import LANES, add_pair_products, from_whole, load, load_one, splat
-from coverindex.kernels.vectors import largest, maximum, minimum, store, total
+from coverindex.kernels.vectors import largest, maximum, minimum, round_up, store, total
 
 SLOPE, WORST, BEST, WARP = 5.0, -2.0, 4.0, 1.0
 #: Added to a frame's energy, about 0.7 in music, so that what hardly changes matches nothing.
@@ -53,12 +53,12 @@ def sweep(
     if n == 0 or m == 0:
         return 0.0
     # Rows and columns count the last frame of a context.
-    rows, columns = _multiple(n + half, _ROWS_AT_ONCE), _multiple(m + half, _TILE)
+    rows, columns = round_up(n + half, _ROWS_AT_ONCE), round_up(m + half, _TILE)
     (left, norms_a), (right, norms_b) = _rounded(a, length, rows), _rounded(b, length, columns)
     tiles = _transposed(right, pairs, _TILE)
 
     # Rings of rows, each with a margin of zeros on its left.
-    margin, depth = _multiple(length, LANES), _multiple(length, _ROWS_AT_ONCE) + _ROWS_AT_ONCE
+    margin, depth = round_up(length, LANES), round_up(length, _ROWS_AT_ONCE) + _ROWS_AT_ONCE
     width = margin + columns
     products = np.zeros(depth * width, np.float32)
     sums, scores = np.zeros(2 * width, np.float32), np.zeros(3 * width, np.float32)
@@ -71,7 +71,7 @@ def sweep(
         if slot % _ROWS_AT_ONCE == 0:
             _four_rows(left, i * pairs, pairs, tiles, products, newest, width)
         slope = load_one(norms_a, i) * splat(SLOPE)
-        for j in range(0, _multiple(m + half, LANES), LANES):
+        for j in range(0, round_up(m + half, LANES), LANES):
             dot = load(sums, before + j - 1) + load(products, newest + j)
             dot = dot - load(products, oldest + j)
             store(sums, summed + j, dot)
@@ -119,11 +119,6 @@ def own_cosines(frames: np.ndarray, length: int) -> float:
         squares += total(found * load(weights, 0))
         weights[0] = 2
     return float(np.sqrt(squares) / max(count, 1))
-
-
-@inlined
-def _multiple(count: int, size: int) -> int:
-    return (count + size - 1) // size * size
 
 
 @kernel

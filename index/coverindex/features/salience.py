@@ -13,7 +13,7 @@ from coverindex.features.spectrum import BIN_HZ, BINS
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 from coverindex.kernels.simd import LANES, load, load_one
-from coverindex.kernels.vectors import store
+from coverindex.kernels.vectors import round_up, store
 
 _PITCHES = np.arange(3 * 50, 3 * 82) / 3  # MIDI notes: 147 to 915 Hz, in thirds of a semitone
 _HARMONICS, _HARMONIC_DECAY = 10, 0.9
@@ -101,7 +101,7 @@ def _weigh(
     sums: np.ndarray, bins: np.ndarray, pitches: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """`sums` times the sparse matrix of weights, for a vector of frames at a time."""
-    width = (len(sums) + LANES - 1) // LANES * LANES
+    width = round_up(len(sums), LANES)
     by_bin = np.zeros(_USED_BINS * width, np.float32)
     by_pitch = np.zeros(len(_PITCHES) * width, np.float32)
     for frame in range(len(sums)):

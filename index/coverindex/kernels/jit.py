@@ -15,7 +15,7 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
 _OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 _SHARED_SOURCE = b"".join(
     (Path(__file__).parent / f"{name}.py").read_bytes()
-    for name in ("jit", "vectors", "simd", "simd8", "simd16")
+    for name in ("jit", "vectors", "simd", "simd8", "simd16", "fixed_point")
 )
 
 

@@ -24,10 +24,10 @@ def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def aligned_zeros(count: int) -> np.ndarray:
+def aligned_zeros(count: int, dtype: type[np.generic]) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector of them straddles two."""
-    spare = np.zeros(count + 16, np.float32)
-    first = -spare.ctypes.data % 64 // 4
+    spare = np.zeros(count + 64, dtype)
+    first = -spare.ctypes.data % 64 // spare.itemsize
     return spare[first : first + count]
 
 

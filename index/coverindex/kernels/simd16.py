@@ -7,28 +7,16 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from coverindex.kernels import vectors
-from coverindex.kernels.vectors import CPU_FEATURES, INDEX, address, call, shuffled, spread
+from coverindex.kernels.vectors import CPU_FEATURES, call, shuffled
 
 LANES = 32
 
 _KIND = vectors.Vector(types.int16, LANES)
-_DOUBLED = types.Array(types.int32, 1, "C")
 
-load, splat = vectors.loader(_KIND), vectors.splatter(_KIND)
-
-
-@intrinsic
-def load_doubled(_: Any, array: Any, index: Any) -> Any:
-    """array[index] in every lane, from an int32 array that holds each value in both halves."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        word = builder.load(address(context, builder, _DOUBLED, INDEX, args))
-        return builder.bitcast(spread(builder, word, LANES // 2), _KIND.ir)
-
-    return _KIND(_DOUBLED, types.intp), emit
+load, load_doubled = vectors.loader(_KIND), vectors.doubled_loader(_KIND)
+splat = vectors.splatter(_KIND)
 
 
 def _byte_products(builder: Any, a: Any, b: Any) -> Any:

@@ -5,7 +5,7 @@ by itself. These helpers emit LLVM's portable vector type, which becomes AVX, SS
 the CPU at hand. They work only inside kernels, on flat contiguous arrays, and check no bounds.
 Vectors of floats support `+`, `-` and `*`. Those of integers support `+`, `-` and `>>`, and wrap.
 
-`simd`, `simd8` and `simd16` each name one kind of vector, and make its values.
+`simd`, `simd8`, `simd16` and `fixed_point` each name one kind of vector, and make its values.
 """
 
 import operator
@@ -18,6 +18,8 @@ from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
+from coverindex.kernels.jit import inlined
+
 #: What the CPU for which numba compiles can do, in LLVM's words, such as "+avx2".
 CPU_FEATURES = frozenset(
     (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(",")
@@ -25,6 +27,7 @@ CPU_FEATURES = frozenset(
 INDEX = ir.IntType(32)
 
 _BYTES = types.Array(types.uint8, 1, "C")
+_DOUBLED = types.Array(types.int32, 1, "C")
 _Build = Callable[[Any, Any, Any], Any]
 
 
@@ -105,6 +108,23 @@ def byte_loader(kind: Vector) -> Any:
     return load_bytes
 
 
+def doubled_loader(kind: Vector) -> Any:
+    """Makes `load_doubled(array, index)`, which has array[index] in every int16 lane.
+
+    The array is int32, and holds each value in both halves, so that the load needs no shuffle.
+    """
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        word = builder.load(address(context, builder, _DOUBLED, INDEX, args))
+        return builder.bitcast(spread(builder, word, kind.lanes // 2), kind.ir)
+
+    @intrinsic
+    def load_doubled(_: Any, array: Any, index: Any) -> Any:
+        return kind(_DOUBLED, types.intp), emit
+
+    return load_doubled
+
+
 def splatter(kind: Vector) -> Any:
     """Makes `splat(number)`, which has the number in every lane."""
 
@@ -127,23 +147,13 @@ def store(_: Any, array: Any, index: Any, vector: Vector) -> Any:
 
 
 @intrinsic
-def store_positive(_: Any, array: Any, index: Any, vector: Vector) -> Any:
-    """array[index : index + lanes] = vector > 0, for a uint8 array"""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        packed = ir.VectorType(ir.IntType(8), vector.lanes)
-        positive = builder.zext(_is_above(builder, args[2], vector.ir(None)), packed)
-        builder.store(positive, address(context, builder, _BYTES, packed, args), align=1)
-        return context.get_dummy_value()
-
-    return types.none(_BYTES, types.intp, vector), emit
-
-
-@intrinsic
 def absolute(_: Any, vector: Vector) -> Any:
-    """Each float without its sign."""
-    name = f"llvm.fabs.v{vector.lanes}f32"
-    return vector(vector), lambda _, builder, __, args: call(builder, name, vector.ir, args)
+    """Each integer without its sign."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _higher(builder, args[0], builder.neg(args[0]))
+
+    return vector(vector), emit
 
 
 @intrinsic
@@ -217,3 +227,9 @@ _define_operator(operator.mul, "fmul")
 _define_operator(operator.add, "add")
 _define_operator(operator.sub, "sub")
 _define_operator(operator.rshift, "ashr")
+
+
+@inlined
+def round_up(count: int, size: int) -> int:
+    """The least multiple of `size` that holds `count`."""
+    return (count + size - 1) // size * size

@@ -69,8 +69,22 @@ def test_the_matrix_is_equation_3_ties_included(pair):
 
 def test_the_matrix_is_exact_across_tiles():
     random = np.random.default_rng(0)
-    a, b = (random.integers(200, 204, (count, 36), np.uint8) for count in (9, 300))
+    a, b = (random.integers(200, 204, (count, 36), np.uint8) for count in (9, 700))
     assert np.array_equal(binary_similarity(a, b), literal_matrix(a, b))
+
+
+def test_the_matrix_is_exact_where_correlations_are_largest_and_closest():
+    """A wave's energy is all in one frequency, and a slow one's best shifts nearly tie."""
+    random = np.random.default_rng(3)
+    cycles = np.array([*range(1, 19), *[1] * 60])[:, None]
+    a, b = (
+        np.rint(127.5 + 127.5 * np.cos(2 * np.pi * cycles * (np.arange(36) - peaks) / 36))
+        for peaks in (0, random.uniform(1.48, 1.52, cycles.shape) * (cycles == 1))
+    )
+    a, b = np.uint8(a[:19]), np.uint8([*b, *(255 - b)])
+    expected = literal_matrix(a, b)
+    assert 20 < expected[0, 18:78].sum() < 40
+    assert np.array_equal(binary_similarity(a, b), expected)
 
 
 @given(pairs())

@@ -35,10 +35,10 @@ def run(**settings):
     )
 
 
-@pytest.mark.parametrize("features", ["", "+avx,+avx2"], ids=["no AVX", "AVX2"])
+@pytest.mark.parametrize("features", ["", "+ssse3", "+ssse3,+avx,+avx2"])
 def test_a_narrower_cpu_gives_the_same_scores(tmp_path, features):
-    if features and "+avx2" not in CPU_FEATURES:
-        pytest.skip("this CPU has no AVX2")
+    if features and not CPU_FEATURES.issuperset(features.split(",")):
+        pytest.skip(f"this CPU lacks {features}")
     cpu = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
     lanes, *scores = run(**cpu, NUMBA_CACHE_DIR=str(tmp_path))
     assert lanes == 8
