@@ -42,7 +42,9 @@ class File:
 
 
 def audio_files(folder: Path) -> list[Path]:
-    return sorted(p for p in folder.rglob("*") if p.is_file() and classify(p.name) == "audio")
+    """Without links, since `drascula-music` has five to each of its tracks."""
+    files = (path for path in folder.rglob("*") if path.is_file() and not path.is_symlink())
+    return sorted(path for path in files if classify(path.name) == "audio")
 
 
 def measure_seconds(path: Path) -> tuple[float, float]:

@@ -101,12 +101,13 @@ def whole_scans(paths: list[str], scratch: str, copies: int) -> None:
         for number, path in enumerate(paths):
             target = shutil.copy(path, os.path.join(music, f"{copy}-{number}.mp3"))
             os.truncate(target, os.path.getsize(path) - 2000 * copy)
-    peer = copies * sum(cpu(fpcalc, path) for path in paths)
-    walls = []
+    files, walls = copies * len(paths), []
     for workers in (1, 2):
         command = [sys.executable, "-m", "coverd", "scan", music, "--json", "--config", os.devnull]
         command += ["--state", os.path.join(scratch, f"state{workers}"), "--workers", str(workers)]
         cores = set(sorted(os.sched_getaffinity(0))[:workers])
+        # Before and after, since a shared machine's speed drifts.
+        peer = [cpu(fpcalc, path) for path in 4 * paths]
         started = time.perf_counter()
         spent = cpu(
             lambda command=command, cores=cores: subprocess.run(
@@ -117,9 +118,10 @@ def whole_scans(paths: list[str], scratch: str, copies: int) -> None:
             )
         )
         walls.append(time.perf_counter() - started)
+        peer += [cpu(fpcalc, path) for path in 4 * paths]
         print(
-            f"scan of {copies * len(paths)} files on {workers} core(s): {walls[-1]:.1f} s; "
-            f"CPU time {spent / peer:.2f} of fpcalc's"
+            f"scan of {files} files on {workers} core(s): {walls[-1]:.1f} s; "
+            f"CPU time {spent / files / np.mean(peer):.2f} of fpcalc's"
         )
     print(f"two cores are {walls[0] / walls[1]:.2f} times as fast as one")
 
