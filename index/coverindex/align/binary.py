@@ -15,7 +15,7 @@ from coverindex.kernels import simd
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.fixed_point import LANES, ONE, load, load_doubled, splat
 from coverindex.kernels.jit import inlined, kernel
-from coverindex.kernels.vectors import absolute, maximum, store
+from coverindex.kernels.vectors import absolute, double_up, maximum, store
 
 _BINS = 36
 _NORM = 0.99  # of a spectrum, so that no sum of the products of two can overflow
@@ -61,9 +61,8 @@ def padded_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     a, b = np.require(a, np.uint8, ["C", "W"]), np.require(b, np.uint8, ["C", "W"])
     matrix = np.zeros((len(a), simd.padded(len(b)) + 2 * simd.LANES), np.uint8)
     if a.shape[1] == _BINS:
-        doubled = (_spectra(a, _BASIS).view(np.uint16) * np.uint32(0x10001)).view(np.int32)
         tiles = simd.aligned_zeros(-(-len(b) // LANES) * LANES * _BINS, np.int16)
-        _fill(a, b, doubled.ravel(), _spectra(b, _BASIS), tiles, matrix)
+        _fill(a, b, double_up(_spectra(a, _BASIS)), _spectra(b, _BASIS), tiles, matrix)
     else:
         matrix[:, : len(b)] = _by_products(a, b)
     return matrix

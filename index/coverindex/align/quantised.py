@@ -22,7 +22,7 @@ from coverindex.kernels.simd16 import (
     saturating_sum,
     splat,
 )
-from coverindex.kernels.vectors import largest, maximum, round_up, store
+from coverindex.kernels.vectors import double_up, largest, maximum, round_up, store
 
 #: The sum of products that stands for a cosine of 1. Sums of four times this still fit 16 bits.
 UNIT = 8191
@@ -62,7 +62,7 @@ class Rows:
         frames = np.zeros((self._keys, self._bounds[-1], bins), np.int8)
         for first, each in zip(self._bounds, tempos, strict=False):
             frames[:, first : first + each.shape[1]] = each
-        self._doubled = (frames.view(np.uint16) * np.uint32(0x10001)).view(np.int32).ravel()
+        self._doubled = double_up(frames)
         self._excess = (OFFSET * frames.sum(axis=2)).astype(np.int16).ravel()
 
     def scores(self, tiles: np.ndarray, spans: np.ndarray, keys: np.ndarray) -> np.ndarray:

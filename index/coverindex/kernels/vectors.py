@@ -12,6 +12,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
@@ -108,10 +109,15 @@ def byte_loader(kind: Vector) -> Any:
     return load_bytes
 
 
+def double_up(values: np.ndarray) -> np.ndarray:
+    """Each 16 bits in both halves of an int32, so that `load_doubled` needs no shuffle. Flat."""
+    return (values.view(np.uint16) * np.uint32(0x10001)).view(np.int32).ravel()
+
+
 def doubled_loader(kind: Vector) -> Any:
     """Makes `load_doubled(array, index)`, which has array[index] in every int16 lane.
 
-    The array is int32, and holds each value in both halves, so that the load needs no shuffle.
+    The array comes from `double_up`.
     """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
