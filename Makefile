@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SAMPLE := .sample
 
-.PHONY: run test test-install lint clean
+.PHONY: run test test-quick test-install lint clean
 
 # MUSIC reaches the shell through the environment, so that any name stays one word.
 override MUSIC := $(value MUSIC)
@@ -24,6 +24,9 @@ endif
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -n auto --maxprocesses 4 $(TESTS)
+
+test-quick: $(VENV)/.installed-test
+	$(BIN)/pytest -m quick $(TESTS)
 
 test-install: $(VENV)/.installed-test
 	$(BIN)/python tests/install/fresh.py
