@@ -16,7 +16,7 @@ import numpy as np
 from common import analysed, work_of
 from coverindex import Features
 from coverindex.evaluation.measures import Ranking, summarise
-from coverindex.methods.fused import calibration, pairing, tunables
+from coverindex.ranker import calibration, pairing, tunables
 
 Parts = dict[str, pairing.Part]
 

@@ -1,4 +1,4 @@
-"""Fit the models of how unrelated pairs score, and print MODELS for fused/tunables.py.
+"""Fit the models of how unrelated pairs score, and print MODELS for ranker/tunables.py.
 
 Usage: python benchmarks/calibrate.py DATA DISTRACTORS
 
@@ -14,8 +14,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from common import analysed
-from coverindex.methods.fused import calibration
-from coverindex.methods.fused.pairing import VIEWS, Pairing, Part, PreparedTrack
+from coverindex.ranker import calibration
+from coverindex.ranker.pairing import VIEWS, Pairing, Part, PreparedTrack
 from labelled import Item, billboard_library, real_library
 
 AUDIO_PAIRS, BILLBOARD_PAIRS = 4000, 2000

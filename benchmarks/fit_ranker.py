@@ -15,8 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import minimize
 
-from coverindex.methods.fused import calibration, tunables
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.ranker import calibration, tunables
+from coverindex.ranker.pairing import Pairing, PreparedTrack
+from coverindex.search.confidence.tunables import LEAST_CROWD
 from labelled import Item, billboard_library, real_library
 from real_library import library
 
@@ -34,7 +35,7 @@ def examples(items: list[Item]) -> Iterator[list[float]]:
             if pair.score >= HARD and truth is not None:
                 parts = Pairing(PreparedTrack(one.features), PreparedTrack(other.features)).parts
                 fold = zlib.crc32(one.work.encode()) % FOLDS
-                crowd = weigher.crowd(a, b) - tunables.LEAST_CROWD
+                crowd = weigher.crowd(a, b) - LEAST_CROWD
                 deviations = (calibration.deviations(*parts[name]) for name in tunables.WEIGHTS)
                 yield [truth, fold, crowd, pair.score, *deviations]
 

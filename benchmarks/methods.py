@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 from coverindex.errors import CoverIndexError
 from coverindex.evaluation import analyse_each, audio_files, evaluate
 from coverindex.features.analysis import Analysis
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import METHOD_NAMES, get_method
 from coverindex.methods.base import Method
 
@@ -49,7 +49,7 @@ def run_once(function: Callable[..., Any], /, *args: Any) -> Any:
     return function(*args)
 
 
-def milliseconds_a_pair(method: Method[Any], tracks: list[Track]) -> float:
+def milliseconds_a_pair(method: Method[Any], tracks: list[AnalysedTrack]) -> float:
     prepared = [
         method.prepare(track)
         for track in tracks
@@ -67,7 +67,7 @@ def milliseconds_a_pair(method: Method[Any], tracks: list[Track]) -> float:
 def print_table(folder: str, names: list[str]) -> None:
     analyses = dict(analyse_each(audio_files(folder)))
     tracks = [
-        Track(analysis.features, path, runner=run_once)
+        AnalysedTrack(analysis.features, path, runner=run_once)
         for path, analysis in analyses.items()
         if isinstance(analysis, Analysis)
     ]

@@ -16,7 +16,7 @@ import numpy as np  # noqa: E402
 
 from common import analysed, cpu_seconds, essentia_pair  # noqa: E402
 from coverindex.align import binary, dpla, sweep  # noqa: E402
-from coverindex.features.track import Track  # noqa: E402
+from coverindex.features.track import AnalysedTrack  # noqa: E402
 from coverindex.methods import get_method  # noqa: E402
 
 PAIRS = 5
@@ -26,7 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("music", help="a folder with ten or more tracks of 4 minutes or longer")
     songs = [each for each in analysed(parser.parse_args().music).values() if each.duration >= 240]
-    tracks = [Track(each.cut(0, 240)) for each in songs[: 2 * PAIRS]]
+    tracks = [AnalysedTrack(each.cut(0, 240)) for each in songs[: 2 * PAIRS]]
     exact, fused = get_method("dpla"), get_method("fused")
 
     times = []

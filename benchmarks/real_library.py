@@ -17,8 +17,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from coverd.reports.reporter import Reporter
-from coverindex.methods.base import PairScore
-from coverindex.methods.fused.calibration import evidence
+from coverindex.ranker.calibration import evidence
+from coverindex.ranker.results import PairScore
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from labelled import Item, billboard_library, real_library

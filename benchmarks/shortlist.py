@@ -15,7 +15,7 @@ import time
 from common import analysed, work_of
 from coverindex import Features, compare
 from coverindex.evaluation.trial import Labelled, run_trial
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.searcher import Searcher
 
@@ -43,7 +43,7 @@ def main() -> None:
     with Searcher(given.state, use_titles=False) as library:
         entries, covers = [], analysed(os.path.join(given.data, "covers"))
         for path, features in covers.items():
-            query = Track(features.cut(given.start, given.duration))
+            query = AnalysedTrack(features.cut(given.start, given.duration))
             entries.append(
                 Labelled(work_of(path), library.store.files.lookup(path).recording, query)
             )

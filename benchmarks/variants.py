@@ -30,8 +30,8 @@ from coverindex.audio.decode import decode
 from coverindex.duplicates.variants import Variant, find_variant
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.model import FEATURE_VERSION, RATE
-from coverindex.methods.fused.alignment import describe
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.ranker.alignment import describe
+from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.search.matches import COVER
 
 LEAST_SOURCE_SECONDS = 60

@@ -18,8 +18,8 @@ FOLDERS = {"coverindex": ROOT / "index", "coverd": ROOT / "daemon"}
 #: Each folder or module may import only those that stand before it.
 LAYERS = {
     "coverindex": (
-        "errors text kernels audio align features duplicates methods store shortlist search "
-        "grouping evaluation host api __init__"
+        "errors text kernels audio align features duplicates ranker methods store shortlist "
+        "search grouping evaluation host api __init__"
     ),
     "coverd": (
         "__init__ errors config protocol client systemd logs workers ingest reports server "

@@ -7,7 +7,7 @@ import numpy as np
 from coverd.sample import write
 from coverindex.features.analysis import analyse
 from coverindex.features.model import FRAME_SECONDS, Features
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 
 
 def progression(seed: int, frames: int = 240) -> np.ndarray:
@@ -27,17 +27,17 @@ def faster(frames: np.ndarray, ratio: float) -> np.ndarray:
     return frames[(np.arange(int(len(frames) / ratio)) * ratio).astype(int)]
 
 
-def stored_track(*parts: np.ndarray) -> Track:
+def stored_track(*parts: np.ndarray) -> AnalysedTrack:
     """A track with no audio, whose stored HPCP is the parts one after another."""
     hpcp = np.rint(255 * np.concatenate(parts)).astype(np.uint8)
     chroma = np.tile(hpcp[:, ::3], 2)
-    return Track(Features(hpcp, chroma, np.zeros(0, np.uint8), len(hpcp) * FRAME_SECONDS))
+    return AnalysedTrack(Features(hpcp, chroma, np.zeros(0, np.uint8), len(hpcp) * FRAME_SECONDS))
 
 
-def audio_track(path: Path, samples: np.ndarray, rate: int = 22050) -> Track:
+def audio_track(path: Path, samples: np.ndarray, rate: int = 22050) -> AnalysedTrack:
     name = write(path, samples, rate)
-    return Track(analyse(name).features, name)
+    return AnalysedTrack(analyse(name).features, name)
 
 
-def compared(method, query: Track, candidate: Track):
+def compared(method, query: AnalysedTrack, candidate: AnalysedTrack):
     return method.compare(method.prepare(query), method.prepare(candidate))

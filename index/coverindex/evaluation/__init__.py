@@ -15,7 +15,7 @@ from coverindex.audio.names import classify, looks_like_audio
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.evaluation.trial import Labelled, Progress, run_trial
 from coverindex.features.analysis import Analysis, analyse
-from coverindex.features.track import Runner, Track, run_here
+from coverindex.features.track import AnalysedTrack, Runner, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.pairs import check_excerpt, read_track
 from coverindex.search.searcher import Searcher
@@ -71,11 +71,11 @@ def evaluate(
                     path, features, title=info.title, artist=info.artist
                 )
                 recordings[path] = recording
-                audio[recording] = Track(
+                audio[recording] = AnalysedTrack(
                     features, path, runner=runner, title=info.title, artist=info.artist
                 )
         for path in sorted(works.keys() & analyses.keys()):
-            query: Track | None = audio[recordings[path]]
+            query: AnalysedTrack | None = audio[recordings[path]]
             if start or duration:
                 query = None
                 with suppress(CoverIndexError):  # It ends before `start`.

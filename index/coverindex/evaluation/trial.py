@@ -12,7 +12,7 @@ import numpy as np
 
 from coverindex.errors import CoverIndexError
 from coverindex.evaluation.measures import Ranking, summarise
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.methods.base import Method
 from coverindex.search import baselines
@@ -28,7 +28,7 @@ class Labelled:
 
     work: str
     recording: int
-    query: Track | None
+    query: AnalysedTrack | None
 
 
 def run_trial(
@@ -37,7 +37,7 @@ def run_trial(
     method: Method[Any],
     *,
     exhaustive: bool = False,
-    audio: dict[int, Track] | None = None,
+    audio: dict[int, AnalysedTrack] | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """The measures. Unlabelled tracks are distractors; `audio` has the tracks that have files."""
@@ -82,7 +82,7 @@ class _Scorer:
         searcher: Searcher,
         method: Method[Any],
         exhaustive: bool,
-        audio: dict[int, Track],
+        audio: dict[int, AnalysedTrack],
     ) -> None:
         self._source, self._method, self._audio = searcher.candidates, method, audio
         self._matcher, self._exhaustive = searcher.matcher, exhaustive
@@ -90,7 +90,7 @@ class _Scorer:
         self._prepared: dict[int, Any] = {}
         self._scores: dict[tuple[int, int], float] = {}
 
-    def answer(self, entry: Labelled, query: Track) -> Answer:
+    def answer(self, entry: Labelled, query: AnalysedTrack) -> Answer:
         """Each returned recording's score, and whether it is claimed to be the same song."""
         hidden = set() if entry.recording in self._shared else {entry.recording}
         if self._method.name == DEFAULT_METHOD:
@@ -112,7 +112,7 @@ class _Scorer:
             answer[other] = score, None
         return answer
 
-    def _prepare(self, recording: int, track: Track) -> Any:
+    def _prepare(self, recording: int, track: AnalysedTrack) -> Any:
         if recording not in self._prepared:
             track = self._audio.get(recording, track)
             try:

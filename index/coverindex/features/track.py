@@ -51,7 +51,7 @@ class Extractor:
 
 
 @dataclass
-class Track:
+class AnalysedTrack:
     """`features` describe the audio of `path` from `start`, for `duration` or to its end."""
 
     features: Features

@@ -14,7 +14,7 @@ from coverindex.grouping.copies import CopyGroup
 from coverindex.grouping.disk import Copy
 from coverindex.grouping.songs import SAME_RECORDING, group_songs
 from coverindex.grouping.variants import group_variants
-from coverindex.methods.base import Comparison, Evidence
+from coverindex.ranker.results import Comparison, Evidence
 from coverindex.search.matches import COVER, Match, Verdict
 from coverindex.store import Store
 from coverindex.store.edges import Edge, Pair, pair

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Collection
 
-from coverindex.methods.fused import Fused
-from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.ranker.alignment import compare
 from coverindex.store import Store
 from coverindex.store.edges import Edge, Pair
 
@@ -40,7 +39,7 @@ def _trace(store: Store, key: Pair) -> Edge | None:
     one, other = map(store.recordings.features, key)
     if one is None or other is None:
         return None
-    found = Fused().compare(PreparedTrack(one), PreparedTrack(other))
+    found = compare(one, other)
     edge = Edge(
         *key,
         "unrelated",

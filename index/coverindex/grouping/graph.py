@@ -9,12 +9,12 @@ from typing import Any
 
 from coverindex.grouping.assembly import Json, as_match
 from coverindex.kernels.threads import Cores
-from coverindex.methods.base import Comparison, Evidence, PairScore
-from coverindex.methods.fused.tunables import SURE_ODDS
+from coverindex.ranker.results import Comparison, Evidence, PairScore
+from coverindex.search.confidence.tunables import SURE_ODDS
+from coverindex.search.confidence.weighing import Weigher
 from coverindex.search.matches import COVER, RANKER_VERSION, Verdict
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
-from coverindex.search.weighing import Weigher
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 

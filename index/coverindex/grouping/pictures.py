@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from coverindex.features.track import Track
-from coverindex.methods.fused.alignment import trace
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.features.track import AnalysedTrack
+from coverindex.ranker.alignment import trace
+from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.search.plot import square, thumbnail
 from coverindex.search.relations import sameness
 from coverindex.store import Store
@@ -21,7 +21,7 @@ _PATH_POINTS = 300
 _BATCH = 50
 
 
-def alignment(a: Track, b: Track) -> dict[str, Any]:
+def alignment(a: AnalysedTrack, b: AnalysedTrack) -> dict[str, Any]:
     """A base64 PNG of the pair's matrix, with `a` along x, and the aligned [seconds in a, in b]."""
     pairing = Pairing(PreparedTrack(a.features), PreparedTrack(b.features))
     same = sameness(a, b)

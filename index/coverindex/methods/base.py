@@ -4,89 +4,19 @@ Times are seconds from the start of the track as it was given. A method leaves a
 it cannot measure.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from coverindex.align.paths import Span
 from coverindex.errors import UsageError
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
+from coverindex.ranker.results import Comparison
 
 Prepared = TypeVar("Prepared")
 OptionValue = str | int | float | bool
-
-
-#: Raise this when sketches change. Stored ones are then made again.
-SKETCH_VERSION = 1
-
-
-class Sketch(NamedTuple):
-    """The passage of a track that begins at frame `first`, as `fused.sketch` aligns it."""
-
-    first: int
-    tonal_frames: int
-    #: What its length and its slow changes add to a prescore with anything.
-    bias: float
-    tiles: bytes
-
-
-class PairScore(NamedTuple):
-    """All that the default method knows of a pair, in standard deviations above unrelated pairs."""
-
-    score: float
-    #: The part of `score` that follows the tune.
-    melody: float
-    #: False where a track has no stored melody, and its strongest treble pitch stood in.
-    has_melody: bool
-    #: Both tunes stand so clear of their backing that two versions would agree in `melody`.
-    is_clear: bool = False
-
-
-class Evidence(NamedTuple):
-    """What each source adds to the log odds that two tracks are one song. None if it is unused."""
-
-    audio: float | None = None
-    melody: float | None = None
-    crowd: float | None = None
-    title: float | None = None
-
-    @property
-    def log_odds(self) -> float:
-        return sum(filter(None, self))
-
-    @property
-    def confidence(self) -> float:
-        return 0.5 + 0.5 * math.tanh(self.log_odds / 2)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """What a method says of a candidate, seen from the query."""
-
-    score: float
-    confidence: float | None = None
-    transpose_semitones: float | None = None
-    tempo_ratio: float | None = None
-    query_span: Span | None = None
-    match_span: Span | None = None
-    #: Rows of (query time, candidate time) along the alignment.
-    path: np.ndarray | None = field(default=None, compare=False, repr=False)
-    evidence: Evidence = field(default_factory=Evidence)
-
-
-@dataclass(frozen=True)
-class Place:
-    """A time in one version that answers to a time in another.
-
-    `aligned` is False when the passage has no counterpart, and `time` is an estimate.
-    """
-
-    time: float
-    aligned: bool
 
 
 @dataclass(frozen=True)
@@ -149,7 +79,7 @@ class Method(ABC, Generic[Prepared]):
             self.settings[key] = self.options[key].parse(key, value)
 
     @abstractmethod
-    def prepare(self, track: Track) -> Prepared:
+    def prepare(self, track: AnalysedTrack) -> Prepared:
         """Do the work that depends on one track alone. Silent and very short tracks are valid."""
 
     @abstractmethod

@@ -19,9 +19,10 @@ from coverindex.align.binary import binary_similarity
 from coverindex.align.dpla import alignment, alignment_score
 from coverindex.align.overview import overview
 from coverindex.features.model import as_bytes
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import serra
-from coverindex.methods.base import Comparison, Method
+from coverindex.methods.base import Method
+from coverindex.ranker.results import Comparison
 
 
 class Dpla(Method[np.ndarray]):
@@ -31,7 +32,7 @@ class Dpla(Method[np.ndarray]):
     options = serra.SERRA_OPTIONS
     symmetric = True
 
-    def prepare(self, track: Track) -> np.ndarray:
+    def prepare(self, track: AnalysedTrack) -> np.ndarray:
         return as_bytes(serra.sequence(track, self.settings))
 
     def score(self, query: np.ndarray, candidate: np.ndarray) -> float:

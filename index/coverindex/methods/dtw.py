@@ -22,10 +22,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from coverindex.align.warping import VARIANTS, warping_path
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import serra
-from coverindex.methods.base import Comparison, Method, Option
+from coverindex.methods.align.warping import VARIANTS, warping_path
+from coverindex.methods.base import Method, Option
+from coverindex.ranker.results import Comparison
 
 #: The score of a pair that cannot be aligned: the lowest that a correlation can be.
 NO_PATH = -1.0
@@ -40,7 +41,7 @@ class Dtw(Method[np.ndarray]):
         "variant": Option("myers-t1", "the constraint on the warping path", VARIANTS),
     }
 
-    def prepare(self, track: Track) -> np.ndarray:
+    def prepare(self, track: AnalysedTrack) -> np.ndarray:
         return serra.bounded_sequence(track, self.settings)
 
     def _correlations(self, query: np.ndarray, candidate: np.ndarray) -> tuple[np.ndarray, int]:

@@ -18,11 +18,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from coverindex.align.oti import global_profile, transposition_scores
-from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import serra, timing
-from coverindex.methods.base import Comparison, Method, Option
+from coverindex.methods.align.oti import global_profile, transposition_scores
+from coverindex.methods.align.recurrence import Points, local_path, local_score, mutual_neighbours
+from coverindex.methods.base import Method, Option
+from coverindex.ranker.results import Comparison
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Qmax(Method[Trajectory]):
         "gap_extend": Option(0.5, "the penalty for extending a gap", limits=(0, 100)),
     }
 
-    def prepare(self, track: Track) -> Trajectory:
+    def prepare(self, track: AnalysedTrack) -> Trajectory:
         frames = serra.bounded_sequence(track, self.settings)
         step, duration = serra.frame_seconds(self.settings), track.features.duration
         reach = (self.settings["embedding"] - 1) * self.settings["delay"]

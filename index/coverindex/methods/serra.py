@@ -19,13 +19,13 @@ from typing import Any
 
 import numpy as np
 
-from coverindex.align.oti import global_profile, optimal_transposition
 from coverindex.align.paths import signed_semitones
 from coverindex.errors import UsageError
-from coverindex.features.extra.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
 from coverindex.features.model import AVERAGING
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
+from coverindex.methods.align.oti import global_profile, optimal_transposition
 from coverindex.methods.base import Option
+from coverindex.methods.features.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
 
 Settings = Mapping[str, Any]
 
@@ -51,7 +51,7 @@ def frame_seconds(settings: Settings) -> float:
     return float(settings["averaging"] * FINE_FRAME_SECONDS)
 
 
-def sequence(track: Track, settings: Settings) -> np.ndarray:
+def sequence(track: AnalysedTrack, settings: Settings) -> np.ndarray:
     """The track's HPCP as float32 (frames, bins); each frame peaks at 1, or is all zero.
 
     Averaging factors that are multiples of the stored one need no audio.
@@ -64,7 +64,7 @@ def sequence(track: Track, settings: Settings) -> np.ndarray:
     return pool(frames, np.arange(0, len(frames), factor), settings["bins"])
 
 
-def bounded_sequence(track: Track, settings: Settings) -> np.ndarray:
+def bounded_sequence(track: AnalysedTrack, settings: Settings) -> np.ndarray:
     """`sequence`, refusing an averaging factor so small that a pair's matrix could fill memory."""
     least = math.ceil(track.features.duration / FINE_FRAME_SECONDS / _MOST_FRAMES)
     if settings["averaging"] < least:

@@ -28,14 +28,15 @@ from typing import ClassVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
-from coverindex.features.extra.beats import BIASES
-from coverindex.features.extra.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
 from coverindex.features.timbre import interpolate
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.jit import kernel
 from coverindex.methods import timing
-from coverindex.methods.base import Comparison, Method, Option
+from coverindex.methods.align.recurrence import Points, local_path, local_score, mutual_neighbours
+from coverindex.methods.base import Method, Option
+from coverindex.methods.features.beats import BIASES
+from coverindex.methods.features.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
+from coverindex.ranker.results import Comparison
 
 # Equations 6 and 7: a mismatch costs 1, and 0.5 more to open a gap or 0.7 to extend one.
 _GAPS = (1.5, 1.7)
@@ -134,7 +135,7 @@ class Timbre(Method[Shapes]):
         "neighbours": Option(0.1, "share of blocks that count as neighbours", limits=(0.01, 0.5)),
     }
 
-    def prepare(self, track: Track) -> Shapes:
+    def prepare(self, track: AnalysedTrack) -> Shapes:
         arrays = track.extra(BEATS_AND_LEVELS)
         distinct = {arrays[str(bias)].tobytes(): arrays[str(bias)] for bias in BIASES}
         tempos = tuple(

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from coverindex.methods.base import Comparison
+from coverindex.ranker.results import Comparison
 
 _FEWEST_CELLS = 8  # a shorter path has no meaningful slope
 

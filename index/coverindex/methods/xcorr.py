@@ -17,12 +17,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from coverindex.features.extra.beats import BEATS, BIASES
-from coverindex.features.extra.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.jit import kernel
 from coverindex.methods import serra, timing
-from coverindex.methods.base import Comparison, Method, Option
+from coverindex.methods.base import Method, Option
+from coverindex.methods.features.beats import BEATS, BIASES
+from coverindex.methods.features.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
+from coverindex.ranker.results import Comparison
 
 # The trend that the high-pass removes: a Gaussian mean with a deviation of 8 beats.
 _TREND = np.exp(-0.5 * (np.arange(-24, 25) / 8) ** 2)
@@ -67,7 +68,7 @@ class Xcorr(Method[Beats]):
         "measure": Option("correlation", "how frames are compared", ("correlation", "cosine")),
     }
 
-    def prepare(self, track: Track) -> Beats:
+    def prepare(self, track: AnalysedTrack) -> Beats:
         duration = track.features.duration
         if self.settings["averaging"]:
             frames = serra.bounded_sequence(track, self.settings)

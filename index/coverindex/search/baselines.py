@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from coverindex.errors import AudioError, UsageError
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import on_two_cores
 from coverindex.methods.base import Method
 from coverindex.search.candidates import Candidates
@@ -21,13 +21,13 @@ _BATCH = 16  # prepared tracks in memory at once, besides the best
 class _Scored(NamedTuple):
     score: float
     recording: int
-    track: Track
+    track: AnalysedTrack
     prepared: Any
 
 
 def candidates(
-    source: Candidates, query: Track, wanted: int, exhaustive: bool, skip: Collection[int]
-) -> Iterator[tuple[int, Track]]:
+    source: Candidates, query: AnalysedTrack, wanted: int, exhaustive: bool, skip: Collection[int]
+) -> Iterator[tuple[int, AnalysedTrack]]:
     """The recordings to score."""
     if exhaustive or source.library_is_small():
         listed = source.all()
@@ -38,12 +38,15 @@ def candidates(
 
 
 def rank(
-    method: Method[Any], query: Track, tracks: Iterable[tuple[int, Track]], wanted: int
+    method: Method[Any],
+    query: AnalysedTrack,
+    tracks: Iterable[tuple[int, AnalysedTrack]],
+    wanted: int,
 ) -> list[Hit]:
     """The `wanted` best of `tracks`. Those that the method cannot take are left out."""
     ours = prepare(method, query)
 
-    def scored(each: tuple[int, Track]) -> _Scored | None:
+    def scored(each: tuple[int, AnalysedTrack]) -> _Scored | None:
         try:
             theirs = prepare(method, each[1])
         except (AudioError, UsageError):

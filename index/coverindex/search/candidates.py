@@ -9,11 +9,11 @@ import numpy as np
 
 from coverindex.features.model import Features
 from coverindex.features.passages import passage_bounds
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import Cores, on_one_core
-from coverindex.methods.base import Sketch
-from coverindex.methods.fused.passage import Passage
-from coverindex.methods.fused.sketch import sketches
+from coverindex.ranker.passage import Passage
+from coverindex.ranker.results import Sketch
+from coverindex.ranker.sketch import sketches
 from coverindex.search.read_ahead import read_ahead
 from coverindex.shortlist.index import Shortlist
 from coverindex.shortlist.tunables import QUERY, SMALL_LIBRARY, WHOLE_SONG_FRAMES, Budget
@@ -41,7 +41,7 @@ class Candidates:
     """Lists candidates, and reads their features. `as_track` adds a recording's digest and file."""
 
     def __init__(
-        self, store: Store, shortlist: Shortlist, as_track: Callable[[int, Features], Track]
+        self, store: Store, shortlist: Shortlist, as_track: Callable[[int, Features], AnalysedTrack]
     ) -> None:
         self.as_track = as_track
         self._recordings, self._sketches = store.recordings, store.sketches
@@ -52,7 +52,7 @@ class Candidates:
         """About how many recordings there are."""
         return self._shortlist.tracks
 
-    def track(self, recording: int) -> Track | None:
+    def track(self, recording: int) -> AnalysedTrack | None:
         """A stored recording, unless it has been removed."""
         features = self._recordings.features(recording)
         return self.as_track(recording, features) if features else None

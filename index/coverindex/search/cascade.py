@@ -9,12 +9,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from coverindex.features.model import Features
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import Cores, with_spare_work
-from coverindex.methods.base import PairScore
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
-from coverindex.methods.fused.shared import without_shared_passages
-from coverindex.methods.fused.tunables import COVER_SCORE
+from coverindex.ranker.pairing import Pairing, PreparedTrack
+from coverindex.ranker.results import PairScore
+from coverindex.ranker.shared import without_shared_passages
+from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidate, Candidates, Listing
 from coverindex.search.prescoring import Prescores
 from coverindex.search.relations import Sameness, sameness
@@ -43,7 +43,7 @@ class Search:
     def __init__(
         self,
         source: Candidates,
-        query: Track,
+        query: AnalysedTrack,
         skip: Collection[int],
         known: Mapping[int, PairScore],
         cores: Cores,

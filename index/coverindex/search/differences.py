@@ -9,7 +9,7 @@ from coverindex.duplicates.close import findings
 from coverindex.duplicates.lineage import Encoding
 from coverindex.duplicates.quality import assess, header_differences
 from coverindex.errors import AudioError
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import lazy
 from coverindex.store import Store
 from coverindex.store.edges import pair
@@ -19,7 +19,7 @@ from coverindex.store.files import FileRecord
 class KnownDifferences:
     """For one query. `recording` is the stored one with the query's audio data, if there is one."""
 
-    def __init__(self, store: Store, query: Track, recording: int | None) -> None:
+    def __init__(self, store: Store, query: AnalysedTrack, recording: int | None) -> None:
         self._store, self._query, self._recording = store, query, recording
 
     def of(self, file: FileRecord) -> tuple[str, ...]:

@@ -4,21 +4,19 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from coverindex.align.paths import Span
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
-from coverindex.methods.base import Comparison, Evidence
-from coverindex.methods.fused import Fused
-from coverindex.methods.fused.alignment import describe
-from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.methods.fused.shared import without_shared_passages
-from coverindex.methods.fused.tunables import COVER_SCORE
+from coverindex.ranker.alignment import compare, describe
+from coverindex.ranker.results import Comparison, Evidence
+from coverindex.ranker.shared import without_shared_passages
+from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidates
 from coverindex.search.cascade import Scored, Search
-from coverindex.search.crowd import Scores, plain_versions
-from coverindex.search.doubts import doubts
+from coverindex.search.confidence.crowd import Scores, plain_versions
+from coverindex.search.confidence.doubts import doubts
+from coverindex.search.confidence.weighing import Profile, Weigher, namesakes
 from coverindex.search.matches import POSSIBLE, RANKER_VERSION, Hit, Verdict
 from coverindex.search.relations import checked, verdict
-from coverindex.search.weighing import Profile, Weigher, namesakes
 from coverindex.shortlist.tunables import (
     MOST_EXTRA_SEARCHES,
     MOST_SUGGESTED,
@@ -45,7 +43,7 @@ class Matcher:
 
     def find(
         self,
-        query: Track,
+        query: AnalysedTrack,
         recording: int | None,
         hidden: Collection[int] = (),
         wanted: int | None = None,
@@ -101,9 +99,9 @@ class Matcher:
     def judge(self, recording: int, other: int) -> Verdict | None:
         """The verdict on two stored recordings alone; None if either has been removed."""
         query, candidate = self._candidates.track(recording), self._candidates.track(other)
-        return (
-            checked(query, candidate, _compare(query, candidate)) if query and candidate else None
-        )
+        if query is None or candidate is None:
+            return None
+        return checked(query, candidate, compare(query.features, candidate.features))
 
     def is_current(self, search: SearchRecord | None, last_serial: int) -> bool:
         """Whether a stored search still tells what a recording's crowd is."""
@@ -111,7 +109,7 @@ class Matcher:
             return False
         return last_serial - search.serial <= OUTGROWN * search.size
 
-    def weigher(self, query: Track | None = None, node: int = _OUTSIDER) -> Weigher:
+    def weigher(self, query: AnalysedTrack | None = None, node: int = _OUTSIDER) -> Weigher:
         """A weigher for the library as it is now, in which `node` stands for the `query`."""
         store, last_serial = self._store, self._store.recordings.last_serial()
 
@@ -128,11 +126,11 @@ class Matcher:
                 self._candidates.track(one),
                 query if other == node else self._candidates.track(other),
             )
-            return _compare(a, b).query_span if a and b else None
+            return compare(a.features, b.features).query_span if a and b else None
 
         return Weigher(store, self._candidates.library_size, read, passage)
 
-    def _titles(self, recording: int | None, query: Track | None = None) -> set[str]:
+    def _titles(self, recording: int | None, query: AnalysedTrack | None = None) -> set[str]:
         if not self.use_titles:
             return set()
         titles = self._store.titles.of(recording) if recording else set()
@@ -165,7 +163,9 @@ class Matcher:
             scores = {**old.scores, **searched[other]}
             weigher.profiles[other] = Profile.of(scores, True, seconds, old.titles)
 
-    def _verdict(self, query: Track, found: Scored, evidence: Evidence, trace: bool) -> Verdict:
+    def _verdict(
+        self, query: AnalysedTrack, found: Scored, evidence: Evidence, trace: bool
+    ) -> Verdict:
         confidence, pairing = evidence.confidence, found.pairing
         if found.same or not (trace or confidence >= POSSIBLE):
             return verdict(Comparison(found.pair.score, confidence, evidence=evidence), found.same)
@@ -176,7 +176,3 @@ class Matcher:
             return verdict(traced, None)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
-
-
-def _compare(query: Track, candidate: Track) -> Comparison:
-    return Fused().compare(PreparedTrack(query.features), PreparedTrack(candidate.features))

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-from coverindex.methods.base import Comparison, Evidence
+from coverindex.ranker.results import Comparison, Evidence
 
 #: The confidence from which two recordings are called covers.
 COVER = 0.5

@@ -10,7 +10,7 @@ from coverindex.audio.spelling import on_disk
 from coverindex.errors import AudioError, UsageError
 from coverindex.features.analysis import Analysis, analyse
 from coverindex.features.model import Features
-from coverindex.features.track import Runner, Track, run_here
+from coverindex.features.track import AnalysedTrack, Runner, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Method
 from coverindex.search.matches import Match
@@ -21,14 +21,14 @@ Source = str | os.PathLike[str] | Features
 
 def read_track(
     source: Source, start: float = 0.0, duration: float | None = None, runner: Runner = run_here
-) -> Track:
+) -> AnalysedTrack:
     """Analyse a file, or cut features, from `start` for `duration` seconds. Errors name a file."""
     check_excerpt(start, duration)
     whole = start == 0 and duration is None
     if isinstance(source, Features):
         if not whole and start >= source.duration:
             raise UsageError(f"start is past the end: the track lasts {source.duration:.0f} s")
-        return Track(source if whole else source.cut(start, duration))
+        return AnalysedTrack(source if whole else source.cut(start, duration))
     path = on_disk(os.path.abspath(source))
     try:
         analysis: Analysis = runner(analyse, path, start, duration)
@@ -36,7 +36,7 @@ def read_track(
         raise AudioError(f"{path}: {error}") from error
     info = analysis.info
     digest = info.digest if whole else None
-    return Track(
+    return AnalysedTrack(
         analysis.features, path, start, duration, digest, runner, None, info.title, info.artist
     )
 
@@ -48,7 +48,7 @@ def compare(
     method: str = DEFAULT_METHOD,
     options: Mapping[str, object] | None = None,
     plot: str | None = None,
-    read: Callable[[Any], Track] = read_track,
+    read: Callable[[Any], AnalysedTrack] = read_track,
 ) -> Match:
     """`b` as seen from `a`. With `plot`, also draw the alignment in that PNG file."""
     chosen = get_method(method, options)
@@ -77,7 +77,7 @@ def check_excerpt(start: float, duration: float | None) -> None:
         raise UsageError(f"duration cannot be {duration}: use more than 0 seconds")
 
 
-def prepare(method: Method[Any], track: Track) -> Any:
+def prepare(method: Method[Any], track: AnalysedTrack) -> Any:
     """`method.prepare`, after checking that the method can hold a track of this length."""
     if track.features.duration > method.longest_seconds:
         raise UsageError(

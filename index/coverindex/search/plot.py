@@ -8,10 +8,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
-from coverindex.features.track import Track
-from coverindex.methods.fused import similarity
-from coverindex.methods.fused.alignment import trace
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.features.track import AnalysedTrack
+from coverindex.ranker.alignment import similarity, trace
+from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.search.matches import Verdict
 from coverindex.text import printable
 
@@ -22,7 +21,7 @@ _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 
 
 
 def save_plot(
-    path: str, matrix: np.ndarray, verdict: Verdict, query: Track, candidate: Track
+    path: str, matrix: np.ndarray, verdict: Verdict, query: AnalysedTrack, candidate: AnalysedTrack
 ) -> None:
     """Write a PNG of the similarity matrix and the aligned path, on axes in minutes and seconds."""
     durations = np.maximum([query.features.duration, candidate.features.duration], 1e-3)
@@ -111,7 +110,7 @@ def _headline(verdict: Verdict) -> str:
     return ",  ".join([verdict.relation, *words] if verdict.relation else words)
 
 
-def _caption(track: Track, length: int) -> Image.Image:
+def _caption(track: AnalysedTrack, length: int) -> Image.Image:
     """The file's name, shortened in the middle until it fits."""
     font, name = ImageFont.load_default(15), printable(os.path.basename(track.path or ""))
     text, kept = f"{name}  (min:s)", len(name) // 2

@@ -11,9 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from coverindex.kernels.threads import Cores
-from coverindex.methods.fused.pairing import PreparedTrack, keys_to_try
-from coverindex.methods.fused.sketch import Prescorer, Stack
-from coverindex.methods.fused.tunables import SKETCH_TEMPOS
+from coverindex.ranker.pairing import PreparedTrack, keys_to_try
+from coverindex.ranker.sketch import Prescorer, Stack
+from coverindex.ranker.tunables import SKETCH_TEMPOS
 from coverindex.search.candidates import Candidates, Listing
 from coverindex.shortlist import tunables
 from coverindex.shortlist.voting import Votes

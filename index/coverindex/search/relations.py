@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from coverindex.align.paths import Span
 from coverindex.duplicates.variants import find_variant
 from coverindex.duplicates.verify import same_recording
-from coverindex.features.track import Track
-from coverindex.methods.base import Comparison, Evidence, Span
+from coverindex.features.track import AnalysedTrack
+from coverindex.ranker.results import Comparison, Evidence
 from coverindex.search.matches import COVER, Verdict
 
 #: A relation that needs no method ("identical", "duplicate" or "excerpt"), and both spans.
@@ -15,7 +16,9 @@ CERTAIN = Evidence(audio=20.0)
 _VARIANT_SCORE = 2.5  # below which an alignment is too weak to look along
 
 
-def sameness(query: Track, candidate: Track, path: np.ndarray | None = None) -> Sameness | None:
+def sameness(
+    query: AnalysedTrack, candidate: AnalysedTrack, path: np.ndarray | None = None
+) -> Sameness | None:
     """Whether the two hold the same recording, in whole or in part; also along a given path."""
     if query.digest is not None and query.digest == candidate.digest:
         whole = (0.0, candidate.features.duration)
@@ -40,7 +43,7 @@ def verdict(comparison: Comparison, same: Sameness | None) -> Verdict:
     return Verdict(relation_of(comparison.confidence, same), comparison)
 
 
-def checked(query: Track, candidate: Track, found: Comparison) -> Verdict:
+def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -> Verdict:
     """The verdict, after looking along the alignment for a copy or a variant of one recording."""
     same = sameness(query, candidate, found.path)
     if not same and found.confidence is not None and found.path is not None:

@@ -13,13 +13,13 @@ import numpy as np
 from coverindex.errors import StoreError, UsageError
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import LONGEST_SONG_SECONDS
-from coverindex.features.track import Arrays, Runner, Track, run_here
+from coverindex.features.track import AnalysedTrack, Arrays, Runner, run_here
 from coverindex.kernels.threads import on_one_core
 from coverindex.methods import DEFAULT_METHOD, get_method
-from coverindex.methods.base import Place
-from coverindex.methods.fused.alignment import locate
-from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.methods.fused.sketch import Prescorer, Stack
+from coverindex.ranker.alignment import locate
+from coverindex.ranker.pairing import PreparedTrack
+from coverindex.ranker.results import Place
+from coverindex.ranker.sketch import Prescorer, Stack
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
 from coverindex.search.confirmations import with_confirmed
@@ -90,7 +90,7 @@ class Searcher:
     def warm_up(self) -> None:
         """Load the index and the kernels, so that the first query need not."""
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
-        track = Track(Features.from_chroma(chords, FRAME_SECONDS))
+        track = AnalysedTrack(Features.from_chroma(chords, FRAME_SECONDS))
         pairs.compare(track.features, track.features)
         passage = PreparedTrack(track.features).passage(0)
         Prescorer(passage, [1.0]).scores(Stack([]), *np.zeros((2, 0), int))
@@ -191,7 +191,9 @@ class Searcher:
         spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)
         return next(filter(None, map(self.store.files.lookup, spellings)), None)
 
-    def read(self, path: str | Features, start: float = 0.0, length: float | None = None) -> Track:
+    def read(
+        self, path: str | Features, start: float = 0.0, length: float | None = None
+    ) -> AnalysedTrack:
         """A track, or `length` seconds of it: from the store if it can be, else from the file."""
         if not isinstance(path, Features):
             files = self.store.files
@@ -205,9 +207,9 @@ class Searcher:
 
     def _as_track(
         self, recording: int, features: Features, record: FileRecord | None = None
-    ) -> Track:
+    ) -> AnalysedTrack:
         records = [record] if record else self._files([recording], None).get(recording, [])
-        return Track(
+        return AnalysedTrack(
             features,
             next((each.path for each in records if _is_readable(each)), None),
             digest=self.store.recordings.digest(recording),

@@ -16,7 +16,7 @@ from typing import Any
 from coverindex.errors import CoverIndexError, StoreError, UsageError
 from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
-from coverindex.methods.fused.passage import Passage
+from coverindex.ranker.passage import Passage
 from coverindex.shortlist import cache
 from coverindex.shortlist.segments import HOP_SECONDS
 from coverindex.shortlist.signatures import Signatures

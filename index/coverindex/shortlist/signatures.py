@@ -14,7 +14,7 @@ import numpy as np
 from coverindex.features.detrend import detrend, whiten
 from coverindex.features.model import CHROMA_BINS
 from coverindex.features.passages import in_every_key, signature
-from coverindex.methods.fused.passage import Passage
+from coverindex.ranker.passage import Passage
 from coverindex.shortlist import tunables
 from coverindex.shortlist.segments import key_of
 from coverindex.shortlist.tunables import CHORD_LAGS, HUB_POWER, MELODY_LAGS

@@ -11,8 +11,8 @@ import numpy as np
 
 from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores
-from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.methods.fused.passage import Passage
+from coverindex.ranker.pairing import PreparedTrack
+from coverindex.ranker.passage import Passage
 from coverindex.shortlist.segments import DIMENSIONS, Segmenter
 from coverindex.shortlist.signatures import Signature, Signatures
 from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, SPLIT_SCAN, WHOLE_SONG_FRAMES

@@ -32,10 +32,6 @@ TONELESS_FRAMES = 50  # tonal frames, below which neither order says much about 
 FINGERPRINTED_IF_TONELESS = 75  # ranks of each index
 MOST_SUGGESTED = 100  # tracks that titles and stored matches add to a search
 MOST_EXTRA_SEARCHES = 12  # that one query makes, to learn the crowds of its doubtful matches
-DOUBTFUL_ODDS = (-4.0, 8.0)  # between which a match's own crowd could change its relation
-DOUBTFUL_IF_LONG = 16.0  # the upper limit for a long query, whose crowd says nothing of theirs
-WITNESSES = 2  # strong matches that are searched even if the crowd seems to explain them
-COPIES_APART = (0.5, 5.0)  # score and seconds, within which matches may be copies of each other
 OUTGROWN = 0.5  # new recordings for each old one, after which a stored search is made again
 
 HOP_FRAMES = 6  # between segments; 2.8 s, which bounds the index at 86 vectors a song

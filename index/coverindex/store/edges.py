@@ -10,7 +10,7 @@ from itertools import product
 from typing import NamedTuple
 
 from coverindex.align.paths import signed_semitones
-from coverindex.methods.base import Evidence
+from coverindex.ranker.results import Evidence
 from coverindex.store.database import Database
 
 _CONFIRMATIONS = """

@@ -6,7 +6,7 @@ They are a cache of searches, and go when either recording is removed or analyse
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from coverindex.methods.base import PairScore
+from coverindex.ranker.results import PairScore
 from coverindex.store.database import Database
 
 SCHEMA = """

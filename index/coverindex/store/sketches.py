@@ -3,7 +3,7 @@
 import json
 
 from coverindex.features.model import Features
-from coverindex.methods.base import SKETCH_VERSION, Sketch
+from coverindex.ranker.results import SKETCH_VERSION, Sketch
 from coverindex.store.database import Database
 
 SCHEMA = """
@@ -57,7 +57,7 @@ class Sketches:
 
     def add(self, tracks: list[tuple[int, Features]]) -> None:
         """Make and keep the sketches of those serials that still exist."""
-        from coverindex.methods.fused.sketch import sketches  # readers need not load numba
+        from coverindex.ranker.sketch import sketches  # readers need not load numba
 
         made = {serial: sketches(features) for serial, features in tracks}
         with self._db.write() as connection:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from coverindex import Features
 from coverindex.align import dpla
 from coverindex.align.binary import binary_similarity
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import get_method
 
 
@@ -130,7 +130,7 @@ def test_the_traceback_gives_place_key_and_tempo():
     a[:, 0] = 255
     b = np.roll(a[np.arange(40, 240, 1.25).astype(int)], 6, axis=1)
     method = get_method("dpla")
-    tracks = (Track(Features(x, x[:, :24], x[0, :0], len(x) * 0.4644)) for x in (a, b))
+    tracks = (AnalysedTrack(Features(x, x[:, :24], x[0, :0], len(x) * 0.4644)) for x in (a, b))
     found = method.compare(*map(method.prepare, tracks))
     assert found.transpose_semitones == 2
     assert found.tempo_ratio == pytest.approx(1.25, abs=0.04)

@@ -11,8 +11,8 @@ from coverindex import Features
 from coverindex.duplicates.variants import find_variant
 from coverindex.features import fingerprint
 from coverindex.features.analysis import analyse, extract
-from coverindex.methods.fused.alignment import describe
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.ranker.alignment import describe
+from coverindex.ranker.pairing import Pairing, PreparedTrack
 from support.songs import filler, samples, song
 
 RATE = 11025

@@ -7,11 +7,11 @@ from coverindex.align.binary import binary_similarity
 from coverindex.align.context import Scale, context_matrices, context_path, context_score, resample
 from coverindex.align.dpla import alignment_score
 from coverindex.align.quantised import Rows, columns, quantise
-from coverindex.align.warping import warping_path
 from coverindex.features.detrend import detrend, less_local_mean, to_unit_length
 from coverindex.features.peaks import gather
 from coverindex.features.stft import Stft
 from coverindex.features.timbre import interpolate
+from coverindex.methods.align.warping import warping_path
 from coverindex.methods.melody.warping import best_path, least_totals
 from coverindex.methods.ncd.chords import TRIADS
 

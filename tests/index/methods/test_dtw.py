@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from coverindex.align.warping import VARIANTS
 from coverindex.methods import get_method
+from coverindex.methods.align.warping import VARIANTS
 from support.progressions import compared, faster, progression, stored_track, transposed
 
 SONG = progression(1)

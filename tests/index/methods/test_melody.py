@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from coverd.sample import perform, write
 from coverindex.features.analysis import analyse
 from coverindex.features.model import RATE
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import get_method
-from coverindex.methods.base import Comparison
 from coverindex.methods.melody import STEP_SECONDS, Tune
 from coverindex.methods.melody.warping import BIAS, UNIT, UNREACHABLE, best_path, least_totals
+from coverindex.ranker.results import Comparison
 from support.tones import tones, wandering
 
 MELODY = get_method("melody")
@@ -30,7 +30,7 @@ def held(seed, count, steps=4):
 
 def track(path, samples):
     name = write(path, samples, RATE)
-    return Track(analyse(name).features, name)
+    return AnalysedTrack(analyse(name).features, name)
 
 
 def absolute_costs(notes):

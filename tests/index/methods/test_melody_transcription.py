@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from coverindex.features.extra.notes import note_levels
 from coverindex.features.model import RATE
 from coverindex.features.stft import Stft
+from coverindex.methods.features.notes import note_levels
 from coverindex.methods.melody.transcription import (
     HOP_SECONDS,
     LOWEST,

@@ -7,17 +7,17 @@ import pyppmd
 import pytest
 
 from coverd.sample import perform, write
-from coverindex.align.oti import global_profile
 from coverindex.errors import UsageError
 from coverindex.features.analysis import analyse
 from coverindex.features.model import RATE
-from coverindex.features.track import Track
+from coverindex.features.track import AnalysedTrack
 from coverindex.methods import get_method
-from coverindex.methods.base import Comparison
+from coverindex.methods.align.oti import global_profile
 from coverindex.methods.ncd import Symbols, strings
 from coverindex.methods.ncd.chords import POWER_CHORDS, TRIADS
 from coverindex.methods.ncd.compression import COMPRESSORS, Compressed
 from coverindex.methods.ncd.extraction import SYMBOLS
+from coverindex.ranker.results import Comparison
 from support.tones import tones
 
 NCD = get_method("ncd")
@@ -25,7 +25,7 @@ NCD = get_method("ncd")
 
 def track(path, samples):
     name = write(path, samples, RATE)
-    return Track(analyse(name).features, name)
+    return AnalysedTrack(analyse(name).features, name)
 
 
 @pytest.fixture(scope="module")

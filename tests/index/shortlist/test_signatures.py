@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.ranker.pairing import PreparedTrack
 from coverindex.shortlist import tunables
 from coverindex.shortlist.signatures import Signature, Signatures
 from support.songs import filler, song

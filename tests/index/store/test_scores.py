@@ -1,6 +1,6 @@
 import pytest
 
-from coverindex.methods.base import PairScore
+from coverindex.ranker.results import PairScore
 from coverindex.store import Store
 from coverindex.store.scores import SearchRecord
 from support.songs import filler

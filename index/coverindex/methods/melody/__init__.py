@@ -38,11 +38,12 @@ from typing import ClassVar
 import numpy as np
 from scipy.ndimage import median_filter
 
-from coverindex.align.paths import signed_semitones
-from coverindex.features.track import Track
-from coverindex.methods.base import Comparison, Method, Option, Span
+from coverindex.align.paths import Span, signed_semitones
+from coverindex.features.track import AnalysedTrack
+from coverindex.methods.base import Method, Option
 from coverindex.methods.melody import transcription
 from coverindex.methods.melody.warping import UNIT, UNREACHABLE, best_path, least_totals
+from coverindex.ranker.results import Comparison
 
 MEDIAN_FRAMES = 5
 #: The frames of the transcription whose median is one step of a melody.
@@ -108,7 +109,7 @@ class Melody(Method[Tune]):
     # No matrix of a pair is kept, but transcription holds the note levels of a whole track.
     longest_seconds = 3600.0
 
-    def prepare(self, track: Track) -> Tune:
+    def prepare(self, track: AnalysedTrack) -> Tune:
         arrays = track.extra(transcription.SUNG_NOTES)
         notes = arrays[
             transcription.notes_key(self.settings["salience"], self.settings["suppress"])

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.fft import dct
 from scipy.ndimage import uniform_filter1d
 
-from coverindex.features.extra.notes import SILENCE, note_hertz, note_levels
 from coverindex.features.model import RATE
 from coverindex.features.stft import Stft
 from coverindex.features.track import Arrays, Extractor
+from coverindex.methods.features.notes import SILENCE, note_hertz, note_levels
 from coverindex.methods.melody.vocals import find_vocals, glide
 
 WINDOW = 1024  # 93 ms

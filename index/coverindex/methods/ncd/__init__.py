@@ -42,14 +42,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from coverindex.align.oti import global_profile, optimal_transposition
 from coverindex.align.paths import signed_semitones
 from coverindex.errors import UsageError
-from coverindex.features.track import Arrays, Track
-from coverindex.methods.base import Comparison, Method, Option
+from coverindex.features.track import AnalysedTrack, Arrays
+from coverindex.methods.align.oti import global_profile, optimal_transposition
+from coverindex.methods.base import Method, Option
 from coverindex.methods.ncd import strings
 from coverindex.methods.ncd.compression import COMPRESSORS, Compressed
 from coverindex.methods.ncd.extraction import FRAME_SECONDS, SYMBOLS
+from coverindex.ranker.results import Comparison
 
 #: Shorter strings compress to little but a header, and so all seem alike.
 SHORTEST_SECONDS = 8.0
@@ -90,7 +91,7 @@ class Ncd(Method[Symbols]):
                 f"use any of {', '.join(strings.NAMES)}, with commas between them"
             )
 
-    def prepare(self, track: Track) -> Symbols:
+    def prepare(self, track: AnalysedTrack) -> Symbols:
         arrays = track.extra(SYMBOLS)
         return Symbols(arrays, global_profile(arrays["chroma"]))
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from coverindex.features.extra.notes import SILENCE, note_levels
 from coverindex.features.hpcp import hpcp_sequence
 from coverindex.features.model import FEATURE_VERSION, HOP, RATE
 from coverindex.features.spectrum import magnitudes
 from coverindex.features.stft import Stft
 from coverindex.features.track import Arrays, Extractor
+from coverindex.methods.features.notes import SILENCE, note_levels
 from coverindex.methods.ncd import lines
 from coverindex.methods.ncd.chords import POWER_CHORDS, TRIADS
 

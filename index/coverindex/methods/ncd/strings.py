@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from coverindex.align.oti import global_profile
 from coverindex.features.track import Arrays
+from coverindex.methods.align.oti import global_profile
 
 NAMES = ("chords", "power", "melody", "bass", "intervals", "templates", "binary", "contour")
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from coverd.sample import write
-from coverindex.features.extra.mel import RATE
-from coverindex.features.extra.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
+from coverindex.methods.features.mel import RATE
+from coverindex.methods.features.mfcc import BEATS_AND_LEVELS, LEVEL_SECONDS, mfcc
 
 
 def test_levels_show_a_tones_band_loudness_and_time(tmp_path):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coverindex.features.extra.mel import HOP_SECONDS, RATE, mel_power
 from coverindex.features.track import Arrays, Extractor
 from coverindex.kernels.jit import kernel
+from coverindex.methods.features.mel import HOP_SECONDS, RATE, mel_power
 
 #: Beats a minute. A tracker often doubles or halves the tempo; one of these usually does not.
 BIASES = (60, 120, 180)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from coverindex.methods.base import PairScore
-from coverindex.methods.fused.tunables import LEAST_CROWD
-from coverindex.search.crowd import consensus, crowd_level, plain_versions
+from coverindex.ranker.results import PairScore
+from coverindex.search.confidence.crowd import consensus, crowd_level, plain_versions
+from coverindex.search.confidence.tunables import LEAST_CROWD
 
 
 def scores(*values, melody=0.5, first=10, is_clear=True):

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 
 from coverindex.features.model import Features
-from coverindex.methods.base import SKETCH_VERSION
-from coverindex.methods.fused.pairing import PreparedTrack
-from coverindex.methods.fused.sketch import Prescorer, Stack, sketches
+from coverindex.ranker.pairing import PreparedTrack
+from coverindex.ranker.results import SKETCH_VERSION
+from coverindex.ranker.sketch import Prescorer, Stack, sketches
 from support.songs import filler, song
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coverindex.align.warping import VARIANTS, warping_path
+from coverindex.methods.align.warping import VARIANTS, warping_path
 
 
 def allowed(variant, i, j, height, width):

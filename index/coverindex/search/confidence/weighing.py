@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from coverindex.align.paths import Span
 from coverindex.features.passages import LONGEST_SONG_SECONDS
-from coverindex.methods.base import Evidence, PairScore
-from coverindex.methods.fused import calibration, tunables
-from coverindex.search.crowd import Scores, consensus, crowd_level, plain_versions
+from coverindex.ranker import calibration
+from coverindex.ranker.results import Evidence, PairScore
+from coverindex.ranker.tunables import COVER_SCORE, STEEPNESS
+from coverindex.search.confidence import tunables
+from coverindex.search.confidence.crowd import Scores, consensus, crowd_level, plain_versions
 from coverindex.search.matches import POSSIBLE
 from coverindex.shortlist.tunables import MOST_SUGGESTED
 from coverindex.store import Store
@@ -98,13 +100,13 @@ class Weigher:
             shift += consensus(other.scores, pair.score, one.close_versions() - {b})
         excess = level - tunables.LEAST_CROWD
         handicap = min(tunables.CROWD_WEIGHT * excess, excess + tunables.MOST_EXTRA_WEIGHT)
-        crowd = tunables.STEEPNESS * (shift - handicap)
+        crowd = STEEPNESS * (shift - handicap)
         found = calibration.evidence(pair)._replace(crowd=crowd)
         if pair.score >= tunables.BRIDGE_SCORE and found.log_odds < tunables.SURE_ODDS:
             lift = min(self._bridge(a, b, handicap) - found.log_odds, tunables.BRIDGE_ODDS)
             found = found._replace(crowd=crowd + max(lift, 0.0))
         if odds := self.title_odds(a, b):
-            most = tunables.STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
+            most = STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
             found = found._replace(title=max(min(odds, most), 0.0))
         return found
 
@@ -136,7 +138,7 @@ class Weigher:
         for side in (self.profile(a), self.profile(b)):
             named = self.namesakes(side.titles) & side.scores.keys()
             family.update(
-                side.versions, (it for it in named if side.scores[it].score >= tunables.COVER_SCORE)
+                side.versions, (it for it in named if side.scores[it].score >= COVER_SCORE)
             )
         return family
 
@@ -163,7 +165,7 @@ class Weigher:
         common -= self._dismissed(a) | self._dismissed(b)
         weaker = {it: min(one.scores[it].score, other.scores[it].score) for it in common}
         for bridge in sorted(weaker, key=weaker.__getitem__, reverse=True)[: tunables.MOST_BRIDGES]:
-            odds = tunables.STEEPNESS * (weaker[bridge] - handicap - tunables.COVER_SCORE)
+            odds = STEEPNESS * (weaker[bridge] - handicap - COVER_SCORE)
             # A medley is a version of both in different passages.
             if odds > tunables.SURE_ODDS and _overlap(
                 self._passage(bridge, a), self._passage(bridge, b)

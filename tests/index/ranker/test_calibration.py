@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from coverindex.features.model import FRAME_SECONDS, Features
-from coverindex.methods.fused import calibration
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
-from coverindex.methods.fused.passage import Passage
-from coverindex.methods.fused.tunables import MODELS
+from coverindex.ranker import calibration
+from coverindex.ranker.pairing import Pairing, PreparedTrack
+from coverindex.ranker.passage import Passage
+from coverindex.ranker.tunables import MODELS
 from support.songs import filler, song
 
 

@@ -10,10 +10,10 @@ import math
 import statistics
 from collections.abc import Callable, Mapping
 
-from coverindex.methods.base import PairScore
-from coverindex.methods.fused.tunables import (
+from coverindex.ranker.results import PairScore
+from coverindex.ranker.tunables import COVER_SCORE
+from coverindex.search.confidence.tunables import (
     CERTAIN_SCORE,
-    COVER_SCORE,
     CROWD_SIZE,
     DENSE_CROWD,
     FAMILY_SHARE,

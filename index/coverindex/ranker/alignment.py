@@ -5,19 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from coverindex.align import paths
-from coverindex.align.context import context_path
-from coverindex.features.model import FRAME_SECONDS
-from coverindex.methods.base import Comparison, Place
-from coverindex.methods.fused import calibration
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
-from coverindex.methods.fused.passage import Passage
-from coverindex.methods.fused.tunables import SCALES
+from coverindex.align.context import context_matrices, context_path
+from coverindex.align.overview import overview
+from coverindex.features.detrend import detrend
+from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.ranker import calibration
+from coverindex.ranker.pairing import Pairing, PreparedTrack
+from coverindex.ranker.passage import Passage
+from coverindex.ranker.results import Comparison, Place
+from coverindex.ranker.shared import without_shared_passages
+from coverindex.ranker.tunables import SCALES
 
 # In a long track the song may run on past the passage in which it was found.
 _MARGIN = round(240 / FRAME_SECONDS)
 _SMOOTHING_SECONDS = 3.0
 _LEAST_RUN_SECONDS = 12.0
 _LEAST_SCORE = 2.5  # below which an alignment is taken for chance
+
+
+def compare(query: Features, candidate: Features) -> Comparison:
+    """All that the ranker says of two tracks, with no library."""
+    pairing = Pairing(PreparedTrack(query), PreparedTrack(candidate))
+    return describe(without_shared_passages(pairing))
 
 
 def describe(pairing: Pairing) -> Comparison:
@@ -46,6 +55,18 @@ def trace(pairing: Pairing, through: float | None = None) -> np.ndarray:
     row = -1.0 if through is None else max(through / FRAME_SECONDS - a.first, 0)
     frames = context_path(a.detail, b.detail, SCALES["detail"], fit.semitones, pairing.tempo, row)
     return (frames + np.array([a.first, b.first])) * FRAME_SECONDS
+
+
+def similarity(pairing: Pairing) -> np.ndarray:
+    """The cosines of contexts so short that the picture needs no tempo, in the best key."""
+    scale = SCALES["detail"]._replace(length=6)
+    semitones = pairing.fit.semitones if pairing.fit else 0
+
+    def cosines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return context_matrices(a, b, scale, semitones)[0].clip(0, 1)
+
+    query, candidate = pairing.query.features, pairing.candidate.features
+    return overview(detrend(query.chroma), detrend(candidate.chroma), cosines)
 
 
 def locate(query: PreparedTrack, candidate: PreparedTrack, time: float) -> Place:

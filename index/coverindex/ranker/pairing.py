@@ -11,10 +11,10 @@ from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import passage_bounds
 from coverindex.kernels.threads import lazy
-from coverindex.methods.base import PairScore
-from coverindex.methods.fused import calibration, tunables
-from coverindex.methods.fused.passage import Passage
-from coverindex.methods.fused.tunables import SCALES, TEMPO_STEP
+from coverindex.ranker import calibration, tunables
+from coverindex.ranker.passage import Passage
+from coverindex.ranker.results import PairScore
+from coverindex.ranker.tunables import SCALES, TEMPO_STEP
 
 #: The score of a pair that has too little tonal sound to compare.
 NO_SCORE = -10.0

@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from coverindex.features.extra.beats import _best_beats, onset_strength, track_beats
-from coverindex.features.extra.mel import HOP_SECONDS, RATE, mel_power
+from coverindex.methods.features.beats import _best_beats, onset_strength, track_beats
+from coverindex.methods.features.mel import HOP_SECONDS, RATE, mel_power
 
 
 def clicks(times, seconds=30):

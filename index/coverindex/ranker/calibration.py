@@ -13,14 +13,8 @@ import math
 
 import numpy as np
 
-from coverindex.methods.base import Evidence, PairScore
-from coverindex.methods.fused.tunables import (
-    COVER_SCORE,
-    LEAST_COVARIATES,
-    MODELS,
-    STEEPNESS,
-    WEIGHTS,
-)
+from coverindex.ranker.results import Evidence, PairScore
+from coverindex.ranker.tunables import COVER_SCORE, LEAST_COVARIATES, MODELS, STEEPNESS, WEIGHTS
 
 #: The models predict log(score + OFFSET).
 OFFSET = 2.0

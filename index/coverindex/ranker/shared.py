@@ -9,8 +9,8 @@ import numpy as np
 
 from coverindex.align.context import Scale, context_path, context_score
 from coverindex.features.model import FRAME_SECONDS
-from coverindex.methods.fused import tunables
-from coverindex.methods.fused.pairing import Pairing, PreparedTrack
+from coverindex.ranker import tunables
+from coverindex.ranker.pairing import Pairing, PreparedTrack
 
 _MARGIN_FRAMES = 5  # muted on each side of a passage, since its ends are uncertain
 

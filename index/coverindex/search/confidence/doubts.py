@@ -2,10 +2,17 @@
 
 from collections.abc import Callable
 
-from coverindex.methods.fused.tunables import COVER_SCORE, TITLE_SCORE, VERSION_SCORE
+from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.cascade import Scored
-from coverindex.search.weighing import Weigher
-from coverindex.shortlist.tunables import COPIES_APART, DOUBTFUL_IF_LONG, DOUBTFUL_ODDS, WITNESSES
+from coverindex.search.confidence.tunables import (
+    COPIES_APART,
+    DOUBTFUL_IF_LONG,
+    DOUBTFUL_ODDS,
+    TITLE_SCORE,
+    VERSION_SCORE,
+    WITNESSES,
+)
+from coverindex.search.confidence.weighing import Weigher
 
 
 def doubts(weigher: Weigher, query: int, found: list[Scored]) -> Callable[[Scored], bool]:

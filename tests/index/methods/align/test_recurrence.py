@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coverindex.align.recurrence import Points, local_path, local_score, mutual_neighbours
+from coverindex.methods.align.recurrence import Points, local_path, local_score, mutual_neighbours
 
 examples = settings(derandomize=True, deadline=None, max_examples=60)
 seeds = st.integers(0, 2**32 - 1)

@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 from coverindex import compare
 from coverindex.features.analysis import extract
 from coverindex.features.model import RATE
-from coverindex.methods.fused.alignment import locate
-from coverindex.methods.fused.pairing import PreparedTrack
+from coverindex.ranker.alignment import locate
+from coverindex.ranker.pairing import PreparedTrack
 from support.songs import samples, song
 
 

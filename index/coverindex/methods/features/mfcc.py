@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from coverindex.features.extra.beats import BEATS, onset_strength, track_beats
-from coverindex.features.extra.mel import BANDS, GROUP, HOP_SECONDS, RATE, mel_power
 from coverindex.features.track import Arrays, Extractor
 from coverindex.kernels.jit import kernel
+from coverindex.methods.features.beats import BEATS, onset_strength, track_beats
+from coverindex.methods.features.mel import BANDS, GROUP, HOP_SECONDS, RATE, mel_power
 
 COEFFICIENTS = 20
 LEVEL_SECONDS = GROUP * HOP_SECONDS

@@ -10,7 +10,7 @@ from coverindex.features.passages import in_every_key, signature
 from coverindex.features.timbre import COEFFICIENTS, cepstral_changes
 from coverindex.kernels.jit import kernel
 from coverindex.kernels.threads import lazy
-from coverindex.methods.fused.tunables import (
+from coverindex.ranker.tunables import (
     MELODY_REACH,
     MELODY_WEIGHT,
     SCALES,

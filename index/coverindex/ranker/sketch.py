@@ -14,10 +14,10 @@ from coverindex.align.context import resample
 from coverindex.features.model import CHROMA_BINS, Features
 from coverindex.features.passages import passage_bounds
 from coverindex.features.timbre import COEFFICIENTS
-from coverindex.methods.base import Sketch
-from coverindex.methods.fused import tunables
-from coverindex.methods.fused.passage import Passage
-from coverindex.methods.fused.tunables import SKETCH
+from coverindex.ranker import tunables
+from coverindex.ranker.passage import Passage
+from coverindex.ranker.results import Sketch
+from coverindex.ranker.tunables import SKETCH
 
 _BINS = np.arange(CHROMA_BINS + COEFFICIENTS)
 _RAISED = np.where(_BINS < CHROMA_BINS, _BINS // 12 * 12 + (_BINS - np.c_[:12]) % 12, _BINS)

@@ -1,0 +1,1 @@
+"""The alignments that only the papers' methods use."""

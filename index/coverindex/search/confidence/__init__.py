@@ -1,0 +1,1 @@
+"""From a pair's own score to its confidence in a library."""
