@@ -101,7 +101,8 @@ def check_report(report, root):
             _check_group(group, section)
     copies = {f"{root}/{name}" for name in (music.ORIGINAL, music.IDENTICAL, music.DUPLICATE)}
     covers = {f"{root}/{name}" for name in (music.COVER, music.CUE_COVER)}
-    assert grouped(report, "duplicates") == [copies]
+    later = {f"{root}/{name}" for name in (music.POLISH, music.KEPT, music.HEARD)}
+    assert [group for group in grouped(report, "duplicates") if group != later] == [copies]
     assert copies | covers in grouped(report, "covers")
     files = {file["path"]: file for group in report["covers"] for file in group["files"]}
     track = files[f"{root}/{music.CUE_COVER}"]

@@ -1,4 +1,4 @@
-"""The two promises: the first release's stores open whole, and programs written for it still run.
+"""The two promises: earlier releases' stores open whole, and programs written for them still run.
 
 These tests use only documented interfaces, and spell out every name that they expect. If one fails,
 mend the code and not the test. Answers may gain keys, and scores may change.

@@ -42,6 +42,21 @@ TAGS = {
     UNICODE: ("夜の歌", "Café Trío"),
 }
 
+# The stores of format 2 and later also hold these files, about which their user has decided.
+TURKISH = "Bar\u0131ş Manço/Gülpembe.wav"
+TOLD_APART = "Downloads/G\udcfclpembe.wav"  # The name is in Latin-1.
+POLISH = "Małgorzata/Żółta łódź.wav"
+KEPT = "Sets/Żółta łódź.wav"
+HEARD = "Downloads/Żółta łódź.wav"
+DELETED = "Downloads/Søndag.wav"
+LATER_TAGS = {
+    TURKISH: ("Gülpembe", "Bar\u0131ş Manço"),
+    TOLD_APART: ("Straße d'Été", "Ærø"),
+    POLISH: ("Żółta łódź", "Małgorzata"),
+    KEPT: (None, None),
+    HEARD: (None, None),
+}
+
 _SHEET_TEXT = """PERFORMER "Nyquist Quartet"
 TITLE "Live"
 FILE "Album.wav" WAVE
@@ -75,6 +90,31 @@ def write_collection(root):
     files["Live/Album.wav"] = wav(np.concatenate([live, play(3, band=2)[: 30 * RATE]]))
     files[SHEET] = _SHEET_TEXT.encode()
     files[FAILED] = b"This page could not be found.\n" * 20
+    return _write(root, files)
+
+
+def write_later_files(root):
+    """Write the files of `LATER_TAGS`. `HEARD` is `POLISH` with a dropout at 20 s."""
+    polish = play(9, band=1)[: 35 * RATE]
+    with_dropout = polish.copy()
+    with_dropout[20 * RATE : 20 * RATE + RATE // 4] = 0
+    turkish = play(13, band=3)[: 35 * RATE]
+    audio = {
+        TURKISH: turkish,
+        TOLD_APART: turkish * 3 // 4,
+        POLISH: polish,
+        KEPT: polish,
+        HEARD: with_dropout,
+    }
+    return _write(root, {name: wav(samples, *LATER_TAGS[name]) for name, samples in audio.items()})
+
+
+def write_deleted_file(root):
+    """Write the file that was deleted after a dismissal: a cover of `TURKISH`."""
+    return _write(root, {DELETED: wav(play(13, band=1, semitones=2))})
+
+
+def _write(root, files):
     for name, data in files.items():
         path = Path(root, name)
         path.parent.mkdir(parents=True, exist_ok=True)

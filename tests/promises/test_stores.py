@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 from pathlib import Path
 
@@ -19,9 +20,12 @@ ADDED = {
     "data set/7": ("Last Tram", None),
     "data set/7 up": (None, None),
 }
+FORMATS = sorted({"format-1", "format-2", *os.listdir(STORES)})
+#: For the tests of what format 1 could not hold.
+later_formats = pytest.mark.parametrize("kept", FORMATS[1:], indirect=True)
 
 
-@pytest.fixture(params=["format-1", *(p.name for p in STORES.iterdir() if p.name != "format-1")])
+@pytest.fixture(params=FORMATS)
 def kept(request):
     return STORES / request.param
 
@@ -29,6 +33,21 @@ def kept(request):
 @pytest.fixture
 def facts(kept):
     return json.loads((kept / "facts.json").read_bytes())
+
+
+@pytest.fixture
+def tags(facts):
+    """Those of each track in the store's music folder."""
+    return music.TAGS | (music.LATER_TAGS if "decisions" in facts else {})
+
+
+@pytest.fixture
+def songs(tmp_path, facts):
+    """The store's music, in another folder."""
+    music.write_collection(tmp_path / "songs")
+    if "decisions" in facts:
+        music.write_later_files(tmp_path / "songs")
+    return tmp_path / "songs"
 
 
 @pytest.fixture
@@ -65,6 +84,26 @@ def check_dismissal(box, root):
     assert {a, b} in answers.grouped(box.call("report"), "covers")
 
 
+def report_files(report, root):
+    """The files of the duplicate groups, by their names below `root`."""
+    files = (file for group in report["duplicates"] for file in group["files"])
+    return {os.path.relpath(file["path"], root): file for file in files}
+
+
+def check_later_decisions(box, root):
+    """The keep and both confirmations hold, and one still stands on the dismissal it replaced."""
+    files = report_files(box.call("report"), root)
+    assert files[music.KEPT]["role"] != "spare"
+    assert box.call("keep", path=f"{root}/{music.KEPT}", undo=True)["changed"] is True
+    assert not {music.TURKISH, music.TOLD_APART} & files.keys()
+    for names in ((music.UNICODE, music.CUE_LONER), (music.TURKISH, music.TOLD_APART)):
+        a, b = (f"{root}/{name}" for name in names)
+        (match,) = box.call("query", path=a)["matches"]
+        assert (match["path"], match["confirmed"]) == (b, True)
+        assert box.call("confirm", a=a, b=b, undo=True)["changed"] is True
+        assert box.call("query", path=a)["matches"] == []
+
+
 def check_added_tracks(state):
     with Library(state) as library:
         (match,) = library.search("data set/7 up")
@@ -78,9 +117,10 @@ def test_the_music_is_still_that_of_the_store(songs, facts):
     assert {name: digest.hexdigest() for name, digest in made.items()} == facts["sha256"]
 
 
-def test_the_first_store_has_not_been_migrated_in_place():
-    header = (STORES / "format-1/state/library.sqlite3").read_bytes()[:100]
-    assert int.from_bytes(header[60:64]) == 1  # SQLite's user_version
+def test_the_store_has_not_been_migrated_in_place(kept):
+    header = (kept / "state/library.sqlite3").read_bytes()[:100]
+    user_version = int.from_bytes(header[60:64])
+    assert kept.name == f"format-{user_version}"
 
 
 def test_status_has_every_count_failure_and_warning(old, facts):
@@ -88,8 +128,8 @@ def test_status_has_every_count_failure_and_warning(old, facts):
         check_whole(old.json("status"), facts)
 
 
-def test_every_track_keeps_its_path_and_tags(old, facts):
-    expected = {f"{facts['root']}/{name}": tags for name, tags in music.TAGS.items()} | ADDED
+def test_every_track_keeps_its_path_and_tags(old, facts, tags):
+    expected = {f"{facts['root']}/{name}": tagged for name, tagged in tags.items()} | ADDED
     with Library(old.state) as library:
         matches = [
             match
@@ -166,11 +206,82 @@ def test_a_daemon_carries_on_with_the_music_in_its_old_place(old, facts, songs):
     check_added_tracks(old.state)
 
 
-def test_the_dismissal_follows_the_music_to_a_new_folder(old, facts, songs):
+def test_the_dismissal_follows_the_music_to_a_new_folder(old, facts, songs, tags):
     old.start(songs).wait_idle()
-    assert old.call("forget", root=facts["root"])["files"] == len(music.TAGS)
-    old.wait_idle(files=len(music.TAGS) + len(ADDED))
+    assert old.call("forget", root=facts["root"])["files"] == len(tags)
+    old.wait_idle(files=len(tags) + len(ADDED))
     check_dismissal(old, songs)
+
+
+@later_formats
+def test_every_decision_is_exported_as_it_was_then(old, facts):
+    def essence(export):
+        pairs = {
+            (kind, frozenset(one[side]["audio"] for side in "ab"), one.get("was_dismissed", False))
+            for kind in ("dismissals", "confirmations")
+            for one in export[kind]
+        }
+        return pairs | {(one["audio"], one["path"]) for one in export["keeps"]}
+
+    assert len(essence(facts["decisions"])) == 5
+    assert essence(old.json("decisions")) >= essence(facts["decisions"])
+
+
+@later_formats
+def test_decisions_and_close_checks_hold_with_the_music_offline(old, facts):
+    old.start().wait_idle()
+    (glitch,) = report_files(old.call("report"), facts["root"])[music.HEARD]["glitches"]
+    assert (glitch["kind"], round(glitch["at"])) == ("dropout", 20)
+    check_later_decisions(old, facts["root"])
+
+
+@later_formats
+def test_decisions_follow_the_music_and_wait_for_a_deleted_file(old, facts, songs):
+    music.write_deleted_file(songs)
+    old.start(songs).wait_idle()
+    old.call("forget", root=facts["root"])
+    old.wait_idle()
+    a, b = f"{songs}/{music.DELETED}", f"{songs}/{music.TURKISH}"
+    assert b not in [match["path"] for match in old.call("query", path=a)["matches"]]
+    assert old.call("dismiss", a=a, b=b, undo=True)["changed"] is True
+    assert b in [match["path"] for match in old.call("query", path=a)["matches"]]
+    old.call("dismiss", a=a, b=b)
+    os.unlink(a)
+    old.wait_idle(files=facts["status"]["files"])
+    check_later_decisions(old, songs)
+
+
+@later_formats
+def test_titles_in_any_script_are_still_found(old, facts):
+    old.start().wait_idle()
+    wanted = {"manço gulpembe": music.TURKISH, "ærø ete": music.TOLD_APART, "夜の歌": music.UNICODE}
+    for words, name in wanted.items():
+        (track,) = old.call("tracks", search=words)["tracks"]
+        assert track["path"] == f"{facts['root']}/{name}"
+
+
+def test_saved_reports_stay_beside_a_new_one(old, kept):
+    old.run("report")
+    for saved in (kept / "state/reports").glob("report-*"):
+        assert (old.state / "reports" / saved.name).read_bytes() == saved.read_bytes()
+
+
+@later_formats
+def test_review_marks_stay_on_the_mounted_drive_and_make_no_file_spare(old, facts, songs):
+    mount = (
+        'mount -t tmpfs none /mnt && mkdir -p "$1" && mount --bind "$0" "$1" && shift && exec "$@"'
+    )
+    mounted = ["unshare", "-rm", "sh", "-c", mount, songs, facts["root"]]
+    if subprocess.run([*mounted, "true"], check=False).returncode:
+        pytest.skip("this user may not make a private mount")
+    check_whole(old.start(prefix=mounted).wait_idle(), facts)
+    files = report_files(old.call("report"), facts["root"])
+    assert (files[music.DUPLICATE]["role"], files[music.HEARD]["role"]) == ("spare", "review")
+    assert not any(file.get("agreed") for file in files.values())
+    # Only the page shows the marks, so this asks as the page does.
+    decided = old.call("review", show="decided")["questions"]
+    assert f"{facts['root']}/{music.DUPLICATE}" in [one["pairs"][0]["b"]["path"] for one in decided]
+    check_later_decisions(old, facts["root"])
 
 
 def test_the_stored_form_of_features_loads_and_can_be_searched(kept, tmp_path):
