@@ -19,7 +19,7 @@ from coverindex.audio.cue_syntax import (
     Image,
     Place,
     Sheet,
-    Track,
+    SheetTrack,
     malformed,
     parse,
 )
@@ -62,7 +62,7 @@ class CueTrack:
 
 class _Start(NamedTuple):
     seconds: float
-    track: Track
+    track: SheetTrack
 
 
 def locate(path: str) -> CueTrack | None:
@@ -154,14 +154,14 @@ def _is_later_data(start: _Start, seconds: float) -> bool:
     return not start.track.is_audio and start.seconds > seconds
 
 
-def _hidden_track(first: Track) -> list[Track]:
+def _hidden_track(first: SheetTrack) -> list[SheetTrack]:
     """The pregap of the first track as a track of its own, if it is long or has its own file."""
     if not first.is_audio or (end := first.indexes.get(1)) is None:
         return []
     start = first.indexes.get(0, Place(end.image, 0.0))
     if start.image == end.image and end.seconds - start.seconds <= LONGEST_EMPTY_PREGAP_SECONDS:
         return []
-    return [Track(0, first.line, "AUDIO", indexes={1: start})]
+    return [SheetTrack(0, first.line, "AUDIO", indexes={1: start})]
 
 
 def _find_image(path: str, sheet: Sheet, image: Image, folder: ImageFolder) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from coverindex.audio import tag_spans
-from coverindex.audio.cue_syntax import Image, Place, Sheet, Track, parse
+from coverindex.audio.cue_syntax import Image, Place, Sheet, SheetTrack, parse
 from coverindex.audio.reader import read_at
 
 _EXTENSIONS = (".ape", ".fla", ".flac", ".mpc", ".tak", ".tta", ".wv")
@@ -114,7 +114,7 @@ def _parse_block(block: bytes, rate: int) -> Sheet:
         for number in range(1, block[position - 1]):  # The last track only marks the end.
             offset, flags, index_count = _BLOCK_TRACK.unpack_from(block, position)
             position += _BLOCK_TRACK.size
-            track = Track(number, number, "DATA" if flags & 0x80 else "AUDIO")
+            track = SheetTrack(number, number, "DATA" if flags & 0x80 else "AUDIO")
             for _ in range(index_count):
                 samples, index = _BLOCK_INDEX.unpack_from(block, position)
                 position += _BLOCK_INDEX.size

@@ -32,7 +32,7 @@ class Place(NamedTuple):
 
 
 @dataclass
-class Track:
+class SheetTrack:
     #: Counted from 1 over all of the sheet's tracks, whatever numbers it gives them.
     position: int
     line: int
@@ -50,7 +50,7 @@ class Track:
 class Sheet:
     tags: dict[str, str] = field(default_factory=dict)
     images: list[Image] = field(default_factory=list)
-    tracks: list[Track] = field(default_factory=list)
+    tracks: list[SheetTrack] = field(default_factory=list)
     warnings: tuple[str, ...] = ()
 
 
@@ -68,7 +68,7 @@ def parse(data: bytes, confirm: Callable[[str], bool] | None = None) -> Sheet:
         elif command == "TRACK":
             if len(sheet.tracks) == MOST_TRACKS:
                 raise malformed(number, f"more than {MOST_TRACKS} tracks")
-            sheet.tracks.append(Track(len(sheet.tracks) + 1, number, _track_type(argument)))
+            sheet.tracks.append(SheetTrack(len(sheet.tracks) + 1, number, _track_type(argument)))
         elif command in ("TITLE", "PERFORMER"):
             (sheet.tracks[-1] if sheet.tracks else sheet).tags[command] = _unquote(argument)
         elif command == "INDEX":
