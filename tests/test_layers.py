@@ -27,7 +27,7 @@ LAYERS = {
     ),
 }
 #: What the daemon may import whole. Of `coverindex.host` it may import only what `__all__` names.
-SHARED = ("coverindex.errors", "coverindex.text")
+SHARED = ("coverindex.errors", "coverindex.text", "coverindex.text.folding")
 
 
 def modules(package):

@@ -15,6 +15,7 @@ from urllib.parse import quote
 from coverd.reports.sections import SECTIONS
 from coverindex.errors import UsageError
 from coverindex.text import printable
+from coverindex.text.folding import replacements
 
 EXTENSIONS = {"html": "html", "json": "json", "csv": "csv", "m3u": "m3u8"}
 
@@ -116,7 +117,8 @@ def _html(report: dict[str, Any]) -> str:
     import jinja2
 
     template, style = _assets("page.html"), shared_style() + _assets("page.css")
-    script = shared_script() + _assets("player.js", "albums.js", "cards.js", "list.js")
+    script = f"const REPLACEMENTS = {json.dumps(replacements())};\n" + shared_script()
+    script += _assets("player.js", "albums.js", "cards.js", "list.js")
     # With no "<" left, nothing in the data can end its script element.
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
     return jinja2.Template(template, autoescape=True).render(

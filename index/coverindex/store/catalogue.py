@@ -5,15 +5,13 @@ SQLite cannot ignore case and accents beyond ASCII, so the text is searched in m
 
 import heapq
 import json
-import re
 import threading
-import unicodedata
 
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
 from coverindex.store.roots import join
+from coverindex.text.folding import fold
 
-_ACCENTS = re.compile("[\u0300-\u036f]")
 # The id of a removed row may be given again, but never with its recording.
 _KEYS = (
     "SELECT json_group_array(recording << 32 | id) FROM files INDEXED BY files_by_recording "
@@ -24,12 +22,6 @@ SELECT value, r.path, d.path, name, title, artist, album FROM json_each(?)
 CROSS JOIN files f ON f.id = value & 0xffffffff
 CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root
 """
-
-
-def _folded(text: str) -> str:
-    if text.isascii():
-        return text.lower()
-    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold().replace("\u2019", "'")
 
 
 class Catalogue:
@@ -48,7 +40,7 @@ class Catalogue:
         Those whose title holds the words as they stand come first, and otherwise the order is by
         title.
         """
-        words = list(dict.fromkeys(_folded(text).split()))
+        words = list(dict.fromkeys(fold(text).split()))
         phrase = " ".join(words)
         with self._lock:
             self._catch_up()
@@ -76,7 +68,7 @@ class Catalogue:
         ):
             path = join(root, folder, name)
             title = title or path.rpartition("/")[2].replace("_", " ")
-            self._texts[key] = _folded(f"{title}\n{artist or ''}\n{album or ''}\n{path}")
+            self._texts[key] = fold(f"{title}\n{artist or ''}\n{album or ''}\n{path}")
         self._generation = generation
 
     def _rows(self, keys: list[int]) -> list[tuple]:

@@ -16,7 +16,7 @@ from coverindex.store.connection import Connection, StoreDamagedError
 from coverindex.text.titles import title_key
 
 APPLICATION_ID = int.from_bytes(b"covd")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: Up to this size every page is checked on opening. A larger store would delay the first answer,
 #: so there damage is found when it is read.
 CHECKED_BYTES = 128 << 20

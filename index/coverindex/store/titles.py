@@ -4,11 +4,8 @@ from coverindex.store.database import Database
 
 SCHEMA = "CREATE INDEX files_by_title ON files (title_key) WHERE title_key IS NOT NULL;"
 MIGRATIONS = {
-    1: f"""
-ALTER TABLE files ADD COLUMN title_key TEXT;
-UPDATE files SET title_key = title_key(title, artist, name) WHERE recording IS NOT NULL;
-{SCHEMA}
-"""
+    1: f"ALTER TABLE files ADD COLUMN title_key TEXT; {SCHEMA}",
+    2: "UPDATE files SET title_key = title_key(title, artist, name) WHERE recording IS NOT NULL",
 }
 
 _LIVE = "title_key IS NOT NULL AND folder IS NOT NULL"

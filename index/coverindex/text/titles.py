@@ -8,6 +8,8 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+from coverindex.text.folding import fold
+
 _DASH = re.compile(r"\s+[-\u2010-\u2015~/|]+\s*|\s*[\u2014\u2015\u301c~]\s*")
 #: In a file's name: "artist+album+title", and any dash if there are no spaces to go by.
 _PLUS, _BARE_DASH = re.compile(r"\+(?=\w)"), re.compile(r"(?<=\S)-(?=\S)")
@@ -25,7 +27,7 @@ _REMARK = re.compile(
     r"from|copy|video|audio|lyrics|h[dq]|(en|ao|dal) (vivo|direct\w*|public|concert)|na zywo|"
     r"canli|ζωντανα|живьем|вживую|лаив|концерт\w*|ремастер\w*|ремикс|верси\w+|кавер|"
     r"مباشر|בהופעה|לייב)\b|लाइव|"
-    r"ライ[フウ]|リマスター?|リミックス|ハーション|カハー|现场|現場|版|伴奏|라이브|리마스터|버전"
+    r"ライ[ブヴ]|リマスター?|リミックス|バージョン|カバー|现场|現場|版|伴奏|라이브|리마스터|버전"
 )
 #: The last part of a file's name is a title, such as "Live Forever", unless it is plainly a remark.
 _PLAIN_REMARK = re.compile(r"^live (at|in|on|from) |\b((re)?mix|version|edit|take|video)\W*$")
@@ -41,19 +43,6 @@ _GENERIC = re.compile(
     r"vivace|scherzo|menuett?o?|minuet|rondo|aria|интро|イントロ|\d"
 )
 _NUMERALS = re.compile(r"[ivx]{1,4}|one|two|three|four|five")
-_LETTERS = str.maketrans(
-    {
-        "ø": "o",
-        "ł": "l",
-        "đ": "d",
-        "ð": "d",
-        "æ": "ae",
-        "œ": "oe",
-        "\u0131": "i",
-        "&": "and",
-        "_": " ",
-    }
-)
 _LONGEST = 300  # characters that are looked at
 
 
@@ -82,10 +71,7 @@ def _of_name(name: str, performer: str) -> str | None:
 
 
 def _folded(text: str) -> str:
-    """Without case, accents and the compatibility forms of letters and brackets."""
-    letters = unicodedata.normalize("NFKD", text[:_LONGEST]).casefold()
-    bare = "".join(each for each in letters if not unicodedata.combining(each))
-    return unicodedata.normalize("NFC", bare).translate(_LETTERS)
+    return fold(text[:_LONGEST]).replace("&", "and").replace("_", " ")
 
 
 def _parts(text: str, performer: str, is_remark: Callable[[str], object]) -> list[str]:

@@ -1,5 +1,6 @@
 """The HTML page, in real headless Chromium."""
 
+import copy
 import os
 import shutil
 import subprocess
@@ -87,6 +88,15 @@ def test_search_and_filters(show, collection):
     expect(page.locator(".group")).to_contain_text("part.flac")
     page.check("#only-new")
     expect(page.locator("#empty")).to_have_text("No group matches these filters.")
+
+
+def test_the_search_ignores_what_the_library_search_ignores(show, collection):
+    report = copy.deepcopy(collection[1])
+    report["covers"][0]["files"][0]["title"] = "Røyksopp Strasse Don\u2019t Czesław ΟΔΟΣ カギ"
+    page = show(report)
+    for words, groups in [("royksopp STRAẞE don't czeslaw οδός カギ", 1), ("カキ", 0)]:
+        page.fill("#search", words)
+        expect(page.locator(".group")).to_have_count(groups)
 
 
 def test_buttons_play_the_passage_of_either_file(show, collection):

@@ -12,6 +12,7 @@ FILES = {
     "/m/Help/05.mp3": ("Another Girl", "The Beatles"),
     "/m/Help/01.mp3": ("Help!", "The Beatles"),
     "/m/caf\udce9/100%_Don\u2019t_Stop.mp3": (None, None),
+    "/m/06.mp3": ("Straße", "Røyksopp & Czesław"),
 }
 
 
@@ -39,6 +40,8 @@ def found(catalogue, text, limit=10):
         ("don't stop", [4]),
         ("caf\udce9", [4]),
         ("%", [4]),
+        ("royksopp czeslaw STRASSE", [5]),
+        ("kino", []),
         ("beatles joga", []),
         ("' OR 1 --", []),
     ],

@@ -25,6 +25,19 @@ def old_store(folder):
     return closing(connection)
 
 
+def add_files(connection, column, values):
+    """Files called 0.mp3, 1.mp3 and so on in /m, each with one of `values` in `column`."""
+    connection.executescript(
+        "INSERT INTO roots VALUES (1, CAST('/m' AS BLOB), 1);"
+        "INSERT INTO folders (id, root, path) VALUES (1, 1, x'');"
+        "INSERT INTO recordings VALUES (1, x'01', 60);"
+    )
+    connection.executemany(
+        f"INSERT INTO files (folder, name, recording, {column}) VALUES (1, ?, 1, ?)",
+        [(b"%d.mp3" % number, value) for number, value in enumerate(values)],
+    )
+
+
 def schema(folder):
     """Each object's SQL, less the spacing and quoting that ALTER TABLE does in its own way."""
     with Store(folder) as store:
@@ -51,16 +64,15 @@ def test_a_migrated_store_has_the_schema_of_a_new_one(tmp_path):
 )
 def test_stored_sentences_become_codes_and_read_the_same(tmp_path, sentences, codes):
     with old_store(tmp_path / "old") as connection:
-        connection.executescript(
-            "INSERT INTO roots VALUES (1, CAST('/m' AS BLOB), 1);"
-            "INSERT INTO folders (id, root, path) VALUES (1, 1, x'');"
-            "INSERT INTO recordings VALUES (1, x'01', 60);"
-        )
-        connection.execute(
-            "INSERT INTO files (folder, name, recording, warnings) VALUES (1, ?, 1, ?)",
-            (b"a.mp3", json.dumps(sentences) if sentences else None),
-        )
+        add_files(connection, "warnings", [json.dumps(sentences) if sentences else None])
     with Store(tmp_path / "old") as store:
-        assert store.files.lookup("/m/a.mp3").warnings == codes
+        assert store.files.lookup("/m/0.mp3").warnings == codes
         shown = [entry["reason"] for entry in store.files.status()["damaged"]]
     assert shown == (["; ".join(sentences)] if sentences else [])
+
+
+def test_title_keys_are_made_by_the_present_rules(tmp_path):
+    with old_store(tmp_path / "old") as connection:
+        add_files(connection, "title", ["Þú komst"])
+    with Store(tmp_path / "old") as store:
+        assert store.titles.of(1) == {"thukomst"}

@@ -27,6 +27,8 @@ def of_tag(title, artist=None):
         ("Maggie's Farm", "Maggie\u2019s Farm!"),
         ("Rock and Roll", "Rock & Roll"),
         ("Strasse", "Straße"),
+        ("Thu komst", "Þú komst"),
+        ("Lemon", "Lemon - ライブバージョン"),
         ("I Can't Get No Satisfaction", "(I Can't Get No) Satisfaction"),
         ("99 Luftballons", "07 - 99 Luftballons"),
         ("1999", "1999 - Edit"),
@@ -54,6 +56,8 @@ def test_other_titles_have_other_keys():
         "दिल",
         "दाल",
         "Sidewalk",
+        # Each pair is one word when it is transliterated, or when its voicing marks are dropped.
+        *("十年", "失恋", "时间", "事件", "Мать", "Мат", "カギ", "カキ"),
     ]
     assert len({of_tag(title) for title in titles} - {None}) == len(titles)
 

@@ -59,6 +59,12 @@ let chosen = null;
 let matching = [];
 let drawn = 0;
 
+// These are the steps of `text.folding.fold`, whose replacements are written into the page.
+function folded(text) {
+  const replaced = (character) => REPLACEMENTS[character.codePointAt(0)] ?? character;
+  return text.normalize("NFKD").toLowerCase().replace(/[^\0-~]/gu, replaced).normalize("NFC");
+}
+
 function haystack(item) {
   const words = (file) => dotted(file.title, file.artist, file.album, file.path);
   const { files, folders } = item.group;

@@ -48,7 +48,6 @@ const nameOf = (file) => visible(file.title || file.path.slice(file.path.lastInd
 const withCopies = (file) => [file, ...(file.duplicates ?? [])];
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 const dotted = (...parts) => parts.filter(Boolean).join(" · ");
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 function clock(seconds) {
   const whole = Math.floor(seconds);
