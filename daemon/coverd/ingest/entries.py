@@ -77,10 +77,10 @@ def current_stamp(folder: Folder, entry: ScannedFile) -> bytes | None:
     path = os.path.join(folder.path, entry.name)
     try:
         if entry.image is None:
-            return file_stamp(os.stat(path), folder.lasting_inodes)
+            return file_stamp(os.stat(path), folder.mount.lasting_inodes)
         sheet, name = os.path.split(path)
         image = os.stat(os.path.join(folder.path, entry.image))
-        return track_stamp(name, os.stat(sheet), image, folder.lasting_inodes)
+        return track_stamp(name, os.stat(sheet), image, folder.mount.lasting_inodes)
     except OSError as error:
         return None if error.errno in GONE else entry.stamp  # Reading it will report the cause.
 
@@ -98,7 +98,7 @@ def _was_searched(
 
 
 def _whole_file(folder: Folder, listing: Listing, name: str, status: os.stat_result) -> FoundTrack:
-    stamp = file_stamp(status, folder.lasting_inodes)
+    stamp = file_stamp(status, folder.mount.lasting_inodes)
     linked = bool(folder.links) or name in listing.links
     entry = ScannedFile(name, stamp, status.st_size, status.st_dev, status.st_ino, linked)
     return FoundTrack(entry, status.st_ctime)
@@ -128,7 +128,7 @@ def _cut(
             number = os.path.basename(track.path)
             entry = whole.entry._replace(
                 name=f"{sheet}/{number}",
-                stamp=track_stamp(number, own, status, folder.lasting_inodes),
+                stamp=track_stamp(number, own, status, folder.mount.lasting_inodes),
                 image=whole.entry.name,
             )
             found.by_name[entry.name] = FoundTrack(entry, max(own.st_ctime, status.st_ctime))

@@ -23,7 +23,7 @@ from coverd.workers.pool import Workers
 from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
 from coverindex.host.analysis import Analysis, AudioInfo, analyse, read_info
-from coverindex.host.storage import Content, Fault, Store, content
+from coverindex.host.storage import Cause, Content, Store, content
 
 log = logging.getLogger(__name__)
 
@@ -149,9 +149,9 @@ class Indexer:
         elif not self._still_the_same(job):
             return
         elif job.failure:
-            self._fail(job, job.failure, Fault.FILE)
+            self._fail(job, job.failure, Cause.FILE)
         # Without an inode, a stamp does not tell two files apart.
-        elif folder.lasting_inodes and (held := self._scans.content_of(entry)):
+        elif folder.mount.lasting_inodes and (held := self._scans.content_of(entry)):
             self._put(job, lambda: held)
         elif job.replaces or self._scans.may_be_known(entry):
             self._submit(job, read_info, job.path)
@@ -173,7 +173,7 @@ class Indexer:
         if not self._watcher:  # A single scan has to end, even beside a stream being recorded.
             self._restarts[job.path] += 1
             if self._restarts[job.path] > MOST_RESTARTS:
-                self._fail(job, "the file is still being written: scan again later", Fault.SYSTEM)
+                self._fail(job, "the file is still being written: scan again later", Cause.SYSTEM)
                 return False
         self.withdraw(job.folder, [job.entry.name])
         job.folder.digest = None
@@ -201,12 +201,12 @@ class Indexer:
         elif isinstance(result, CoverIndexError):
             disk = SYSTEM_FAULT in getattr(result, "__notes__", ())
             may_pass = disk or isinstance(result, DecoderStalledError)
-            self._fail(job, str(result), Fault.SYSTEM if may_pass else Fault.FILE)
+            self._fail(job, str(result), Cause.SYSTEM if may_pass else Cause.FILE)
         else:
             log.debug("reading %s failed", job.path, exc_info=result)
             failure = describe(result)
             is_bug = failure.code == Code.INTERNAL
-            self._fail(job, failure.message, Fault.BUG if is_bug else Fault.SYSTEM)
+            self._fail(job, failure.message, Cause.BUG if is_bug else Cause.SYSTEM)
 
     def _put(self, job: Job, get_content: Callable[[], Content]) -> None:
         def change() -> list[Event]:
@@ -216,9 +216,9 @@ class Indexer:
 
         self._finish(job, change)
 
-    def _fail(self, job: Job, reason: str, fault: Fault) -> None:
+    def _fail(self, job: Job, reason: str, cause: Cause) -> None:
         def change() -> list[Event]:
-            was_indexed = self._scans.fail(job.folder.path, job.entry, reason, fault)
+            was_indexed = self._scans.fail(job.folder.path, job.entry, reason, cause)
             failure = ("track_failed", {"path": job.path, "reason": reason})
             return [*removals([job.path] if was_indexed else []), failure]
 

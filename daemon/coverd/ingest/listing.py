@@ -8,9 +8,8 @@ import hashlib
 import os
 from dataclasses import dataclass
 
-from coverd.ingest.mounts import FileSystem, Mounts
-from coverindex.host.paths import classify, is_housekeeping
-from coverindex.host.storage import file_stamps
+from coverd.ingest.tree import Folder
+from coverindex.host.storage import Mount, file_stamps, mount_of, read_mounts
 
 #: A name that leads nowhere: removed since it was listed, or a broken link.
 GONE = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
@@ -21,7 +20,7 @@ class Listing:
     """FIFOs, devices, sockets and broken links are neither `files` nor `folders`."""
 
     identity: tuple[int, int]
-    system: FileSystem
+    mount: Mount
     #: Regular files, and links to them.
     files: dict[str, os.stat_result]
     folders: list[str]
@@ -29,22 +28,19 @@ class Listing:
     links: set[str]
     digest: bytes
 
-    @property
-    def empty(self) -> bool:
-        """Whether this could be a mount point with no drive on it."""
-        return all(map(is_housekeeping, self.folders)) and all(
-            name.startswith(".") and classify(name) != "audio" for name in self.files
-        )
 
-
-def list_folder(path: str, mounts: Mounts, salt: bytes) -> Listing:
+def list_folder(folder: Folder, salt: bytes) -> Listing:
     """Raises OSError unless the whole folder could be read."""
     files: dict[str, os.stat_result] = {}
     folders: list[str] = []
     links: set[str] = set()
-    descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+    descriptor = os.open(folder.path, os.O_RDONLY | os.O_DIRECTORY)
     try:
         own = os.fstat(descriptor)
+        if (parent := folder.parent) and parent.identity and parent.identity[0] == own.st_dev:
+            mount = parent.mount
+        else:
+            mount = mount_of(os.path.realpath(folder.path), read_mounts())
         with os.scandir(descriptor) as entries:
             for entry in entries:
                 try:
@@ -59,8 +55,7 @@ def list_folder(path: str, mounts: Mounts, salt: bytes) -> Listing:
                         raise
     finally:
         os.close(descriptor)
-    system = mounts.of(own.st_dev)
     names = "/".join([*files, "", *sorted(links)]).encode("utf-8", "surrogatepass")
-    summary = salt + names + file_stamps(files.values(), system.lasting_inodes)
+    summary = salt + names + file_stamps(files.values(), mount.lasting_inodes)
     digest = hashlib.blake2b(summary, digest_size=16).digest()
-    return Listing((own.st_dev, own.st_ino), system, files, folders, links, digest)
+    return Listing((own.st_dev, own.st_ino), mount, files, folders, links, digest)

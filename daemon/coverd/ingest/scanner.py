@@ -8,13 +8,12 @@ from coverd.ingest import tree
 from coverd.ingest.entries import find_tracks
 from coverd.ingest.indexer import Indexer
 from coverd.ingest.listing import GONE, Listing, list_folder
-from coverd.ingest.mounts import Mounts
 from coverd.ingest.outbox import Outbox, removals
 from coverd.ingest.rules import Rules
 from coverd.ingest.tree import Folder
 from coverd.ingest.watcher import Watcher
 from coverindex.host import GUARDED, is_guarded
-from coverindex.host.storage import Store
+from coverindex.host.storage import Store, is_bare
 
 _SLICE_SECONDS = 0.05
 
@@ -35,7 +34,6 @@ class Scanner:
         self._outbox = outbox
         self._indexer = indexer
         self._watcher = watcher
-        self._mounts = Mounts()
         self._exclude: tuple[str, ...] = ()
         self._rules = Rules((), (), store.state_dir)
         # Last in, first out. True: the folders under it too.
@@ -106,7 +104,6 @@ class Scanner:
                 return
 
     def _refresh(self) -> None:
-        self._mounts.forget()
         self._guarded_roots = set(filter(is_guarded, self.roots))
         self._rules = Rules(self.roots, self._exclude, self._store.state_dir)
 
@@ -118,23 +115,24 @@ class Scanner:
         watched = self._watcher.watch(folder) if self._watcher else True
         try:
             salt = self._rules.salt + b"%d%a" % (bool(folder.links), folder.claimed_from_above())
-            listing = list_folder(folder.path, self._mounts, salt)
+            listing = list_folder(folder, salt)
         except OSError as error:
             self._unreadable(folder, error)
             return False
         self._leave_out_state(folder, listing)
         if not folder.parent:
-            if listing.empty and self._store.roots.has_tracks(folder.path):
+            bare = is_bare(folder.path, listing.folders, listing.files)
+            if bare and self._store.roots.has_tracks(folder.path):
                 self._set_offline(folder)
                 return False
             if not folder.active:
                 self._set_online(folder)
                 return False
         (self.over_limit.discard if watched else self.over_limit.add)(folder)
-        (self.remote.add if listing.system.remote else self.remote.discard)(folder)
+        (self.remote.add if listing.mount.is_remote else self.remote.discard)(folder)
         deep = deep or listing.identity != folder.identity or folder.problem is not None
         folder.identity, folder.missed = listing.identity, False
-        folder.lasting_inodes = listing.system.lasting_inodes
+        folder.mount = listing.mount
         if listing.digest != folder.digest:
             claimed = folder.claimed
             self._compare_files(folder, listing)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from coverindex.host.storage import ScannedFile, Store
+from coverindex.host.storage import Mount, ScannedFile, Store
 
 
 @dataclass(slots=True, eq=False)
@@ -18,7 +18,7 @@ class Folder:
     links: tuple[str, ...] = ()
     #: (device, inode) when last listed.
     identity: tuple[int, int] | None = None
-    lasting_inodes: bool = True
+    mount: Mount = field(default_factory=Mount)
     #: The digest of the listing that the store agrees with, or will once `jobs` are done.
     digest: bytes | None = None
     problem: str | None = None

@@ -12,8 +12,8 @@ from coverindex.duplicates.lineage import capacity, corrected
 from coverindex.duplicates.quality import assess, assess_unheard
 from coverindex.grouping.disk import Copy
 from coverindex.grouping.listener import Listener
-from coverindex.grouping.mounts import shared_through
 from coverindex.grouping.places import KEPT, PROTECTED
+from coverindex.store.mounts import shared_through
 
 #: Sizes closer than this part count as equal.
 TOLERANCE = 0.05

@@ -13,10 +13,10 @@ from coverindex.duplicates.tunables import NOISE_FLOOR_DB
 from coverindex.errors import CoverIndexError
 from coverindex.features import fingerprint
 from coverindex.grouping.listener import Listener
-from coverindex.grouping.mounts import Sighting, read_mounts, sight
 from coverindex.grouping.places import Places
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
+from coverindex.store.mounts import Sighting, read_mounts, sight
 
 
 @dataclass(frozen=True)

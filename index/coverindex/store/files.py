@@ -97,8 +97,8 @@ FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
 """
 
 
-class Fault(IntEnum):
-    """Whose fault a failure is, as the `retry` column holds it."""
+class Cause(IntEnum):
+    """Why a file could not be read, as the `retry` column holds it."""
 
     FILE = 0
     #: A drive, a permission or a program that is still writing may be the cause.
@@ -303,8 +303,8 @@ def _messages(warnings: str) -> str:
     return "; ".join(map(message, json.loads(warnings)))
 
 
-def _problem(path: str, reason: str, fault: int = Fault.FILE) -> dict[str, Any]:
-    return {"path": path, "reason": reason} | ({"bug": True} if fault == Fault.BUG else {})
+def _problem(path: str, reason: str, cause: int = Cause.FILE) -> dict[str, Any]:
+    return {"path": path, "reason": reason} | ({"bug": True} if cause == Cause.BUG else {})
 
 
 def _by_path(problems: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:

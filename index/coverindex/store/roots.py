@@ -4,6 +4,8 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 
+from coverindex.audio.housekeeping import is_housekeeping
+from coverindex.audio.names import classify
 from coverindex.errors import CoverIndexError
 from coverindex.store.database import Database
 
@@ -38,15 +40,16 @@ def contains(folder: str, path: str) -> bool:
     return path == folder or path.startswith(folder.rstrip("/") + "/")
 
 
+def is_bare(folder: str, subfolders: Iterable[str], files: Iterable[str]) -> bool:
+    """Whether a folder with these names in it could be a mount point with no drive on it."""
+    return all(is_housekeeping(os.path.join(folder, name)) for name in subfolders) and all(
+        name.startswith(".") and classify(name) != "audio" for name in files
+    )
+
+
 def is_away(root: str) -> bool:
-    """Whether a root is missing, or is as bare as a mount point with no drive on it."""
-    try:
-        with os.scandir(root) as entries:
-            return all(
-                entry.name.startswith(".") or entry.name == "lost+found" for entry in entries
-            )
-    except OSError:
-        return True
+    """Whether a root is missing or bare."""
+    return is_bare(*next(os.walk(root), (root, [], [])))
 
 
 def join(*parts: bytes) -> str:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.warnings import FOUND_BY_DECODING
 from coverindex.store.database import Database, Meta
-from coverindex.store.files import Fault, as_text
+from coverindex.store.files import Cause, as_text
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
 from coverindex.text.titles import title_key
@@ -120,10 +120,10 @@ class Scans:
                 "DELETE FROM files WHERE recording = ? AND folder IS NULL", (held.recording,)
             )
 
-    def fail(self, folder: str, entry: ScannedFile, reason: str, fault: Fault = Fault.FILE) -> bool:
+    def fail(self, folder: str, entry: ScannedFile, reason: str, cause: Cause = Cause.FILE) -> bool:
         """Note why a path is unreadable. True if it was indexed until now."""
         with self._db.write():
-            return self._insert(folder, entry, "failure, retry", (as_text(reason), int(fault)))
+            return self._insert(folder, entry, "failure, retry", (as_text(reason), int(cause)))
 
     def remove(self, folder: str, names: Iterable[str]) -> list[str]:
         """Remove names from a folder, and return the paths of those that were indexed."""

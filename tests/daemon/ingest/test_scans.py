@@ -7,10 +7,10 @@ from contextlib import contextmanager
 import pytest
 
 from coverd.config.settings import Settings
-from coverd.ingest import Ingest, indexer, mounts, once, scan_once, scanner
+from coverd.ingest import Ingest, indexer, once, scan_once, scanner
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
-from coverindex.store import Store
+from coverindex.store import Store, mounts
 from support.daemon import wait_for
 from support.folders import records, sheet, tune
 
@@ -115,6 +115,16 @@ def test_a_mistyped_folder_is_refused_and_a_known_one_is_offline(scan, music, st
     assert (result["files"], result["roots"][0]["online"]) == (1, False)
 
 
+@pytest.mark.parametrize("left", ["$RECYCLE.BIN", "System Volume Information", "lost+found"])
+def test_a_query_and_a_scan_agree_that_a_bare_root_is_offline(scan, music, store, left):
+    song = tune(music / "1.wav", 1)
+    scan(music)
+    song.unlink()
+    (music / left).mkdir()
+    assert store.files.unchanged(str(song)).online is False
+    assert scan(music)["roots"] == [{"path": str(music), "online": False}]
+
+
 def test_a_scan_ends_beside_a_file_that_never_stops_growing(music, store, reads, monkeypatch):
     stream = tune(music / "stream.wav", 1)
     monkeypatch.setattr(indexer, "MOST_RESTARTS", 2)
@@ -184,10 +194,8 @@ def test_the_periodic_rescan_finds_a_change_that_had_no_event(pool, music, store
 
 def test_a_network_share_is_polled(pool, music, store, monkeypatch):
     tune(music / "1.wav", 1)
-    device = music.stat().st_dev
-    line = b"9 1 %d:%d / /my\\040nas rw shared:1 - nfs4 nas:/music rw\n"
-    table = mounts.parse(line % (os.major(device), os.minor(device)))
-    monkeypatch.setattr(mounts, "parse", lambda _: table)
+    table = mounts.parse_mounts(b"9 1 0:50 / %s rw shared:1 - nfs4 nas:/music rw\n" % bytes(music))
+    monkeypatch.setattr(mounts, "parse_mounts", lambda _: table)
     with running(store, pool, music) as ingest:
         status = ingest.status()
     assert (status["watch"], status["files"]) == ("polling", 1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from coverindex.grouping.mounts import Mount, Sighting, parse_mounts, shared_through, sight
+from coverindex.store.mounts import Mount, Sighting, parse_mounts, shared_through, sight
 
 DISK, NAS = Mount("/", "ext4"), Mount("/nas", "nfs4")
 FILE = Sighting(DISK, "a.mp3", 1000, 50.0, 60.0)

@@ -1,4 +1,4 @@
-"""Whether two paths may be one file, although their device and inode numbers differ.
+"""The mount that a path lies on, and whether two paths may be one file through a mount.
 
 A union shows the files of its branches under new numbers, and a network or FUSE mount may lead
 back to a disk that the library also holds. Nothing but writing could prove it either way.
@@ -14,10 +14,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-#: File systems that show files which are stored elsewhere. "fuseblk" has a disk of its own.
 _UNIONS = {"aufs", "overlay", "unionfs"}
-_VIEWS = _UNIONS | {"9p", "afs", "ceph", "cifs", "davfs", "drvfs", "ecryptfs", "fuse", "glusterfs"}
-_VIEWS |= {"lustre", "nfs", "nfs4", "prl_fs", "shfs", "smb3", "smbfs", "vboxsf", "virtiofs"}
+#: File systems that can change from elsewhere, with no event. "fuseblk" has a disk of its own.
+_REMOTE = {"9p", "afs", "ceph", "cifs", "davfs", "drvfs", "fuse", "glusterfs", "lustre", "nfs"}
+_REMOTE |= {"nfs4", "prl_fs", "shfs", "smb3", "smbfs", "vboxsf", "virtiofs"}
 #: FAT and some servers round times to two seconds.
 _ROUNDING_SECONDS = 2.0
 
@@ -30,9 +30,19 @@ class Mount:
     kind: str = ""
 
     @property
+    def is_remote(self) -> bool:
+        """Whether its files can change with no inotify event."""
+        return self.kind.partition(".")[0] in _REMOTE
+
+    @property
+    def lasting_inodes(self) -> bool:
+        """Whether a file keeps its inode number from one mounting to the next."""
+        return self.kind.partition(".")[0] not in ("exfat", "fuse", "msdos", "vfat")
+
+    @property
     def is_view(self) -> bool:
         """Whether its files are really stored on another file system."""
-        return self.kind.partition(".")[0] in _VIEWS
+        return self.is_remote or self.kind in (*_UNIONS, "ecryptfs")
 
 
 @dataclass(frozen=True)
@@ -63,13 +73,18 @@ def read_mounts() -> dict[str, Mount]:
     return {}
 
 
+def mount_of(real_path: str, mounts: Mapping[str, Mount]) -> Mount:
+    """The innermost mount that holds a path whose links are resolved."""
+    while real_path not in mounts and real_path != "/":
+        real_path = os.path.dirname(real_path)
+    return mounts.get(real_path, Mount())
+
+
 def sight(path: str, status: os.stat_result, mounts: Mapping[str, Mount]) -> Sighting:
     """The sighting of a file whose `os.stat` is `status`."""
-    point = real = os.path.realpath(path)
-    while point not in mounts and point != "/":
-        point = os.path.dirname(point)
+    real = os.path.realpath(path)
     times = status.st_mtime, status.st_ctime
-    return Sighting(mounts.get(point, Mount()), os.path.basename(real), status.st_size, *times)
+    return Sighting(mount_of(real, mounts), os.path.basename(real), status.st_size, *times)
 
 
 def shared_through(one: Sighting, other: Sighting) -> Mount | None:
