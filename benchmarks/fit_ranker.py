@@ -18,6 +18,7 @@ from scipy.optimize import minimize
 from coverindex.ranker import calibration, tunables
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.search.confidence.tunables import LEAST_CROWD
+from coverindex.search.confidence.weighing import pair_level
 from labelled import Item, billboard_library, real_library
 from real_library import library
 
@@ -29,13 +30,13 @@ def examples(items: list[Item]) -> Iterator[list[float]]:
     """Rows of truth, fold, crowd above the least, score, and each part's deviations."""
     with library(items) as trial:
         trial.report()
-        weigher = trial.searcher.matcher.weigher()
+        facts = trial.searcher.matcher.facts()
         for a, b, one, other, pair in trial.scored():
             truth = trial.is_true(frozenset((one.name, other.name)))
             if pair.score >= HARD and truth is not None:
                 parts = Pairing(PreparedTrack(one.features), PreparedTrack(other.features)).parts
                 fold = zlib.crc32(one.work.encode()) % FOLDS
-                crowd = weigher.crowd(a, b) - LEAST_CROWD
+                crowd = pair_level(facts, a, b) - LEAST_CROWD
                 deviations = (calibration.deviations(*parts[name]) for name in tunables.WEIGHTS)
                 yield [truth, fold, crowd, pair.score, *deviations]
 

@@ -19,6 +19,7 @@ import numpy as np
 from coverd.reports.reporter import Reporter
 from coverindex.ranker.calibration import evidence
 from coverindex.ranker.results import PairScore
+from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from labelled import Item, billboard_library, real_library
@@ -81,10 +82,10 @@ class Trial:
 
     def confidences(self) -> Iterator[tuple[bool | None, float, float]]:
         """For each scored pair: whether it is true, and its confidence here and with no library."""
-        weigher = self.searcher.matcher.weigher()
+        facts = self.searcher.matcher.facts()
         for a, b, one, other, pair in self.scored():
             truth = self.is_true(frozenset((one.name, other.name)))
-            yield truth, weigher.evidence(a, b, pair).confidence, evidence(pair).confidence
+            yield truth, weigh(facts, a, b, pair).confidence, evidence(pair).confidence
 
     def is_true(self, pair: Pair) -> bool | None:
         a, b = (self._by_name[name] for name in pair)

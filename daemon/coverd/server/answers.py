@@ -105,8 +105,8 @@ class Answers:
 
     def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
         # Counted before and after: a file that was indexed meanwhile may not have been searched.
-        pending, unsearched = self._pending(), self._searcher.unsearched()
-        found = self._searcher.query(path, include_unrelated=all, **search)
+        pending = self._pending()
+        found, unsearched = self._searcher.search(path, include_unrelated=all, **search)
         matches = [match.to_dict() | {"online": self._is_online(match.path)} for match in found]
         pending = max(pending, self._pending()) + unsearched
         return {"matches": matches, "pending": pending} | ({"partial": True} if unsearched else {})

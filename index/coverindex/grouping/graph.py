@@ -10,8 +10,10 @@ from typing import Any
 from coverindex.grouping.assembly import Json, as_match
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.results import Comparison, Evidence, PairScore
+from coverindex.search.confidence.facts import Facts
+from coverindex.search.confidence.reading import is_current
 from coverindex.search.confidence.tunables import SURE_ODDS
-from coverindex.search.confidence.weighing import Weigher
+from coverindex.search.confidence.weighing import possible_versions
 from coverindex.search.matches import COVER, RANKER_VERSION, Verdict
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
@@ -53,8 +55,8 @@ class GraphBuilder:
             serial, queue = store.recordings.last_serial(), []
             for recording in sorted(live):
                 keys, last = " ".join(sorted(titles.get(recording, ()))), searches.get(recording)
-                is_current = self._matcher.is_current(last, serial)
-                if not (last and is_current and last.titles == keys and last.size <= 2 * len(live)):
+                is_valid = last and is_current(last, serial) and last.titles == keys
+                if not (last and is_valid and last.size <= 2 * len(live)):
                     queue.append((recording, SearchRecord(RANKER_VERSION, serial, len(live), keys)))
             added, self._queue = len(queue) - len(self._queue), deque(queue)
             # An index that was trained halfway through a scan would depend on the scan's order.
@@ -94,11 +96,11 @@ class GraphBuilder:
 
     def edges(self, progress: Callable[[str, int, int], None]) -> list[Edge]:
         """Every copy, variant and possible version, with its confidence in the library as it is."""
-        weigher, live = self._matcher.weigher(), self._store.files.live_recordings()
+        facts, live = self._matcher.facts(), self._store.files.live_recordings()
         weighed: _Weighed = {}
         for first in range(0, len(live), 1000):
             progress("Weighing", first, len(live))
-            weighed |= _weigh(weigher, live[first : first + 1000])
+            weighed |= _weigh(facts, live[first : first + 1000])
         stored = {(edge.a, edge.b): edge for edge in self._store.edges.all()}
         for key in sorted(weighed.keys() - stored.keys()):
             progress("Weighing", len(live), len(live))
@@ -129,12 +131,12 @@ class GraphBuilder:
         copies += self._complete_duplicates(batch)
 
         # A doubtful pair waits for its second search, which brings the other crowd.
-        weigher = self._matcher.weigher()
-        weighed = _weigh(weigher, batch)
+        facts = self._matcher.facts()
+        weighed = _weigh(facts, batch)
         untraced = [
             key
             for key, (_, evidence) in weighed.items()
-            if evidence.log_odds > 2 * SURE_ODDS or all(weigher.profile(x).is_searched for x in key)
+            if evidence.log_odds > 2 * SURE_ODDS or all(facts.profile(x).is_searched for x in key)
             if not store.edges.get(*key)
         ]
         traced = [edge for edge in run(self._trace, untraced) if edge]
@@ -169,11 +171,11 @@ class GraphBuilder:
             self._on_version({"path": files[edge.a][0].path, "match": match})
 
 
-def _weigh(weigher: Weigher, recordings: Iterable[int]) -> _Weighed:
+def _weigh(facts: Facts, recordings: Iterable[int]) -> _Weighed:
     return {
         pair(recording, other): (score, evidence)
         for recording in recordings
-        for other, score, evidence in weigher.related(recording)
+        for other, score, evidence in possible_versions(facts, recording)
     }
 
 

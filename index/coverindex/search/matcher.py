@@ -1,4 +1,4 @@
-"""The default method in a library: `cascade` scores candidates, and `weighing` judges them."""
+"""The default method in a library: `cascade` scores candidates, and `confidence` judges them."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -13,19 +13,15 @@ from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidates
 from coverindex.search.cascade import Scored, Search
 from coverindex.search.confidence.crowd import Scores, plain_versions
-from coverindex.search.confidence.doubts import doubts
-from coverindex.search.confidence.weighing import Profile, Weigher, namesakes
-from coverindex.search.matches import POSSIBLE, RANKER_VERSION, Hit, Verdict
+from coverindex.search.confidence.doubts import is_doubtful, witnesses_among
+from coverindex.search.confidence.facts import Facts, Profile
+from coverindex.search.confidence.reading import read_facts
+from coverindex.search.confidence.titles import namesakes
+from coverindex.search.confidence.weighing import weigh
+from coverindex.search.matches import POSSIBLE, Hit, Verdict
 from coverindex.search.relations import checked, verdict
-from coverindex.shortlist.tunables import (
-    MOST_EXTRA_SEARCHES,
-    MOST_SUGGESTED,
-    OUTGROWN,
-    QUERY,
-    REPORT,
-)
+from coverindex.shortlist.tunables import MOST_EXTRA_SEARCHES, MOST_SUGGESTED, QUERY, REPORT
 from coverindex.store import Store
-from coverindex.store.scores import SearchRecord
 from coverindex.text.titles import title_key
 
 #: Stands for a query that is not in the library. No recording has this id.
@@ -57,28 +53,30 @@ class Matcher:
         `recording` is the stored one that the query is, or is a part of. `hidden` recordings are
         left out of the answer.
         """
-        node, weigher = recording or _OUTSIDER, self.weigher(query, recording or _OUTSIDER)
+        node = recording or _OUTSIDER
+        facts = self.facts(query, node)
         is_stored = recording and query.digest == self._store.recordings.digest(recording)
-        stored = weigher.profile(node).scores if is_stored else {}
-        titles = self._titles(recording, query)
+        stored = facts.profile(node).scores if is_stored else {}
+        titles = set(facts.profile(node).titles)
+        if self.use_titles and (key := title_key(query.title, query.artist, query.path or "")):
+            titles.add(key)
 
         skip = {node} if node in hidden or is_stored else set()
         search = Search(self._candidates, query, skip, stored, on_two_cores)
         found = search.run(QUERY, wanted, at_least, exhaustive)
         # What other tracks' searches found may lie beyond this one's shortlist.
-        versions = plain_versions({each.recording: each.pair for each in found})
         suggested = [other for other, pair in stored.items() if pair.score >= COVER_SCORE]
-        suggested += weigher.namesakes(titles)
-        suggested += [other for one in versions for other in weigher.profile(one).versions]
-        found += self._score(search, suggested, {*skip, *(each.recording for each in found)})
+        suggested += namesakes(facts, titles)
+        suggested += [it for one in plain_versions(_scores(found)) for it in facts.versions(one)]
+        found += self._score(search, suggested, {*skip, *_scores(found)})
 
-        scores = {**stored, **{it.recording: it.pair for it in found if it.recording != node}}
-        weigher.profiles[node] = Profile.of(scores, True, query.features.duration, titles)
+        scores = {**stored, **_scores(each for each in found if each.recording != node)}
+        facts = facts.with_profile(node, Profile.of(scores, True, query.features.duration, titles))
         found = [each for each in found if each.recording not in hidden]
         found.sort(key=lambda each: each.pair.score, reverse=True)
-        self._measure_crowds(weigher, node, found, MOST_EXTRA_SEARCHES * len(search.ours.bounds))
+        facts = self._with_crowds(facts, node, found, MOST_EXTRA_SEARCHES * len(search.ours.bounds))
         weighed = [
-            (each, weigher.evidence(node, each.recording, each.pair), rank < at_least)
+            (each, weigh(facts, node, each.recording, each.pair), rank < at_least)
             for rank, each in enumerate(found)
         ]
         hits = on_two_cores(lambda it: Hit(it[0].recording, self._verdict(query, *it)), weighed)
@@ -90,11 +88,12 @@ class Matcher:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
         if (track := self._candidates.track(recording)) is None:
             return []
-        known = self._store.scores.of(recording, RANKER_VERSION)
-        search = Search(self._candidates, track, {recording}, known, cores)
+        facts = self.facts()
+        ours = facts.profile(recording)
+        search = Search(self._candidates, track, {recording}, ours.scores, cores)
         found = search.run(REPORT)
-        suggested = sorted(namesakes(self._store, self._titles(recording)))
-        return found + self._score(search, suggested, {recording, *(it.recording for it in found)})
+        suggested = sorted(namesakes(facts, ours.titles))
+        return found + self._score(search, suggested, {recording, *_scores(found)})
 
     def judge(self, recording: int, other: int) -> Verdict | None:
         """The verdict on two stored recordings alone; None if either has been removed."""
@@ -103,65 +102,38 @@ class Matcher:
             return None
         return checked(query, candidate, compare(query.features, candidate.features))
 
-    def is_current(self, search: SearchRecord | None, last_serial: int) -> bool:
-        """Whether a stored search still tells what a recording's crowd is."""
-        if search is None or search.ranker != RANKER_VERSION:
-            return False
-        return last_serial - search.serial <= OUTGROWN * search.size
+    def facts(self, query: AnalysedTrack | None = None, node: int = _OUTSIDER) -> Facts:
+        """The library as it is now, in which `node` stands for the `query`."""
 
-    def weigher(self, query: AnalysedTrack | None = None, node: int = _OUTSIDER) -> Weigher:
-        """A weigher for the library as it is now, in which `node` stands for the `query`."""
-        store, last_serial = self._store, self._store.recordings.last_serial()
-
-        def read(recording: int) -> Profile:
-            scores = store.scores.of(recording, RANKER_VERSION)
-            is_searched = self.is_current(store.scores.search_of(recording), last_serial)
-            seconds = store.recordings.duration(recording)
-            return Profile.of(scores, is_searched, seconds, self._titles(recording))
-
-        def passage(one: int, other: int) -> Span | None:
-            if other != node and (edge := store.edges.get(one, other)):
+        def span(one: int, other: int) -> Span | None:
+            if other != node and (edge := self._store.edges.get(one, other)):
                 return edge.a_from, edge.a_to
-            a, b = (
-                self._candidates.track(one),
-                query if other == node else self._candidates.track(other),
-            )
+            a = self._candidates.track(one)
+            b = query if other == node else self._candidates.track(other)
             return compare(a.features, b.features).query_span if a and b else None
 
-        return Weigher(store, self._candidates.library_size, read, passage)
-
-    def _titles(self, recording: int | None, query: AnalysedTrack | None = None) -> set[str]:
-        if not self.use_titles:
-            return set()
-        titles = self._store.titles.of(recording) if recording else set()
-        if query and (key := title_key(query.title, query.artist, query.path or "")):
-            titles.add(key)
-        return titles
+        return read_facts(self._store, self._candidates.library_size, self.use_titles, span)
 
     def _score(self, search: Search, suggested: Iterable[int], done: set[int]) -> list[Scored]:
         waiting = [other for other in dict.fromkeys(suggested) if other not in done]
         read = ((it, self._store.recordings.features(it)) for it in waiting[:MOST_SUGGESTED])
         return search.score([(other, features) for other, features in read if features])
 
-    def _measure_crowds(self, weigher: Weigher, node: int, found: list[Scored], most: int) -> None:
-        """Search up to `most` doubtful matches that no report has searched yet, the best first."""
+    def _with_crowds(self, facts: Facts, node: int, found: list[Scored], most: int) -> Facts:
+        """The facts after searching up to `most` doubtful matches, the best first."""
         generation = self._store.files.generation() + self._candidates.library_size
         if self._searched[0] != generation or len(self._searched[1]) > _REMEMBERED:
             self._searched = generation, {}
-        searched = self._searched[1]
-        is_doubtful = doubts(weigher, node, found)
-        for each in found:
-            other = each.recording
-            if not most or weigher.profile(other).is_searched or not is_doubtful(each):
-                continue
-            most -= 1
-            if other not in searched:
-                searched[other] = {
-                    it.recording: it.pair for it in self.neighbours(other, on_two_cores)
-                }
-            old, seconds = weigher.profile(other), self._store.recordings.duration(other)
-            scores = {**old.scores, **searched[other]}
-            weigher.profiles[other] = Profile.of(scores, True, seconds, old.titles)
+        searched, witnesses = self._searched[1], witnesses_among(facts, _scores(found))
+        for other in (each.recording for each in found if not each.same):
+            if most and is_doubtful(facts, node, other, witnesses):
+                most -= 1
+                if other not in searched:
+                    searched[other] = _scores(self.neighbours(other, on_two_cores))
+                old = facts.profile(other)
+                scores = {**old.scores, **searched[other]}
+                facts = facts.with_profile(other, Profile.of(scores, True, old.seconds, old.titles))
+        return facts
 
     def _verdict(
         self, query: AnalysedTrack, found: Scored, evidence: Evidence, trace: bool
@@ -176,3 +148,7 @@ class Matcher:
             return verdict(traced, None)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
+
+
+def _scores(found: Iterable[Scored]) -> Scores:
+    return {each.recording: each.pair for each in found}

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -34,6 +34,14 @@ from coverindex.store.files import FileRecord
 log = logging.getLogger(__name__)
 
 DEFAULT_TOP = 10
+
+
+class SearchResult(NamedTuple):
+    """What one search found."""
+
+    matches: list[Match]
+    #: How many recordings the search left out, since the index lacked them so far.
+    unsearched: int
 
 
 class Searcher:
@@ -82,11 +90,6 @@ class Searcher:
         """The state of the shortlist index."""
         return self._shortlist.status()
 
-    def unsearched(self) -> int:
-        """How many recordings a query would now leave out, since the index lacks them so far."""
-        self._shortlist.refresh(hurried=self._is_hurried)
-        return self._shortlist.backlog if self._shortlist.is_partial else 0
-
     def warm_up(self) -> None:
         """Load the index and the kernels, so that the first query need not."""
         chords = np.random.default_rng(0).random((20, 12)).repeat(4, axis=0)
@@ -120,7 +123,11 @@ class Searcher:
             self.store.scans.purge()
             return self.store.files.remove_external(name)
 
-    def query(
+    def query(self, path: str | Features, **settings: Any) -> list[Match]:
+        """The matches of `search`."""
+        return self.search(path, **settings).matches
+
+    def search(
         self,
         path: str | Features,
         *,
@@ -131,7 +138,7 @@ class Searcher:
         options: Mapping[str, object] | None = None,
         exhaustive: bool = False,
         include_unrelated: bool = False,
-    ) -> list[Match]:
+    ) -> SearchResult:
         """The versions of a file, best first, and never the file itself.
 
         With no `top`, that is all versions. Where mere candidates are listed too, they fill the
@@ -147,6 +154,7 @@ class Searcher:
             own = record.path if record else os.path.abspath(path)
         length = top or DEFAULT_TOP
         self._shortlist.refresh(hurried=self._is_hurried)
+        unsearched = self._shortlist.backlog if self._shortlist.is_partial else 0
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
         known = itself or (record.recording if record else None)
@@ -174,7 +182,7 @@ class Searcher:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
             hits = with_decisions(baselines.rank(chosen, track, tracks, length))
         matches = self._matches(hits, own, start, KnownDifferences(self.store, track, itself))
-        return list(islice(matches, top))
+        return SearchResult(list(islice(matches, top)), unsearched)
 
     def locate(self, a: str, b: str, time: float) -> Place:
         """The place in `b` that is the same place in the song as `time` in `a`."""

@@ -2,6 +2,7 @@ import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -149,8 +150,8 @@ def test_a_long_backlog_is_waited_for_unless_in_a_hurry(state, short_backlog):
     with Searcher(state) as library:
         fill(library, range(20, 30))
         library.add_features("late", song(3))
-        assert [match.path for match in library.query(song(3, **COVER))] == ["late"]
-        assert library.unsearched() == 0
+        matches, unsearched = library.search(song(3, **COVER))
+        assert ([match.path for match in matches], unsearched) == (["late"], 0)
 
 
 def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
@@ -176,7 +177,7 @@ def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
 
         monkeypatch.setattr(library._shortlist, "_read", held_halfway)
         try:
-            wait_for(lambda: library.unsearched() == 11)
+            wait_for(lambda: library.search("song").unsearched == 11)
             assert ask("early cover") == (["filler 0"], True, 11)
             assert ask("song") == ([], True, 11)
             assert library.index_status()["search"] == "loading"
@@ -184,6 +185,15 @@ def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
             go_on.set()
         wait_for(lambda: not library.index_status()["retraining"])
         assert ask("song") == (["cover"], False, 0)
+
+
+def test_a_query_brings_the_index_up_to_date_once(state, monkeypatch):
+    with Searcher(state) as library:
+        answers = Answers(Config(state=str(state), file="", socket="", report_folder=""))
+        answers._searcher, refresh = library, Mock(wraps=library._shortlist.refresh)
+        monkeypatch.setattr(library._shortlist, "refresh", refresh)
+        answers._do_query("song", False)
+    assert refresh.call_count == 1
 
 
 def test_damage_that_the_background_build_meets_reaches_the_waiting_search(state, short_backlog):

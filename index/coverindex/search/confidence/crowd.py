@@ -8,7 +8,7 @@ strength and, where it is clear, by their tune.
 
 import math
 import statistics
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 
 from coverindex.ranker.results import PairScore
 from coverindex.ranker.tunables import COVER_SCORE
@@ -35,9 +35,9 @@ Scores = Mapping[int, PairScore]
 
 def plain_versions(scores: Scores) -> set[int]:
     """The strong matches that are versions beyond doubt, whatever the crowd."""
-    ranked = _ranked(scores)
-    strong = [other for other in ranked if scores[other].score >= VERSION_SCORE]
-    are_few = len(strong) <= FEW_VERSIONS and _unseen(scores, ranked) < DENSE_CROWD
+    order = ranked(scores)
+    strong = [other for other in order if scores[other].score >= VERSION_SCORE]
+    are_few = len(strong) <= FEW_VERSIONS and _unseen(scores, order) < DENSE_CROWD
     least = VERSION_SCORE if are_few else MANY_VERSIONS_SCORE
     # The matches that have another tune show how far the chords alone go.
     rest = [scores[other].score for other in strong if _has_other_tune(scores[other])]
@@ -59,16 +59,16 @@ def consensus(scores: Scores, score: float, versions: set[int]) -> float:
     return min(max(statistics.median(tries) - score, -most), most)
 
 
-def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], set[int]]) -> float:
+def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], Set[int]]) -> float:
     """The mean of a track's best scores with CROWD_SIZE other songs; at least LEAST_CROWD.
 
     `family` holds the pair that is being judged, and their plain versions. `versions_of` gives
     those of any recording, as far as they are known.
     """
-    ranked, passed_over = _ranked(scores), set(family)
+    order, passed_over = ranked(scores), set(family)
     unknown_versions = round(UNKNOWN_VERSIONS * math.sqrt(max(len(family) - 2, 0)))
     crowd: dict[int, float] = {}
-    for other in ranked:
+    for other in order:
         score = scores[other].score
         if len(crowd) == CROWD_SIZE or score <= LEAST_CROWD:
             break
@@ -82,16 +82,16 @@ def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], s
             unknown_versions -= 1
         else:
             crowd[other] = score
-    unseen = _unseen(scores, ranked)
+    unseen = _unseen(scores, order)
     # In a small library of nothing but the crowd, there are no weak matches to fill it up with.
-    if len(crowd) > CROWD_SIZE / 2 and scores[ranked[-1]].score >= COVER_SCORE:
+    if len(crowd) > CROWD_SIZE / 2 and scores[order[-1]].score >= COVER_SCORE:
         unseen = min(crowd.values())
     return (sum(crowd.values()) + (CROWD_SIZE - len(crowd)) * unseen) / CROWD_SIZE
 
 
-def _unseen(scores: Scores, ranked: list[int]) -> float:
+def _unseen(scores: Scores, order: list[int]) -> float:
     """The level of the songs that a search did not reach, since it ends after a few weak ones."""
-    weak = [scores[other].score for other in ranked if scores[other].score < COVER_SCORE]
+    weak = [scores[other].score for other in order if scores[other].score < COVER_SCORE]
     return max(weak[CROWD_SIZE - 1], LEAST_CROWD) if len(weak) >= CROWD_SIZE else LEAST_CROWD
 
 
@@ -99,5 +99,6 @@ def _has_other_tune(pair: PairScore) -> bool:
     return pair.is_clear and pair.melody < VERSION_MELODY * pair.score
 
 
-def _ranked(scores: Scores) -> list[int]:
+def ranked(scores: Scores) -> list[int]:
+    """The recordings, best first."""
     return sorted(scores, key=lambda other: scores[other].score, reverse=True)

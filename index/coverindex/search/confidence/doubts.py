@@ -1,49 +1,42 @@
 """Which of a query's matches cannot be judged until their own crowd has been searched for."""
 
-from collections.abc import Callable
+from collections.abc import Set
 
 from coverindex.ranker.tunables import COVER_SCORE
-from coverindex.search.cascade import Scored
-from coverindex.search.confidence.tunables import (
-    COPIES_APART,
-    DOUBTFUL_IF_LONG,
-    DOUBTFUL_ODDS,
-    TITLE_SCORE,
-    VERSION_SCORE,
-    WITNESSES,
-)
-from coverindex.search.confidence.weighing import Weigher
+from coverindex.search.confidence import tunables
+from coverindex.search.confidence.crowd import Scores, ranked
+from coverindex.search.confidence.facts import Facts
+from coverindex.search.confidence.titles import title_odds
+from coverindex.search.confidence.tunables import COPIES_APART, WITNESSES
+from coverindex.search.confidence.weighing import weigh
 
 
-def doubts(weigher: Weigher, query: int, found: list[Scored]) -> Callable[[Scored], bool]:
-    """A test for each of `found`, which comes best first, by what `weigher` knows at that time."""
-    least, most = DOUBTFUL_ODDS
-    if weigher.profile(query).is_long:
-        most = DOUBTFUL_IF_LONG
-    # What seems a crowd may be one song's versions or copies, which only their own searches show.
-    strong = [each.recording for each in found if each.pair.score >= VERSION_SCORE]
-    witnesses = {*(strong[:WITNESSES] if len(strong) > WITNESSES else ()), *_first_of_copies(found)}
-
-    def is_doubtful(match: Scored) -> bool:
-        if match.same or match.pair.score < TITLE_SCORE:
-            return False
-        evidence = weigher.evidence(query, match.recording, match.pair)
-        # What a title has to spare would make up for a denser crowd.
-        spare = weigher.title_odds(query, match.recording) - (evidence.title or 0.0)
-        if evidence.log_odds + spare > most:
-            return False
-        return evidence.log_odds >= least or match.recording in witnesses
-
-    return is_doubtful
+def is_doubtful(facts: Facts, query: int, match: int, witnesses: Set[int]) -> bool:
+    """Whether a search of `match` could change its relation to the query, or that of others."""
+    ours = facts.profile(query)
+    if facts.profile(match).is_searched or ours.scores[match].score < tunables.TITLE_SCORE:
+        return False
+    least, most = tunables.DOUBTFUL_ODDS
+    evidence = weigh(facts, query, match, ours.scores[match])
+    # What a title has to spare would make up for a denser crowd.
+    spare = title_odds(facts, query, match) - (evidence.title or 0.0)
+    if evidence.log_odds + spare > (tunables.DOUBTFUL_IF_LONG if ours.is_long else most):
+        return False
+    return evidence.log_odds >= least or match in witnesses
 
 
-def _first_of_copies(found: list[Scored]) -> list[int]:
-    """The best of each run of matches so alike in score and length that they may be copies."""
-    firsts, seen = [], set()
+def witnesses_among(facts: Facts, matches: Scores) -> set[int]:
+    """The matches whose own searches would show if a seeming crowd is one song's versions.
+
+    They are the best of several strong matches, and the best of each run of matches that are so
+    alike in score and length that they may be copies of each other.
+    """
+    strong = [it for it in ranked(matches) if matches[it].score >= tunables.VERSION_SCORE]
+    witnesses, seen = set(strong[:WITNESSES] if len(strong) > WITNESSES else ()), set()
     likely = {
-        each.recording: (each.pair.score, each.pairing.candidate.features.duration)
-        for each in found
-        if each.pair.score >= COVER_SCORE - COPIES_APART[0]
+        it: (matches[it].score, facts.profile(it).seconds)
+        for it in ranked(matches)
+        if matches[it].score >= COVER_SCORE - COPIES_APART[0]
     }
     for recording, (score, seconds) in likely.items():
         alike = {
@@ -53,6 +46,6 @@ def _first_of_copies(found: list[Scored]) -> list[int]:
             and abs(its_seconds - seconds) < COPIES_APART[1]
         }
         if len(alike) > WITNESSES and recording not in seen:
-            firsts.append(recording)
+            witnesses.add(recording)
             seen |= alike
-    return firsts
+    return witnesses

@@ -27,6 +27,7 @@ LEAST_LEAD = 1.0  # score over its own crowd, without which no side of a pair ca
 USUAL_LIBRARY = 1000  # recordings, for which the next value is set
 TITLE_ODDS = 7.5  # for a title that no other song has among 1,000: about log(1,000) less its misses
 TITLE_DECAY = 2.2  # odds lost for each factor of e in songs of that title; 30 count for nothing
+COMMON_TITLE = 100  # recordings, from which a title counts for nothing
 TITLE_SCORE = 1.7  # below which no title makes a cover; 1 unrelated pair in 50 reaches it
 
 DOUBTFUL_ODDS = (-4.0, 8.0)  # between which a match's own crowd could change its relation

@@ -6,6 +6,8 @@ from coverindex.ranker.results import PairScore
 from coverindex.search.confidence.crowd import consensus, crowd_level, plain_versions
 from coverindex.search.confidence.tunables import LEAST_CROWD
 
+pytestmark = pytest.mark.quick
+
 
 def scores(*values, melody=0.5, first=10, is_clear=True):
     """`melody` is the melody's share of each score."""

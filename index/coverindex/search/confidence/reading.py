@@ -1,0 +1,47 @@
+"""The one place where the confidence reads the store."""
+
+from collections.abc import Callable, Set
+from functools import cache, lru_cache
+
+from coverindex.align.paths import Span
+from coverindex.search.confidence.facts import Facts, Profile
+from coverindex.search.confidence.tunables import COMMON_TITLE, VERSION_SCORE
+from coverindex.search.matches import RANKER_VERSION
+from coverindex.shortlist.tunables import OUTGROWN
+from coverindex.store import Store
+from coverindex.store.scores import SearchRecord
+
+_NONE: Set[int] = frozenset()
+
+
+def read_facts(
+    store: Store, size: int, use_titles: bool, span: Callable[[int, int], Span | None]
+) -> Facts:
+    """The facts for one query or one report. Each row is read on first use, and remembered."""
+    last_serial, remembered = store.recordings.last_serial(), lru_cache(4096)
+
+    @remembered
+    def profile(recording: int) -> Profile:
+        return Profile.of(
+            store.scores.of(recording, RANKER_VERSION),
+            is_current(store.scores.search_of(recording), last_serial),
+            store.recordings.duration(recording),
+            store.titles.of(recording) if use_titles else set(),
+        )
+
+    # Every crowd asks for the versions of seven recordings, so these outlast the profiles.
+    @cache
+    def versions(recording: int) -> Set[int]:
+        may_have = store.scores.reaches(recording, VERSION_SCORE)
+        return (may_have and profile(recording).versions) or _NONE
+
+    holders = remembered(lambda title: store.titles.holders(title, COMMON_TITLE))
+    dismissed = remembered(store.edges.dismissed_with)
+    return Facts(size, profile, versions, holders, dismissed, remembered(span))
+
+
+def is_current(search: SearchRecord | None, last_serial: int) -> bool:
+    """Whether a stored search still tells what a recording's crowd is."""
+    if search is None or search.ranker != RANKER_VERSION:
+        return False
+    return last_serial - search.serial <= OUTGROWN * search.size

@@ -1,0 +1,84 @@
+"""A pair's evidence in a library, on tables of scores."""
+
+import pytest
+
+from coverindex.ranker import calibration
+from coverindex.search.confidence.facts import Profile
+from coverindex.search.confidence.weighing import pair_level, possible_versions, weigh
+from support.facts import crowd, library, score
+
+pytestmark = pytest.mark.quick
+
+#: 1 and 2 match weakly, and 3 is clearly a version of both.
+BRIDGED = {(1, 2): 3.0, (1, 3): 9.0, (2, 3): 9.0}
+
+
+def evidence(facts, a=1, b=2):
+    return weigh(facts, a, b, facts.profile(a).scores[b])
+
+
+@pytest.mark.parametrize("value", [0.0, 3.0, 5.0, 20.0])
+def test_two_recordings_alone_have_the_confidence_of_their_score(value):
+    found = evidence(library({(1, 2): value}))
+    assert found.confidence == pytest.approx(calibration.evidence(score(value)).confidence)
+
+
+def test_the_odds_fall_with_the_mean_of_both_crowds():
+    facts = library({(1, 2): 4.5} | crowd(1, 2.1) | crowd(2, 3.1))
+    assert pair_level(facts, 1, 2) == pytest.approx(2.6)
+    assert evidence(facts).crowd == pytest.approx(-3 * 1.4 * (2.6 - 1.6))
+    assert evidence(facts).confidence < 0.5 < evidence(library({(1, 2): 4.5})).confidence
+
+
+@pytest.mark.parametrize("unusable", [{"unsearched": {2}}, {"seconds": {2: 3600}}])
+def test_a_crowd_that_is_unknown_or_of_many_songs_gives_way_to_the_other(unusable):
+    facts = library({(1, 2): 4.5} | crowd(1, 2.1) | crowd(2, 3.1), **unusable)
+    assert pair_level(facts, 1, 2) == pytest.approx(2.1)
+
+
+def test_a_clear_version_of_both_makes_a_weak_pair_a_cover():
+    assert evidence(library({(1, 2): 3.0})).confidence < 0.1
+    assert evidence(library(BRIDGED)).confidence == pytest.approx(0.9, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        library(BRIDGED | {(1, 2): 1.9}),
+        library(BRIDGED, spans={(3, 1): (0, 100), (3, 2): (100, 200)}),
+        library(BRIDGED, dismissed=[(2, 3)]),
+        library(BRIDGED, seconds={2: 3600}),
+    ],
+    ids=["unalike", "medley", "dismissed", "concert"],
+)
+def test_some_common_versions_join_nothing(facts):
+    assert evidence(facts).confidence < 0.5
+
+
+def test_the_evidence_is_the_same_from_either_side():
+    facts = library(BRIDGED | crowd(1, 2.5) | crowd(3, 3.0), titles={1: "rain", 2: "rain"})
+    for a, b in BRIDGED:
+        assert evidence(facts, a, b) == evidence(facts, b, a)
+
+
+def test_each_possible_pair_comes_from_one_side_at_least():
+    pairs = BRIDGED | {(4, 5): 4.2, (4, 6): 1.0, (7, 8): 2.0} | crowd(4, 2.0)
+    facts = library(pairs, titles={7: "rain", 8: "rain"})
+    found = {
+        tuple(sorted((one, other)))
+        for one in range(1, 9)
+        for other, _, _ in possible_versions(facts, one)
+    }
+    assert found == {*BRIDGED, (4, 5), (7, 8)}
+
+
+def test_no_answer_depends_on_what_was_asked_before():
+    # A fresh search shows that the crowd of 1 is seven versions of one song.
+    song = [other for _, other in crowd(1, 4.0)]
+    searched = Profile.of({other: score(9.0) for other in song[1:]}, True, 200, set())
+    asked, unasked = (library({(1, 2): 15.0} | crowd(1, 4.0)) for _ in range(2))
+    before = evidence(asked)
+    after = evidence(asked.with_profile(song[0], searched))
+    assert after == evidence(unasked.with_profile(song[0], searched))
+    assert after.crowd > before.crowd
+    assert evidence(asked) == before
