@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from coverindex.kernels.cache import cache_on_disk
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Everything but "nnan" and "ninf", so that kernels may use infinity as a sentinel.
@@ -23,14 +25,11 @@ def kernel(function: _Function) -> _Function:
     """Compile `function` on first use, for the CPU that runs it.
 
     Kernels are never `parallel=True`: concurrent calls of those can abort the process.
-    numba tries the package folder and then the user's cache folder; where neither is
-    writable, the kernel is compiled anew in each process.
     """
     function.__qualname__ += f"_{_imports_stamp(function):08x}"
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    cache_on_disk(dispatcher)
+    return cast(_Function, dispatcher)
 
 
 def inlined(function: _Function) -> Any:
