@@ -12,6 +12,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import psutil
+
 from coverd.workers import child, priority
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.host import guarded_folders
@@ -142,11 +144,11 @@ class WorkerProcess:
     def _usage(self) -> tuple[bool, float, int]:
         """Whether the process wants a core, its CPU seconds, and its resident bytes."""
         try:
-            with open(f"/proc/{self._process.pid}/stat", "rb") as file:
-                fields = file.read().rpartition(b")")[2].split()
-            seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-            return fields[0] == b"R", seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE")
-        except (OSError, IndexError):
+            process = psutil.Process(self._process.pid)
+            with process.oneshot():
+                seconds = sum(process.cpu_times()[:2])
+                return process.status() == psutil.STATUS_RUNNING, seconds, process.memory_info().rss
+        except psutil.Error:
             return False, 0.0, 0
 
     def _crash(self) -> DecoderCrashedError:
