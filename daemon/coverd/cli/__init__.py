@@ -52,6 +52,8 @@ class _LazyGroup(click.Group):
             return super().invoke(ctx)
         except KeyboardInterrupt:
             raise click.Abort from None
+        except EOFError as error:  # click would take it for Ctrl-D at a prompt.
+            raise describe(error) from error
 
 
 @click.group(

@@ -8,8 +8,8 @@ import threading
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any, Protocol
-from urllib.parse import quote
 
 from coverindex.errors import StoreError
 from coverindex.store.connection import Connection, StoreDamagedError
@@ -41,7 +41,7 @@ class Database:
 
     def __init__(self, path: str, tables: Sequence[Tables]) -> None:
         self.path = path
-        self._uri = "file:" + quote(os.fsencode(path))
+        self._uri = Path(path).absolute().as_uri()
         self._local = threading.local()
         self._connections: weakref.WeakSet[Connection] = weakref.WeakSet()
         self._opening = threading.Lock()
