@@ -22,8 +22,8 @@ LAYERS = {
         "search grouping evaluation host api __init__"
     ),
     "coverd": (
-        "__init__ errors config protocol client systemd logs workers ingest reports server "
-        "players web cli sample __main__"
+        "__init__ errors config protocol client systemd logs workers ingest playlists reports "
+        "server players web cli sample __main__"
     ),
 }
 #: What the daemon may import whole. Of `coverindex.host` it may import only what `__all__` names.

@@ -14,7 +14,7 @@ needs_mpd = pytest.mark.skipif(not shutil.which("mpd"), reason="mpd is not insta
 
 
 class Mpd:
-    def __init__(self, box):
+    def __init__(self, box, output='type "null"'):
         self.socket = str(box.runtime / "mpd")
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -26,8 +26,15 @@ class Mpd:
             f'bind_to_address "{self.socket}"\nbind_to_address "127.0.0.1:{self.port}"\n'
             'password "secret@read,add,control,admin"\n'
             'local_permissions "read,add,control,admin"\n'
-            'audio_output {\ntype "null"\nname "null"\n}\n'
+            f'audio_output {{\n{output}\nname "only"\nmixer_type "none"\n}}\n'
         )
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.stop()
 
     def start(self):
         self.process = subprocess.Popen(["mpd", "--no-daemon", self.config])
@@ -53,6 +60,12 @@ class Mpd:
                 client.add(uri)
             client.play(0)
             client.pause(1)
+
+    def play_through(self, playlist):
+        with self.client() as client:
+            client.load(playlist)
+            client.play(0)
+            wait_for(lambda: client.status()["state"] == "stop", "the playlist's end")
 
     def queue(self):
         with self.client() as client:

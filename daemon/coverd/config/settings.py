@@ -10,7 +10,7 @@ from coverd.config import locations
 from coverd.errors import ConfigError
 from coverindex.host import on_disk
 
-REPORT_FORMATS = ("html", "json", "csv", "m3u")
+REPORT_FORMATS = ("html", "json", "csv", "m3u", "m3u-mpv", "m3u-mpd")
 #: Where a value can come from, weakest first.
 SOURCES = ("default", "file", "environment", "flag")
 ENVIRONMENT = {"state": "COVERD_STATE", "socket": "COVERD_SOCKET"}

@@ -11,7 +11,7 @@ from typing import Any
 from coverd.reports.formats import EXTENSIONS, render
 from coverindex.errors import CoverIndexError
 
-_KINDS = "|".join(EXTENSIONS.values())
+_KINDS = "|".join(map(re.escape, EXTENSIONS.values()))
 _SAVED = re.compile(rf"report-(\d{{8}}T\d{{6}}Z)(?:-(\d+))?\.(?:{_KINDS})")
 _UNFINISHED = re.compile(r"\.coverd-[0-9a-f]{16}\.tmp")
 _ABANDONED_SECONDS = 3600
@@ -102,7 +102,7 @@ def _is_our_link(path: str) -> bool:
 
 
 def _link_latest(path: str) -> None:
-    link = os.path.join(os.path.dirname(path), "latest" + os.path.splitext(path)[1])
+    link = os.path.join(os.path.dirname(path), "latest." + os.path.basename(path).split(".", 1)[1])
     if _is_our_link(link) or not os.path.lexists(link):
         scratch = _scratch_name(path)
         # The link is a convenience, and some file systems have none.

@@ -10,14 +10,14 @@ import re
 from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
-from urllib.parse import quote
 
+from coverd import playlists
 from coverd.reports.sections import SECTIONS
 from coverindex.errors import UsageError
 from coverindex.text import printable
 from coverindex.text.folding import replacements
 
-EXTENSIONS = {"html": "html", "json": "json", "csv": "csv", "m3u": "m3u8"}
+EXTENSIONS = {"html": "html", "json": "json", "csv": "csv"} | playlists.EXTENSIONS
 
 _COLUMNS = (
     "section group path title artist album relation role reason new frees_bytes link_to "
@@ -28,17 +28,17 @@ _COLUMNS = (
 # Where ";" is the separator, a spreadsheet does not see our quotes, so a cell also begins after
 # every ";" and line break in the text.
 _BEFORE_FORMULA = re.compile('(?:^|(?<=[;\\n]))(?=(?:[^\\S\\n]|")*[-=+@\uff1d\uff0b\uff0d\uff20])')
-# MPD does not decode a file:// URL, so only what a line of UTF-8 cannot safely hold becomes one.
-_NOT_FOR_A_LINE = re.compile("[\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]|[ \t]$")
 
 
 def render(report: dict[str, Any], format: str) -> bytes:
     """`report` as the contents of a file."""
-    writers = {"html": _html, "json": _json, "csv": _csv, "m3u": _m3u}
+    if format in playlists.EXTENSIONS:
+        return playlists.m3u("coverd report", _playlist(report), format)
     if format == "spares":
         return _spares(report)
+    writers = {"html": _html, "json": _json, "csv": _csv}
     if format not in writers:
-        raise UsageError(f"there is no report format {format!r}: use {', '.join(writers)}, spares")
+        raise UsageError(f"there is no report format {format!r}: use {', '.join(EXTENSIONS)}")
     return writers[format](report).encode()
 
 
@@ -90,27 +90,19 @@ def _cell(value: Any) -> Any:
     return _BEFORE_FORMULA.sub("'", text)
 
 
-def _m3u(report: dict[str, Any]) -> str:
-    lines = ["#EXTM3U", "#PLAYLIST:coverd report"]
+def _playlist(report: dict[str, Any]) -> Iterator[playlists.Entry]:
     for section, number, group in _groups(report):
-        label = f"{SECTIONS[section]} {number}"
-        for entry in group["files"]:
-            cue = entry.get("cue")
-            path = cue["file"] if cue else entry["path"]
-            if not os.path.isabs(path):
-                continue  # Added from features: there is nothing to play.
-            name = entry["title"] or os.path.basename(entry["path"])
-            name = f"{entry['artist']} - {name}" if entry["artist"] else name
-            role = ", keep" if entry.get("role") == "keep" else ""
-            lines.append(f"#EXTINF:{round(entry['duration'])},[{label}{role}] {printable(name)}")
-            lines.append(f"#EXTGRP:{label}")
-            if cue:
-                lines.append(f"#EXTVLCOPT:start-time={cue['start']:.2f}")
-                if cue["end"] is not None:
-                    lines.append(f"#EXTVLCOPT:stop-time={cue['end']:.2f}")
-            fits_a_line = not _NOT_FOR_A_LINE.search(path)
-            lines.append(path if fits_a_line else "file://" + quote(os.fsencode(path)))
-    return "\n".join(lines) + "\n"
+        name = f"{SECTIONS[section]} {number}"
+        for file in group["files"]:
+            yield playlists.Entry(
+                file["path"],
+                file["title"],
+                file["artist"],
+                file["duration"],
+                cue=playlists.Span(**file["cue"]) if file.get("cue") else None,
+                label=f"{name}, keep" if file.get("role") == "keep" else name,
+                group=name,
+            )
 
 
 def _html(report: dict[str, Any]) -> str:

@@ -45,6 +45,8 @@ class CueTrack:
     start: float
     #: None for the last track of an image.
     end: float | None
+    #: Its place among the sheet's audio tracks, which is how MPD numbers it.
+    audio_number: int
     title: str | None = None
     artist: str | None = None
     album: str | None = None
@@ -122,6 +124,7 @@ def _cut(path: str, sheet: Sheet, folder: ImageFolder | None) -> list[CueTrack]:
                     file=file,
                     start=start,
                     end=following.seconds if following else None,
+                    audio_number=sum(one.is_audio for one in sheet.tracks[: track.position]),
                     title=track.tags.get("TITLE") or None,
                     artist=track.tags.get("PERFORMER") or sheet.tags.get("PERFORMER") or None,
                     album=sheet.tags.get("TITLE") or None,

@@ -70,3 +70,10 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(CoverIndexError, match=r"missing/out\.json .No such file"):
         archive.write_atomically(str(tmp_path / "missing" / "out.json"), b"")
+
+
+def test_each_playlist_has_a_file_and_a_link_of_its_own(tmp_path):
+    for day in (1, 2):
+        archive.save(report(day), str(tmp_path), ["m3u", "m3u-mpv", "m3u-mpd"], keep=1)
+    stems, ends = ("latest", "report-20240302T120000Z"), ("m3u8", "mpv.m3u8", "mpd.m3u")
+    assert set(os.listdir(tmp_path)) == {f"{stem}.{end}" for stem in stems for end in ends}
