@@ -27,7 +27,7 @@ from common import CACHE, analysed
 from coverd.sample import stems
 from coverindex import Features, analyse
 from coverindex.audio.decode import decode
-from coverindex.duplicates.variants import Variant, find_variant
+from coverindex.duplicates.variants.find import Variant, find_variant
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.model import FEATURE_VERSION, RATE
 from coverindex.ranker.alignment import describe

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coverindex.align.paths import Span
-from coverindex.duplicates.variants import find_variant
+from coverindex.duplicates.variants.find import find_variant
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.track import AnalysedTrack
 from coverindex.ranker.results import Comparison, Evidence

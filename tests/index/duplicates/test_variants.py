@@ -8,7 +8,7 @@ import soxr
 
 from coverd.sample import stems, write
 from coverindex import Features
-from coverindex.duplicates.variants import find_variant
+from coverindex.duplicates.variants.find import find_variant
 from coverindex.features import fingerprint
 from coverindex.features.analysis import analyse, extract
 from coverindex.ranker.alignment import describe

@@ -6,7 +6,7 @@ Positions are frames of a fingerprint, and need not be whole.
 import numpy as np
 
 from coverindex.duplicates.residual import Spectrogram
-from coverindex.duplicates.variants_tunables import CHANGE_FLOOR
+from coverindex.duplicates.variants.tunables import CHANGE_FLOOR
 from coverindex.features import fingerprint
 from coverindex.features.fingerprint import BAND_STEP_DB, DEEPEST
 

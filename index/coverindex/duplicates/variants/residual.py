@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.duplicates import variants_tunables as tunables
 from coverindex.duplicates.tunables import BURIED_DB, MASKED_DB
-from coverindex.duplicates.variants_levels import band_overlap, common_bands, decibels
+from coverindex.duplicates.variants import tunables
+from coverindex.duplicates.variants.levels import band_overlap, common_bands, decibels
 
 
 class Residual(NamedTuple):

@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from coverindex.duplicates import variants_tunables as tunables
-from coverindex.duplicates.variants_levels import changes, common_bands, sample
-from coverindex.duplicates.variants_speed import Speed
-from coverindex.duplicates.variants_tunables import BLOCK_FRAMES
+from coverindex.duplicates.variants import tunables
+from coverindex.duplicates.variants.levels import changes, common_bands, sample
+from coverindex.duplicates.variants.speed import Speed
+from coverindex.duplicates.variants.tunables import BLOCK_FRAMES
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from coverindex.align.paths import Span
-from coverindex.duplicates import variants_tunables as tunables
 from coverindex.duplicates.residual import Spectrogram
 from coverindex.duplicates.tunables import (
     BURIED_DB,
@@ -22,10 +21,11 @@ from coverindex.duplicates.tunables import (
     MISSING_SOUND,
     SILENT_DB,
 )
-from coverindex.duplicates.variants_alignment import Alignment, align
-from coverindex.duplicates.variants_levels import BAND_WIDTH, band_power, sample
-from coverindex.duplicates.variants_residual import Residual, residual, small_shift
-from coverindex.duplicates.variants_speed import Speed, guesses, probe
+from coverindex.duplicates.variants import tunables
+from coverindex.duplicates.variants.alignment import Alignment, align
+from coverindex.duplicates.variants.levels import BAND_WIDTH, band_power, sample
+from coverindex.duplicates.variants.residual import Residual, residual, small_shift
+from coverindex.duplicates.variants.speed import Speed, guesses, probe
 from coverindex.features.fingerprint import FRAME_SECONDS
 from coverindex.features.model import Features
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from coverindex.duplicates import variants_tunables as tunables
-from coverindex.duplicates.variants_levels import band_overlap, changes, sample
-from coverindex.duplicates.variants_tunables import PROBE_FRAMES, PROBES
+from coverindex.duplicates.variants import tunables
+from coverindex.duplicates.variants.levels import band_overlap, changes, sample
+from coverindex.duplicates.variants.tunables import PROBE_FRAMES, PROBES
 
 
 class Speed(NamedTuple):

@@ -1,0 +1,1 @@
+"""Variants: one performance at another speed, edited or remixed."""
