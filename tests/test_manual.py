@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, and the tutorial works as it is written."""
 
+import os
 import re
 import shlex
 import shutil
@@ -9,11 +10,13 @@ from pathlib import Path
 import pytest
 
 from coverd.sample import make_collection
+from coverindex.audio.names import classify
 from coverindex.methods import METHOD_NAMES, get_method
 from support.daemon import COVERD, DEADLINE, Sandbox
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+TUTORIAL = (ROOT / "docs/guide/tutorial.md").read_text()
 
 
 def anchors(page):
@@ -42,8 +45,7 @@ def test_every_option_of_every_method_is_named():
 
 def tutorial():
     """Each command, with the lines that the page shows of its output."""
-    page = (ROOT / "docs/guide/tutorial.md").read_text()
-    for block in re.findall(r"```console\n(.*?)```", page, re.DOTALL):
+    for block in re.findall(r"```console\n(.*?)```", TUTORIAL, re.DOTALL):
         for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
             command, *shown = step.splitlines()
             yield command, shown
@@ -82,6 +84,54 @@ def test_the_tutorial(tmp_path):
     for (command, shown), output in zip(steps, done.stdout.split("=====\n"), strict=True):
         for line in shown:
             assert re.search(".*".join(map(re.escape, line.split("…"))), output), (command, output)
-    assert len(list((tmp_path / ".sample/music").rglob("*.*"))) == 15
-    subprocess.run(["tar", "-xf", tmp_path / "spares.tar", "-C", "/"], check=True)
-    assert (tmp_path / ".sample/music/Downloads/Neon Tide.mp3").exists()
+    aside = [path.name for path in (tmp_path / ".sample/music").rglob("*~")]
+    assert [(name, classify(name)) for name in aside] == [("Neon Tide.mp3.spare~", "skip")]
+
+
+class Spares:
+    """A music folder, on which the tutorial's commands for spare files are run as written."""
+
+    NAMES = ("a.mp3", "-b {} $(c) '\n.mp3", "d/e.flac")
+
+    def __init__(self, home):
+        self.home, self.music = home, home / "music"
+        (self.music / "d").mkdir(parents=True)
+        for number, name in enumerate(self.NAMES):
+            (self.music / name).write_bytes(bytes([number]) * 40_000)
+        self.whole = self.contents()
+
+    def contents(self):
+        return {path: path.read_bytes() for path in self.music.rglob("*") if path.is_file()}
+
+    def set_aside(self, room="unlimited"):
+        command = [step for step, _ in tutorial() if "--format spares" in step][-1]
+        listing = shlex.join(["printf", "%s\\0", *map(str, self.whole)])
+        self._run(f"coverd() {{ {listing}; }}; {command}", room)
+
+    def put_back(self, room="unlimited"):
+        self._run(re.search(r"To put them back[^`]*`+(?:sh\n)?([^`]*)", TUTORIAL)[1], room)
+
+    def _run(self, script, room):
+        """A limit on a file's size, in KiB, stands in for a full disk."""
+        command = ["bash", "-c", f"trap '' XFSZ; ulimit -f {room}; {script}"]
+        env = {"HOME": str(self.home), "PATH": os.environ["PATH"]}
+        subprocess.run(command, cwd=self.music, env=env, capture_output=True, timeout=DEADLINE)
+
+
+@pytest.mark.parametrize(("going", "coming"), [(60, "unlimited"), ("unlimited", 20)])
+def test_a_full_disk_damages_no_file_that_is_set_aside_or_put_back(tmp_path, going, coming):
+    spares = Spares(tmp_path)
+    spares.set_aside(going)
+    assert not (spares.music / "a.mp3").exists()
+    spares.put_back(coming)
+    assert spares.contents() == spares.whole
+
+
+def test_a_file_that_takes_the_name_of_a_spare_one_is_not_overwritten(tmp_path):
+    spares = Spares(tmp_path)
+    spares.set_aside()
+    (spares.music / "a.mp3").write_bytes(b"newer")
+    spares.put_back()
+    assert (spares.music / "a.mp3").read_bytes() == b"newer"
+    spares.set_aside()
+    assert set(spares.contents().values()) == {*spares.whole.values(), b"newer"}
