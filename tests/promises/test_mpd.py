@@ -11,7 +11,6 @@ from promises import answers, music
 REPLIES = {
     "status": "state: play\nsong: 0\nplaylistlength: 1\n",
     "currentsong": f"file: {music.ORIGINAL}\nId: 1\n",
-    "playlistinfo": f"file: {music.ORIGINAL}\nId: 1\n",
     "addid": "Id: 2\n",
 }
 

@@ -60,7 +60,7 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
         # The versions of a song that we queued are in the queue, or were: adding more never ends.
         wanted = _distinct_covers(matches) if queue and target.path not in queued else []
         outcome = player.enqueue(wanted) if wanted else {}
-        queued.update(path for path, word in outcome.items() if word == "queued")
+        queued.update(path for path, word in outcome.items() if not word.startswith("not "))
         for match in matches:
             match.update(uri=player.uri(match["path"]), queue=outcome.get(match["path"]))
         run.show({"path": target.path, **answer}, listing)

@@ -22,6 +22,7 @@ from coverindex.host.paths import cue
 Song = Mapping[str, Any]
 
 _TIMEOUT_SECONDS = 30.0
+_HIGHEST_PRIORITY = 255
 #: MPD rounds the start of a range, so look for its track a little after it.
 _INSIDE_SECONDS = 0.1
 #: The protocol is lines of UTF-8: a line break in a name would start another command.
@@ -155,10 +156,10 @@ class Player:
         return QueryTarget(path, start, end - start if end else None)
 
     def enqueue(self, paths: Iterable[str]) -> dict[str, str]:
-        """Put these after the current song, and say for each: "queued", or why not."""
-        outcome = {}
+        """Make these play after the current song, and say for each: "queued", or why not."""
+        outcome: dict[str, str] = {}
+        ids: list[str] = []
         with _connected(self._address) as client:
-            queue = client.playlistinfo()
             status = client.status()
             position = (
                 int(status["song"]) + 1 if "song" in status else int(status["playlistlength"])
@@ -167,8 +168,9 @@ class Player:
                 song = self._song(client, path)
                 if song is None:
                     outcome[path] = "not queued: MPD has no name for this file"
-                elif any(_plays(queued, song) for queued in queue):
+                elif queued := _in_queue(client, song):
                     outcome[path] = "already in the queue"
+                    ids.append(queued["id"])
                 else:
                     try:
                         added = client.addid(song["file"], position)
@@ -178,7 +180,12 @@ class Player:
                         outcome[path] = f"not queued: {error.msg or error}"
                     else:
                         outcome[path] = "queued"
+                        ids.append(added)
                         position += 1
+            if status.get("random") == "1":
+                # Random mode plays the highest priority first, and shuffles equal ones.
+                for rank, each in enumerate(ids):
+                    client.prioid(max(_HIGHEST_PRIORITY - rank, 1), each)
         return outcome
 
     def uri(self, path: str) -> str | None:
@@ -287,11 +294,16 @@ def _ends_within(end: float | None, track: cue.CueTrack) -> bool:
     return track.end is None or (end is not None and end <= track.end + _INSIDE_SECONDS)
 
 
-def _plays(queued: Song, song: Song) -> bool:
-    """Whether an entry of the queue is this file, or this range of it."""
-    if queued["file"] != song["file"] or "range" not in song:
-        return queued["file"] == song["file"]
-    return "range" in queued and abs(_range(queued)[0] - _range(song)[0]) < _INSIDE_SECONDS
+def _in_queue(client: Any, song: Song) -> Song | None:
+    """The queue's entry for this file, or for this range of it.
+
+    MPD searches, because a listing of a long queue would overflow its output buffer.
+    """
+    for queued in client.playlistfind("file", song["file"]):
+        is_same_range = abs(_range(queued)[0] - _range(song)[0]) < _INSIDE_SECONDS
+        if "range" not in song or ("range" in queued and is_same_range):
+            return queued
+    return None
 
 
 def _same(song: Song, other: Song) -> bool:

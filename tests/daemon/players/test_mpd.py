@@ -134,6 +134,24 @@ def test_follow_reports_each_song_and_outlives_a_restart(box):
     assert follower.returncode == 130
 
 
+@needs_mpd
+def test_follow_does_not_go_back_and_forth_between_two_versions_in_random_mode(box):
+    box.mpd.play("original.flac", "single.flac", COVER)
+    command = [*COVERD, "mpd", "--follow", "--queue", "--json"]
+    with box.mpd.client() as client:
+        client.random(1)
+        with subprocess.Popen(command, env=box.env, stdout=subprocess.PIPE) as follower:
+            try:
+                for expected in (COVER, "single.flac"):
+                    assert follower.stdout.readline()
+                    client.next()
+                    client.pause(1)
+                    assert client.currentsong()["file"] == expected
+            finally:
+                follower.terminate()
+                client.random(0)
+
+
 @pytest.mark.parametrize(
     ("environment", "expected"),
     [
