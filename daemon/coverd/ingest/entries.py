@@ -46,7 +46,7 @@ def find_tracks(
     taken = set(folder.claimed_from_above())
     for name, status in listing.files.items():
         kind = classify(name)
-        if kind == "skip" or name in taken or rules.excluded(folder, name):
+        if kind == "skip" or name in taken or rules.excluded(folder, name, name in listing.links):
             continue
         track = _whole_file(folder, listing, name, status)
         if kind == "cue":
@@ -112,7 +112,7 @@ def _cut(
     images = {}
     for file in {track.file for track in tracks}:
         image = os.path.relpath(file, folder.path)
-        if image not in taken and not rules.excluded(folder, image):
+        if image not in taken and not rules.excluded(folder, image, image in listing.links):
             status = listing.files.get(image) or os.stat(file)
             images[file] = _whole_file(folder, listing, image, status), status
     for whole, _ in images.values():

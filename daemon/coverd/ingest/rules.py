@@ -7,11 +7,11 @@ from collections.abc import Iterable
 
 from coverd.ingest.tree import Folder
 from coverindex.host import composed, is_guarded, on_disk
-from coverindex.host.paths import is_housekeeping
+from coverindex.host.paths import is_housekeeping, lies_in_housekeeping
 from coverindex.host.storage import contains
 
 #: Raise this when a scan would pick other tracks from the same folder: all are then compared anew.
-_VERSION = 2
+_VERSION = 3
 MAX_LINK_DEPTH = 3
 
 
@@ -47,8 +47,10 @@ class Rules:
             if contains(outer, inner)
         }
 
-    def excluded(self, folder: Folder, name: str) -> bool:
-        """Whether one of the user's patterns matches this file or subfolder."""
+    def excluded(self, folder: Folder, name: str, is_link: bool) -> bool:
+        """Whether this file or subfolder is a link into a bin, or matches a user's pattern."""
+        if is_link and lies_in_housekeeping(folder.join(name)):
+            return True
         if not self._has_patterns:
             return False
         path = folder.join(name)
@@ -67,7 +69,7 @@ class Rules:
         root covers and that does not lead back.
         """
         path = folder.join(name)
-        if path in self._elsewhere or is_housekeeping(path) or self.excluded(folder, name):
+        if path in self._elsewhere or is_housekeeping(path) or self.excluded(folder, name, is_link):
             return None
         if not is_link:
             return folder.links

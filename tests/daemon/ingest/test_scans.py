@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from coverd.config.settings import Settings
-from coverd.ingest import Ingest, indexer, once, scan_once, scanner
+from coverd.ingest import Ingest, indexer, once, rules, scan_once, scanner
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
 from coverindex.store import Store, mounts
@@ -91,6 +91,30 @@ def test_new_patterns_apply_to_unchanged_folders(scan, music, store):
     assert set(records(store, music)) == {"a/2.wav", "a/b/4.mp3"}
     again = scan(music)
     assert (again["files"], again["analysed"]) == (5, 0)
+
+
+def test_no_way_into_a_bin_is_followed(scan, music, store, tmp_path):
+    binned = tune(tmp_path / ".Trash-1000/files/album/1.wav", 1, seconds=2)
+    tune(music / "data/Trash/files/2.wav", 2)
+    (music / "data/Trash/info").mkdir()
+    tune(music / "ZZ Top/Recycler/3.wav", 3)
+    (music / "annexed.wav").symlink_to(tune(music / ".git/annex/objects/Xy/key.wav", 4))
+    (music / "album").symlink_to(binned.parent)
+    (music / "1.wav").symlink_to(binned)
+    (music / "image.wav").symlink_to(binned)
+    sheet(music / "image.cue", "image.wav", ["One", "Two"])
+    assert scan(music)["failed"] == []
+    assert set(records(store, music)) == {"ZZ Top/Recycler/3.wav", "annexed.wav"}
+
+
+def test_links_into_a_bin_that_older_rules_indexed_are_dropped(scan, music, tmp_path, monkeypatch):
+    tune(music / "1.wav", 1)
+    (music / "2.wav").symlink_to(tune(tmp_path / ".Trash/1000/files/2.wav", 2))
+    with monkeypatch.context() as older:
+        older.setattr(rules, "_VERSION", 2)
+        older.setattr(rules, "lies_in_housekeeping", lambda path: False)
+        assert scan(music)["files"] == 2
+    assert scan(music)["files"] == 1
 
 
 def test_scanning_a_part_or_an_alias_of_a_root_makes_no_new_root(scan, music, tmp_path):
