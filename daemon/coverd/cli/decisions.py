@@ -109,6 +109,9 @@ def decisions(run: Invocation, source: str | None) -> None:
     is_new = not os.path.exists(os.path.join(state, FILE_NAME))
     with Store(state) as store:
         result = restore(store, given)
+    if client := backend.connect(run.config):
+        with client:
+            client.call("imported")
     run.show(result, lambda _: _outcome(result, state if is_new else None))
 
 

@@ -38,6 +38,15 @@ class Outbox:
 
         self.add(change)
 
+    def set_online(self, root: str, online: bool) -> None:
+        """Queue that a root has gone or has come back."""
+
+        def change() -> list[Event]:
+            self._store.roots.set_online(root, online)
+            return [("root_changed", {"path": root, "online": online})]
+
+        self.add(change)
+
     def commit(self) -> list[Event]:
         """Write all changes in one transaction, or raise StoreError and keep them all."""
         with self._store.transaction():

@@ -221,11 +221,11 @@ class Scanner:
     def _set_offline(self, root: Folder) -> None:
         if root.active:
             self._deactivate(root)
-            self._outbox.add(lambda: self._store.roots.set_online(root.path, False))
+            self._outbox.set_online(root.path, False)
 
     def _set_online(self, root: Folder) -> None:
         root.active = True
-        self._outbox.add(lambda: self._store.roots.set_online(root.path, True))
+        self._outbox.set_online(root.path, True)
         self._refresh()
         self.queue(root, deep=True)
 

@@ -13,6 +13,8 @@ EVENTS = (
     "track_added",
     "track_removed",
     "track_failed",
+    "root_changed",
+    "decisions_changed",
     "version_found",
     "report_ready",
     "idle",
@@ -156,6 +158,7 @@ SOCKET_METHODS = {
     "rescan": SocketMethod(Lane.FOLDERS, {"roots": _PATHS}),
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
     "subscribe": SocketMethod(Lane.QUICK, {}),
+    "imported": SocketMethod(Lane.EDIT, {}, is_public=False),
     "align": SocketMethod(Lane.SEARCH, _PAIR, is_public=False),
     "review": SocketMethod(
         Lane.BROWSE,

@@ -127,6 +127,13 @@ class Service(Answers):
         self._searcher.matcher.use_titles = config.use_titles
         self._reporter.reconfigure(config.report_folder, config)
 
+    def call(self, method: str, params: dict[str, Any]) -> Any:
+        result = super().call(method, params)
+        # Every method that stores a decision answers whether that changed anything.
+        if result.get("changed"):
+            self._publish("decisions_changed", {})
+        return result
+
     def _read(self, path: str) -> Any:
         return self._searcher.read(path)
 
@@ -166,6 +173,10 @@ class Service(Answers):
 
     def _do_agree(self, id: str, undo: bool) -> dict[str, Any]:
         return self._reporter.review.agree(id, undo)
+
+    def _do_imported(self) -> dict[str, Any]:
+        """A command has written decisions straight to the store."""
+        return {"changed": True}
 
     def _do_rescan(self, roots: list[str]) -> dict[str, Any]:
         check_folders(self._store, roots)

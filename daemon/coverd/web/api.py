@@ -8,11 +8,11 @@ from aiohttp import web
 
 from coverd.errors import Code, RequestError
 from coverd.protocol import schema
-from coverd.web import audio
+from coverd.web import audio, tunables
 from coverd.web.link import Link
 from coverd.web.status import StatusFeed
 from coverd.web.transcodes import Transcodes
-from coverd.web.uploads import Uploads
+from coverd.web.uploads import ID_PREFIX, Uploads
 from coverindex.errors import CoverIndexError
 
 Json = dict[str, Any]
@@ -78,8 +78,11 @@ class Api:
         if name.isascii() and name.isdigit() and 0 < len(name) < 16 and int(name):
             files = (await self._link.call("tracks", recording=int(name)))["tracks"]
         if not files:
-            gone = {"error": "this track is not in the library any more"}
-            raise web.HTTPNotFound(text=json.dumps(gone), content_type="application/json")
+            gone = "this track is not in the library any more"
+            if name.startswith(ID_PREFIX):
+                gone = f"only the last {tunables.UPLOADS} dropped files are kept: drop it again"
+            body = json.dumps({"error": gone})
+            raise web.HTTPNotFound(text=body, content_type="application/json")
         track = max(files, key=lambda file: (file["path"] == preferred, file["online"]))
         if not os.path.isabs(track["path"]) or not track["codec"]:
             raise CoverIndexError(f"{track['path']} was added from features, and has no file")

@@ -7,8 +7,8 @@ from aiohttp import web
 from coverd.reports import formats
 
 _SCRIPTS = (
-    *("server.js", "words.js", "lists.js", "player.js", "picture.js", "stage.js"),
-    *("decisions.js", "review.js", "explore.js", "status.js", "keys.js", "views.js"),
+    *("server.js", "changes.js", "words.js", "lists.js", "player.js", "picture.js", "stage.js"),
+    *("decisions.js", "review.js", "explore.js", "drops.js", "status.js", "keys.js", "views.js"),
 )
 _STYLES = ("frame.css", "stage.css", "lists.css")
 

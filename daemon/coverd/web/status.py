@@ -1,4 +1,8 @@
-"""Sends the daemon's status to each open page whenever it changes, on a WebSocket."""
+"""Sends the daemon's status to each open page whenever it changes, on a WebSocket.
+
+Its `changes` grows with each of the daemon's events, and with each start of a daemon. That is all
+that a page learns of an event: it then asks again for whatever it shows.
+"""
 
 import asyncio
 import json
@@ -15,6 +19,8 @@ from coverindex.errors import CoverIndexError
 _PAUSE_SECONDS = 0.4
 #: Matching and reports advance with no event, and a daemon that is away sends none.
 _POLL_SECONDS = 1.0
+#: No event says that an idle daemon has begun some work, or has been paused by a full disk.
+_IDLE_POLL_SECONDS = 10.0
 #: Failed and damaged files that are listed. `coverd status` lists them all.
 _MOST_LISTED = 500
 
@@ -23,6 +29,7 @@ class StatusFeed:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._waiting: set[asyncio.Event] = set()
+        self._changes = 0
 
     async def follow(self) -> None:
         """Run for as long as the server does, through any number of daemons."""
@@ -33,7 +40,8 @@ class StatusFeed:
             await asyncio.sleep(_POLL_SECONDS)
 
     def wake(self) -> None:
-        """Say that the status may have changed."""
+        """Say that anything on a page may have changed."""
+        self._changes += 1
         for changed in self._waiting:
             changed.set()
 
@@ -60,13 +68,13 @@ class StatusFeed:
                 if status != sent:
                     await socket.send_str(json.dumps(sent := status))
                 await asyncio.sleep(_PAUSE_SECONDS)
+                seconds = _IDLE_POLL_SECONDS if status.get("idle") else _POLL_SECONDS
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(None if status.get("idle") else _POLL_SECONDS):
-                        await changed.wait()
+                    await asyncio.wait_for(changed.wait(), seconds)
 
     async def _status(self) -> dict[str, Any]:
         try:
-            status = await self._link.call("status")
+            status = {"changes": self._changes} | await self._link.call("status")
         except (CoverIndexError, OSError) as error:
             return {"daemon": False, "error": describe(error).message}
         del status["index"]

@@ -18,6 +18,7 @@ from coverd.web import decoder, tunables
 from coverd.web.transcodes import Transcodes
 from coverindex.errors import AudioError
 
+ID_PREFIX = "dropped-"
 _LONGEST_NAME_BYTES = 200
 
 
@@ -85,7 +86,7 @@ class Uploads:
             raise
         finally:
             self._arriving -= 1
-        id = f"dropped-{next(self._numbers)}"
+        id = f"{ID_PREFIX}{next(self._numbers)}"
         facts = {"path": path, "recording": id, "size": os.path.getsize(path), "online": True}
         self.tracks[id] = track | facts
         for old in list(self.tracks)[: -tunables.UPLOADS]:

@@ -6,36 +6,11 @@ import pytest
 
 from coverd.sample import write
 from support import versions
-from support.browser import TIMEOUT_MS, expect, needs_chromium
+from support.browser import HEARD, expect, hearing, needs_chromium
 from support.daemon import wait_for
 from support.web import WebServer
 
 pytestmark = needs_chromium
-
-HEARD = "[...document.querySelectorAll('audio')].find((one) => !one.paused && !one.muted)"
-
-
-@pytest.fixture
-def page(browser):
-    """It must raise no error, open no dialog, break no policy and reach no other host."""
-    context = browser.new_context(has_touch=True)
-    context.set_default_timeout(TIMEOUT_MS)
-    page, faults = context.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda r: r.url.startswith(("http://127.", "data:")) or faults.append(r.url))
-    page.on("request", lambda r: "token" in r.headers.get("referer", "") and faults.append(r.url))
-    yield page
-    context.close()
-    assert faults == []
-
-
-def hearing(page, recording):
-    """Wait until sound of this recording really plays."""
-    page.wait_for_function(
-        f"(id) => {HEARD}?.src.includes(`/audio/${{id}}?`) && {HEARD}.played.length", arg=recording
-    )
 
 
 def times(page):
@@ -67,8 +42,7 @@ def test_play_a_cue_track_switch_dismiss_and_confirm_by_keyboard(page, web, libr
     start = page.locator("#playhead[visibility=visible]").get_attribute("cx")
     expect(page.locator("#playhead")).not_to_have_attribute("cx", start)
 
-    with page.expect_response("**/api/locate?*"):
-        page.keyboard.press("s")
+    page.keyboard.press("s")
     hearing(page, live)
     page.keyboard.press("Space")
     page.locator(".side input").nth(side).fill("40")

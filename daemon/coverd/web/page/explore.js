@@ -2,34 +2,44 @@
 
 const TYPING_MS = 70;
 const RESULTS = 50;
+// The ranker's LEAST_SECONDS: a shorter sound cannot name a song.
+const LEAST_SECONDS = 8;
 
-const explore = { results: [], track: null, questions: [], current: null, hasSearched: false };
+// What the user has asked for: the words, a track, and a version of it. It outlasts a reload of the tab.
+const WANTED = `explore ${token}`;
+const wanted = JSON.parse(sessionStorage.getItem(WANTED)) ?? { search: "", track: null, version: null };
+addEventListener("pagehide", () => sessionStorage.setItem(WANTED, JSON.stringify(wanted)));
+
+// The daemon's last answers, and the opening of a track, which a refresh must not cut short.
+const explore = { results: null, track: null, questions: [], current: null, opening: null };
 const [nextSearch, nextTrack] = [superseding(), superseding()];
+let typed = nextSearch();
 
 async function search() {
-  try {
-    const params = { search: byId("search").value, limit: RESULTS };
-    const { tracks, total } = await ask("tracks", params, nextSearch());
-    Object.assign(explore, { results: tracks, hasSearched: true });
-    const shown = total > tracks.length ? `The first ${tracks.length} of ` : "";
-    byId("found").textContent = total ? shown + count(total, "track") : "No track has those words";
-    drawResults();
-    byId("results").scrollTop = 0;
-  } catch (error) {
-    if (error.status !== 503) complain(error);
-  }
+  const { tracks, total } = await ask("tracks", { search: wanted.search, limit: RESULTS }, typed).catch((error) => {
+    if (isAway(error)) return { tracks: [] };
+    throw error;
+  });
+  const shown = total > tracks.length ? `The first ${tracks.length} of ` : "";
+  byId("found").textContent = total ? shown + count(total, "track") : total === 0 ? "No track has those words" : "";
+  const hasChanged = !isSame(tracks, explore.results);
+  explore.results = tracks;
+  if (hasChanged) drawResults();
+  return tracks;
 }
 
 function drawResults() {
+  const files = explore.results ?? [];
   const row = (file) =>
     listRow(
       () => openTrack(file),
-      file.path === explore.track?.path,
+      file.path === (explore.track ?? wanted.track)?.path,
       titleOf(file),
       dotted(sourceOf(file), file.codec.toUpperCase()),
-      element("span", "faint", clock(file.duration)),
+      file.online ? element("span", "faint", clock(file.duration)) : badge("offline"),
+      tellingPath(file, files),
     );
-  fillList(byId("results"), explore.results.map(row));
+  fillList(byId("results"), files.map(row));
 }
 
 function kindOf(match) {
@@ -47,87 +57,101 @@ function sayOfTrack(name, ...note) {
   byId("track").replaceChildren(element("h2", "", name), element("p", "faint", ...note));
 }
 
-// `find` gives the track, and is told of a later choice by the signal.
-async function openFound(name, doing, find) {
+// A null track only clears the place. Returns the signal of a later choice.
+function openTrack(track) {
   const signal = nextTrack();
-  Object.assign(explore, { track: null, questions: [], current: null });
-  sayOfTrack(name, doing);
-  drawVersions();
+  Object.assign(wanted, { track, version: null });
+  if (track && !isDropped(track)) byId("dropped").replaceChildren();
+  showVersions(null, []);
+  if (!track) return signal;
+  sayOfTrack(titleOf(track), "Looking for versions\u2026");
+  explore.opening = fetchVersions(signal);
+}
+
+// If the wanted file has gone, the answer is about another that holds the same audio.
+async function fetchVersions(signal) {
+  const { recording, path } = wanted.track;
+  const name = isDropped(wanted.track) ? visible(lastPart(path)) : titleOf(wanted.track);
   try {
-    const track = (explore.track = await find(signal));
-    drawResults();
-    sayOfTrack(name, "Looking for versions\u2026");
-    const { matches, pending } = await ask("versions", { id: track.recording, path: track.path }, signal);
-    explore.questions = matches.map((match) => versionQuestion(track, match));
-    explore.current = explore.questions[0] ?? { pairs: [{ a: track }] };
-    const found = matches.length ? count(matches.length, "version") : "No other version";
-    sayOfTrack(name, `${found} in the library.`, pending > 0 && ` ${count(pending, "file")} still to be indexed.`);
-    drawVersions();
+    const { track, matches, pending } = await ask("versions", { id: recording, path }, signal);
+    const isShort = !matches.length && track.duration < LEAST_SECONDS;
+    sayOfTrack(
+      name,
+      track.path !== path && `${visible(path)} is gone, and A holds the same audio. `,
+      isShort && `This is too short to tell its song: that takes at least ${LEAST_SECONDS} seconds of music.`,
+      !isShort && `${matches.length ? count(matches.length, "version") : "No other version"} in the library.`,
+      pending > 0 && ` ${count(pending, "file")} still to be indexed.`,
+    );
+    showVersions(track, matches.map((match) => versionQuestion(track, match)));
   } catch (error) {
-    if (!signal.aborted) sayOfTrack(name, ...sentence(error.message));
+    if (signal.aborted) return;
+    sayOfTrack(name, ...sentence(error.message));
+    showVersions(null, []);
   }
 }
 
-const openTrack = (track) => openFound(titleOf(track), "", () => track);
-
-function openFile(file) {
-  location.hash = "#explore";
-  openFound(visible(file.name), `Sending ${size(file.size)}\u2026`, async (signal) => {
-    const options = { method: "POST", body: file, signal };
-    return (await request(address("upload", { name: file.name }), options)).json();
-  });
+function showVersions(track, questions) {
+  if (isSame([track, questions], [explore.track, explore.questions])) return track || drawResults();
+  Object.assign(explore, { track, questions });
+  drawResults();
+  chooseVersion(wanted.version ?? (isPlaying() ? null : questions[0]?.pairs[0].b));
 }
 
-function chooseVersion(question) {
-  explore.current = question;
+// The track is shown alone if the version has gone, so that a key never answers for one unseen.
+function chooseVersion(file) {
+  const { track, questions } = explore;
+  const having = (key) => file && questions.find(({ pairs: [{ b }] }) => b[key] === file[key]);
+  wanted.version = file;
+  explore.current = having("path") ?? having("recording") ?? (track && { id: track.recording, pairs: [{ a: track }] });
   drawVersions();
 }
 
 function drawVersions() {
   if (view !== VIEWS.explore) return;
-  const row = (question) => {
-    const [{ b }] = question.pairs;
+  const files = explore.questions.map(({ pairs: [{ b }] }) => b);
+  const row = (question, place) => {
+    const b = files[place];
     const note = dotted(sourceOf(b), b.codec.toUpperCase(), clock(b.duration));
     const mark = question.kind === "copy" && !question.decision ? badge("duplicate") : markOn(question);
-    return listRow(() => chooseVersion(question), question === explore.current, titleOf(b), note, mark);
+    return listRow(() => chooseVersion(b), question === explore.current, titleOf(b), note, mark, tellingPath(b, files));
   };
   fillList(byId("versions"), explore.questions.map(row));
   showQuestion(explore.current, byId("explore-place"));
 }
 
-const versionAt = (by) => explore.questions[explore.questions.indexOf(explore.current) + by];
+const versionAt = (by) => explore.questions[explore.questions.indexOf(explore.current) + by]?.pairs[0].b;
 
 const exploreView = {
   show: drawVersions,
   canStep: (by) => Boolean(versionAt(by)),
   step: (by) => versionAt(by) && chooseVersion(versionAt(by)),
   afterDecision: drawVersions,
-  returnTo: (question) => chooseVersion(explore.questions.find(({ id }) => id === question.id) ?? explore.current),
-
-  onDecision({ id, decision }) {
-    for (const question of explore.questions) if (question.id === id) question.decision = decision;
-  },
-
-  // The first search also has the daemon read its catalogue, before anybody waits for that.
-  async onStatus(status, before) {
-    const isBrowsing = !byId("search").value && explore.results.length < RESULTS;
-    if (!status.daemon || (explore.hasSearched && !(isBrowsing && status.files !== before?.files))) return;
-    await review.turn;
-    search();
-  },
+  returnTo: ({ pairs: [{ a, b }] }) => a.path === explore.track?.path && chooseVersion(b),
 };
 
+// The first search also has the daemon read its catalogue, before anybody waits for that.
+follow(async () => {
+  if (view !== VIEWS.explore) await review.turn;
+  if (view === VIEWS.explore || !explore.results) await search();
+});
+follow(async () => {
+  await explore.opening;
+  if (view === VIEWS.explore && wanted.track) await fetchVersions(nextTrack());
+});
+
+byId("search").value = wanted.search;
 let typing;
 byId("search").addEventListener("input", () => {
+  [wanted.search, typed] = [byId("search").value, nextSearch()];
+  byId("results").scrollTop = 0;
   clearTimeout(typing);
-  typing = setTimeout(search, TYPING_MS);
+  typing = setTimeout(() => search().catch(complain), TYPING_MS);
 });
 byId("search").addEventListener("keydown", async (event) => {
   if (event.key !== "Enter" && event.key !== "ArrowDown") return;
   event.preventDefault();
   clearTimeout(typing);
-  await search();
-  if (!explore.results.length) return;
+  if (!(await search().catch(complain))?.length) return;
   if (event.key === "ArrowDown") return byId("results").querySelector("button").focus();
   byId("search").blur();
   openTrack(explore.results[0]);
@@ -136,28 +160,11 @@ byId("back").addEventListener("click", () => {
   byId("explore-view").classList.remove("opened");
   byId("results").querySelector("[aria-current=true]")?.focus();
 });
-byId("choose").addEventListener("click", () => byId("file").click());
-byId("file").addEventListener("change", ({ target }) => {
-  if (target.files.length) openFile(target.files[0]);
-  target.value = "";
-});
-document.addEventListener("dragover", (event) => {
-  if (!event.dataTransfer.types.includes("Files")) return;
-  event.preventDefault();
-  byId("drop").hidden = false;
-});
-byId("drop").addEventListener("dragleave", () => (byId("drop").hidden = true));
-document.addEventListener("drop", (event) => {
-  byId("drop").hidden = true;
-  if (!event.dataTransfer.files.length) return;
-  event.preventDefault();
-  openFile(event.dataTransfer.files[0]);
-});
 byId("track").append(
   element(
     "div",
     "empty",
     element("h2", "", "Hear any track's versions"),
-    element("p", "", "Choose a track, or drop a file anywhere on this page. It is not added to the library."),
+    element("p", "", "Choose a track, or drop files anywhere on this page. They are not added to the library."),
   ),
 );

@@ -18,7 +18,7 @@ function findTrack() {
 
 // A key, its name, what it does, its action, and the id of its button if it has one.
 const KEYS = [
-  [" ", "Space", "Play or pause", () => stage.question && toggle(), "play"],
+  [" ", "Space", "Play or pause", toggle, "play"],
   ["s", "S", "Switch to the same place in the other version", switchSides, "switch"],
   ["arrowleft", "\u2190", `Go back ${SEEK_SECONDS} seconds`, () => seekBy(-SEEK_SECONDS)],
   ["arrowright", "\u2192", `Go forward ${SEEK_SECONDS} seconds`, () => seekBy(SEEK_SECONDS)],
@@ -44,10 +44,12 @@ byId("close-keys").addEventListener("click", () => byId("keys").close());
 
 document.addEventListener("keydown", (event) => {
   const { target } = event;
-  const key = event.key.toLowerCase();
+  // A letter of another alphabet stands for the Latin one that shares its key.
+  const key = (/^\P{ASCII}$/u.test(event.key) ? event.code.replace("Key", "") : event.key).toLowerCase();
   if (event.ctrlKey || event.metaKey || event.altKey || byId("keys").open) return;
   if (target === byId("search")) return key === "escape" && target.blur();
-  if (key === " " && target.matches("button:not(.row), summary")) return;
+  // While there is something to hear, Space plays it, and only Enter presses the button in focus.
+  if (key === " " && !stage.question) return;
   const row = target.closest(".rows > li");
   if (row && (key === "arrowdown" || key === "arrowup")) {
     event.preventDefault();
@@ -60,5 +62,5 @@ document.addEventListener("keydown", (event) => {
   if (!event.repeat || key.startsWith("arrow")) action(event);
 });
 
-// A clicked button gives up the focus, or else Space would press it again instead of playing.
+// A clicked button gives up the focus, or else a later key would press it again.
 document.addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur(), true);

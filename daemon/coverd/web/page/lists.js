@@ -1,19 +1,29 @@
 // The lists beside the stage.
 
 // A line of a list that leads to a question or a track.
-function listRow(action, isCurrent, name, note, mark) {
+function listRow(action, isCurrent, name, note, mark, path) {
   const node = button("row", action, element("span", "name", name), mark, element("span", "faint note", note));
+  if (path) node.append(element("span", "path", visible(path)));
   node.setAttribute("aria-current", isCurrent);
   return element("li", "", node);
 }
 
-// Keeps the keyboard's place, and the current row in sight.
+// For a file that has the title and the source of others in a list: its path below their common folder.
+function tellingPath(file, files) {
+  const alike = files.filter((one) => titleOf(one) === titleOf(file) && sourceOf(one) === sourceOf(file));
+  const parts = file.path.split("/");
+  const first = parts.findIndex((part, depth) => alike.some(({ path }) => path.split("/")[depth] !== part));
+  return first < 0 ? null : parts.slice(first).join("/");
+}
+
+// Keeps the keyboard's place, and brings a row into sight when it becomes the current one.
 function fillList(list, rows) {
   const focused = [...list.children].findIndex((row) => row.contains(document.activeElement));
+  const before = list.querySelector("[aria-current=true]");
   list.replaceChildren(...rows);
   list.children[focused]?.firstChild.focus({ preventScroll: true });
   const current = list.querySelector("[aria-current=true]");
-  if (!current) return;
+  if (!current || current.isEqualNode(before)) return;
   const [row, box] = [current.getBoundingClientRect(), list.getBoundingClientRect()];
   list.scrollTop += Math.min(0, row.top - box.top) + Math.max(0, row.bottom + row.height - box.bottom);
 }

@@ -1,7 +1,7 @@
 // The alignment of a pair: A runs to the right and B upward, and a playhead follows the path.
 
 const nextPicture = superseding();
-const plot = { head: null, line: null };
+const plot = { head: null, line: null, hasFailed: false };
 
 const across = (seconds) => (100 * seconds) / player.files[0].duration;
 const upward = (seconds) => 100 - (100 * seconds) / player.files[1].duration;
@@ -10,6 +10,7 @@ async function showPicture([a, b]) {
   const signal = nextPicture();
   const figure = byId("alignment");
   figure.hidden = !b;
+  plot.hasFailed = false;
   if (!b) return;
   const image = element("img", "picture");
   image.alt = "";
@@ -35,9 +36,13 @@ async function showPicture([a, b]) {
     path.setAttribute("points", found.path.map(([x, y]) => `${across(x)},${upward(y)}`).join(" "));
     showPlayer();
   } catch (error) {
-    if (!signal.aborted) field.replaceChildren(element("p", "faint", ...sentence(error.message)));
+    if (signal.aborted) return;
+    plot.hasFailed = true;
+    field.replaceChildren(element("p", "faint", ...sentence(error.message)));
   }
 }
+
+follow(async () => plot.hasFailed && showPicture(player.files));
 
 function showPlayhead() {
   if (player.files.length < 2) return;

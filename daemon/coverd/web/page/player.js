@@ -1,7 +1,7 @@
 // Two audio elements, one for each side of a pair. One is heard, and the other stands ready.
 
-// After so long, a switch goes by the picture's path, and waits no longer for `locate`.
-const LOCATE_MS = 600;
+// A switch that would leave less than this to hear goes back to the start of the shared music.
+const LEAST_LEFT_SECONDS = 2;
 const LARGEST_LAG_SECONDS = 0.12;
 // A match's span begins a little before its path does.
 const PATH_SLACK_SECONDS = 1;
@@ -23,15 +23,20 @@ const isPlaying = () => !player.audios[player.side].paused;
 const timeOf = (side) => (isLoaded(side) ? player.audios[side].currentTime : player.starts[side]);
 
 // Sound goes on from one pair to the next, and nothing is decoded until it is wanted.
+// Returns whether the recordings are other ones than before. If not, they play on.
 function loadPair(files, starts) {
+  const before = player.files;
+  player.files = files;
+  if (isSame(...[files, before].map((pair) => pair.map(({ recording }) => recording)))) return false;
   const wasPlaying = isPlaying();
   for (const audio of player.audios) {
     audio.removeAttribute("src");
     audio.load();
   }
   const side = files[0]?.online === false && files[1] ? 1 : 0;
-  Object.assign(player, { files, starts, side, path: [], move: null });
+  Object.assign(player, { starts, side, path: [], move: null });
   if (wasPlaying && files.length) start(side);
+  return true;
 }
 
 function load(side) {
@@ -83,15 +88,19 @@ function alongPath(side, time) {
   return from[1 - side] + share * (to[1 - side] - from[1 - side]);
 }
 
+// Where a switch leads, and any remark on that. The line in the picture decides wherever it runs,
+// even for a pair that is too unlike for `locate` to vouch for any place.
 async function counterpart(side, time) {
-  const [a, b] = [player.files[side].recording, player.files[1 - side].recording];
-  if (a === b) return { time, aligned: true };
-  const located = ask("locate", { a, b, time });
-  const estimate = alongPath(side, time);
-  if (estimate === null) return located;
-  const place = { time: estimate, aligned: true };
-  const late = new Promise((resolve) => setTimeout(resolve, LOCATE_MS, place));
-  return Promise.race([located.catch(() => place), late]);
+  const [from, to] = [player.files[side], player.files[1 - side]];
+  if (from.recording === to.recording) return { time };
+  const drawn = alongPath(side, time);
+  const place = drawn === null ? await ask("locate", { a: from.recording, b: to.recording, time }) : { time: drawn };
+  if (place.time > to.duration - LEAST_LEFT_SECONDS) {
+    const remark = `${"BA"[side]} ends before this passage does, so it goes back to the start of the shared music.`;
+    return { time: player.path[0]?.[1 - side] ?? 0, remark };
+  }
+  const isGuess = place.aligned === false && alongPath(side, time) === null;
+  return { time: place.time, remark: isGuess && "This passage has no counterpart, so the place is an estimate." };
 }
 
 const hasSought = (audio) =>
@@ -122,7 +131,7 @@ async function switchSides() {
       if (plays && isLoaded(to)) await hasSought(audio);
     }
     if (player.move !== move) return;
-    if (!place.aligned) notify("This passage has no counterpart, so the place is an estimate.");
+    if (place.remark) notify(place.remark);
     audio.muted = false;
     player.side = to;
     if (plays) start(to);

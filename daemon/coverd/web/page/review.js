@@ -3,7 +3,6 @@
 const PAGE = 20;
 const LISTS = { open: "All", album: "Albums", duplicate: "Files", pair: "Pairs", decided: "Decided" };
 const REFRESH_POLL_MS = 1500;
-const BUSY_POLL_MS = 5000;
 
 const review = {
   show: "open",
@@ -11,7 +10,6 @@ const review = {
   current: null,
   // The last answer's counts and dates; null before there is one.
   summary: null,
-  asked: 0,
   // Those of `questions` that the daemon's present list gave, from which the next offset follows.
   fetched: new Set(),
   hasMore: true,
@@ -34,7 +32,7 @@ async function fetchPage({ anew, more, refresh }) {
   const { questions, ...summary } = await ask("review", { show, offset, limit: wantsPage ? PAGE : 1, refresh });
   if (show !== review.show) return;
   if (!anew && summary.made !== review.summary?.made) return fetchPage({ anew: true });
-  Object.assign(review, { summary, asked: Date.now() });
+  review.summary = summary;
   clearTimeout(review.poll);
   if (summary.refreshing) review.poll = setTimeout(fetchQuestions, REFRESH_POLL_MS);
   if (!wantsPage) return;
@@ -53,8 +51,7 @@ async function fetchPage({ anew, more, refresh }) {
 // Brings the counts up to date, and adds a page if the list runs out or `more` is set. With `anew`,
 // all but the current and the decided questions are dropped first.
 function fetchQuestions(options = {}) {
-  // The banner speaks for a daemon that is away.
-  const failed = (error) => error.status === 503 || complain(error);
+  const failed = (error) => isAway(error) || complain(error);
   return (review.turn = review.turn.then(() => fetchPage(options)).catch(failed).then(drawReview));
 }
 
@@ -144,12 +141,11 @@ const reviewView = {
     goTo(listed ?? question);
   },
 
-  // The list follows the library: at once if there is none, and else when the daemon has settled.
-  async onStatus(status, before) {
-    if (!status.daemon) return;
-    if (!before) await review.turn;
-    else if (!review.current || status.idle || Date.now() - review.asked > BUSY_POLL_MS) await fetchQuestions();
-    const { outdated, refreshing } = review.summary ?? {};
-    if (status.idle && !status.report.error && outdated && !refreshing) fetchQuestions({ refresh: true });
-  },
+  onStatus: () => review.current || drawReview(),
 };
+
+follow(async () => {
+  await fetchQuestions();
+  const [{ idle, report }, { outdated, refreshing }] = [daemon.status, review.summary ?? {}];
+  if (idle && !report.error && outdated && !refreshing) await fetchQuestions({ refresh: true });
+});

@@ -24,6 +24,10 @@ async function ask(method, params = {}, signal = undefined) {
   return (await request(address(`api/${method}`), options)).json();
 }
 
+// The banner speaks for a daemon that is away.
+const isAway = (error) => error.status === 503;
+const isSame = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
 // Each call of the returned function ends the request before it, and gives the next one's signal.
 function superseding() {
   let controller;

@@ -92,8 +92,7 @@ function showTrack(track) {
   const hadFocus = byId("details").contains(document.activeElement);
   stage.sides = files.map((file, side) => sidePanel(file, side, spans[side]));
   byId("sides").replaceChildren(...stage.sides.map(({ node }) => node));
-  loadPair(files, [spans[0]?.[0] ?? 0, spans[1]?.[0] ?? 0]);
-  showPicture(files);
+  if (loadPair(files, [spans[0]?.[0] ?? 0, spans[1]?.[0] ?? 0])) showPicture(files);
 
   const byPath = new Map(files.map((file) => [file.path, file]));
   const playGlitch = (node, file, [from]) => jump(files.indexOf(file), from, true);
@@ -115,19 +114,20 @@ function showHeading() {
 }
 
 // `place` is the element that holds the stage from now on. A null question clears it.
+// A later state of the question that is shown is drawn without a break in the sound.
 function showQuestion(question, place) {
-  const isNew = question !== stage.question;
+  const [isNew, hasChanged] = [question?.id !== stage.question?.id, !isSame(question, stage.question)];
   const hadFocus = byId("stage").contains(document.activeElement);
   stage.question = question;
   byId("stage").hidden = !question;
   if (place && !place.contains(byId("stage"))) place.append(byId("stage"));
   if (question) showHeading();
-  if (question && isNew) showTrack(0);
+  if (question && hasChanged) showTrack(!isNew && question.pairs[stage.track] ? stage.track : 0);
   if (!question) {
     stage.sides = [];
     nextPicture();
     loadPair([], [0, 0]);
   }
-  if (hadFocus && isNew) byId("question").focus({ preventScroll: true });
+  if (hadFocus && !byId("stage").contains(document.activeElement)) byId("question").focus({ preventScroll: true });
   showActions();
 }

@@ -1,7 +1,4 @@
-// The Status view, and the connection on which the server sends each new status.
-
-const RECONNECT_MS = 1500;
-const daemon = { status: null };
+// The daemon's status: in the header, in the banner, and as the Status view.
 
 function link(target, text) {
   return Object.assign(element("a", "", text), { href: target });
@@ -44,8 +41,6 @@ function problems(title, { count: total, files }) {
 
 function drawStatus() {
   const { status } = daemon;
-  if (view !== VIEWS.status) return;
-  showQuestion(null);
   if (!status?.daemon) return byId("status-view").replaceChildren();
   const tile = (number, name) => element("div", "panel", element("strong", "", number.toLocaleString("en")), name);
   const root = ({ path, online }) =>
@@ -80,9 +75,7 @@ function drawStatus() {
   byId("status-view").replaceChildren(...parts.filter(Boolean));
 }
 
-function setStatus(status) {
-  const before = daemon.status;
-  daemon.status = status;
+function showStatus(status, before) {
   byId("trouble").hidden = status.daemon;
   if (status.error && status.error !== before?.error) {
     const goesOn = status.isFinal ? "" : " This page will reconnect by itself.";
@@ -90,21 +83,5 @@ function setStatus(status) {
   }
   byId("brief").textContent = status.daemon ? visible(workOf(status)?.text ?? count(status.files, "file")) : "";
   byId("brief").className = !status.daemon ? "" : status.idle ? "idle" : "busy";
-  drawStatus();
-  for (const each of Object.values(VIEWS)) each.onStatus?.(status, before);
-}
-
-function followStatus() {
-  const socket = new WebSocket(new URL(address("status"), location.href).href.replace("http", "ws"));
-  socket.addEventListener("message", (event) => setStatus(JSON.parse(event.data)));
-  socket.addEventListener("close", async () => {
-    // A WebSocket does not say why it was refused.
-    const failure = await request(address("page.css"), { method: "HEAD" }).then(() => null, (error) => error);
-    if (failure?.status === 403) {
-      const error = "`coverd web` was started again: open the new address that it printed";
-      return setStatus({ daemon: false, error, isFinal: true });
-    }
-    if (failure) setStatus({ daemon: false, error: failure.message });
-    setTimeout(followStatus, RECONNECT_MS);
-  });
+  view.onStatus?.();
 }

@@ -1,6 +1,6 @@
 // The three views, which the address chooses, and the start of the page.
 
-const VIEWS = { review: reviewView, explore: exploreView, status: { show: drawStatus } };
+const VIEWS = { review: reviewView, explore: exploreView, status: { show: drawStatus, onStatus: drawStatus } };
 let view;
 
 function showView() {
@@ -13,6 +13,7 @@ function showView() {
   }
   showQuestion(null);
   view.show();
+  announceChange();
 }
 
 addEventListener("hashchange", showView);
