@@ -174,9 +174,10 @@ class Client:
         """Remember that two recordings are one song."""
         return self.call("confirm", **_pair(a, b), undo=undo)
 
-    def keep(self, path: _Path, *, undo: bool = False) -> Kept:
-        """Remember that a file is never spare."""
-        return self.call("keep", path=os.path.abspath(path), undo=undo)
+    def keep(self, path: _Path, *also: _Path, undo: bool = False) -> Kept:
+        """Remember that some files, or those in some folders, are never spare."""
+        first, *others = map(os.path.abspath, (path, *also))
+        return self.call("keep", path=first, also=others, undo=undo)
 
     def decisions(self) -> Decisions:
         """Every dismissal, confirmation and keep."""

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command
+from coverd.cli.common import PATH, Invocation, command, is_named_like_music
 from coverd.cli.tables import count
 from coverd.config.settings import Config
 from coverindex.errors import CoverIndexError
@@ -52,21 +53,21 @@ def confirm(run: Invocation, a: str, b: str, undo: bool) -> None:
 
 
 @command
-@click.argument("file", type=PATH)
-@click.option("--undo", is_flag=True, help="Let the file be spare again.")
-def keep(run: Invocation, file: str, undo: bool) -> None:
-    """Remember that a file is never spare.
+@click.argument("paths", metavar="PATH...", type=PATH, nargs=-1, required=True)
+@click.option("--undo", is_flag=True, help="Let the files be spare again.")
+def keep(run: Invocation, paths: tuple[str, ...], undo: bool) -> None:
+    """Remember that some files, or all that are now in some folders, are never spare.
 
-    It stays kept if it is moved, retagged or encoded anew. For whole folders, use the `protect`
-    setting.
+    A file stays kept if it is moved, retagged or encoded anew. To cover a folder's later files
+    too, use the `protect` setting.
 
     \b
     Examples:
-      coverd keep phone/song.mp3
+      coverd keep phone/song.mp3 Sets
       coverd keep phone/song.mp3 --undo
     """
-    result = backend.call(run.config, "keep", path=file, undo=undo)
-    _show(run, result, "kept", file)
+    result = backend.call(run.config, "keep", path=paths[0], also=list(paths[1:]), undo=undo)
+    _show(run, result, "kept", *paths)
 
 
 @command
@@ -77,7 +78,10 @@ def keep(run: Invocation, file: str, undo: bool) -> None:
     metavar="FILE",
     help="Add the decisions of an export to the library's own. - is standard input.",
 )
-def decisions(run: Invocation, source: str | None) -> None:
+@click.option(
+    "--out", type=PATH, metavar="FILE", help="Replace this file, once the export is whole."
+)
+def decisions(run: Invocation, source: str | None, out: str | None) -> None:
     """Export your dismissals, confirmations and keeps, or restore them.
 
     They go by audio content, so they fit the same music at any path and on any machine. An import
@@ -85,20 +89,17 @@ def decisions(run: Invocation, source: str | None) -> None:
 
     \b
     Examples:
-      coverd decisions > decisions.json
+      coverd decisions --out decisions.json
       coverd decisions --import decisions.json
     """
     from coverd.cli import decisions_file
     from coverd.server.decisions import restore
-    from coverindex.host.storage import FILE_NAME, Store
+    from coverindex.host.storage import Store, has_library
 
     if source is None:
-        answer = backend.call(run.config, "decisions")
-        if run.json:
-            run.show(answer, lambda _: [])
-        else:
-            click.echo(decisions_file.render(answer), nl=False)
-        return
+        return _export(run, out)
+    if out:
+        raise click.UsageError("--out is for an export: leave it out, or leave out --import")
     if source != "-" and not os.path.exists(source):
         raise CoverIndexError(
             f"there is no file {source!r}: name one that `coverd decisions` wrote"
@@ -106,7 +107,7 @@ def decisions(run: Invocation, source: str | None) -> None:
     with click.open_file(source, "rb") as stream:
         given = decisions_file.read(stream, "standard input" if source == "-" else source)
     state = _state_in_use(run.config)
-    is_new = not os.path.exists(os.path.join(state, FILE_NAME))
+    is_new = not has_library(state)
     with Store(state) as store:
         result = restore(store, given)
     if client := backend.connect(run.config):
@@ -115,15 +116,34 @@ def decisions(run: Invocation, source: str | None) -> None:
     run.show(result, lambda _: _outcome(result, state if is_new else None))
 
 
+def _export(run: Invocation, out: str | None) -> None:
+    from coverd.reports import archive, backup
+
+    answer = backend.call(run.config, "decisions")
+    if out is None:
+        return run.show(answer, list) if run.json else click.echo(backup.render(answer), nl=False)
+    if is_named_like_music(out):
+        raise CoverIndexError(f"{out} is named like music: choose a name that ends in .json")
+    data = backup.render(answer)
+    if (
+        backup.is_empty(answer)
+        and os.path.isfile(out)
+        and Path(out).read_bytes() not in (b"", data)
+    ):
+        raise CoverIndexError(
+            f"the library has no decisions, so {out} was left as it is: "
+            "restore them with --import, or choose another name"
+        )
+    archive.write_atomically(out, data)
+    run.show({"path": out}, lambda _: [f"Saved {printable(out)}"])
+
+
 def _state_in_use(config: Config) -> str:
     """An import may be too large for one request, so it goes straight to the daemon's store."""
     if (client := backend.connect(config)) is None:
         return config.state
     with client:
-        hello = client.hello()
-    if "decisions" not in hello["capabilities"]:
-        raise CoverIndexError("the running daemon is an older coverd: restart it, then import")
-    return hello["state"]
+        return client.hello()["state"]
 
 
 def _outcome(result: dict[str, Any], new_state: str | None) -> Iterator[str]:
@@ -149,4 +169,5 @@ def _show(run: Invocation, result: dict[str, Any], state: str, *paths: str) -> N
         (False, True): f"No longer {state}",
         (False, False): f"Was not {state}",
     }[result[state], result["changed"]]
-    run.show(result, lambda _: [f"{outcome}: {' and '.join(map(printable, paths))}"])
+    files = f" ({count(len(result['files']), 'file')})" if "files" in result else ""
+    run.show(result, lambda _: [f"{outcome}: {' and '.join(map(printable, paths))}{files}"])

@@ -5,33 +5,22 @@ import os
 import re
 import reprlib
 import sys
+from base64 import b64decode
 from contextlib import suppress
 from typing import IO, Any
 
-from coverd.server.decisions import FORMAT, FORMAT_KEY
+from coverd.reports.backup import FORMAT, FORMAT_KEY
 from coverindex.errors import CoverIndexError
-from coverindex.host.storage import Decisions
-from coverindex.text import decode_text, printable
+from coverindex.host.storage import Decision, Decisions
+from coverindex.text import decode_text
 
 _LARGEST_BYTES = 256 << 20
 #: That of a file's audio data, or the shorter one of a track that was added from features.
 _DIGEST = re.compile("[0-9a-f]{64}|[0-9a-f]{32}", re.IGNORECASE)
-_NOT_ASCII = re.compile("[^\0-~]")
 
 
 class _Malformed(Exception):
     pass
-
-
-def render(answer: dict[str, Any]) -> bytes:
-    """UTF-8, with escapes for what a terminal would act on and for bytes that are not UTF-8."""
-
-    def escaped(found: re.Match[str]) -> str:
-        return found[0] if printable(found[0]) == found[0] else json.dumps(found[0])[1:-1]
-
-    return (
-        _NOT_ASCII.sub(escaped, json.dumps(answer, ensure_ascii=False, indent=2)) + "\n"
-    ).encode()
 
 
 def read(stream: IO[bytes], name: str) -> Decisions:
@@ -79,19 +68,32 @@ def _unique_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _decisions(document: dict[str, Any]) -> Decisions:
-    found = Decisions(set(), {}, set())
+    found = Decisions([], [], set(), {})
     for place, entry in _entries(document, "dismissals"):
-        found.dismissals.add(_pair(entry, place))
+        found.standing.append(_decision(entry, place, False))
+    dismissed = {one[1:3] for one in found.standing}
     for place, entry in _entries(document, "confirmations"):
-        key, was_dismissed = _pair(entry, place), entry.get("was_dismissed", False)
-        if key in found.dismissals:
+        found.standing.append(one := _decision(entry, place, True))
+        if one[1:3] in dismissed:
             raise _Malformed(f"{place} is among the dismissals too: remove one of the two")
-        if not isinstance(was_dismissed, bool):
-            raise _wrong("was_dismissed", place, was_dismissed, "true or false")
-        found.confirmations[key] = was_dismissed or found.confirmations.get(key, False)
+        if _flag(entry, "was_dismissed", place) and "replaced" not in document:
+            found.replaced.append(one._replace(serial=-1, is_confirmed=False))
+    for place, entry in _entries({"replaced": []} | document, "replaced"):
+        found.replaced.append(_decision(entry, place, _flag(entry, "confirmed", place)))
     for place, entry in _entries(document, "keeps"):
         found.keeps.add((_digest(entry, place), _path(entry, place)))
-    return found
+    try:
+        for audio, text in document.get("fingerprints", {}).items():
+            found.fingerprints[bytes.fromhex(audio)] = b64decode(text, validate=True)
+    except (AttributeError, TypeError, ValueError):
+        raise _Malformed('"fingerprints" is damaged: remove it, or export again') from None
+    return found._replace(standing=list(dict.fromkeys(found.standing)))
+
+
+def _flag(entry: dict[str, Any], key: str, place: str) -> bool:
+    if not isinstance(value := entry.get(key, False), bool):
+        raise _wrong(key, place, value, "true or false")
+    return value
 
 
 def _entries(document: dict[str, Any], section: str) -> list[tuple[str, dict[str, Any]]]:
@@ -105,7 +107,10 @@ def _entries(document: dict[str, Any], section: str) -> list[tuple[str, dict[str
     return placed
 
 
-def _pair(entry: dict[str, Any], place: str) -> tuple[bytes, bytes]:
+def _decision(entry: dict[str, Any], place: str, is_confirmed: bool) -> Decision:
+    # Where a file gives no order, a dismissal outranks a confirmation of its copies.
+    if type(order := entry.get("order", int(not is_confirmed))) is not int:
+        raise _wrong("order", place, order, "a whole number")
     digests = []
     for side in "ab":
         if not isinstance(entry.get(side), dict):
@@ -113,7 +118,7 @@ def _pair(entry: dict[str, Any], place: str) -> tuple[bytes, bytes]:
         digests.append(_digest(entry[side], f'"{side}" in {place}'))
     if digests[0] == digests[1]:
         raise _Malformed(f"{place} names the same audio twice")
-    return min(digests), max(digests)
+    return Decision(order, min(digests), max(digests), is_confirmed)
 
 
 def _digest(entry: dict[str, Any], place: str) -> bytes:

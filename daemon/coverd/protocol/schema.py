@@ -71,7 +71,11 @@ def _path(value: Any) -> str | None:
 
 
 def _paths(value: Any) -> list[str | None] | None:
-    if not isinstance(value, list) or len(value) > MOST_ITEMS:
+    return _many_paths(value) if isinstance(value, list) and len(value) <= MOST_ITEMS else None
+
+
+def _many_paths(value: Any) -> list[str | None] | None:
+    if not isinstance(value, list):
         return None
     paths = [_path(item) for item in value]
     return None if None in paths else paths
@@ -108,6 +112,7 @@ def _text(value: Any) -> str | None:
 
 _PATH = Parameter("an absolute path", _path)
 _PATHS = Parameter(f"a list of up to {MOST_ITEMS} absolute paths", _paths, ())
+_MANY_PATHS = Parameter("a list of absolute paths", _many_paths, ())
 _TEXT = Parameter(f"a text of up to {LONGEST_PATH} characters", _text)
 _LIMIT = _whole_number(1, _MOST_LISTED, 50)
 _PAIR = {"a": _PATH, "b": _PATH}
@@ -153,7 +158,7 @@ SOCKET_METHODS = {
     "report": SocketMethod(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "confirm": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
-    "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "undo": _FLAG}),
+    "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "also": _MANY_PATHS, "undo": _FLAG}),
     "decisions": SocketMethod(Lane.EDIT, {}),
     "rescan": SocketMethod(Lane.FOLDERS, {"roots": _PATHS}),
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
@@ -185,7 +190,7 @@ def map_paths(method: str, params: dict[str, Any], change: Callable[[str], str])
     for name, parameter in SOCKET_METHODS[method].parameters.items():
         if parameter.convert is _path:
             changed[name] = change(params[name])
-        elif parameter.convert is _paths:
+        elif parameter.convert in (_paths, _many_paths):
             changed[name] = [change(path) for path in params[name]]
     return changed
 

@@ -158,6 +158,7 @@ class Kept(TypedDict):
     path: str
     kept: bool
     changed: bool
+    files: NotRequired[list[str]]
 
 
 class Decisions(TypedDict):
@@ -165,6 +166,8 @@ class Decisions(TypedDict):
     dismissals: list[dict[str, Any]]
     confirmations: list[dict[str, Any]]
     keeps: list[dict[str, Any]]
+    replaced: list[dict[str, Any]]
+    fingerprints: dict[str, str]
 
 
 class Forgotten(TypedDict):

@@ -64,7 +64,7 @@ def save(report: dict[str, Any], folder: str, formats: Iterable[str], keep: int)
 
 def _cannot_write(path: str, error: OSError) -> CoverIndexError:
     return CoverIndexError(
-        f"cannot write the report to {path} ({error.strerror}): "
+        f"cannot write to {path} ({error.strerror}): "
         "check that the folder exists, is writable and has free space"
     )
 

@@ -14,7 +14,7 @@ from typing import Any
 from coverd.config.settings import DEFAULTS, Settings
 from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
-from coverd.reports import archive, changes
+from coverd.reports import archive, backup, changes
 from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
 from coverindex.host.matching import (
@@ -214,6 +214,7 @@ class Reporter:
         notes: dict[str, Any] = {_LATEST_OUTLINE: outline}
         if save:
             paths = archive.save(report, self._folder, formats, keep)
+            backup.save_beside(paths[0], self._store, keep)
             saved = {"time": now, "paths": paths}
             notes |= {_SAVED_OUTLINE: outline, _SAVED: saved}
         with self._store.transaction():

@@ -151,7 +151,7 @@ class Review:
 
     def _decider(self) -> Callable[[_Entry], str | None]:
         store = self._store
-        dismissed, confirmed = store.edges.dismissed(), store.edges.confirmed()
+        dismissed, confirmed = store.decisions.dismissed(), store.decisions.confirmed()
         kept, agreed = store.keeps.paths(), set(store.meta.get(_AGREED) or ())
 
         def decision(entry: _Entry) -> str | None:

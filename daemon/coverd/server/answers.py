@@ -15,12 +15,13 @@ from coverd.config.locations import same_place
 from coverd.config.settings import Config
 from coverd.protocol import schema
 from coverd.protocol.types import Progress
+from coverd.reports import backup
 from coverd.server import decisions
 from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import composed, on_disk
-from coverindex.host.storage import FILE_NAME, Store, WriterLock, is_away
+from coverindex.host.storage import Store, WriterLock, has_library, is_away
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
@@ -92,7 +93,7 @@ class Answers:
 
     def _do_status(self) -> dict[str, Any]:
         known: Any = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
-        if os.path.exists(os.path.join(self._config.state, FILE_NAME)):
+        if has_library(self._config.state):
             with Store(self._config.state) as store:
                 known = store.files.status() | {"pending": store.scans.pending()}
                 for root in known["roots"]:
@@ -136,11 +137,11 @@ class Answers:
     def _do_confirm(self, a: str, b: str, undo: bool) -> dict[str, Any]:
         return decisions.confirm(self._store, a, b, undo)
 
-    def _do_keep(self, path: str, undo: bool) -> dict[str, Any]:
-        return decisions.keep(self._store, path, undo)
+    def _do_keep(self, path: str, also: list[str], undo: bool) -> dict[str, Any]:
+        return decisions.keep(self._store, path, undo, also)
 
     def _do_decisions(self) -> dict[str, Any]:
-        return decisions.export(self._store)
+        return backup.export(self._store)
 
     def _do_forget(self, root: str) -> dict[str, Any]:
         with WriterLock(state := require_library(self._config.state)), Store(state) as store:
@@ -150,7 +151,7 @@ class Answers:
 
 def require_library(state: str) -> str:
     """Return `state` if it holds a library. A mistyped one must not pass for empty, or be made."""
-    if not os.path.exists(os.path.join(state, FILE_NAME)):
+    if not has_library(state):
         raise StoreError(
             f"there is no library in {state}: make one with `coverd scan DIR` or `coverd serve DIR`"
         )

@@ -2,90 +2,55 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NoReturn
 
+from coverd.reports.backup import described, described_pair
 from coverindex.errors import CoverIndexError
 from coverindex.host.storage import Decisions, FileRecord, Store
-
-#: An export gives its format under this key. Raise FORMAT when an older reader would lose data.
-FORMAT_KEY = "coverd_decisions"
-FORMAT = 1
 
 
 def dismiss(store: Store, a: str, b: str, undo: bool = False) -> dict[str, Any]:
     """Remember, or with `undo` forget, that the recordings of two files are not related."""
-    changed = store.edges.dismiss(*_recordings(store, a, b), undo=undo)
+    changed = store.decisions.decide(*_recordings(store, a, b), is_confirmed=False, undo=undo)
     return {"a": a, "b": b, "dismissed": not undo, "changed": changed}
 
 
 def confirm(store: Store, a: str, b: str, undo: bool = False) -> dict[str, Any]:
     """Remember, or with `undo` forget, that the recordings of two files are one song."""
-    changed = store.edges.confirm(*_recordings(store, a, b), undo=undo)
+    changed = store.decisions.decide(*_recordings(store, a, b), is_confirmed=True, undo=undo)
     return {"a": a, "b": b, "confirmed": not undo, "changed": changed}
 
 
-def keep(store: Store, path: str, undo: bool = False) -> dict[str, Any]:
-    """Remember, or with `undo` forget, that a file is never spare."""
-    file = _file(store, path)
-    files = store.files.of_recordings([file.recording]).get(file.recording, [file])
-    return {"path": path, "kept": not undo, "changed": store.keeps.keep(file, files, undo=undo)}
-
-
-def export(store: Store) -> dict[str, Any]:
-    """Every decision, with the files that now hold its audio."""
-    held = store.decisions.all()
-    audio = _described(store, held)
-
-    def kept(digest: bytes, path: str) -> dict[str, Any]:
-        paths = audio[digest]["paths"]
-        return {**audio[digest], "path": path, "paths": [path] if path in paths else paths}
-
-    return {
-        FORMAT_KEY: FORMAT,
-        "dismissals": [{"a": audio[a], "b": audio[b]} for a, b in sorted(held.dismissals)],
-        "confirmations": [
-            {"a": audio[a], "b": audio[b], "was_dismissed": was_dismissed}
-            for (a, b), was_dismissed in sorted(held.confirmations.items())
-        ],
-        "keeps": [kept(*key) for key in sorted(held.keeps)],
-    }
+def keep(store: Store, path: str, undo: bool = False, also: Iterable[str] = ()) -> dict[str, Any]:
+    """Remember, or with `undo` forget, that files, or those in folders, are never spare."""
+    with store.transaction():
+        chosen = {file.path: file for one in (path, *also) for file in _files(store, one)}
+        changed = False
+        for files in store.files.of_recordings(it.recording for it in chosen.values()).values():
+            changed |= store.keeps.keep([it for it in files if it.path in chosen], files, undo=undo)
+    result = {"path": path, "kept": not undo, "changed": changed}
+    return result | {"files": sorted(chosen)} if also or not _file(store, path) else result
 
 
 def restore(store: Store, given: Decisions) -> dict[str, Any]:
     """Merge decisions into the store, and say what came of them."""
     added, conflicts = store.decisions.merge(given)
-    audio = _described(store, given)
+    confirmations = sum(one.is_confirmed for one in added.standing)
+    named = [one[1:3] for one in added.standing] + [one[:1] for one in added.keeps]
     return {
-        "added": {kind: len(found) for kind, found in added._asdict().items()},
-        "known": sum(map(len, given)) - sum(map(len, added)) - len(conflicts),
-        "conflicts": [{"a": audio[a], "b": audio[b]} for a, b in sorted(conflicts)],
-        "waiting": sum(not all(audio[it]["paths"] for it in named) for named in _digests(added)),
+        "added": {
+            "dismissals": len(added.standing) - confirmations,
+            "confirmations": confirmations,
+            "keeps": len(added.keeps),
+        },
+        "known": len(given.standing) + len(given.keeps) - len(named) - len(conflicts),
+        "conflicts": [described_pair(store, one) for one in conflicts],
+        "waiting": sum(not all(described(store, it)["paths"] for it in one) for one in named),
     }
 
 
-def _digests(decisions: Decisions) -> Iterable[tuple[bytes, ...]]:
-    """Those that each decision names."""
-    return *decisions.dismissals, *decisions.confirmations, *((it,) for it, _ in decisions.keeps)
-
-
-def _described(store: Store, decisions: Decisions) -> dict[bytes, dict[str, Any]]:
-    recordings = {it: store.recordings.find(it) for named in _digests(decisions) for it in named}
-    files = store.files.of_recordings(filter(None, recordings.values()))
-    described = {}
-    for digest, recording in recordings.items():
-        found = files.get(recording, []) if recording else []
-        tagged = next((file for file in found if file.title), None)
-        described[digest] = {
-            "audio": digest.hex(),
-            "title": tagged and tagged.title,
-            "artist": tagged and tagged.artist,
-            "paths": [file.path for file in found],
-        }
-    return described
-
-
 def _recordings(store: Store, a: str, b: str) -> tuple[int, int]:
-    one, other = _file(store, a).recording, _file(store, b).recording
+    one, other = ((_file(store, path) or _refuse(path)).recording for path in (a, b))
     if one == other:
         raise CoverIndexError(
             f"{a} and {b} hold the same audio data, so they are one recording: "
@@ -94,10 +59,15 @@ def _recordings(store: Store, a: str, b: str) -> tuple[int, int]:
     return one, other
 
 
-def _file(store: Store, path: str) -> FileRecord:
-    file = store.files.lookup(path) or store.files.lookup(os.path.realpath(path))
-    if file is None:
-        raise CoverIndexError(
-            f"{path} is not in the library: check the path, or index its folder first"
-        )
-    return file
+def _file(store: Store, path: str) -> FileRecord | None:
+    return store.files.lookup(path) or store.files.lookup(os.path.realpath(path))
+
+
+def _files(store: Store, path: str) -> list[FileRecord]:
+    return [file] if (file := _file(store, path)) else store.files.below(path) or _refuse(path)
+
+
+def _refuse(path: str) -> NoReturn:
+    raise CoverIndexError(
+        f"{path} is not in the library: check the path, or index its folder first"
+    )

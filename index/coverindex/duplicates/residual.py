@@ -53,6 +53,17 @@ def correlation(one: Spectrogram, another: Spectrogram) -> np.ndarray:
     return np.fft.irfft(products, size) / max(1.0, min(np.vdot(x, x), np.vdot(y, y)))
 
 
+def signature(fingerprint: np.ndarray) -> np.ndarray:
+    """A unit vector of which bands change a second before which others, whatever the offset.
+
+    Like `correlation`, the product of two is near 1 for copies and near 0 for unrelated tracks.
+    """
+    changes = _changes(Spectrogram.of(fingerprint))
+    leads = changes[:, :-3] @ changes[:, 3:].T
+    vector = (leads - leads.T)[np.triu_indices(len(leads), 1)]
+    return (vector / (np.linalg.norm(vector) or 1)).astype(np.float32)
+
+
 def _changes(track: Spectrogram) -> np.ndarray:
     folded = _FOLDING.T @ track.depths.T.astype(np.float32)
     change = np.zeros_like(folded)

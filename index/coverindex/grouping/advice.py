@@ -54,7 +54,7 @@ class Adviser:
         listener = Listener(store, means.runner)
         self.judge = Judge(listener)
         self._inspector = Inspector(store, listener, Places(store.roots.all(), means.wishes))
-        self._twins = Twins(edges, store.edges.told_apart())
+        self._twins = Twins(edges, store.decisions.told_apart())
         shared = {recording for recording, paths in files.items() if len(paths) > 1}
         silent = {one for one in shared - self._twins.of.keys() if is_silent(store, one)}
         self.repeated = (shared | self._twins.of.keys()) - silent

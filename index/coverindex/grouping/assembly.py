@@ -32,7 +32,7 @@ def assemble(store: Store, edges: list[Edge], means: Means) -> dict[str, Any]:
     """The report's summary and sections, from `GraphBuilder.edges`."""
     files = store.files.of_recordings(store.files.live_recordings())
     totals = {"files": sum(map(len, files.values())), "recordings": len(files)}
-    dismissed = store.edges.dismissed()
+    dismissed = store.decisions.dismissed()
     edges = [edge for edge in edges if edge.a in files and edge.b in files]
 
     adviser = Adviser(store, files, edges, means)

@@ -17,7 +17,7 @@ def confirmed_edges(
     progress: Callable[[str, int, int], None],
 ) -> list[Edge]:
     """An edge for each confirmed pair of `live` recordings: one of `edges`, or else a new one."""
-    wanted = {key for key in store.edges.confirmed() if key[0] in live and key[1] in live}
+    wanted = {key for key in store.decisions.confirmed() if key[0] in live and key[1] in live}
     known = {key: edge for edge in edges if (key := (edge.a, edge.b)) in wanted}
     missing = sorted(wanted - known.keys())
     for done, key in enumerate(missing):

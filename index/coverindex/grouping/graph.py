@@ -163,7 +163,7 @@ class GraphBuilder:
         return found
 
     def _announce(self, edge: Edge) -> None:
-        if edge.confidence < COVER or edge.b in self._store.edges.dismissed_with(edge.a):
+        if edge.confidence < COVER or edge.b in self._store.decisions.dismissed_with(edge.a):
             return
         files = self._store.files.of_recordings([edge.a, edge.b])
         if files.get(edge.a) and files.get(edge.b):

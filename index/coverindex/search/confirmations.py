@@ -4,30 +4,17 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from coverindex.search.matches import Hit, Verdict
-from coverindex.store.edges import Edges
 
 
 def with_confirmed(
-    hits: list[Hit],
-    edges: Edges,
-    recording: int | None,
-    hidden: Collection[int],
-    judge: Callable[[int], Verdict | None],
+    hits: list[Hit], confirmed: Collection[int], judge: Callable[[int], Verdict | None]
 ) -> list[Hit]:
-    """The hits, with the confirmed ones marked, and then those that the search has missed.
+    """The hits, with the `confirmed` recordings marked, and then those that the search has missed.
 
-    `recording` is the query's, if it is stored. A confirmation holds for the duplicates on either
-    side too. `judge` compares the query with a stored recording.
+    `judge` compares the query with a stored recording.
     """
-    ours = {hit.recording for hit in hits if hit.verdict.relation in ("identical", "duplicate")}
-    direct: set[int] = set()
-    if recording:
-        ours, direct = ours | edges.copies_of(recording), edges.confirmed_with(recording)
-    named = set().union(*map(edges.confirmed_with, ours)) - ours
-    confirmed = set().union(*map(edges.copies_of, named)) - ours | direct
-
     verdicts = dict(hits)
-    for other in sorted(confirmed.difference(hidden)):
+    for other in sorted(confirmed):
         found = verdicts.get(other)
         # A search does not trace the alignment of a track that it takes for unrelated.
         if found is None or found.comparison.query_span is None:

@@ -158,7 +158,13 @@ class Searcher:
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
         known = itself or (record.recording if record else None)
-        hidden = self.store.edges.dismissed_with(known) if known else set()
+        part_of = known if track.digest is None else None
+        decided = self.store.decisions.about(itself or part_of or track.features)
+        confirmed = {other for other, is_confirmed in decided.items() if is_confirmed}
+        hidden = decided.keys() - confirmed
+        # A part of a long recording may be another song than the one that was confirmed.
+        if part_of and self.store.recordings.duration(part_of) > LONGEST_SONG_SECONDS:
+            confirmed = set()
         if known and not self._files([known], own):
             hidden.add(known)
 
@@ -167,20 +173,17 @@ class Searcher:
             ranked = baselines.rank(chosen, track, [(other, candidate)], 1) if candidate else []
             return ranked[0].verdict if ranked else None
 
-        def with_decisions(hits: list[Hit]) -> list[Hit]:
-            # A part of a long recording may be another song than the one that was confirmed.
-            is_song = known and self.store.recordings.duration(known) <= LONGEST_SONG_SECONDS
-            part_of = known if is_song and track.digest is None else None
-            return with_confirmed(hits, self.store.edges, itself or part_of, hidden, judge)
-
         if method == DEFAULT_METHOD:
             fill = length if include_unrelated else 0
-            hits = with_decisions(self.matcher.find(track, known, hidden, top, fill, exhaustive))
+            hits = self.matcher.find(track, known, hidden, top, fill, exhaustive)
+            hits = with_confirmed(hits, confirmed - hidden, judge)
             hits.sort(key=lambda hit: (hit.recording == itself, hit.order), reverse=True)
             hits = hits[: max(sum(it.verdict.relation != "unrelated" for it in hits), fill)]
         else:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
-            hits = with_decisions(baselines.rank(chosen, track, tracks, length))
+            hits = with_confirmed(
+                baselines.rank(chosen, track, tracks, length), confirmed - hidden, judge
+            )
         matches = self._matches(hits, own, start, KnownDifferences(self.store, track, itself))
         return SearchResult(list(islice(matches, top)), unsearched)
 

@@ -2,15 +2,18 @@
 
 import os
 import weakref
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import Self
 
 from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
 from coverindex.store import (
     checks,
+    copies,
+    decisions,
     edges,
     files,
+    journal,
     recordings,
     roots,
     scans,
@@ -18,12 +21,17 @@ from coverindex.store import (
     sketches,
     titles,
 )
-from coverindex.store.database import Database, Meta, Tables
-from coverindex.store.decisions import DecisionTables
+from coverindex.store.database import Database, Meta, Tables, was_used
 
 FILE_NAME = "library.sqlite3"
 #: In the order in which they are created and migrated.
-_TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, checks)
+_TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, journal)
+_TABLES += (checks, decisions, copies)
+
+
+def has_library(state_dir: str) -> bool:
+    """Whether a folder holds a library, or has held one."""
+    return os.path.exists(os.path.join(state_dir, FILE_NAME)) or was_used(state_dir)
 
 
 class Store:
@@ -40,7 +48,8 @@ class Store:
             ) from error
         self.db = Database(os.path.join(self.state_dir, FILE_NAME), _TABLES)
         self.sketches = sketches.Sketches(self.db)
-        self.recordings = recordings.Recordings(self.db, self.sketches)
+        known = copies.Copies(self.db)
+        self.recordings = recordings.Recordings(self.db, self.sketches, known)
         self.roots = roots.Roots(self.db)
         self.files = files.Files(self.db, self.roots)
         self.edges = edges.Edges(self.db)
@@ -48,11 +57,15 @@ class Store:
         self.titles = titles.Titles(self.db)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db)
-        self.decisions = DecisionTables(self.db, self.files)
+        self.decisions = decisions.DecisionTables(self.db, self.recordings, self.files, known)
+        self.journal = journal.Journal(self.db)
         self.scans = scans.Scans(self.db, self.roots, self.recordings)
         self.meta = Meta(self.db)
         guard(self.state_dir)
         self._unguard = weakref.finalize(self.db, unguard, self.state_dir)
+        # A migration leaves this to do. On a full disk, it can wait for the next opening.
+        with suppress(StoreError):
+            known.catch_up()
 
     def transaction(self) -> AbstractContextManager[object]:
         """A context whose changes are stored all or none. A nested one joins the outer."""

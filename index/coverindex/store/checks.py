@@ -7,11 +7,12 @@ names a file by both its path and its audio, and outlives a change of either.
 import os
 from collections.abc import Iterable
 
+from coverindex.store import journal
 from coverindex.store.database import Database
 from coverindex.store.edges import Pair
 from coverindex.store.files import FileRecord
 
-SCHEMA = """
+_TABLES = """
 CREATE TABLE close_checks (
     a INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
     b INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
@@ -36,7 +37,9 @@ CREATE TABLE keeps (
 ) WITHOUT ROWID;
 CREATE INDEX keeps_by_path ON keeps(path);
 """
-MIGRATIONS = {1: SCHEMA}
+_JOURNAL = journal.triggers("keeps", "digest", "path")
+SCHEMA = _TABLES + _JOURNAL
+MIGRATIONS = {1: _TABLES, 2: _JOURNAL}
 
 _DIGEST = "(SELECT digest FROM recordings WHERE id = ?)"
 
@@ -106,24 +109,24 @@ class Keeps:
         """The paths that were marked."""
         return {os.fsdecode(path) for (path,) in self._db.read().execute("SELECT path FROM keeps")}
 
-    def keep(self, file: FileRecord, files: list[FileRecord], *, undo: bool = False) -> bool:
-        """Keep one of the `files` of a recording, or take that back. True if anything changed.
+    def keep(
+        self, chosen: list[FileRecord], files: list[FileRecord], *, undo: bool = False
+    ) -> bool:
+        """Keep some of the `files` of a recording, or take that back. True if anything changed.
 
         Taking it back also ends the keep of any file of this recording that has moved.
         """
-        path = os.fsencode(file.path)
+        recording, paths = files[0].recording, [os.fsencode(file.path) for file in chosen]
         with self._db.write() as connection:
             before = self.among(files)
-            moved = self._paths(file.recording) - {one.path for one in files}
-            connection.executemany(
-                f"DELETE FROM keeps WHERE digest = {_DIGEST} AND path = ?",
-                [(file.recording, os.fsencode(old)) for old in moved if undo],
-            )
             if undo:
-                connection.execute("DELETE FROM keeps WHERE path = ?", (path,))
+                moved = self._paths(recording) - {one.path for one in files}
+                statement = f"DELETE FROM keeps WHERE digest = {_DIGEST} AND path = ?"
+                connection.executemany(statement, [(recording, os.fsencode(it)) for it in moved])
+                connection.executemany("DELETE FROM keeps WHERE path = ?", zip(paths))
             else:
                 statement = f"INSERT OR IGNORE INTO keeps VALUES ({_DIGEST}, ?)"
-                connection.execute(statement, (file.recording, path))
+                connection.executemany(statement, [(recording, path) for path in paths])
             return self.among(files) != before
 
     def _paths(self, recording: int) -> set[str]:

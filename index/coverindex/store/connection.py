@@ -13,7 +13,8 @@ class StoreDamagedError(StoreError):
     def __init__(self, path: str, cause: object) -> None:
         super().__init__(
             f"the store {path} is damaged ({cause}): restore it from a backup, "
-            "or move the state folder aside and scan again"
+            "or move the state folder aside, scan again, and give `coverd decisions --import` "
+            "the newest decisions-*.json of the saved reports"
         )
 
 

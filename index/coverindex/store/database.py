@@ -20,6 +20,8 @@ FORMAT_VERSION = 3
 #: Up to this size every page is checked on opening. A larger store would delay the first answer,
 #: so there damage is found when it is read.
 CHECKED_BYTES = 128 << 20
+#: Files that show a store to have been in a folder. The first is made for that, from format 3 on.
+_TRACES = ("library.used", "shortlist.index", "review.jsonl")
 
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -50,8 +52,13 @@ class Database:
         self._closed = False
         self._damage: StoreError | None = None
         try:
-            with _one_opener(os.path.dirname(path)):
-                self._upgrade(self._inspect(), tables)
+            with _one_opener(folder := os.path.dirname(path)):
+                version = self._inspect()
+                if version == 0 and was_used(folder):
+                    raise StoreDamagedError(path, "it is missing or empty, but has been in use")
+                self._upgrade(version, tables)
+                with suppress(OSError):
+                    Path(folder, _TRACES[0]).touch()
         except BaseException:
             self.close()
             raise
@@ -158,6 +165,11 @@ class Meta:
         """Store `value` under `key`."""
         with self._db.write() as sql:
             sql.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value)))
+
+
+def was_used(folder: str) -> bool:
+    """Whether a store has been in this folder, so that a new one there would hide a loss."""
+    return any(os.path.exists(os.path.join(folder, name)) for name in _TRACES)
 
 
 def _stored_title_key(title: str | None, artist: str | None, name: bytes) -> str | None:

@@ -1,82 +1,208 @@
-"""All of the user's decisions at once, by audio digest: to export them, and to restore them.
+"""The user's dismissals and confirmations, and all decisions at once for an export or an import.
 
-The tables are those of `edges` and `checks`. Nothing here needs the audio to be in the store.
+A decision names two recordings by digest, and covers their copies too. Of those that cover a pair,
+the latest holds. The earlier ones stay, and hold again when it is taken back.
 """
 
 import os
+from collections.abc import Iterator
+from itertools import product, takewhile
 from typing import NamedTuple
 
+from coverindex.features.model import Features
+from coverindex.store import journal
+from coverindex.store.copies import Copies
 from coverindex.store.database import Database
+from coverindex.store.edges import Pair, pair
 from coverindex.store.files import Files
+from coverindex.store.recordings import Recordings
 
-#: The digests of two recordings, the smaller first.
-DigestPair = tuple[bytes, bytes]
+SCHEMA = """
+CREATE TABLE decisions (
+    serial INTEGER PRIMARY KEY AUTOINCREMENT,
+    first BLOB NOT NULL,
+    second BLOB NOT NULL,
+    is_confirmed INTEGER NOT NULL,
+    CHECK (first < second)
+);
+CREATE INDEX decisions_by_first ON decisions (first);
+CREATE INDEX decisions_by_second ON decisions (second);
+""" + journal.triggers("decisions", "serial", "first", "second", "is_confirmed")
+# Format 2 kept no order, so where two decisions on copies disagree, the dismissal holds.
+MIGRATIONS = {
+    1: "CREATE TABLE confirmations (first, second, was_dismissed)",
+    2: f"""{SCHEMA}
+INSERT INTO decisions SELECT NULL, first, second, step = 2 FROM (
+    SELECT first, second, 1 AS step FROM confirmations WHERE was_dismissed
+    UNION SELECT first, second, 2 FROM confirmations
+    UNION SELECT first, second, 3 FROM dismissals
+) WHERE first < second ORDER BY step;
+DROP TABLE confirmations; DROP TABLE dismissals;""",
+}
+
+#: Stands for the digest of a query that is not in the store.
+_OUTSIDER = b""
+
+
+class Decision(NamedTuple):
+    """A confirmation or else a dismissal. A later one has a higher serial."""
+
+    serial: int
+    first: bytes
+    second: bytes
+    is_confirmed: bool
 
 
 class Decisions(NamedTuple):
-    dismissals: set[DigestPair]
-    #: For each, whether it replaced a dismissal.
-    confirmations: dict[DigestPair, bool]
+    """All that an export holds."""
+
+    standing: list[Decision]
+    replaced: list[Decision]
     #: A digest and a path.
     keeps: set[tuple[bytes, str]]
-
-
-class Merged(NamedTuple):
-    added: Decisions
-    #: Pairs on which the store already held the opposite decision.
-    conflicts: set[DigestPair]
+    fingerprints: dict[bytes, bytes]
 
 
 class DecisionTables:
-    def __init__(self, db: Database, files: Files) -> None:
-        self._db, self._files = db, files
+    def __init__(self, db: Database, recordings: Recordings, files: Files, copies: Copies) -> None:
+        self._db, self._recordings, self._files, self._copies = db, recordings, files, copies
+
+    def decide(self, one: int, other: int, is_confirmed: bool, *, undo: bool = False) -> bool:
+        """Confirm or dismiss two recordings, or take that back. True if their verdict changed."""
+        with self._db.write() as connection:
+            key = sorted(self._recordings.digest(it) or b"" for it in (one, other))
+            row = *key, is_confirmed
+
+            def agreeing() -> list[Decision]:
+                latest_first = reversed(self.history(*key))
+                return list(takewhile(lambda it: it.is_confirmed == is_confirmed, latest_first))
+
+            before = agreeing()
+            while undo and (left := agreeing()):
+                # The pair's own goes first, since another may cover the pair only because of it.
+                own = max(left, key=lambda it: it[1:] == row)
+                connection.execute("DELETE FROM decisions WHERE serial = ?", (own.serial,))
+            if not undo and row not in [it[1:] for it in before]:
+                connection.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?)", row)
+                self._copies.catch_up()
+        return undo == bool(before)
+
+    def history(self, one: bytes, other: bytes) -> list[Decision]:
+        """The decisions that cover two digests, oldest first."""
+        return [decision for decision, others in self._covering(one) if other in others]
+
+    def about(self, track: int | Features) -> dict[int, bool]:
+        """The recordings that are confirmed (True) or dismissed with a recording, or a query."""
+        if isinstance(track, Features):
+            found = self._covering(_OUTSIDER, *self._copies.recognise(track))
+        else:
+            found = self._covering(self._recordings.digest(track) or _OUTSIDER)
+        return {other: it.is_confirmed for it, others in found for other in self._ids(others)}
+
+    def dismissed_with(self, recording: int) -> set[int]:
+        """The recordings that the user said are unrelated to this one."""
+        return {other for other, is_confirmed in self.about(recording).items() if not is_confirmed}
+
+    def dismissed(self) -> set[Pair]:
+        """Every dismissed pair whose recordings are both in the store."""
+        return {key for key, is_confirmed in dict(self._verdicts()).items() if not is_confirmed}
+
+    def confirmed(self) -> set[Pair]:
+        """Every confirmed pair whose recordings are both in the store."""
+        return {key for key, is_confirmed in dict(self._verdicts()).items() if is_confirmed}
+
+    def told_apart(self) -> set[Pair]:
+        """The pairs that are never copies of each other, whatever they sound like.
+
+        "One song" does not say "one recording". So a dismissal that a confirmation has replaced
+        still counts here, or else that confirmation could make a file spare.
+        """
+        return {key for key, is_confirmed in self._verdicts() if not is_confirmed}
 
     def all(self) -> Decisions:
         """Every decision. A kept file that was encoded anew is named by both of its digests."""
-        execute = self._db.read().execute
-        # One statement, so that a pair which is being decided anew shows in just one table.
-        pairs = execute(
-            "SELECT first, second, NULL FROM dismissals WHERE first < second UNION ALL "
-            "SELECT first, second, was_dismissed FROM confirmations WHERE first < second"
-        ).fetchall()
-        keeps = {(digest, os.fsdecode(path)) for digest, path in execute("SELECT * FROM keeps")}
+        rows = self._db.read().execute("SELECT * FROM keeps")
+        keeps = {(digest, os.fsdecode(path)) for digest, path in rows}
         for path in {path for _, path in keeps}:
-            if file := self._files.lookup(path):
-                rows = execute("SELECT digest FROM recordings WHERE id = ?", (file.recording,))
-                keeps.update((digest, path) for (digest,) in rows)
-        return Decisions(
-            {(a, b) for a, b, replaced in pairs if replaced is None},
-            {(a, b): bool(replaced) for a, b, replaced in pairs if replaced is not None},
-            keeps,
-        )
+            if (file := self._files.lookup(path)) and (
+                now := self._recordings.digest(file.recording)
+            ):
+                keeps.add((now, path))
+        found, fingerprints = Decisions([], [], keeps, {}), self._copies.fingerprints()
+        for one in self._select("1"):
+            later = (it for it in self.history(one.first, one.second) if it.serial > one.serial)
+            is_replaced = any(it.is_confirmed != one.is_confirmed for it in later)
+            (found.replaced if is_replaced else found.standing).append(one)
+            found.fingerprints.update(
+                {it: fingerprints[it] for it in one[1:3] if it in fingerprints}
+            )
+        return found
 
-    def merge(self, given: Decisions) -> Merged:
-        """Add what is new, all or nothing. No decision that the store holds is replaced."""
+    def merge(self, given: Decisions) -> tuple[Decisions, list[Decision]]:
+        """Add what is new, all or nothing. Returns that, and what the store says the opposite of.
+
+        What is added counts as older than all that the store holds, and so replaces nothing.
+        """
         with self._db.write() as connection:
-            held = self.all()
-            conflicts = given.dismissals & held.confirmations.keys()
-            conflicts |= given.confirmations.keys() & held.dismissals
-            confirmations = {
-                key: replaced
-                for key, replaced in given.confirmations.items()
-                if key not in conflicts
-                and (key not in held.confirmations or replaced > held.confirmations[key])
+            self._copies.keep(given.fingerprints)
+            held = {
+                one: [it.is_confirmed for it in self.history(one.first, one.second)]
+                for one in given.standing + given.replaced
             }
-            added = Decisions(
-                given.dismissals - held.dismissals - conflicts,
-                confirmations,
-                given.keeps - held.keeps,
-            )
-            connection.executemany(
-                "INSERT INTO dismissals VALUES (:a, :b), (:b, :a)",
-                [{"a": a, "b": b} for a, b in added.dismissals],
-            )
-            connection.executemany(
-                "INSERT OR REPLACE INTO confirmations VALUES (:a, :b, :was), (:b, :a, :was)",
-                [{"a": a, "b": b, "was": was} for (a, b), was in confirmations.items()],
-            )
-            connection.executemany(
-                "INSERT OR IGNORE INTO keeps VALUES (?, ?)",
-                [(digest, os.fsencode(path)) for digest, path in added.keeps],
-            )
-        return Merged(added, conflicts)
+            standing = [one for one in given.standing if not held[one]]
+            replaced = [one for one in given.replaced if one.is_confirmed not in held[one]]
+            added = Decisions(standing, replaced, given.keeps - self.all().keeps, {})
+            for one in sorted(standing + replaced, reverse=True):
+                serial = -1 - journal.Journal(self._db).position()
+                connection.execute("INSERT INTO decisions VALUES (?, ?, ?, ?)", (serial, *one[1:]))
+            rows = [(digest, os.fsencode(path)) for digest, path in added.keeps]
+            connection.executemany("INSERT OR IGNORE INTO keeps VALUES (?, ?)", rows)
+            self._copies.catch_up()
+        return added, [one for one in given.standing if held[one][-1:] == [not one.is_confirmed]]
+
+    def performance(self, named: bytes) -> set[bytes]:
+        """A named digest and its copies, but for those that the user has told apart from it."""
+        rows = self._db.read().execute(
+            "SELECT digest FROM copies WHERE named = :it AND NOT EXISTS (SELECT 1 FROM decisions "
+            "WHERE first = min(:it, digest) AND second = max(:it, digest) AND NOT is_confirmed)",
+            {"it": named},
+        )
+        return {named, *(digest for (digest,) in rows)}
+
+    def _sides(self, decision: Decision, outsider_of: tuple[bytes, ...] = ()) -> list[set[bytes]]:
+        """The digests that a decision covers, on either side.
+
+        If its two recordings are duplicates, a copy of both is on neither side. Once just one of
+        the two has left the library, such a copy may be its replacement, and takes its side.
+        """
+        named = decision.first, decision.second
+        sides = [self.performance(it) | {_OUTSIDER if it in outsider_of else it} for it in named]
+        if shared := sides[0] & sides[1]:
+            live = [bool(self._files.of_recordings(self._ids({it}))) for it in named]
+            heirs = shared - {*named, _OUTSIDER} if any(live) else set()
+            for side, digest, is_live in zip(sides, named, live, strict=True):
+                side -= shared - {digest} - (set() if is_live else heirs)
+        return sides
+
+    def _covering(self, digest: bytes, *copy_of: bytes) -> Iterator[tuple[Decision, set[bytes]]]:
+        """Each decision that covers a digest, oldest first, with the digests on its other side."""
+        rows = self._db.read().execute("SELECT named FROM copies WHERE digest = ?", (digest,))
+        named = {digest, *copy_of, *(one for (one,) in rows)}
+        naming = {one for it in named for one in self._select("first = :it OR second = :it", it=it)}
+        for decision in sorted(naming):
+            first, second = self._sides(decision, copy_of)
+            if digest in first | second:
+                yield decision, second if digest in first else first
+
+    def _verdicts(self) -> Iterator[tuple[Pair, bool]]:
+        for decision in self._select("1"):
+            for key in product(*map(self._ids, self._sides(decision))):
+                yield pair(*key), decision.is_confirmed
+
+    def _ids(self, digests: set[bytes]) -> list[int]:
+        return list(filter(None, map(self._recordings.find, digests)))
+
+    def _select(self, condition: str, **values: bytes) -> list[Decision]:
+        query = f"SELECT * FROM decisions WHERE {condition} ORDER BY serial"
+        rows = self._db.read().execute(query, values)
+        return [Decision(serial, a, b, bool(verdict)) for serial, a, b, verdict in rows]

@@ -1,27 +1,17 @@
-"""What reports remember: traced matches between recordings, and dismissed and confirmed pairs.
+"""What reports remember: traced matches between recordings.
 
 Edges are a cache, and go when their recording goes. A stored edge's relation and confidence are
-those of the pair alone. Dismissals and confirmations are the user's own work, so they name audio by
-its digest and outlive every path, recording row and index. Each is stored in both directions.
+those of the pair alone.
 """
 
 from collections.abc import Mapping
-from itertools import product
 from typing import NamedTuple
 
 from coverindex.align.paths import signed_semitones
 from coverindex.ranker.results import Evidence
 from coverindex.store.database import Database
 
-_CONFIRMATIONS = """
-CREATE TABLE confirmations (
-    first BLOB NOT NULL,
-    second BLOB NOT NULL,
-    was_dismissed INTEGER NOT NULL,
-    PRIMARY KEY (first, second)
-) WITHOUT ROWID;
-"""
-SCHEMA = f"""
+SCHEMA = """
 CREATE TABLE edges (
     a INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
     b INTEGER NOT NULL REFERENCES recordings(id) ON DELETE CASCADE,
@@ -47,15 +37,9 @@ CREATE TABLE edge_pictures (
     PRIMARY KEY (a, b),
     FOREIGN KEY (a, b) REFERENCES edges(a, b) ON DELETE CASCADE
 );
-CREATE TABLE dismissals (
-    first BLOB NOT NULL,
-    second BLOB NOT NULL,
-    PRIMARY KEY (first, second)
-) WITHOUT ROWID;
-{_CONFIRMATIONS}"""
+"""
 MIGRATIONS = {
-    1: "DROP TABLE searched; ALTER TABLE edges ADD COLUMN differences TEXT NOT NULL DEFAULT '';"
-    + _CONFIRMATIONS
+    1: "DROP TABLE searched; ALTER TABLE edges ADD COLUMN differences TEXT NOT NULL DEFAULT ''"
 }
 
 #: Two recording ids, the smaller first.
@@ -107,9 +91,6 @@ class Edge(NamedTuple):
 
 _STORED = Edge._fields.index("evidence")
 _COLUMNS = ", ".join(Edge._fields[:_STORED])
-_DIGEST = "(SELECT digest FROM recordings WHERE id = ?)"
-_ONCE_DISMISSED = "(SELECT first, second FROM confirmations WHERE was_dismissed)"
-_DISMISS = f"INSERT OR IGNORE INTO dismissals VALUES ({_DIGEST}, {_DIGEST})"
 
 
 class Edges:
@@ -171,93 +152,3 @@ class Edges:
                 "SELECT a, b, ? FROM edges WHERE a = ? AND b = ?",
                 [(png, *key) for key, png in pictures.items()],
             )
-
-    def copies_of(self, recording: int) -> set[int]:
-        """A recording and its known duplicates, but for those that the user has told apart."""
-        duplicates = self.linked_with(recording, relation="duplicate")
-        apart = self.dismissed_with(recording) | self._decided_with(_ONCE_DISMISSED, recording)
-        return {recording} | (duplicates - apart)
-
-    def dismiss(self, one: int, other: int, *, undo: bool = False) -> bool:
-        """Mark two recordings as unrelated, or take that back. True if anything changed.
-
-        A dismissal replaces a confirmation of the two, or of their duplicates.
-        """
-        with self._db.write() as connection:
-            if undo:
-                return self._remove("dismissals", [(one, other)])
-            replaced = self._remove("confirmations", self._with_copies(one, other))
-            added = connection.executemany(_DISMISS, _both_ways([(one, other)])).rowcount
-            return replaced or added > 0
-
-    def confirm(self, one: int, other: int, *, undo: bool = False) -> bool:
-        """Mark two recordings as one song, or take that back. True if anything changed.
-
-        A confirmation replaces a dismissal of the two, or of their duplicates. Taking it back
-        brings that dismissal back.
-        """
-        with self._db.write() as connection:
-            pairs = self._with_copies(one, other)
-            if undo:
-                replaced = [(a, b) for a, b in pairs if b in self._decided_with(_ONCE_DISMISSED, a)]
-                changed = self._remove("confirmations", pairs)
-                connection.executemany(_DISMISS, _both_ways(replaced))
-                return changed
-            replaced = [(a, b) for a, b in pairs if b in self.dismissed_with(a)]
-            self._remove("dismissals", replaced)
-            statement = f"INSERT OR IGNORE INTO confirmations VALUES ({_DIGEST}, {_DIGEST}, ?)"
-            rows = [(*key, True) for key in _both_ways(replaced)]
-            rows += [(*key, False) for key in _both_ways([(one, other)])]
-            return connection.executemany(statement, rows).rowcount > 0
-
-    def dismissed_with(self, recording: int) -> set[int]:
-        """The recordings that the user said are unrelated to this one."""
-        return self._decided_with("dismissals", recording)
-
-    def confirmed_with(self, recording: int) -> set[int]:
-        """The recordings that the user said are the same song as this one."""
-        return self._decided_with("confirmations", recording)
-
-    def dismissed(self) -> set[Pair]:
-        """Every dismissed pair whose recordings are both in the store."""
-        return self._decided("dismissals")
-
-    def confirmed(self) -> set[Pair]:
-        """Every confirmed pair whose recordings are both in the store."""
-        return self._decided("confirmations")
-
-    def told_apart(self) -> set[Pair]:
-        """The pairs that are never copies of each other, whatever they sound like.
-
-        "One song" does not say "one recording". So a dismissal that a confirmation has replaced
-        still counts here, or else that confirmation could make a file spare.
-        """
-        return self.dismissed() | self._decided(_ONCE_DISMISSED)
-
-    def _with_copies(self, one: int, other: int) -> list[Pair]:
-        ours, theirs = self.copies_of(one), self.copies_of(other)
-        return [(one, other)] if ours & theirs else list(product(ours, theirs))
-
-    def _remove(self, table: str, pairs: list[Pair]) -> bool:
-        statement = f"DELETE FROM {table} WHERE first = {_DIGEST} AND second = {_DIGEST}"
-        with self._db.write() as connection:
-            return connection.executemany(statement, _both_ways(pairs)).rowcount > 0
-
-    def _decided_with(self, table: str, recording: int) -> set[int]:
-        rows = self._db.read().execute(
-            f"SELECT id FROM {table} JOIN recordings ON digest = second WHERE first = {_DIGEST}",
-            (recording,),
-        )
-        return {row[0] for row in rows}
-
-    def _decided(self, table: str) -> set[Pair]:
-        rows = self._db.read().execute(
-            f"SELECT one.id, other.id FROM {table} "
-            "CROSS JOIN recordings AS one ON one.digest = first "
-            "CROSS JOIN recordings AS other ON other.digest = second WHERE one.id < other.id"
-        )
-        return {(a, b) for a, b in rows}
-
-
-def _both_ways(pairs: list[Pair]) -> list[Pair]:
-    return [*pairs, *((b, a) for a, b in pairs)]

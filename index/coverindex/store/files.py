@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import product
 from typing import Any
 
 from coverindex.audio.spelling import composed, on_disk
@@ -191,6 +192,21 @@ class Files:
         for record in sorted(map(_record, rows), key=lambda record: record.path):
             found.setdefault(record.recording, []).append(record)
         return found
+
+    def below(self, folder: str) -> list[FileRecord]:
+        """The records at any depth in a folder, which may be spelled with other links."""
+        query = f"""{_RECORDS} WHERE f.folder IN (SELECT id FROM folders
+            WHERE root = (SELECT id FROM roots WHERE path = :root)
+            AND (:path = x'' OR path = :path OR path BETWEEN :first AND :last))"""
+        found: dict[str, FileRecord] = {}
+        for root, is_resolved in product(self._roots.all(), (False, True)):
+            top, wanted = (os.path.realpath(it) if is_resolved else it for it in (root, folder))
+            if contains(top, wanted) or contains(wanted, top):
+                path = os.fsencode(wanted[len(top) :].lstrip("/"))
+                values = {"path": path, "first": path + b"/", "last": path + b"/" + b"\xff" * 256}
+                rows = self._db.read().execute(query, values | {"root": os.fsencode(root)})
+                found |= {record.path: record for record in map(_record, rows)}
+        return list(found.values())
 
     def live_recordings(self) -> list[int]:
         """The recordings that have a path, in order of id."""

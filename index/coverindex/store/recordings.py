@@ -7,6 +7,7 @@ import numpy as np
 
 from coverindex.features.model import FEATURE_VERSION, Features
 from coverindex.store.arrays import pack, unpack
+from coverindex.store.copies import Copies
 from coverindex.store.database import Database
 from coverindex.store.sketches import Sketches
 
@@ -42,8 +43,8 @@ _GIVEN = "(SELECT value FROM json_each(?))"
 class Recordings:
     """The `recordings` table and what hangs from it."""
 
-    def __init__(self, db: Database, sketches: Sketches) -> None:
-        self._db, self._sketches = db, sketches
+    def __init__(self, db: Database, sketches: Sketches, copies: Copies) -> None:
+        self._db, self._sketches, self._copies = db, sketches, copies
 
     def add(self, digest: bytes, features: Features) -> int:
         """Store features and return the recording's id, which a known digest keeps."""
@@ -67,6 +68,7 @@ class Recordings:
             ).lastrowid
             connection.execute("INSERT INTO features VALUES (?, ?)", (serial, features.to_bytes()))
             self._sketches.add([(int(serial or 0), features)])
+            self._copies.add(digest, features)
         return int(recording)
 
     def remove(self, ids: Iterable[int]) -> None:

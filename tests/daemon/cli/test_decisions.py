@@ -8,11 +8,12 @@ import pytest
 
 from coverd.cli import decisions_file
 from coverd.protocol import types
+from coverd.reports import backup
 from coverd.sample import write
 from coverd.server import decisions
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.store import Store
-from coverindex.store.decisions import Decisions
+from coverindex.store.decisions import Decision, Decisions
 from support import versions
 from support.daemon import Sandbox
 
@@ -87,16 +88,22 @@ def test_a_kept_file_that_was_encoded_anew_is_exported_with_its_new_audio(old):
     old.call("keep", path=path, undo=True)
 
 
+def entry(a, b, **more):
+    return {"a": {"audio": a.hex()}, "b": {"audio": b.hex()}, **more}
+
+
 def test_a_merge_adds_what_is_new_and_replaces_nothing(tmp_path):
     with Store(tmp_path) as store:
-        decisions.restore(store, Decisions({(A, B)}, {(A, C): False}, set()))
-        given = Decisions({(A, C), (B, C)}, {(A, B): False}, {(A, "/a")})
+        decisions.restore(store, read(document(confirmations=[entry(A, C)])))
+        opposite = {"dismissals": [entry(A, C), entry(B, C)], "confirmations": [entry(A, B)]}
+        given = read(document(**opposite, keeps=[{"audio": A.hex(), "path": "/a"}]))
         first, second = (decisions.restore(store, given) for _ in range(2))
         assert (sum(first["added"].values()), first["known"], len(first["conflicts"])) == (2, 0, 2)
         assert (sum(second["added"].values()), second["known"]) == (0, 2)
-        decisions.restore(store, Decisions(set(), {(A, C): True}, set()))
-        whole = Decisions({(A, B), (B, C)}, {(A, C): True}, {(A, "/a")})
-        assert read(decisions_file.render(decisions.export(store))) == whole
+        decisions.restore(store, read(document(confirmations=[entry(A, C, was_dismissed=True)])))
+        whole = read(backup.render(backup.export(store)))
+    assert {it[1:] for it in whole.standing} == {(A, B, False), (B, C, False), (A, C, True)}
+    assert (whole.replaced, whole.keeps) == ([Decision(1, A, C, False)], {(A, "/a")})
 
 
 def test_an_import_that_fails_at_its_end_leaves_nothing(tmp_path):
@@ -105,14 +112,14 @@ def test_an_import_that_fails_at_its_end_leaves_nothing(tmp_path):
             "CREATE TRIGGER full BEFORE INSERT ON keeps BEGIN SELECT RAISE(FAIL, 'full'); END"
         )
         with pytest.raises(StoreError):
-            decisions.restore(store, Decisions({(A, B)}, {(A, C): False}, {(A, "/a")}))
+            decisions.restore(store, read(document(keeps=[{"audio": A.hex(), "path": "/a"}])))
         assert not any(store.decisions.all())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
     text = document(later="keys are ignored").replace("\n", "\r\n")
-    assert read(text.encode(encoding)) == Decisions({(A, B)}, {}, set())
+    assert read(text.encode(encoding)) == Decisions([Decision(1, A, B, False)], [], set(), {})
 
 
 @pytest.mark.parametrize(
@@ -132,6 +139,9 @@ def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
         (document().replace(B.hex(), B.hex()[:-1]), '"audio" of "b" in entry 1'),
         (document().replace(B.hex(), A.hex()), "same audio twice"),
         (document(confirmations=json.loads(document())["dismissals"]), "dismissals too"),
+        (document(dismissals=[entry(A, B, order="1")]), '"order" of entry 1'),
+        (document(replaced=[entry(A, B, confirmed=1)]), '"confirmed" of entry 1 of "replaced"'),
+        (document(fingerprints={A.hex(): "not base64"}), '"fingerprints" is damaged'),
         (document(keeps=[{"audio": A.hex(), "path": "/\ud800"}]), '"path" of entry 1'),
     ],
     ids=lambda value: str(len(value)),

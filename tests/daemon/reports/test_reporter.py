@@ -305,6 +305,6 @@ def test_the_schedule_waits_for_quiet_and_catches_up_after_a_restart(collection)
 def test_an_unwritable_folder_is_an_error_in_the_status(collection):
     collection.folder.write_text("in the way")
     status = run_until_idle(collection.reporter())
-    assert f"cannot write the report to {collection.folder}" in status["error"]
+    assert f"cannot write to {collection.folder}" in status["error"]
     assert (status["last_saved"], status["pending"]) == (None, 0)
     assert collection.folder.read_text() == "in the way"

@@ -121,13 +121,13 @@ def test_pages_and_decisions_need_no_new_report_and_outlast_the_process(store, r
     Review(store).replace(report, store.files.generation())
     review = Review(store)
     assert listed(review, "pair", 1, 2) == ["shaky", "faint"]
-    store.edges.confirm(*recordings(file, "likely", "likely-first"))
-    store.edges.dismiss(*recordings(file, "risky", "risky-kept"))
+    store.decisions.decide(*recordings(file, "likely", "likely-first"), is_confirmed=True)
+    store.decisions.decide(*recordings(file, "risky", "risky-kept"), is_confirmed=False)
     review.agree(review.page("duplicate", 0, 1)["questions"][0]["id"], undo=False)
     for name in ("one", "two"):
         assert listed(review, "album") == ["one"]
         record = store.files.lookup(f"/m/{name}")
-        store.keeps.keep(record, [record])
+        store.keeps.keep([record], [record])
 
     page = Review(store).page("decided", 0, 50)
     assert [one["decision"] for one in page["questions"]] == ["keep", "dismiss", "confirm", "agree"]
@@ -138,10 +138,10 @@ def test_pages_and_decisions_need_no_new_report_and_outlast_the_process(store, r
 def test_a_decided_question_stays_when_the_report_drops_it(store, report, file):
     review = Review(store)
     review.replace(report, 0)
-    store.edges.dismiss(*recordings(file, "faint", "faint-first"))
+    store.decisions.decide(*recordings(file, "faint", "faint-first"), is_confirmed=False)
     review.replace(EMPTY, 0)
     assert (listed(review), listed(review, "decided")) == ([], ["faint"])
-    store.edges.dismiss(*recordings(file, "faint", "faint-first"), undo=True)
+    store.decisions.decide(*recordings(file, "faint", "faint-first"), is_confirmed=False, undo=True)
     assert listed(review) == ["faint"]
 
 

@@ -1,4 +1,4 @@
-"""Edges and dismissals in a real store."""
+"""Edges in a real store."""
 
 import numpy as np
 import pytest
@@ -49,53 +49,3 @@ def test_a_recording_removed_during_its_search_leaves_nothing(store):
     store.edges.add_pictures({(1, 2): b"png"})
     assert store.edges.all() == [edge(1, 3)]
     assert store.edges.pictures() == {}
-
-
-def test_a_dismissal_outlives_its_recording(store):
-    assert store.edges.dismiss(2, 1)
-    assert not store.edges.dismiss(1, 2)
-    store.recordings.remove([2])
-    assert store.edges.dismissed() == set()
-
-    returned = store.recordings.add(b"b", FEATURES)
-    assert store.edges.dismissed() == {(1, 4)}
-    assert (store.edges.dismissed_with(1), store.edges.dismissed_with(returned)) == ({4}, {1})
-    assert store.edges.dismiss(1, returned, undo=True)
-    assert not store.edges.dismiss(1, returned, undo=True)
-    assert store.edges.dismissed_with(returned) == set()
-
-
-def test_a_confirmation_outlives_its_recording_and_a_new_analysis(store):
-    assert store.edges.confirm(2, 1)
-    assert not store.edges.confirm(1, 2)
-    store.recordings.remove([2])
-    assert store.edges.confirmed() == set()
-    returned = store.recordings.add(b"b", FEATURES)
-    store.recordings.add(b"a", FEATURES)
-    assert (store.edges.confirmed(), store.edges.confirmed_with(returned)) == ({(1, 4)}, {1})
-    assert store.edges.confirm(returned, 1, undo=True)
-    assert not store.edges.confirm(returned, 1, undo=True)
-
-
-@pytest.mark.parametrize("second", [1, 3], ids=["the pair", "a duplicate"])
-def test_the_later_decision_replaces_the_earlier(store, second):
-    store.edges.add(edge(1, 3)._replace(relation="duplicate"), "v1")
-    store.edges.dismiss(1, 2)
-    assert store.edges.confirm(2, second)
-    assert (store.edges.dismissed(), store.edges.confirmed_with(2)) == (set(), {1, second})
-    assert store.edges.confirm(2, second, undo=True)
-    assert (store.edges.dismissed(), store.edges.confirmed()) == ({(1, 2)}, set())
-    assert store.edges.confirm(2, second)
-    assert store.edges.told_apart() == {(1, 2)}
-    assert store.edges.dismiss(1, 2)
-    assert (store.edges.dismissed(), store.edges.confirmed()) == ({(1, 2)}, set())
-
-
-def test_dismissed_copies_stay_apart_when_they_are_confirmed(store):
-    store.edges.add(edge(1, 2)._replace(relation="duplicate"), "v1")
-    store.edges.confirm(1, 2)
-    assert (store.edges.told_apart(), store.edges.copies_of(1)) == (set(), {1, 2})
-    store.edges.dismiss(1, 2)
-    store.edges.confirm(1, 2)
-    assert not store.edges.confirm(1, 2)
-    assert (store.edges.told_apart(), store.edges.copies_of(1)) == ({(1, 2)}, {1})

@@ -36,7 +36,7 @@ def read_facts(
         return (may_have and profile(recording).versions) or _NONE
 
     holders = remembered(lambda title: store.titles.holders(title, COMMON_TITLE))
-    dismissed = remembered(store.edges.dismissed_with)
+    dismissed = remembered(store.decisions.dismissed_with)
     return Facts(size, profile, versions, holders, dismissed, remembered(span))
 
 

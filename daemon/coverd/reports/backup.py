@@ -1,0 +1,100 @@
+"""The export of the user's decisions, and the copy of it that goes with each saved report."""
+
+import json
+import os
+import re
+from base64 import b64encode
+from contextlib import suppress
+from typing import Any
+
+from coverd.reports.archive import write_atomically
+from coverindex.host.storage import Decision, Store
+from coverindex.text import printable
+
+#: An export gives its format under this key. Raise FORMAT when an older reader would misread it.
+FORMAT_KEY = "coverd_decisions"
+FORMAT = 1
+#: The key in the store of the copies that this library has written, oldest first.
+_WRITTEN = "decisions.copies"
+_NOT_ASCII = re.compile("[^\0-~]")
+
+
+def export(store: Store) -> dict[str, Any]:
+    """Every decision, with the files that now hold its audio."""
+    held = store.decisions.all()
+    order = {one: place for place, one in enumerate(sorted(held.standing + held.replaced), 1)}
+
+    def entry(one: Decision) -> dict[str, Any]:
+        return described_pair(store, one) | {"order": order[one]}
+
+    def was_dismissed(one: Decision) -> bool:
+        return not all(it.is_confirmed for it in store.decisions.history(one.first, one.second))
+
+    def kept(digest: bytes, path: str) -> dict[str, Any]:
+        audio = described(store, digest)
+        return audio | {"path": path} | ({"paths": [path]} if path in audio["paths"] else {})
+
+    return {
+        FORMAT_KEY: FORMAT,
+        "dismissals": [entry(one) for one in held.standing if not one.is_confirmed],
+        "confirmations": [
+            entry(one) | {"was_dismissed": was_dismissed(one)}
+            for one in held.standing
+            if one.is_confirmed
+        ],
+        "keeps": [kept(*key) for key in sorted(held.keeps)],
+        "replaced": [entry(one) | {"confirmed": one.is_confirmed} for one in held.replaced],
+        "fingerprints": {
+            it.hex(): b64encode(data).decode() for it, data in held.fingerprints.items()
+        },
+    }
+
+
+def described(store: Store, digest: bytes) -> dict[str, Any]:
+    """A recording for a human reader: by its own files, or else by those of a copy."""
+    recordings = map(store.recordings.find, [digest, *sorted(store.decisions.performance(digest))])
+    files = (
+        found for one in recordings if one for found in store.files.of_recordings([one]).values()
+    )
+    found = next(files, [])
+    tagged = next((file for file in found if file.title), None)
+    return {
+        "audio": digest.hex(),
+        "title": tagged and tagged.title,
+        "artist": tagged and tagged.artist,
+        "paths": [file.path for file in found],
+    }
+
+
+def described_pair(store: Store, decision: Decision) -> dict[str, Any]:
+    return {"a": described(store, decision.first), "b": described(store, decision.second)}
+
+
+def is_empty(answer: dict[str, Any]) -> bool:
+    return not (answer["dismissals"] or answer["confirmations"] or answer["keeps"])
+
+
+def render(answer: dict[str, Any]) -> bytes:
+    """UTF-8, with escapes for what a terminal would act on and for bytes that are not UTF-8."""
+
+    def escaped(found: re.Match[str]) -> str:
+        return found[0] if printable(found[0]) == found[0] else json.dumps(found[0])[1:-1]
+
+    text = json.dumps(answer, ensure_ascii=False, indent=2)
+    return (_NOT_ASCII.sub(escaped, text) + "\n").encode()
+
+
+def save_beside(report: str, store: Store, keep: int) -> None:
+    """Write the decisions, if there are any, beside a saved report, and drop the oldest copies.
+
+    A library drops only its own copies. Another's may be all that is left of its decisions.
+    """
+    if is_empty(answer := export(store)):
+        return
+    folder, name = os.path.split(os.path.splitext(report)[0])
+    written = [*(store.meta.get(_WRITTEN) or ()), name.replace("report", "decisions") + ".json"]
+    write_atomically(os.path.join(folder, written[-1]), render(answer))
+    store.meta.set(_WRITTEN, written[-keep:])
+    for old in set(written) - set(written[-keep:]):
+        with suppress(FileNotFoundError):
+            os.unlink(os.path.join(folder, old))
