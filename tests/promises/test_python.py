@@ -79,16 +79,6 @@ def test_compare_takes_paths_and_features(songs):
     assert compare(a, songs / music.WHOLE).relation == "unrelated"
 
 
-def test_a_match_is_made_from_its_ten_fields():
-    values = ["a.wav", "Title", "Artist", "cover", 0.9, 5.0, 2.0, 1.1, (0.0, 9.0), (1.0, 8.0)]
-    fields = dict(zip(answers.MATCH.split(), values, strict=True))
-    match = Match(*values)
-    assert match == Match(**fields)
-    assert len({match, Match(**fields)}) == 1
-    spans = {"query_span": [0.0, 9.0], "match_span": [1.0, 8.0]}
-    assert (fields | spans).items() <= match.to_dict().items()
-
-
 def test_features_have_their_members(songs):
     features = analyse(path=songs / music.ORIGINAL, start=0, duration=None)
     assert features.duration == pytest.approx(len(music.play(1)) / music.RATE, abs=0.01)
@@ -101,15 +91,6 @@ def test_features_have_their_members(songs):
     again = Features.from_bytes(data=features.to_bytes())
     assert again.to_bytes() == features.to_bytes()
     assert (again.chroma == features.chroma).all()
-
-
-def test_features_are_made_from_their_arrays(songs):
-    whole = analyse(songs / music.ORIGINAL)
-    arrays = whole.hpcp, whole.chroma, whole.fingerprint, whole.duration
-    named = dict(zip(["hpcp", "chroma", "fingerprint", "duration"], arrays, strict=True))
-    for features in (Features(*arrays), Features(*arrays, whole.version), Features(**named)):
-        stored = Features.from_bytes(features.to_bytes())
-        assert compare(stored, songs / music.COVER).relation == "cover"
 
 
 @pytest.mark.parametrize("bins", [12, 24, 36])

@@ -1,5 +1,6 @@
 """Features of generated songs, made with no file in between."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,11 @@ def samples(song, seconds=100.0, **manner):
 @cache
 def song(number, seconds=100.0, **manner):
     return extract([samples(number, seconds, **manner)])
+
+
+def without_melody(features):
+    """The features as version 1 of the extractor made them."""
+    return replace(features, version=1, melody=features.melody[:0])
 
 
 def filler(seed, frames=200):

@@ -7,7 +7,6 @@ from concurrent.futures import Future
 from typing import Any
 
 from coverd.client import Client
-from coverd.errors import Code, RequestError
 
 
 class Link:
@@ -21,13 +20,7 @@ class Link:
             with self._connect() as client:
                 return client.call(method, **params)
 
-        try:
-            return await _in_thread(ask)
-        except RequestError as error:
-            if error.code != Code.UNKNOWN_METHOD:
-                raise
-            message = "the daemon is older than this page: restart it"
-            raise RequestError(Code.FAILED, message) from None
+        return await _in_thread(ask)
 
     async def follow(self, on_event: Callable[[], None]) -> None:
         """Call `on_event` once subscribed, and at each event. Ends only by raising."""

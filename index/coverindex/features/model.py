@@ -51,11 +51,8 @@ class Features:
     melody: np.ndarray = field(default_factory=lambda: np.zeros((0, 12), np.uint8))
 
     def __post_init__(self) -> None:
-        # Programs that know nothing of the melody may `dataclasses.replace` the other fields.
-        if self.version < 2 or len(self.melody) != MELODY_FRAMES * len(self.hpcp):
-            object.__setattr__(self, "melody", self.melody[:0])
         frames, arrays = len(self.hpcp), (self.hpcp, self.chroma, self.fingerprint, self.melody)
-        fine = len(self.melody)
+        fine = MELODY_FRAMES * frames if len(self.melody) and self.version > 1 else 0
         shapes = (frames, HPCP_BINS), (frames, CHROMA_BINS), (self.fingerprint.size,), (fine, 12)
         fitting = (
             x.dtype == np.uint8 and x.shape == y for x, y in zip(arrays, shapes, strict=True)

@@ -183,9 +183,8 @@ def test_old_features_are_redone_and_stay_if_the_file_is_away(scan, pool, music,
     away = records(store, tmp_path / "drive")["2.wav"].recording
     current = store.recordings.features(here)
     for recording in (here, away):
-        store.recordings.add(
-            store.recordings.digest(recording), dataclasses.replace(current, version=0)
-        )
+        old = dataclasses.replace(current, version=0, melody=current.melody[:0])
+        store.recordings.add(store.recordings.digest(recording), old)
     with running(store, pool, music) as ingest:
         assert ingest.status()["analysed"] == 1
     assert store.recordings.features(here).to_bytes() == current.to_bytes()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -109,3 +111,9 @@ def test_arrays_of_the_wrong_shape_are_no_features():
     good = song(1)
     with pytest.raises(UsageError, match="from_chroma"):
         Features(good.hpcp, good.chroma[:, :12], good.fingerprint, good.duration)
+
+
+@pytest.mark.parametrize("change", [{"melody": np.zeros((3, 12), np.uint8)}, {"version": 1}])
+def test_a_melody_that_does_not_fit_is_refused(change):
+    with pytest.raises(UsageError, match="from_chroma"):
+        replace(song(1), **change)

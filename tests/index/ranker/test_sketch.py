@@ -1,12 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 
 from coverindex.features.model import Features
 from coverindex.ranker.pairing import PreparedTrack
 from coverindex.ranker.results import SKETCH_VERSION
 from coverindex.ranker.sketch import Prescorer, Stack, sketches
-from support.songs import filler, song
+from support.songs import filler, song, without_melody
 
 
 def prescorer(features):
@@ -23,7 +21,7 @@ def test_a_cover_stands_out_in_its_own_key_and_among_other_songs():
 
 
 def test_a_sketch_needs_no_melody():
-    assert sketches(replace(song(1), version=1)) == sketches(song(1))
+    assert sketches(without_melody(song(1))) == sketches(song(1))
 
 
 def test_a_long_track_has_one_for_each_passage_and_an_empty_one_matches_nothing():

@@ -6,7 +6,7 @@ import pytest
 from coverindex.ranker.pairing import PreparedTrack
 from coverindex.shortlist import tunables
 from coverindex.shortlist.signatures import Signature, Signatures
-from support.songs import filler, song
+from support.songs import filler, song, without_melody
 
 
 def signature(features):
@@ -16,10 +16,6 @@ def signature(features):
 def raised(features, semitones):
     chroma = np.roll(features.chroma.reshape(-1, 2, 12), semitones, axis=2).reshape(-1, 24)
     return replace(features, chroma=chroma, melody=np.roll(features.melody, semitones, axis=1))
-
-
-def without_melody(features):
-    return replace(features, version=1)
 
 
 def ask(signatures, features):
