@@ -4,8 +4,6 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from operator import call
 from typing import Any, Generic, Protocol, TypeVar
 
 _Item = TypeVar("_Item")
@@ -57,18 +55,6 @@ def on_two_cores(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(items))]
-
-
-def with_spare_work(cores: Cores, work: Callable[[], None]) -> Cores:
-    """`cores`, where the first core to run out of items then does `work`, the first time only."""
-    waiting = [work]
-
-    def share(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
-        jobs: list[Callable[[], Any]] = [*(partial(function, item) for item in items), *waiting]
-        waiting.clear()
-        return cores(call, jobs)[: len(items)]
-
-    return share
 
 
 class lazy(Generic[_Result]):

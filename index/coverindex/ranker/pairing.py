@@ -41,13 +41,6 @@ class PreparedTrack:
             self._passages[index] = Passage(self.features, *self.bounds[index])
         return self._passages[index]
 
-    def prepare(self, index: int) -> None:
-        """Compute now what every pairing will ask of a passage, so that no two threads both do."""
-        if self.tonal_passages([index]):
-            passage = self.passage(index)
-            for view in ("harmony", *_views(self.features).values()):
-                passage.covariates(view)
-
     def tonal_passages(self, among: Collection[int] | None = None) -> list[Passage]:
         """The passages that have enough tonal sound to be compared."""
         passages = map(self.passage, range(len(self.bounds)) if among is None else sorted(among))

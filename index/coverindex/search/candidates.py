@@ -1,7 +1,6 @@
 """The first step of a search: which of the library's recordings are worth aligning."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from coverindex.kernels.threads import Cores, on_one_core
 from coverindex.ranker.passage import Passage
 from coverindex.ranker.results import Sketch
 from coverindex.ranker.sketch import sketches
-from coverindex.search.read_ahead import read_ahead
 from coverindex.shortlist.index import Shortlist
 from coverindex.shortlist.tunables import QUERY, SMALL_LIBRARY, WHOLE_SONG_FRAMES, Budget
 from coverindex.shortlist.voting import Votes
@@ -102,10 +100,6 @@ class Candidates:
     def _is_mostly_removed(self, votes: Votes) -> bool:
         best = np.unique(votes.first(_BATCH).serials)
         return len(self._live(best)) < len(best) / 2
-
-    def fetching_sketches(self, serials: list[int]) -> AbstractContextManager[None]:
-        """A context in which to ask for the `sketches` of many serials, in about this order."""
-        return read_ahead(self._sketches.touch, serials)
 
     def sketches(self, serials: list[int]) -> dict[int, list[Sketch]]:
         """The sketches of those serials that exist. Any that the store lacks are made for now."""

@@ -4,13 +4,12 @@ Only the last stage decides scores. The others choose which pairs reach it.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack
-from coverindex.kernels.threads import Cores, with_spare_work
+from coverindex.kernels.threads import Cores
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.ranker.results import PairScore
 from coverindex.ranker.shared import without_shared_passages
@@ -79,8 +78,7 @@ class Search:
         """Returns the serials that may be copies, although their prescore may not show it."""
         listings: list[Listing] = []
         for passage in range(len(self.ours.bounds)):
-            cores = with_spare_work(self._cores, partial(self._prepare, passage))
-            listings.append(self._source.listing(self.ours.passage(passage), budget, cores))
+            listings.append(self._source.listing(self.ours.passage(passage), budget, self._cores))
             self._prescores.add_listing(passage, listings[-1], budget.shortlisted)
         is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
         is_toneless &= len(listings) == 1
@@ -93,11 +91,6 @@ class Search:
         most = tunables.FINGERPRINTED_IF_TONELESS if is_toneless else tunables.FINGERPRINTED
         rankings = listings[0] if is_toneless else [each.by_segments for each in listings]
         return toneless + [it for votes in rankings for it in votes.first(most).serials.tolist()]
-
-    def _prepare(self, passage: int) -> None:
-        self._prescores.prepare(passage)
-        if len(self.ours.bounds) == 1:
-            self.ours.prepare(passage)
 
     def _prescore_all(self) -> list[int]:
         serials = [each.serial for each in self._source.all()]

@@ -83,13 +83,8 @@ class Prescores:
     def __init__(self, source: Candidates, query: PreparedTrack, cores: Cores) -> None:
         self._source, self._query, self._cores = source, query, cores
         self._by_passage: dict[int, dict[int, float]] = {}
-        self._laid_out: dict[int, list[Prescorer]] = {}
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
-
-    def prepare(self, passage: int) -> None:
-        """Do the part of `add_listing` that needs no listing, ahead of time."""
-        self._laid_out[passage] = self._lay_out(passage)
 
     def add_listing(self, passage: int, listing: Listing, size: int) -> None:
         """Align a passage with its shortlist, in the keys and at the places that the index gave.
@@ -102,14 +97,13 @@ class Prescores:
         serials = list(dict.fromkeys(guesses.serials.tolist()))
         early = max(tunables.EARLY_RANKS, size - len(serials))
         frames = self._query.passage(passage).tonal_frames
-        rounds = self._laid_out.pop(passage, None) or self._lay_out(passage)
+        rounds = [Prescorer(self._query.passage(passage), tempos) for tempos in SKETCH_TEMPOS]
 
         def first_round(serials: list[int]) -> _Trials:
             sketches = _Sketches(self._source, serials)
             return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
-        with self._source.fetching_sketches(serials):
-            batches = self._cores(first_round, _batches(serials))
+        batches = self._cores(first_round, _batches(serials))
         # Few covers are at a far tempo, and those show a little at the next nearer one.
         for prescorer, share in zip(rounds[1:], tunables.RETRIED_SHARES, strict=True):
             scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
@@ -136,9 +130,6 @@ class Prescores:
         """The query's passages that are worth aligning with a candidate; None if any may be."""
         scores = {at: each[serial] for at, each in self._by_passage.items() if serial in each}
         return heapq.nlargest(3, scores, scores.__getitem__) or None
-
-    def _lay_out(self, passage: int) -> list[Prescorer]:
-        return [Prescorer(self._query.passage(passage), tempos) for tempos in SKETCH_TEMPOS]
 
     def _keep(self, passage: int, batches: Iterable[_Trials]) -> None:
         for batch in batches:

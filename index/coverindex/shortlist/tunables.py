@@ -45,7 +45,8 @@ EXACT_LIMIT = 20_000  # segments (250 tracks), up to which exact search is quick
 EXACT_TRACKS = 400  # the same for signatures
 PROBED_LISTS = 8  # inverted lists that each segment searches; tuned
 MOST_PROBED_SEGMENTS = 20_000  # in those lists together, which limits them above 120,000 tracks
-SPLIT_SCAN = 150_000  # signatures, whose scan outlasts the other core's work, so that both share it
+#: Above this many signatures, two cores share their scan. That saves a third of it at a million.
+SPLIT_SCAN = 150_000
 HUB_POWER = 0.75  # of its usual nearness to others, by which a signature is divided; tuned
 CHORD_LAGS = (0, 1, 3, 6)  # frames, in the signature of the chords; tuned
 MELODY_LAGS = (1, 2, 3, 5)  # as many, in half frames, in that of the melody; tuned

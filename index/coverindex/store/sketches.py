@@ -39,14 +39,6 @@ class Sketches:
             found.setdefault(row[0], []).append(Sketch._make(row[1:]))
         return found
 
-    def touch(self, serials: list[int]) -> None:
-        """Bring these serials' sketches into the system's cache, in order and free of the GIL."""
-        self._db.read().execute(
-            "SELECT count(substr(tiles, -1)) FROM json_each(?) CROSS JOIN sketches "
-            "ON serial = value",
-            (json.dumps(serials),),
-        ).fetchall()
-
     def lacking(self) -> list[int]:
         """The serials that have none, as after an upgrade."""
         sql = (

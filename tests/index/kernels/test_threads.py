@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from coverindex.kernels import threads
-from coverindex.kernels.threads import lazy, on_one_core, on_two_cores, with_spare_work
+from coverindex.kernels.threads import lazy, on_two_cores
 from support.daemon import DEADLINE
 
 
@@ -22,14 +22,6 @@ def test_two_items_run_at_once_and_come_back_in_order():
         return 2 * item
 
     assert on_two_cores(doubled, range(6)) == [0, 2, 4, 6, 8, 10]
-
-
-def test_spare_work_follows_the_items_once_and_adds_no_result():
-    done = []
-    cores = with_spare_work(on_one_core, lambda: done.append("spare"))
-    assert cores(lambda item: done.append(item) or -item, [1, 2]) == [-1, -2]
-    assert cores(abs, [-3]) == [3]
-    assert done == [1, 2, "spare"]
 
 
 def test_with_no_helper_free_the_caller_does_it_all():
