@@ -23,10 +23,10 @@ import numpy as np
 from common import cpu_seconds
 from coverindex.audio.decode import read_info
 from coverindex.duplicates.close.check import close_check
-from coverindex.duplicates.conclusions import Assessment
-from coverindex.duplicates.quality import assess
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.analysis import analyse
+from coverindex.quality.assessment import assess
+from coverindex.quality.conclusions import Assessment
 from duplicates import LEAST_SOUND_SECONDS, audio_files, measure_seconds
 
 CODECS = ("mp3", "m4a", "ogg", "opus")

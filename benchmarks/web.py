@@ -34,11 +34,12 @@ from playwright.sync_api import Page, sync_playwright
 
 from coverd.client import Client
 from coverd.reports.formats import render
-from coverd.reports.questions import Json, description
+from coverd.reports.questions import Json
 from coverd.reports.review import Review
-from coverd.reports.sections import SECTIONS
 from coverindex import Features
 from coverindex.features.model import FRAME_SECONDS
+from coverindex.report.tracks import describe
+from coverindex.report.types import SECTIONS
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from coverindex.store import FILE_NAME, Store
@@ -60,6 +61,9 @@ MATCH = {
     "confirmed": False,
     "differences": [],
     "evidence": {"audio": 3.2, "melody": 1.1, "crowd": 0.3, "title": None},
+    "explanation": "They have similar chords and tune.",
+    "caution": None,
+    "copy_of": None,
 }
 
 
@@ -93,7 +97,7 @@ def fill(store: Store, tracks: int) -> None:
 def made_up_report(store: Store) -> Json:
     chance = random.Random(2)
     records = store.files.of_recordings(store.files.live_recordings())
-    files = [description(records[recording][0]) for recording in sorted(records)]
+    files = [describe(records[recording][0]) for recording in sorted(records)]
     report: Json = {section: [] for section in (*SECTIONS, "albums")}
 
     def matched(a: Json, b: Json, **more: object) -> Json:
@@ -102,16 +106,16 @@ def made_up_report(store: Store) -> Json:
     def copies(a: Json, b: Json) -> Json:
         role = "review" if chance.random() < 0.1 else "spare"
         spectra = {"step_hz": 250, "kept": [-30] * 88, "this": [-30] * 64}
-        advice = {"why": "ends at 16 kHz", "frees_bytes": b["size"], "spectra": spectra}
+        advice = {"why": "This file lacks treble.", "frees_bytes": b["size"], "spectra": spectra}
         both = [
-            a | {"role": "keep", "why": "is lossless"},
+            a | {"role": "keep", "why": "It is lossless."},
             matched(a, b, relation="duplicate", confidence=1.0, role=role, **advice),
         ]
         return {"keep": a["path"], "reclaimable_bytes": b["size"], "files": both}
 
     def folder(tracks: list[Json], role: str) -> Json:
         paths = [track["path"] for track in tracks]
-        facts = {"why": "has no other track", "tracks": ALBUM, "missing": 0, "codecs": ["flac"]}
+        facts = {"why": "It has no more.", "tracks": ALBUM, "missing": 0, "codecs": ["flac"]}
         place = {"path": os.path.dirname(paths[0]), "files": paths, "role": role}
         return facts | place | {"frees_bytes": sum(track["size"] for track in tracks)}
 
@@ -133,7 +137,7 @@ def made_up_report(store: Store) -> Json:
             confidence = chance.uniform(*confidences)
             report[section].append({"files": [a, matched(a, b, confidence=confidence)]})
     summary = {"files": len(files), "recordings": len(files), "reclaimable_bytes": 10**11}
-    return report | {"created": "2026-01-01T00:00:00Z", "since": None, "summary": summary}
+    return report | {"created": "2026-01-01T00:00:00Z", "warnings": [], "summary": summary}
 
 
 @contextmanager

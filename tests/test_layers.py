@@ -18,8 +18,8 @@ FOLDERS = {"coverindex": ROOT / "index", "coverd": ROOT / "daemon"}
 #: Each folder or module may import only those that stand before it.
 LAYERS = {
     "coverindex": (
-        "errors text kernels audio align features duplicates ranker methods store shortlist "
-        "search grouping evaluation host api __init__"
+        "errors text kernels audio align features duplicates quality ranker methods store "
+        "shortlist search grouping advice report evaluation host api __init__"
     ),
     "coverd": (
         "__init__ errors config protocol client systemd logs workers ingest playlists reports "
@@ -27,7 +27,12 @@ LAYERS = {
     ),
 }
 #: What the daemon may import whole. Of `coverindex.host` it may import only what `__all__` names.
-SHARED = ("coverindex.errors", "coverindex.text", "coverindex.text.folding")
+SHARED = (
+    "coverindex.errors",
+    "coverindex.text",
+    "coverindex.text.clock",
+    "coverindex.text.folding",
+)
 
 
 def modules(package):

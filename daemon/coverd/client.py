@@ -28,14 +28,12 @@ from coverd.protocol.types import (
     Forgotten,
     Hello,
     Kept,
-    Match,
     Matches,
     Place,
-    Report,
     Status,
-    Track,
     Tracks,
 )
+from coverindex.host.types import Match, Report, Track
 
 __all__ = [
     "Client",

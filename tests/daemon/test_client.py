@@ -3,7 +3,7 @@
 import inspect
 import os
 
-from coverd.client import Client
+from coverd.client import Client, Match, Track
 from coverd.protocol import types
 from coverd.protocol.schema import PUBLIC_METHODS, SOCKET_METHODS
 
@@ -21,7 +21,7 @@ def test_the_types_name_the_keys_of_real_answers(served):
         assert status.keys() == types.Status.__annotations__.keys()
         assert status["report"].keys() == types.ReportStatus.__annotations__.keys()
         (track,) = client.tracks("song3 BAND")["tracks"]
-        assert track.keys() == types.Track.__annotations__.keys()
+        assert track.keys() == Track.__required_keys__
         assert client.tracks(recording=track["recording"]) == {"tracks": [track], "total": 1}
         assert client.tracks(paths=[track["path"], "/none"]) == {"tracks": [track], "total": 1}
         assert client.hello().keys() == types.Hello.__annotations__.keys()
@@ -41,5 +41,5 @@ def test_report_dismiss_and_forget_return_their_results(box, songs):
             "changed": True,
         }
         assert client.confirm(a, b).keys() == types.Confirmation.__annotations__.keys()
-        assert client.query(a)[0].keys() == types.Match.__annotations__.keys()
+        assert client.query(a)[0].keys() == Match.__annotations__.keys()
         assert client.forget(a.parent) == {"root": str(a.parent), "files": 2}

@@ -14,6 +14,7 @@ from coverd.cli.tables import count
 from coverd.config.settings import REPORT_FORMATS
 from coverd.errors import offline_advice
 from coverindex.errors import CoverIndexError
+from coverindex.host.types import Report
 from coverindex.text import printable
 
 _BY_EXTENSION = {".htm": "html", ".m3u8": "m3u"} | {f".{name}": name for name in REPORT_FORMATS}
@@ -59,6 +60,8 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
         pictures = format_name == "html"
         result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
     _check_protection(result, run.config.protect)
+    for warning in result["warnings"]:
+        warn(warning)
     if format_name and out:
         write_atomically(out, render(result, format_name))
         result["saved"] = [out]
@@ -81,20 +84,19 @@ def _warn_of_gaps(status: dict[str, Any]) -> None:
             warn(offline_advice(root["path"]))
 
 
-def _check_protection(result: dict[str, Any], protect: tuple[str, ...]) -> None:
+def _check_protection(result: Report, protect: tuple[str, ...]) -> None:
     """A daemon advises by its own config file, which need not be that of this command."""
-    if not protect:
-        return
+    files = (file for group in result["duplicates"] for file in group["files"])
+    spares = [file["path"] for file in files if file["role"] == "spare"]
+    for folder in protect:
+        if spares and folder not in result["protect"]:
+            from coverindex.host.wishes import NamedFolders
 
-    from coverindex.host.wishes import Places, Wishes
-
-    places = Places((), Wishes(protect=protect))
-    for file in (file for group in result["duplicates"] for file in group["files"]):
-        if file["role"] == "spare" and (folder := places.protected_by(file["path"])):
-            raise CoverIndexError(
-                f"the daemon does not know that {folder} is protected, and calls files in it "
-                "spare: add it to `protect` in the daemon's config file, and ask again"
-            )
+            if not os.path.exists(folder) or any(map(NamedFolders([folder], ()).holding, spares)):
+                raise CoverIndexError(
+                    f"the daemon does not know that {folder} is protected, and may call files in "
+                    "it spare: add it to `protect` in the daemon's config file, and ask again"
+                )
 
 
 def _check_target(out: str) -> str:
@@ -109,7 +111,7 @@ def _check_target(out: str) -> str:
     return path
 
 
-def _summary(result: dict[str, Any]) -> Iterator[str]:
+def _summary(result: Report) -> Iterator[str]:
     from rich.filesize import decimal
 
     summary = result["summary"]

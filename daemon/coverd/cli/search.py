@@ -7,11 +7,11 @@ import click
 
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
-from coverd.cli.evidence import in_words
-from coverd.cli.tables import clock, pending_files, short_path, table
+from coverd.cli.tables import pending_files, short_path, table
 from coverd.config.locations import same_place
 from coverd.protocol.schema import check
 from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
+from coverindex.text.clock import clock
 
 
 def _parse_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -133,7 +133,7 @@ def _cells(match: dict[str, Any]) -> dict[str, str | None]:
         "tempo": show("tempo_ratio", "{:.2f}".format),
         "query": show("query_span", span),
         "match": show("match_span", span),
-        "evidence": in_words(match),
+        "evidence": match["explanation"],
         "track": " - ".join(filter(None, (match["artist"], match["title"]))) or None,
         "file": None if match.get("online", True) else "offline",
         "path": short_path(match["path"]),

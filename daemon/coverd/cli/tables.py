@@ -29,14 +29,6 @@ def table(rows: Sequence[Sequence[Any]], *, header: Sequence[str] = ()) -> Itera
         yield click.style(line, bold=True) if header and number == 0 else line
 
 
-def clock(seconds: float) -> str:
-    """3:07, or 1:03:07."""
-    minutes, rest = divmod(round(seconds), 60)
-    return (
-        f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
-    )
-
-
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

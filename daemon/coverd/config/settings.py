@@ -138,6 +138,11 @@ def _normalise(key: str, value: Any, base: str) -> Any:
         return tuple(dict.fromkeys(_normalise(key, item, base) for item in value))
     if key == "exclude" and value.startswith("~/"):
         return glob.escape(os.path.expanduser("~").rstrip("/")) + value[1:]
+    if key in ("prefer", "protect") and not os.path.lexists(_absolute(value, base)):
+        value = os.path.expanduser(os.path.expandvars(value.strip()))
+        if not value.startswith(("/", "./", "../")):
+            # A report looks for it among the library's folders.
+            return value.rstrip("/")
     return _absolute(value, base) if KEYS[key].is_path else value
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
+from coverindex.host.types import Match, Track
+
 #: Called with the stage's name, the items done and the items in all.
 Progress = Callable[[str, int, int], None]
 #: Called with an event's name and its payload.
@@ -18,36 +20,6 @@ class Hello(TypedDict):
     methods: list[str]
     events: list[str]
     limits: dict[str, int]
-
-
-class Evidence(TypedDict):
-    """What each source added to the log odds of a match's confidence. None if it was not used."""
-
-    audio: float | None
-    melody: float | None
-    crowd: float | None
-    title: float | None
-
-
-class Match(TypedDict):
-    """A method leaves as None what it cannot measure."""
-
-    path: str
-    title: str | None
-    artist: str | None
-    relation: Literal["identical", "duplicate", "excerpt", "cover", "unrelated"] | None
-    confidence: float | None
-    score: float
-    transpose_semitones: float | None
-    tempo_ratio: float | None
-    query_span: list[float] | None
-    match_span: list[float] | None
-    same_recording: bool
-    differences: list[str]
-    evidence: Evidence
-    confirmed: bool
-    #: In a query's answer: false if the file cannot be reached now.
-    online: NotRequired[bool]
 
 
 class Matches(list[Match]):
@@ -102,42 +74,9 @@ class Place(TypedDict):
     aligned: bool
 
 
-class Track(TypedDict):
-    path: str
-    title: str | None
-    artist: str | None
-    album: str | None
-    #: The library's id of the audio data, which identical files share.
-    recording: int
-    duration: float
-    codec: str
-    lossless: bool
-    bit_rate: int | None
-    sample_rate: int
-    channels: int
-    bit_depth: int | None
-    size: int | None
-    online: bool
-
-
 class Tracks(TypedDict):
     tracks: list[Track]
     total: int
-
-
-class Report(TypedDict):
-    created: str
-    since: str | None
-    summary: dict[str, int]
-    duplicates: list[dict[str, Any]]
-    albums: list[dict[str, Any]]
-    covers: list[dict[str, Any]]
-    variants: list[dict[str, Any]]
-    excerpts: list[dict[str, Any]]
-    medleys: list[dict[str, Any]]
-    possible: list[dict[str, Any]]
-    saved: NotRequired[list[str]]
-    pictures: NotRequired[dict[str, str]]
 
 
 class Dismissal(TypedDict):

@@ -6,10 +6,10 @@ import stat
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from coverd.reports.formats import EXTENSIONS, render
 from coverindex.errors import CoverIndexError
+from coverindex.host.types import Report
 
 _KINDS = "|".join(map(re.escape, EXTENSIONS.values()))
 _SAVED = re.compile(rf"report-(\d{{8}}T\d{{6}}Z)(?:-(\d+))?\.(?:{_KINDS})")
@@ -30,7 +30,7 @@ def write_atomically(path: str, data: bytes) -> None:
         raise _cannot_write(path, error) from None
 
 
-def save(report: dict[str, Any], folder: str, formats: Iterable[str], keep: int) -> list[str]:
+def save(report: Report, folder: str, formats: Iterable[str], keep: int) -> list[str]:
     """Write a dated file and a `latest` link for each format, then drop the oldest reports."""
     try:
         os.makedirs(folder, exist_ok=True)

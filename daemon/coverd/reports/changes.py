@@ -3,21 +3,25 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from coverd.reports.sections import SECTIONS
+from coverindex.host.types import SECTIONS, Report, Row, with_copies
 
 
-def outline(report: dict[str, Any]) -> dict[str, Any]:
+def outline(report: Report) -> dict[str, Any]:
     """What the next report needs of this one: each group's recordings and paths."""
     return {"created": report["created"]} | {
-        section: [
-            [[file["recording"], file["path"]] for entry in group["files"] for file in _all(entry)]
+        str(section): [
+            [
+                [file["recording"], file["path"]]
+                for entry in group["files"]
+                for file in with_copies(entry)
+            ]
             for group in report[section]
         ]
         for section in SECTIONS
     }
 
 
-def mark_new(report: dict[str, Any], previous: dict[str, Any] | None) -> None:
+def mark_new(report: Report, previous: dict[str, Any] | None) -> None:
     """Set `new` on each group and file, given an `outline`. In a first report nothing is new."""
     report["since"] = previous["created"] if previous else None
     for section in SECTIONS:
@@ -31,7 +35,9 @@ def mark_new(report: dict[str, Any], previous: dict[str, Any] | None) -> None:
             votes = Counter(
                 number
                 for entry in entries
-                for number in set().union(*(was_in[file["recording"]] for file in _all(entry)))
+                for number in set().union(
+                    *(was_in[file["recording"]] for file in with_copies(entry))
+                )
             )
             known = _known(entries, old_groups[votes.most_common(1)[0][0]]) if votes else set()
             for entry in entries:
@@ -40,17 +46,13 @@ def mark_new(report: dict[str, Any], previous: dict[str, Any] | None) -> None:
     report["summary"]["new"] = sum(group["new"] for name in SECTIONS for group in report[name])
 
 
-def _all(entry: dict[str, Any]) -> list[dict[str, Any]]:
-    return [entry, *entry.get("duplicates", ())]
-
-
-def _known(entries: list[dict[str, Any]], old: list[list[Any]]) -> set[str]:
+def _known(entries: list[Row], old: list[list[Any]]) -> set[str]:
     """The entries that were together in `old`. Each old file accounts for one of them."""
     places = Counter(recording for recording, _ in old)
     old_paths = {path for _, path in old}
     known = set()
     for entry in sorted(entries, key=lambda entry: entry["path"] not in old_paths):
-        for file in _all(entry):
+        for file in with_copies(entry):
             if places[file["recording"]]:
                 places[file["recording"]] -= 1
                 known.add(entry["path"])

@@ -12,8 +12,8 @@ from importlib.resources import files
 from typing import Any
 
 from coverd import playlists
-from coverd.reports.sections import SECTIONS
 from coverindex.errors import UsageError
+from coverindex.host.types import SECTIONS, Group, Report, Section
 from coverindex.text import printable
 from coverindex.text.folding import replacements
 
@@ -23,14 +23,15 @@ _COLUMNS = (
     "section group path title artist album relation role reason new frees_bytes link_to "
     "confidence transpose_semitones tempo_ratio query_path query_from query_to "
     "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online "
-    "why copy_of differences channels sample_rate bit_depth bandwidth_hz video confirmed"
+    "why copy_of differences channels sample_rate bit_depth bandwidth_hz video confirmed "
+    "explanation"
 )
 # Where ";" is the separator, a spreadsheet does not see our quotes, so a cell also begins after
 # every ";" and line break in the text.
 _BEFORE_FORMULA = re.compile('(?:^|(?<=[;\\n]))(?=(?:[^\\S\\n]|")*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
 
-def render(report: dict[str, Any], format: str) -> bytes:
+def render(report: Report, format: str) -> bytes:
     """`report` as the contents of a file."""
     if format in playlists.EXTENSIONS:
         return playlists.m3u("coverd report", _playlist(report), format)
@@ -42,23 +43,23 @@ def render(report: dict[str, Any], format: str) -> bytes:
     return writers[format](report).encode()
 
 
-def _json(report: dict[str, Any]) -> str:
+def _json(report: Report) -> str:
     return json.dumps({key: value for key, value in report.items() if key != "pictures"}) + "\n"
 
 
-def _spares(report: dict[str, Any]) -> bytes:
+def _spares(report: Report) -> bytes:
     """Each path is as the file system has it, and ends with NUL."""
     entries = (entry for group in report["duplicates"] for entry in group["files"])
     return b"".join(os.fsencode(one["path"]) + b"\0" for one in entries if one["role"] == "spare")
 
 
-def _groups(report: dict[str, Any]) -> Iterator[tuple[str, int, dict[str, Any]]]:
+def _groups(report: Report) -> Iterator[tuple[Section, int, Group]]:
     for section in SECTIONS:
         for number, group in enumerate(report[section], 1):
             yield section, number, group
 
 
-def _csv(report: dict[str, Any]) -> str:
+def _csv(report: Report) -> str:
     # Without the byte-order mark, Excel reads UTF-8 in a legacy code page.
     text = io.StringIO()
     text.write("\ufeff")
@@ -68,13 +69,13 @@ def _csv(report: dict[str, Any]) -> str:
     for section, number, group in _groups(report):
         place = {"section": section, "group": number}
         for entry in group["files"]:
-            row = entry | place
-            row["query_from"], row["query_to"] = entry.get("query_span", (None, None))
-            row["match_from"], row["match_to"] = entry.get("match_span", (None, None))
+            row: dict[str, Any] = {**entry, **place}
+            row["query_from"], row["query_to"] = entry.get("query_span") or (None, None)
+            row["match_from"], row["match_to"] = entry.get("match_span") or (None, None)
             if entry.get("role") == "keep":
                 row["reason"] = group["reason"]
             folded = place | {"duplicate_of": entry["path"]}
-            for values in (row, *(copy | folded for copy in entry.get("duplicates", ()))):
+            for values in (row, *({**copy, **folded} for copy in entry.get("duplicates", ()))):
                 writer.writerow([_cell(values.get(column)) for column in columns])
     return text.getvalue()
 
@@ -90,7 +91,7 @@ def _cell(value: Any) -> Any:
     return _BEFORE_FORMULA.sub("'", text)
 
 
-def _playlist(report: dict[str, Any]) -> Iterator[playlists.Entry]:
+def _playlist(report: Report) -> Iterator[playlists.Entry]:
     for section, number, group in _groups(report):
         name = f"{SECTIONS[section]} {number}"
         for file in group["files"]:
@@ -105,7 +106,7 @@ def _playlist(report: dict[str, Any]) -> Iterator[playlists.Entry]:
             )
 
 
-def _html(report: dict[str, Any]) -> str:
+def _html(report: Report) -> str:
     import jinja2
 
     template, style = _assets("page.html"), shared_style() + _assets("page.css")

@@ -19,12 +19,15 @@ from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
 from coverindex.host.matching import (
     THREADS,
+    Edge,
     GraphBuilder,
-    Means,
+    Job,
     Searcher,
     alignment_pictures,
     assemble,
+    describe_edge,
 )
+from coverindex.host.types import Report
 from coverindex.host.wishes import Wishes
 
 log = logging.getLogger(__name__)
@@ -90,7 +93,7 @@ class Reporter:
 
     def reconfigure(self, folder: str, settings: Settings) -> None:
         self._folder, self._settings = os.fspath(folder), settings
-        self._wishes = Wishes(settings.prefer, settings.protect)
+        self._wishes = Wishes(settings.prefer, settings.protect, settings.roots)
         self._every_seconds = 3600 * settings.report_every_hours
         self.wake()
 
@@ -137,13 +140,13 @@ class Reporter:
 
     def report(
         self, progress: Progress | None = None, *, save: bool = False, pictures: bool = False
-    ) -> dict[str, Any]:
+    ) -> Report:
         """Search what is new, and group the library. `save` also writes to the report folder."""
         with self._assembled(progress) as (report, advance):
             return self._publish(report, advance, save=save, pictures=pictures)
 
     @contextmanager
-    def _assembled(self, progress: Progress | None) -> Iterator[tuple[dict[str, Any], Progress]]:
+    def _assembled(self, progress: Progress | None) -> Iterator[tuple[Report, Progress]]:
         """A new report, which `review` has taken, and how to show further progress."""
 
         def advance(stage: str, done: int, total: int) -> None:
@@ -160,23 +163,25 @@ class Reporter:
             with self._assembling:
                 edges = self._graph.edges(advance)
                 advance("Grouping", 0, 0)
-                report = {"created": _timestamp(time.time())}
-                report |= assemble(self._store, edges, self._means(advance))
+                # A scheduled report goes group by group, and lets queries in between.
+                threads = 1 if threading.current_thread() is self._thread else THREADS
+                job, created = Job(self._in_worker, threads, advance), _timestamp(time.time())
+                report = assemble(self._store, edges, self._present_wishes(), job, created)
+                for warning in report["warnings"]:
+                    log.warning("%s", warning)
                 self.review.replace(report, generation)
                 yield report, advance
         finally:
             self._reporting.remove(threading.current_thread())
             self._progress = None
 
-    def _means(self, advance: Progress) -> Means:
+    def _present_wishes(self) -> Wishes:
         try:
             if settings := self._reread():
-                self._wishes = Wishes(settings.prefer, settings.protect)
+                self._wishes = Wishes(settings.prefer, settings.protect, settings.roots)
         except CoverIndexError as error:
-            log.error("the old prefer and protect stay in force: %s", error)
-        # A scheduled report goes group by group, and lets queries in between.
-        threads = 1 if threading.current_thread() is self._thread else THREADS
-        return Means(self._wishes, self._in_worker, threads, advance)
+            return self._wishes._replace(error=str(error))
+        return self._wishes
 
     def _in_worker(self, function: Callable[..., Any], /, *args: Any) -> Any:
         if self._submit is None:
@@ -198,13 +203,14 @@ class Reporter:
                 advance("Matching", max(0, total - pending), total)
                 self._graph.step(executor)
 
-    def _on_version(self, found: dict[str, Any]) -> None:
-        self.review.add(**found)
-        self._on_event("version_found", found)
+    def _on_version(self, edge: Edge) -> None:
+        files = self._store.files.of_recordings([edge.a, edge.b])
+        if files.get(edge.a) and files.get(edge.b):
+            path, match = files[edge.a][0].path, describe_edge(edge, files[edge.b][0])
+            self.review.add(path, match)
+            self._on_event("version_found", {"path": path, "match": match})
 
-    def _publish(
-        self, report: dict[str, Any], advance: Progress, *, save: bool, pictures: bool
-    ) -> dict[str, Any]:
+    def _publish(self, report: Report, advance: Progress, *, save: bool, pictures: bool) -> Report:
         now = time.time()
         formats, keep = self._settings.report_formats, self._settings.report_keep
         changes.mark_new(report, self._store.meta.get(_SAVED_OUTLINE if save else _LATEST_OUTLINE))

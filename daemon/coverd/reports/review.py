@@ -14,9 +14,10 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from coverd.reports.archive import write_atomically
-from coverd.reports.questions import Json, about_match, description, questions
+from coverd.reports.questions import Json, about_match, questions
 from coverindex.errors import CoverIndexError
-from coverindex.host.storage import Store
+from coverindex.host.storage import Store, describe
+from coverindex.host.types import Match, Report
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +69,7 @@ class Review:
         #: The questions that name a file which the library of this generation lacks.
         self._gone: tuple[int, set[str]] = (-1, set())
 
-    def replace(self, report: Json, generation: int) -> None:
+    def replace(self, report: Report, generation: int) -> None:
         """Take the questions of a report on this generation of the library's files.
 
         Those that were decided stay, so that they can be taken back.
@@ -90,13 +91,13 @@ class Review:
                 log.warning("%s", error)
                 self._head, self._entries = head, entries
 
-    def add(self, path: str, match: Json) -> None:
+    def add(self, path: str, match: Match) -> None:
         """Ask about a cover that was found since the last report. Copies wait for their advice."""
         a, b = map(self._store.files.lookup, (path, match["path"]))
         if not (a and b and match["relation"] == "cover"):
             return
         kind = "variant" if match["same_recording"] else "cover"
-        entry = _entry(about_match(kind, description(a), description(b) | match))
+        entry = _entry(about_match(kind, {**describe(a)}, {**describe(b), **match}))
         with self._lock:
             if len(self._found) < _MOST_FOUND:
                 self._found[entry.id] = entry

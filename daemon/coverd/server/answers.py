@@ -21,7 +21,8 @@ from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import composed, on_disk
-from coverindex.host.storage import Store, WriterLock, has_library, is_away
+from coverindex.host.storage import Store, WriterLock, has_library, is_away, is_online
+from coverindex.host.types import Match, Report
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
@@ -85,12 +86,6 @@ class Answers:
     def _pending(self) -> int:
         return self._searcher.store.scans.pending()
 
-    def _is_online(self, path: str) -> bool:
-        file = self._searcher.store.files.lookup(path)
-        return file is not None and (
-            file.external or (file.online and os.path.exists(file.image or path))
-        )
-
     def _do_status(self) -> dict[str, Any]:
         known: Any = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
         if has_library(self._config.state):
@@ -105,17 +100,22 @@ class Answers:
         return {"pending": 0, **known, "idle": True, "daemon": False}
 
     def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
+        from coverindex.host.pairs import describe_match
+
         # Counted before and after: a file that was indexed meanwhile may not have been searched.
         pending = self._pending()
         found, unsearched = self._searcher.search(path, include_unrelated=all, **search)
-        matches = [match.to_dict() | {"online": self._is_online(match.path)} for match in found]
+        matches = list(map(describe_match, found))
+        for match in matches:
+            file = self._searcher.store.files.lookup(match["path"])
+            match["online"] = file is not None and is_online(file)
         pending = max(pending, self._pending()) + unsearched
         return {"matches": matches, "pending": pending} | ({"partial": True} if unsearched else {})
 
-    def _do_compare(self, **params: Any) -> dict[str, Any]:
-        from coverindex.host.pairs import compare
+    def _do_compare(self, **params: Any) -> Match:
+        from coverindex.host.pairs import compare, describe_match
 
-        return compare(**params, read=self._read).to_dict()
+        return describe_match(compare(**params, read=self._read))
 
     def _do_locate(self, a: str, b: str, time: float) -> dict[str, Any]:
         return asdict(self._searcher.locate(a, b, time))
@@ -128,7 +128,7 @@ class Answers:
     def _do_tracks(self, **params: Any) -> dict[str, Any]:
         return self._browser.tracks(**params)
 
-    def _do_report(self, save: bool, pictures: bool) -> dict[str, Any]:
+    def _do_report(self, save: bool, pictures: bool) -> Report:
         return self._reporter.report(self._progress, save=save, pictures=pictures)
 
     def _do_dismiss(self, a: str, b: str, undo: bool) -> dict[str, Any]:

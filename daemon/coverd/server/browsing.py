@@ -1,11 +1,9 @@
 """The socket's `tracks` method: the library's files by their words, recording or paths."""
 
-import os
 from typing import Any
 
-from coverd.reports.questions import description
 from coverindex.errors import UsageError
-from coverindex.host.storage import Catalogue, FileRecord, Store
+from coverindex.host.storage import Catalogue, Store, describe
 
 
 class Browser:
@@ -28,9 +26,4 @@ class Browser:
             total = len(files)
         else:
             files, total = self._catalogue.search(search, limit)
-        return {"tracks": list(map(_track, files[:limit])), "total": total}
-
-
-def _track(file: FileRecord) -> dict[str, Any]:
-    track = description(file)
-    return track | {"online": track["online"] and os.path.exists(file.image or file.path)}
+        return {"tracks": list(map(describe, files[:limit])), "total": total}

@@ -1,1 +1,1 @@
-"""From pairwise matches to groups: `copies` of one recording, then `songs` across recordings."""
+"""Which recordings belong together. `graph` finds the edges, and `stages` groups by them."""

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from coverindex.grouping.assembly import Json, as_match
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.results import Comparison, Evidence, PairScore
 from coverindex.search.confidence.facts import Facts
@@ -32,7 +31,7 @@ _Weighed = dict[Pair, tuple[PairScore, Evidence]]
 class GraphBuilder:
     """The queue of recordings to search. Threads that call `step` share it."""
 
-    def __init__(self, searcher: Searcher, on_version: Callable[[Json], None]) -> None:
+    def __init__(self, searcher: Searcher, on_version: Callable[[Edge], None]) -> None:
         self._searcher, self._matcher, self._store = searcher, searcher.matcher, searcher.store
         self._on_version = on_version
         self._lock = threading.Lock()
@@ -91,7 +90,10 @@ class GraphBuilder:
             finally:
                 self._in_hand = 0
         for edge in news:
-            self._announce(edge.seen_from(max(edge.a, edge.b)))
+            if edge.confidence >= COVER and edge.b not in self._store.decisions.dismissed_with(
+                edge.a
+            ):
+                self._on_version(edge.seen_from(max(edge.a, edge.b)))
         return len(batch)
 
     def edges(self, progress: Callable[[str, int, int], None]) -> list[Edge]:
@@ -161,14 +163,6 @@ class GraphBuilder:
                     edges.add(edge, _VERSION)
                     found.append(edge)
         return found
-
-    def _announce(self, edge: Edge) -> None:
-        if edge.confidence < COVER or edge.b in self._store.decisions.dismissed_with(edge.a):
-            return
-        files = self._store.files.of_recordings([edge.a, edge.b])
-        if files.get(edge.a) and files.get(edge.b):
-            match = as_match(edge, files[edge.b][0])
-            self._on_version({"path": files[edge.a][0].path, "match": match})
 
 
 def _weigh(facts: Facts, recordings: Iterable[int]) -> _Weighed:

@@ -18,7 +18,7 @@ from coverindex.search.matches import COVER
 from coverindex.store.edges import Edge, Pair, pair
 
 #: Relations that mean one performance.
-SAME_RECORDING = ("duplicate", "excerpt")
+SAME_PERFORMANCE = ("duplicate", "excerpt")
 #: An excerpt this short says nothing about how many songs its source holds.
 CLIP_SECONDS = 45.0
 #: A recording this long that holds another whole is a mix, even if only one song in it is known.
@@ -89,7 +89,7 @@ def group_songs(
     same = sorted(
         (a, b) if seconds[a] >= seconds[b] else (b, a)
         for (a, b), edge in links.items()
-        if edge.relation in SAME_RECORDING and (a, b) not in dismissed and (a, b) not in confirmed
+        if edge.relation in SAME_PERFORMANCE and (a, b) not in dismissed and (a, b) not in confirmed
     )
     medleys = _find_medleys(graph, same, seconds)
     whole_of = {part: whole for whole, part in same if whole not in medleys}
@@ -98,7 +98,7 @@ def group_songs(
             other: edge
             for other, edge in near.items()
             if other not in whole_of
-            and edge.relation not in SAME_RECORDING
+            and edge.relation not in SAME_PERFORMANCE
             and (node in medleys) == (other in medleys)
             and (node not in medleys or _spans_both(node, other, edge, seconds))
         }
@@ -337,7 +337,7 @@ def _leftovers(
     """The best link between each two songs: those of a medley, and the doubtful ones."""
     name = {node: min(members) for node, members in song_of.items()}
     between = sorted(
-        (edge.relation not in SAME_RECORDING, -edge.confidence, a, b)
+        (edge.relation not in SAME_PERFORMANCE, -edge.confidence, a, b)
         for a in name
         for b, edge in graph[a].items()
         if a < b and b in name and name[a] != name[b]

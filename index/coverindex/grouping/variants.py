@@ -1,4 +1,4 @@
-"""Group the variants of one recording: its other speeds and edits."""
+"""Group the variants of one performance: its other speeds and edits."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping

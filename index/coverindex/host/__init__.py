@@ -1,8 +1,8 @@
 """All that the daemon may use of this package, besides `errors` and `text`. It is not public.
 
-The modules are divided by what they cost to import, since a command must start quickly: this one
-and `paths` need only the standard library, `storage` loads numpy, `analysis`, `playback` and
-`pairs` add PyAV and numba, and `matching` adds faiss.
+The modules are divided by what they cost to import, since a command must start quickly: this one,
+`paths` and `types` need only the standard library, `storage` and `wishes` load numpy, `analysis`,
+`playback` and `pairs` add PyAV and numba, and `matching` adds faiss.
 """
 
 from coverindex.audio.guard import GUARDED, guard, guarded_folders, is_guarded

@@ -1,19 +1,13 @@
 """Queries, evaluation and the contents of a report."""
 
+from coverindex.advice.job import Job
 from coverindex.evaluation import evaluate
-from coverindex.grouping.advice import Means
-from coverindex.grouping.assembly import assemble
 from coverindex.grouping.graph import THREADS, GraphBuilder
-from coverindex.grouping.pictures import alignment, alignment_pictures
+from coverindex.report.assembly import assemble
+from coverindex.report.matches import describe_edge
+from coverindex.report.pictures import alignment, alignment_pictures
 from coverindex.search.searcher import Searcher
+from coverindex.store.edges import Edge
 
-__all__ = [
-    "THREADS",
-    "GraphBuilder",
-    "Means",
-    "Searcher",
-    "alignment",
-    "alignment_pictures",
-    "assemble",
-    "evaluate",
-]
+__all__ = ["THREADS", "Edge", "GraphBuilder", "Job", "Searcher", "evaluate"]
+__all__ += ["alignment", "alignment_pictures", "assemble", "describe_edge"]

@@ -1,5 +1,6 @@
 """The store, and what a scan needs to keep it up to date."""
 
+from coverindex.report.tracks import describe, is_online
 from coverindex.store import Store, has_library
 from coverindex.store.catalogue import Catalogue
 from coverindex.store.decisions import Decision, Decisions
@@ -23,4 +24,4 @@ __all__ += [
     "is_away",
     "track_stamp",
 ]
-__all__ += ["Mount", "is_bare", "mount_of", "read_mounts"]
+__all__ += ["Mount", "describe", "is_bare", "is_online", "mount_of", "read_mounts"]

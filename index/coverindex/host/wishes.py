@@ -1,5 +1,5 @@
-"""The user's wishes about which files stay. This is quick to import."""
+"""The user's wishes about which files stay."""
 
-from coverindex.grouping.places import Places, Wishes, is_users_wish
+from coverindex.advice.wishes import NamedFolders, Wishes
 
-__all__ = ["Places", "Wishes", "is_users_wish"]
+__all__ = ["NamedFolders", "Wishes"]

@@ -6,11 +6,11 @@ from contextlib import suppress
 from coverindex.audio import contents
 from coverindex.audio.decode import read_info
 from coverindex.duplicates.close import findings
-from coverindex.duplicates.lineage import Encoding
-from coverindex.duplicates.quality import assess, header_differences
+from coverindex.duplicates.close.capacity import Encoding
 from coverindex.errors import AudioError
 from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import lazy
+from coverindex.quality.assessment import assess, header_differences
 from coverindex.store import Store
 from coverindex.store.edges import pair
 from coverindex.store.files import FileRecord

@@ -56,7 +56,7 @@ def compare(
     prepared = prepare(chosen, query), prepare(chosen, candidate)
     found = checked(query, candidate, chosen.compare(*prepared))
     if found.relation == "duplicate" and query.path and candidate.path:
-        from coverindex.duplicates.differences import differences
+        from coverindex.quality.differences import differences
 
         found = replace(found, differences=query.runner(differences, query.path, candidate.path))
     if plot is not None:

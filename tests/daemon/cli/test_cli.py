@@ -17,8 +17,9 @@ import pytest
 from PIL import Image
 
 from coverd.cli import COMMANDS, coverd
-from coverd.cli.tables import clock, table
+from coverd.cli.tables import table
 from coverindex.host import METHOD_NAMES, get_method
+from coverindex.text.clock import clock
 from support.daemon import COVERD, DEADLINE
 
 
@@ -239,7 +240,7 @@ def test_columns_line_up_with_wide_characters():
 def test_clock():
     assert [clock(seconds) for seconds in (0, 59.6, 187, 3787)] == [
         "0:00",
-        "1:00",
+        "0:59",
         "3:07",
         "1:03:07",
     ]

@@ -35,7 +35,7 @@ def test_a_confirmed_pair_is_listed_both_ways_with_its_own_score(box):
     assert listed(box, b, start=10, duration=20)[a]["confirmed"]
     assert listed(box, b, method="dpla")[a]["relation"] == "cover"
     assert len(listed(box, b, top=1)) == 1
-    assert "confirmed by you; " in box.run("query", b).stdout
+    assert "confirmed by you. They " in box.run("query", b).stdout
 
     (group,) = box.call("report", pictures=True)["covers"]
     assert len(group["files"]) == 3

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from coverd.reports.formats import render
-from coverd.reports.sections import SECTIONS
 from coverindex.audio import cue
+from coverindex.report.types import SECTIONS
 from support.daemon import DEADLINE, Sandbox
 from support.images import cue_text
 from support.mpd import Mpd, needs_mpd

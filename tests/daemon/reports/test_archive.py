@@ -6,8 +6,8 @@ import stat
 import pytest
 
 from coverd.reports import archive
-from coverd.reports.sections import SECTIONS
 from coverindex.errors import CoverIndexError, UsageError
+from coverindex.report.types import SECTIONS
 
 
 def report(day):

@@ -176,3 +176,22 @@ def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(t
         box.configure(protect=[box.music])
         box.stop()
         assert spares() == b""
+
+
+def test_no_file_is_spare_while_protect_or_the_config_file_has_a_mistake(tmp_path):
+    with Sandbox(tmp_path) as box:
+        samples = versions.original(0)[: 8 * versions.RATE]
+        paths = [write(box.music / name / "a.flac", samples) for name in ("Album", "Sets", "Temp")]
+        box.configure(protect=["sets/* "])
+        box.start(box.music).wait_idle(files=3)
+
+        def spares():
+            return box.run("report", "--format", "spares")
+
+        assert (spares().stdout, spares().stderr) == (f"{paths[2]}\0", "")
+        box.configure(protect=[box.music / "Stes"])
+        assert (spares().stdout, f"no folder {box.music}/Stes" in spares().stderr) == ("", True)
+        box.config.write_text("protect = [")
+        with box.client() as client:
+            report = client.report()
+        assert not report["summary"]["spare_files"] and "not valid TOML" in report["warnings"][0]

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 
 from coverd.reports.formats import render
-from coverd.reports.sections import SECTIONS
+from coverindex.report.types import SECTIONS
 
 
 def report(**fields):

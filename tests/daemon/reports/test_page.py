@@ -12,7 +12,7 @@ from coverd.config.settings import REPORT_FORMATS
 from coverd.ingest import scan_once
 from coverd.reports.formats import render
 from coverd.reports.reporter import Reporter
-from coverd.reports.sections import SECTIONS
+from coverindex.report.types import SECTIONS
 from coverindex.search.searcher import Searcher
 from support import stereo, versions
 from support.browser import TIMEOUT_MS, expect, needs_chromium

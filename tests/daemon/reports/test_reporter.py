@@ -13,9 +13,12 @@ from coverd.ingest import scan_once
 from coverd.reports.reporter import Reporter
 from coverd.sample import write
 from coverd.server.decisions import dismiss
+from coverindex.advice.job import Job
+from coverindex.advice.wishes import Wishes
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
-from coverindex.grouping import assembly, graph
+from coverindex.grouping import graph, stages
+from coverindex.report.assembly import assemble
 from coverindex.search import matcher
 from coverindex.search.searcher import Searcher
 from coverindex.store.edges import Edge
@@ -202,13 +205,13 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
 
 
 def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
-    monkeypatch.setattr(assembly, "MOST_POSSIBLE", 4)
+    monkeypatch.setattr(stages, "MOST_POSSIBLE", 4)
     doubts = {(1, 2): 0.45, (1, 3): 0.44, (1, 4): 0.43, (1, 5): 0.42, (5, 6): 0.3, (6, 7): 0.25}
     with Searcher(tmp_path) as searcher:
         for number in range(1, 8):
             searcher.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
         edges = [Edge(*key, "unrelated", it, 1, 0, 1, 0, 9, 0, 9) for key, it in doubts.items()]
-        report = assembly.assemble(searcher.store, edges, assembly.Means())
+        report = assemble(searcher.store, edges, Wishes(), Job(), "now")
     assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
     assert report["possible"][0]["files"][1]["relation"] == "possible"
     assert (report["summary"]["possible_left_out"], report["covers"]) == (2, [])

@@ -4,11 +4,12 @@ import os
 
 import pytest
 
-from coverd.reports.questions import description, questions
+from coverd.reports.questions import questions
 from coverd.reports.reporter import Reporter
 from coverd.reports.review import FILE_NAME, Review
-from coverd.reports.sections import SECTIONS
 from coverd.server.decisions import keep
+from coverindex.report.tracks import describe
+from coverindex.report.types import SECTIONS
 from coverindex.search.searcher import Searcher
 from coverindex.store import Store
 from support.daemon import wait_for
@@ -31,7 +32,11 @@ def file(store):
         path = f"/m/{name}"
         if not store.files.lookup(path):
             store.files.add_external(path, store.recordings.add(name.encode(), filler(1, 9)))
-        return description(store.files.lookup(path)) | {"duplicates": []} | more
+        return (
+            describe(store.files.lookup(path))
+            | {"duplicates": [], "caution": None, "copy_of": None}
+            | more
+        )
 
     return file
 
@@ -92,13 +97,13 @@ def test_nothing_is_asked_about_a_file_that_is_kept_or_protected(tmp_path):
     shelves = Shelves(tmp_path)
     with shelves.searcher:
         shelves.write("other.flac", music(seconds=20.0), 22050)
-        for name in ("a/kept.flac", "b/kept.flac", "safe/one.flac", "safe/too/two.flac"):
+        for name in ("a/kept.flac", "b/kept.flac", "safe/one.flac", "safe/too/two.flac", "z.flac"):
             shelves.copy(name, "other.flac")
         for name in ("a/kept.flac", "b/kept.flac"):
             keep(shelves.scan().searcher.store, shelves.path(name))
         shelves.advise(protect=(str(shelves.music / "safe"),))
-    assert len(shelves.files) == 5
-    assert names(questions(shelves.report)) == ["other.flac"]
+    assert len(shelves.files) == 6
+    assert names(questions(shelves.report)) == ["z.flac"]
 
 
 def test_a_refresh_waits_for_no_busy_daemon_and_is_not_a_report(tmp_path):

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from coverindex.grouping.songs import group_songs
 from coverindex.store.edges import Edge, pair
 
+pytestmark = pytest.mark.quick
+
 WHOLE = (0, 200)
 
 

@@ -5,7 +5,6 @@ const GLITCHES = { click: "Click", dropout: "Dropout", skip: "Skip", change: "Ot
 const SHOWN_GLITCHES = 6;
 
 const kilohertz = (hertz) => `${Number((hertz / 1000).toFixed(1))} kHz`;
-const sentences = (why) => why.split("; ").map((phrase) => `It ${visible(phrase)}.`).join(" ");
 
 function formatOf(file) {
   return dotted(
@@ -22,8 +21,11 @@ function formatOf(file) {
   );
 }
 
+const roleBadge = (file) => (file.role === "review" && file.caution ? badge(file.caution, "keep") : badge(file.role));
+
 function verdict(file, hasLinks) {
   if (file.role === "keep") return "Keep this one";
+  if (file.caution) return "It stays";
   if (file.role === "review") return "Deleting it may lose something";
   if (file.role !== "spare") return "Deleting it frees no space";
   return `Deleting it${hasLinks ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
@@ -33,7 +35,7 @@ function adviceLines(group, file) {
   const hasLinks = group.files.some((other) => other.link_to === file.path);
   return [
     element("strong", "", verdict(file, hasLinks)),
-    sentences(file.why),
+    visible(file.why),
     file.copy_of && file.copy_of !== group.keep && `A copy of ${visible(file.copy_of)}, which stays.`,
   ];
 }
@@ -104,7 +106,7 @@ const tracksOf = (folder) =>
     folder.missing && `${folder.missing} missing`,
   );
 
-function folderLines(album, folder) {
+function folderLines(folder) {
   const headline = {
     keep: "Keep this copy",
     spare: `Deleting its tracks frees ${size(folder.frees_bytes)}`,
@@ -112,6 +114,6 @@ function folderLines(album, folder) {
   };
   return [
     element("strong", "", headline[folder.role] ?? "Not counted as space to free"),
-    folder.role === "keep" ? `Decided by: ${album.reason}.` : `It ${visible(folder.why)}.`,
+    visible(folder.why),
   ];
 }

@@ -1,6 +1,6 @@
 // The copies of an album as a card, with a row for each folder.
 
-function albumRow(album, folder) {
+function albumRow(folder) {
   return element(
     "div",
     "file folder",
@@ -17,7 +17,7 @@ function albumRow(album, folder) {
         ...folder.files.map((path) => element("div", "path", visible(path))),
       ),
     ),
-    factsOf(folderLines(album, folder)),
+    factsOf(folderLines(folder)),
   );
 }
 
@@ -32,6 +32,6 @@ function albumCard(album) {
       element("h3", "", visible(dotted(album.title, album.artist))),
       element("span", "total", total),
     ),
-    ...album.folders.map((folder) => albumRow(album, folder)),
+    ...album.folders.map(albumRow),
   );
 }

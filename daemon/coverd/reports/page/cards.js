@@ -44,7 +44,7 @@ function about(file, query) {
       element(
         "details",
         "",
-        element("summary", "", `${count(copies.length, "more file")} of this recording`),
+        element("summary", "", `${count(copies.length, "more file")} of this performance`),
         ...copies.map((other) => element("div", "path", visible(other.path))),
       ),
   );
@@ -71,7 +71,7 @@ function row(section, group, file, byPath) {
   return element(
     "div",
     "file",
-    badge(file.role ?? (section === "variants" && query ? "variant" : file.relation) ?? first),
+    file.role ? roleBadge(file) : badge((section === "variants" && query ? "variant" : file.relation) ?? first),
     about(file, query),
     facts(section, group, file, query),
     element("div", "", query && picture(query, match)),
@@ -86,7 +86,7 @@ function card(section, group) {
   const total =
     section === "duplicates"
       ? dotted(count(group.files.length, "file"), `${size(group.reclaimable_bytes)} to free`)
-      : count(group.files.length, "recording");
+      : count(group.files.length, "version");
   return element(
     "article",
     `group ${section}`,

@@ -9,7 +9,7 @@ const SECTIONS = {
   duplicates: {
     title: "Duplicates",
     note: `${size(report.summary.reclaimable_bytes)} to free`,
-    hint: "One recording in several files, most space first. A spare file holds nothing that would be lost. coverd itself never deletes anything.",
+    hint: "One performance in several files, most space first. A spare file holds nothing that would be lost. coverd itself never deletes anything.",
     other: "Kept",
   },
   covers: {
@@ -22,13 +22,13 @@ const SECTIONS = {
   variants: {
     title: "Variants",
     note: "other speeds and edits",
-    hint: "One recording at another speed or in another edit, such as a tape transfer or a radio edit. Not counted as space to free.",
+    hint: "One performance at another speed or in another edit, such as a tape transfer or a radio edit. Not counted as space to free.",
     first: "longest",
     other: "Longest",
   },
   excerpts: {
     title: "Excerpts",
-    note: "parts of a recording",
+    note: "parts of a longer file",
     hint: "A file that is part of a longer one: a preview, a cut-off download, or a track in a mix. Not counted as space to free.",
     first: "whole",
     other: "Whole",
@@ -124,6 +124,7 @@ byId("about").textContent = dotted(
   date(report.created),
   report.since && `${count(report.summary.new, "group")} new or grown since ${date(report.since)}`,
 );
+byId("about").after(...report.warnings.map((text) => element("p", "warning", visible(text))));
 byId("summary").append(
   tile(null, items.length, "All groups", report.since ? `${report.summary.new} new` : "first report"),
   ...Object.entries(SECTIONS).map(([section, { title, note }]) =>

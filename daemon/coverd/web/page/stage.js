@@ -22,7 +22,7 @@ function sidePanel(file, side, span) {
     element(
       "div",
       "about",
-      element("h3", "", titleOf(file), file.role && badge(file.role), !file.online && badge("offline")),
+      element("h3", "", titleOf(file), file.role && roleBadge(file), !file.online && badge("offline")),
       element(
         "div",
         "source",
@@ -59,7 +59,7 @@ function showPlayer() {
 
 function albumDetails({ album, pairs }) {
   const row = ({ b }, track) => {
-    const heard = b.relation === "identical" ? "identical" : b.differences?.length && differencesOf(b);
+    const heard = b.relation === "identical" ? "identical" : b.differences?.length && b.explanation;
     const node = button(
       "row",
       () => showTrack(track),

@@ -31,10 +31,7 @@ const askingOf = ({ album, kind }) => (album ? `Can copy B of \u201c${albumName(
 
 function claimOf(question) {
   const [{ a, b }] = question.pairs;
-  if (question.album) {
-    const { copy, kept } = question.album;
-    return folderLines(question.album, { ...copy, why: copy.why.replaceAll(`${kept.path} `, "A ") });
-  }
+  if (question.album) return folderLines(question.album.copy);
   if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b);
   const isAlone = question.kind === "possible" && b.relation === "cover";
   return [...matchLines(b), isAlone && "Too few other versions agree"];

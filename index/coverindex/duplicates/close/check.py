@@ -8,12 +8,12 @@ from coverindex.audio.channels import decode_channels
 from coverindex.audio.info import AudioInfo
 from coverindex.duplicates.close import profile, tunables
 from coverindex.duplicates.close.alignment import Aligner, Block
+from coverindex.duplicates.close.capacity import may_descend
 from coverindex.duplicates.close.faults import HOP, band_powers, find_faults
 from coverindex.duplicates.close.fidelity import Fidelity
 from coverindex.duplicates.close.findings import Fault, Findings, Traces
 from coverindex.duplicates.close.reader import Reader
 from coverindex.duplicates.close.traces import Excerpts
-from coverindex.duplicates.lineage import may_descend
 
 #: Faults of one kind that are closer than this are one.
 _JOINED_SECONDS = 0.15
@@ -39,12 +39,12 @@ def close_check(one: str, other: str) -> Findings:
             excerpts.add(block)
         infos = first.info, second.info
 
-    heard = [reader.profile.heard() for reader in readers]
-    top_hz = min(0.45 * rate, *(file.bandwidth_hz for file in heard))
+    each = [reader.profile.findings() for reader in readers]
+    top_hz = min(0.45 * rate, *(file.bandwidth_hz for file in each))
     agreement_db = fidelity.agreement_db(0.9 * top_hz)
     # Two clocks that drift apart look like skips, with little agreement between them.
     if not aligner.aligned or (any(aligner.skips) and agreement_db < tunables.DRIFTING_DB):
-        return Findings(heard[0], heard[1])
+        return Findings(each[0], each[1])
     traces = [Traces(), Traces()]
     if may_descend(fidelity.shared_bit_rate(), *infos):
         traces = excerpts.traces([_framing(info, rate) for info in infos], fidelity.gain_db())
@@ -55,8 +55,8 @@ def close_check(one: str, other: str) -> Findings:
             own, theirs, gain_db, (1 - 2 * side) * fidelity.excess_db()
         )
         is_smeared = edge_hz is not None and fidelity.is_smeared(side, edge_hz)
-        heard[side] = replace(
-            heard[side],
+        each[side] = replace(
+            each[side],
             alone_above_hz=None if is_smeared else edge_hz,
             is_smeared=is_smeared,
             holes=fidelity.holes(side),
@@ -68,8 +68,8 @@ def close_check(one: str, other: str) -> Findings:
             traces=traces[side],
         )
     return Findings(
-        heard[0],
-        heard[1],
+        each[0],
+        each[1],
         aligned=True,
         agreement_db=agreement_db,
         residual_db=fidelity.residual_db(),

@@ -1,4 +1,4 @@
-"""What a close check measures. These are facts: `duplicates.quality` draws the conclusions."""
+"""What a close check measures. These are facts: `coverindex.quality` draws the conclusions."""
 
 import json
 from dataclasses import asdict, dataclass, replace
@@ -39,7 +39,7 @@ class Traces:
 
 
 @dataclass(frozen=True)
-class Heard:
+class FileFindings:
     """One file of a pair."""
 
     #: Where its music ends, and whether it ends as abruptly as an encoder's filter makes it.
@@ -76,8 +76,8 @@ class Heard:
 class Findings:
     """Two files, compared sample for sample."""
 
-    one: Heard
-    other: Heard
+    one: FileFindings
+    other: FileFindings
     #: False if they drift apart or never line up, which leaves the rest without meaning.
     aligned: bool = False
     #: How far the difference between them lies under the music, at one gain.
@@ -109,8 +109,8 @@ class Findings:
         """The inverse of `to_json`."""
         fields = json.loads(text)
         for name in ("one", "other"):
-            heard = fields[name]
-            heard["faults"] = tuple(Fault(**fault) for fault in heard["faults"])
-            heard["traces"] = Traces(**heard["traces"])
-            fields[name] = Heard(**heard | {key: tuple(heard[key]) for key in _LISTS})
+            each = fields[name]
+            each["faults"] = tuple(Fault(**fault) for fault in each["faults"])
+            each["traces"] = Traces(**each["traces"])
+            fields[name] = FileFindings(**each | {key: tuple(each[key]) for key in _LISTS})
         return cls(**fields)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, signal
 
 from coverindex.duplicates.close import tunables
-from coverindex.duplicates.close.findings import Heard
+from coverindex.duplicates.close.findings import FileFindings
 from coverindex.duplicates.close.tunables import SPECTRUM_STEP_HZ
 
 _FRAMES_A_SECOND = 4
@@ -78,12 +78,12 @@ class Profile:
         varies = mean - self.percentile(0.3) > tunables.STEADY_DB + 1
         return (mean > tunables.EMPTY_DB) & (varies | (np.arange(len(mean)) < 16 * _STEPS_A_KHZ))
 
-    def heard(self) -> Heard:
+    def findings(self) -> FileFindings:
         """What can be said of the file without the other."""
         mean = self.mean()
         end, has_cliff = self._end()
         spectrum = tuple(np.clip(-np.round(mean), 0, 140).astype(int).tolist())
-        return Heard(end * SPECTRUM_STEP_HZ, has_cliff, spectrum, *self._channels())
+        return FileFindings(end * SPECTRUM_STEP_HZ, has_cliff, spectrum, *self._channels())
 
     def _end(self) -> tuple[int, bool]:
         # Loud frames show the bandwidth. The mean would also count a few clicks.
@@ -101,7 +101,7 @@ class Profile:
         return min(end, int(foot)), True
 
     def _channels(self) -> tuple[int, int, int, tuple[float, ...], bool]:
-        """The fields of `Heard` from `channels` to `is_spatial`."""
+        """The fields of `FileFindings` from `channels` to `is_spatial`."""
         power = np.diag(self._products)
         live = np.flatnonzero(power > power.max() * 10 ** (-tunables.DEAD_CHANNEL_DB / 10))
         likeness = self._products[np.ix_(live, live)] ** 2 / np.outer(power[live], power[live])

@@ -12,13 +12,16 @@ from scipy import signal
 from coverd.sample import write
 from coverindex import compare
 from coverindex.audio.decode import read_info
-from coverindex.duplicates import lineage, reasons
 from coverindex.duplicates.close import faults, tunables
+from coverindex.duplicates.close.capacity import fit
 from coverindex.duplicates.close.check import close_check
 from coverindex.duplicates.close.findings import Fault, Findings
 from coverindex.duplicates.close.transforms import transforms_of
-from coverindex.duplicates.quality import assess
 from coverindex.errors import AudioError
+from coverindex.quality import lineage
+from coverindex.quality.assessment import assess
+from coverindex.quality.reasons import Doubt, Flaw
+from coverindex.report.wording import word
 from support import stereo
 from support.stereo import RATE, mixed, muted
 
@@ -39,7 +42,7 @@ def generations(folder, chain):
     return paths
 
 
-class Heard:
+class Checked:
     """Two files, checked in both orders, which must agree."""
 
     def __init__(self, *paths):
@@ -48,8 +51,8 @@ class Heard:
         self.sound = assess(self.found, *infos)
         self.differences = set(self.sound.differences)
         back = assess(close_check(*paths[::-1]), *infos[::-1])
-        assert [(1 - m.side, m.reason) for m in back.merits[:1]] == [
-            m[:2] for m in self.sound.merits[:1]
+        assert [(1 - m.side, m.criterion) for m in back.merits[:1]] == [
+            (m.side, m.criterion) for m in self.sound.merits[:1]
         ]
         assert (bool(back.doubts), back.differences) == (
             bool(self.sound.doubts),
@@ -75,21 +78,23 @@ class Heard:
     ],
 )
 def test_a_plain_lossy_copy_is_spare_and_its_source_is_not(source, tmp_path, name, bit_rate):
-    heard = Heard(source, write(tmp_path / f"copy.{name}", MUSIC, RATE, bit_rate=1000 * bit_rate))
-    assert heard.differences <= {"bandwidth"}
-    assert (heard.best.side, heard.is_spare(0), heard.is_spare(1)) == (0, False, True)
+    checked = Checked(
+        source, write(tmp_path / f"copy.{name}", MUSIC, RATE, bit_rate=1000 * bit_rate)
+    )
+    assert checked.differences <= {"bandwidth"}
+    assert (checked.best.side, checked.is_spare(0), checked.is_spare(1)) == (0, False, True)
 
 
 def test_an_offset_that_the_codec_drops_is_no_difference(tmp_path):
     paths = write(tmp_path / "a.flac", MUSIC + 0.2, RATE), write(tmp_path / "b.opus", MUSIC, RATE)
-    assert Heard(*paths).is_spare(1)
+    assert Checked(*paths).is_spare(1)
 
 
 def test_gain_polarity_and_silence_make_no_difference(source, tmp_path):
     padded = np.pad(-0.8 * MUSIC, ((54321, 99999), (0, 0)))
-    heard = Heard(source, write(tmp_path / "copy.flac", padded, RATE))
-    assert heard.found.gain_db == pytest.approx(1.9, abs=0.15)
-    assert (heard.differences, heard.is_spare(0), heard.is_spare(1)) == (set(), True, True)
+    checked = Checked(source, write(tmp_path / "copy.flac", padded, RATE))
+    assert checked.found.gain_db == pytest.approx(1.9, abs=0.15)
+    assert (checked.differences, checked.is_spare(0), checked.is_spare(1)) == (set(), True, True)
 
 
 def test_a_longer_pause_before_a_hidden_track_is_no_skip(tmp_path):
@@ -99,22 +104,26 @@ def test_a_longer_pause_before_a_hidden_track_is_no_skip(tmp_path):
             tmp_path / f"{seconds}.flac", np.vstack([MUSIC, silence, stereo.music(2)]), RATE
         )
 
-    heard = Heard(with_pause(1), with_pause(12.345))
-    assert (heard.differences, heard.is_spare(1)) == (set(), True)
+    checked = Checked(with_pause(1), with_pause(12.345))
+    assert (checked.differences, checked.is_spare(1)) == (set(), True)
 
 
 @pytest.mark.parametrize("name", ["fake.flac", "inflated.mp3"])
 def test_a_file_made_from_a_poor_mp3_loses_to_a_real_one_and_to_that_mp3(tmp_path, name):
     poor = write(tmp_path / "poor.mp3", MUSIC, RATE, bit_rate=128_000)
     made = write(tmp_path / name, stereo.decoded(poor), RATE, bit_rate=320_000)
-    heard = Heard(made, write(tmp_path / "real.mp3", MUSIC, RATE, bit_rate=256_000))
-    assert (heard.best.side, heard.best.reason, heard.is_spare(1)) == (1, "bandwidth", False)
-    assert 15_500 <= heard.found.one.bandwidth_hz <= 17_000
-    assert heard.best.lack.endswith("made from a lossy file") == name.endswith("flac")
+    checked = Checked(made, write(tmp_path / "real.mp3", MUSIC, RATE, bit_rate=256_000))
+    assert (checked.best.side, checked.best.criterion, checked.is_spare(1)) == (
+        1,
+        "bandwidth",
+        False,
+    )
+    assert 15_500 <= checked.found.one.bandwidth_hz <= 17_000
+    assert (checked.best.flaw.code is Flaw.FROM_LOSSY) == name.endswith("flac")
 
-    heard = Heard(made, poor)
-    assert (heard.best.side, heard.best.reason) == (1, "source")
-    assert (heard.is_spare(0), heard.is_spare(1)) == (True, False)
+    checked = Checked(made, poor)
+    assert (checked.best.side, checked.best.criterion) == (1, "source")
+    assert (checked.is_spare(0), checked.is_spare(1)) == (True, False)
 
 
 @pytest.mark.parametrize(
@@ -122,9 +131,13 @@ def test_a_file_made_from_a_poor_mp3_loses_to_a_real_one_and_to_that_mp3(tmp_pat
 )
 def test_of_two_files_of_one_quality_the_earlier_is_kept(tmp_path, chain):
     paths = generations(tmp_path, chain)
-    heard = Heard(*paths)
-    assert lineage.earlier(heard.found, *map(read_info, paths)) == 0
-    assert (heard.best[:2], heard.is_spare(0), heard.is_spare(1)) == ((0, "source"), False, True)
+    checked = Checked(*paths)
+    assert lineage.earlier(checked.found, *map(read_info, paths)) == 0
+    assert (checked.best[:2], checked.is_spare(0), checked.is_spare(1)) == (
+        (0, "source"),
+        False,
+        True,
+    )
 
 
 def test_slips_between_a_source_and_its_copy_are_the_encoders_unless_it_may_be_a_repair(tmp_path):
@@ -135,11 +148,12 @@ def test_slips_between_a_source_and_its_copy_are_the_encoders_unless_it_may_be_a
     def doubts(side, kind, seconds):
         faults = (Fault(kind, 3.0, seconds),)
         faulty = replace(getattr(found, side), faults=faults, fault_count=1)
-        return assess(replace(found, **{side: faulty}), read_info(first), read_info(second)).doubts
+        files = read_info(first), read_info(second)
+        return word(assess(replace(found, **{side: faulty}), *files).doubts)
 
-    assert doubts("one", "dropout", 0.006) == doubts("other", "click", 0.006) == ()
-    assert doubts("one", "dropout", 0.02) == ("has a dropout at 0:03",)
-    assert doubts("one", "click", 0.006) == ("has a click at 0:03",)
+    assert doubts("one", "dropout", 0.006) == doubts("other", "click", 0.006) == ""
+    assert doubts("one", "dropout", 0.02) == "This file has a dropout at 0:03."
+    assert doubts("one", "click", 0.006) == "This file has a click at 0:03."
 
 
 def test_a_brief_dropout_in_a_lossless_file_is_not_taken_for_a_copys_pre_echo(source, tmp_path):
@@ -147,24 +161,27 @@ def test_a_brief_dropout_in_a_lossless_file_is_not_taken_for_a_copys_pre_echo(so
     found, files = close_check(source, copy), (read_info(source), read_info(copy))
     assert lineage.earlier(found, *files) == 0
     flawed = replace(found.one, faults=(Fault("dropout", 3.0, 0.006),), fault_count=1)
-    assert assess(replace(found, one=flawed), *files).doubts == ("has a dropout at 0:03",)
+    assert (
+        word(assess(replace(found, one=flawed), *files).doubts)
+        == "This file has a dropout at 0:03."
+    )
 
 
 def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_source(tmp_path):
     first = write(tmp_path / "first.m4a", MUSIC, RATE, bit_rate=160_000)
     second = write(tmp_path / "second.mp3", stereo.decoded(first), RATE, bit_rate=320_000)
-    heard = Heard(first, write(tmp_path / "third.flac", stereo.decoded(second), RATE))
-    assert (heard.best[:2], heard.is_spare(0)) == ((0, "source"), False)
+    checked = Checked(first, write(tmp_path / "third.flac", stereo.decoded(second), RATE))
+    assert (checked.best[:2], checked.is_spare(0)) == ((0, "source"), False)
 
 
 @pytest.mark.parametrize("chain", ["128.m4a 128.mp3", "192.m4a 192.mp3"])
 def test_a_lossless_file_made_by_way_of_an_equal_encoding_makes_neither_spare(tmp_path, chain):
     paths = generations(tmp_path, chain)
-    heard = Heard(paths[0], write(tmp_path / "third.flac", stereo.decoded(paths[1]), RATE))
+    checked = Checked(paths[0], write(tmp_path / "third.flac", stereo.decoded(paths[1]), RATE))
     # The two agree only as well as a copy and its source do.
-    assert lineage.fit(heard.found, read_info(paths[0])) < tunables.SOURCE_FIT
-    assert heard.sound.doubts == (reasons.TOO_CLOSE.text,)
-    assert (heard.is_spare(0), heard.is_spare(1)) == (False, False)
+    assert fit(checked.found, read_info(paths[0])) < tunables.SOURCE_FIT
+    assert checked.sound.doubts == (Doubt.TOO_CLOSE.of(),)
+    assert (checked.is_spare(0), checked.is_spare(1)) == (False, False)
 
 
 @pytest.mark.parametrize(("name", "codec"), [("mp3", "mp3"), ("m4a", "aac"), ("ogg", "vorbis")])
@@ -182,9 +199,9 @@ def test_a_codecs_zeros_show_in_its_own_frames_alone(tmp_path, name, codec):
 
 def test_an_upsampled_file_loses_to_its_source(source, tmp_path):
     samples = soxr.resample(stereo.decoded(source), RATE, 96_000, "VHQ")
-    heard = Heard(source, write(tmp_path / "up.flac", samples, 96_000))
-    assert (heard.best.side, heard.is_spare(0), heard.is_spare(1)) == (0, False, True)
-    assert heard.found.other.bandwidth_hz < 23_000
+    checked = Checked(source, write(tmp_path / "up.flac", samples, 96_000))
+    assert (checked.best.side, checked.is_spare(0), checked.is_spare(1)) == (0, False, True)
+    assert checked.found.other.bandwidth_hz < 23_000
 
 
 @pytest.mark.parametrize("is_music", [True, False])
@@ -196,8 +213,8 @@ def test_ultrasound_counts_only_if_it_is_not_steady_noise(source, tmp_path, is_m
     )
     if is_music:
         noise *= np.resize(np.exp(-np.arange(31_000) / 6000), len(noise))[:, None]
-    heard = Heard(source, write(tmp_path / "high.flac", samples + noise, 96_000))
-    assert (heard.best.side, heard.found.other.bandwidth_hz > 40_000) == (is_music, is_music)
+    checked = Checked(source, write(tmp_path / "high.flac", samples + noise, 96_000))
+    assert (checked.best.side, checked.found.other.bandwidth_hz > 40_000) == (is_music, is_music)
 
 
 @pytest.mark.parametrize(
@@ -213,10 +230,10 @@ def test_ultrasound_counts_only_if_it_is_not_steady_noise(source, tmp_path, is_m
     ids=["mono", "mono twice", "dead", "narrow", "swapped", "surround"],
 )
 def test_other_channels(source, tmp_path, rows, best, may_go):
-    heard = Heard(source, write(tmp_path / "other.flac", mixed(MUSIC, *rows), RATE))
-    assert heard.differences == {"channels"}
-    assert best is None or heard.best[:2] == (best, "channels")
-    assert (heard.is_spare(0), heard.is_spare(1)) == (False, may_go)
+    checked = Checked(source, write(tmp_path / "other.flac", mixed(MUSIC, *rows), RATE))
+    assert checked.differences == {"channels"}
+    assert best is None or checked.best[:2] == (best, "channels")
+    assert (checked.is_spare(0), checked.is_spare(1)) == (False, may_go)
 
 
 @pytest.mark.parametrize("share", [0.7, 0.1, 0.03])
@@ -231,10 +248,10 @@ def test_a_weak_channel_does_not_pass_for_a_wider_image(tmp_path, good, share):
         write(tmp_path / f"{name}.mp3", mixed(MUSIC, *rows), RATE, bit_rate=96_000)
         for name, rows in (("good", good), ("weak", weak))
     ]
-    heard = Heard(*paths)
-    assert heard.best[:3] == (0, "channels", "has more even channels")
-    assert not heard.is_spare(0)
-    assert not heard.is_spare(1)
+    checked = Checked(*paths)
+    assert checked.best[:3] == (0, "channels", "has more even channels")
+    assert not checked.is_spare(0)
+    assert not checked.is_spare(1)
 
 
 def test_the_balance_of_a_panned_drum_does_not_depend_on_where_the_file_starts(tmp_path):
@@ -255,9 +272,9 @@ def test_one_channel_as_mono_is_another_mix_and_has_no_glitches(tmp_path):
         write(tmp_path / "stereo.flac", np.column_stack(wide), RATE),
         write(tmp_path / "left.flac", wide[0], RATE),
     )
-    heard = Heard(*paths)
-    assert (heard.differences, heard.best[:2]) == ({"channels"}, (0, "channels"))
-    assert heard.sound.doubts[0].endswith("may be another mix")
+    checked = Checked(*paths)
+    assert (checked.differences, checked.best[:2]) == ({"channels"}, (0, "channels"))
+    assert checked.sound.doubts[0].code is Doubt.OTHER_MIX
 
 
 @pytest.mark.parametrize(
@@ -276,12 +293,12 @@ def test_a_fault_is_found_at_its_moment_and_blamed_on_its_file(
     tmp_path, samples, kind, moments, difference
 ):
     clean = write(tmp_path / "clean.mp3", MUSIC, RATE, bit_rate=160_000)
-    heard = Heard(clean, write(tmp_path / "faulty.flac", samples, RATE))
-    assert heard.found.one.faults == ()
-    assert [fault.kind for fault in heard.found.other.faults] == [kind] * len(moments)
-    assert [fault.at for fault in heard.found.other.faults] == pytest.approx(moments, abs=0.06)
-    assert heard.differences - {"bandwidth"} == {difference}
-    assert (heard.best[:2], heard.is_spare(0), heard.is_spare(1)) == (
+    checked = Checked(clean, write(tmp_path / "faulty.flac", samples, RATE))
+    assert checked.found.one.faults == ()
+    assert [fault.kind for fault in checked.found.other.faults] == [kind] * len(moments)
+    assert [fault.at for fault in checked.found.other.faults] == pytest.approx(moments, abs=0.06)
+    assert checked.differences - {"bandwidth"} == {difference}
+    assert (checked.best[:2], checked.is_spare(0), checked.is_spare(1)) == (
         (0, "undamaged"),
         False,
         False,
@@ -291,10 +308,10 @@ def test_a_fault_is_found_at_its_moment_and_blamed_on_its_file(
 def test_a_word_played_backwards_is_a_change_in_both(source, tmp_path):
     samples, word = MUSIC.copy(), stereo.span(7, 0.5)
     samples[word] = MUSIC[word][::-1]
-    heard = Heard(source, write(tmp_path / "clean.mp3", samples, RATE, bit_rate=192_000))
-    for side in (heard.found.one, heard.found.other):
+    checked = Checked(source, write(tmp_path / "clean.mp3", samples, RATE, bit_rate=192_000))
+    for side in (checked.found.one, checked.found.other):
         assert [(fault.kind, round(fault.at)) for fault in side.faults] == [("change", 7)]
-    assert "words" in heard.differences and not heard.is_spare(1)
+    assert "words" in checked.differences and not checked.is_spare(1)
 
 
 @pytest.mark.parametrize(
@@ -310,17 +327,21 @@ def test_a_word_played_backwards_is_a_change_in_both(source, tmp_path):
 )
 def test_another_mastering_is_never_spare_nor_makes_a_lossy_file_so(tmp_path, samples):
     lossy = write(tmp_path / "lossy.mp3", MUSIC, RATE, bit_rate=192_000)
-    heard = Heard(lossy, write(tmp_path / "other.flac", samples, RATE))
-    assert "mastering" in heard.differences
-    assert (heard.is_spare(0), heard.is_spare(1)) == (False, False)
+    checked = Checked(lossy, write(tmp_path / "other.flac", samples, RATE))
+    assert "mastering" in checked.differences
+    assert (checked.is_spare(0), checked.is_spare(1)) == (False, False)
 
 
 @pytest.mark.parametrize(("seconds", "best"), [(0.5, 1), (2.5, 0)])
 def test_a_file_with_more_at_its_end_stays_and_wins_if_that_is_much(tmp_path, seconds, best):
     whole = write(tmp_path / "whole.mp3", MUSIC, RATE)
-    heard = Heard(whole, write(tmp_path / "cut.flac", MUSIC[: -round(seconds * RATE)], RATE))
-    assert heard.found.one.extra_seconds == pytest.approx(seconds, abs=0.05)
-    assert (heard.best.side, heard.is_spare(0), "edit" in heard.differences) == (best, False, True)
+    checked = Checked(whole, write(tmp_path / "cut.flac", MUSIC[: -round(seconds * RATE)], RATE))
+    assert checked.found.one.extra_seconds == pytest.approx(seconds, abs=0.05)
+    assert (checked.best.side, checked.is_spare(0), "edit" in checked.differences) == (
+        best,
+        False,
+        True,
+    )
 
 
 def test_compare_names_the_differences_of_a_duplicate(source, tmp_path):

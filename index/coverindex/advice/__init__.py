@@ -1,0 +1,1 @@
+"""Which file of each group of duplicates stays. Start at `stages`."""

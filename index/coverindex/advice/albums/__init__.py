@@ -1,0 +1,1 @@
+"""The copies of albums, which stay or go whole."""

@@ -1,0 +1,78 @@
+"""Has files read for the advice, in workers, and remembers the results in the store."""
+
+import json
+from dataclasses import asdict
+
+from coverindex.advice.copies import Copy
+from coverindex.audio import contents
+from coverindex.audio.contents import Contents, read_contents
+from coverindex.duplicates.close import findings
+from coverindex.duplicates.close.check import close_check
+from coverindex.duplicates.close.findings import Findings
+from coverindex.errors import AudioError
+from coverindex.features.track import Runner
+from coverindex.quality.assessment import assess, assess_unchecked
+from coverindex.quality.conclusions import Assessment
+from coverindex.quality.lineage import corrected
+from coverindex.store import Store
+from coverindex.store.edges import Pair
+from coverindex.store.files import FileRecord
+
+
+class Checks:
+    """For one report: a failure is not tried again until the next. Threads may share it."""
+
+    def __init__(self, store: Store, runner: Runner) -> None:
+        self._store, self._runner = store, runner
+        self._failures: dict[Pair, str] = {}
+        self._known: dict[tuple[int, int, bool], tuple[Findings | None, Assessment]] = {}
+
+    def contents(self, files: list[FileRecord]) -> dict[str, Contents]:
+        """The contents of the files of one recording, by path, less those that cannot be read."""
+        known = {file: self._store.checks.contents(file, contents.VERSION) for file in files}
+        texts = {file: text for file in files if (text := known[file] or self._read(file))}
+        if any(known[file] is None for file in texts):
+            self._store.checks.set_contents(files[0].recording, contents.VERSION, texts.items())
+        return {file.path: Contents(**json.loads(text)) for file, text in texts.items()}
+
+    def _read(self, file: FileRecord) -> str | None:
+        try:
+            return json.dumps(asdict(self._runner(read_contents, file.path)))
+        except AudioError:
+            return None
+
+    def compare(self, one: Copy, other: Copy) -> tuple[Findings | None, Assessment]:
+        """The close check and its meaning. Identical audio has none, nor has a pair that failed."""
+        if one.recording == other.recording:
+            return None, Assessment()
+        key = one.recording, other.recording, one.present and other.present
+        if key not in self._known:
+            found = self._findings(one.file, other.file, present=key[2])
+            if isinstance(found, str):
+                self._known[key] = None, assess_unchecked(one.file, other.file, found)
+            else:
+                found = corrected(found, one.file, other.file)
+                self._known[key] = found, assess(found, one.file, other.file)
+        return self._known[key]
+
+    def _findings(self, one: FileRecord, other: FileRecord, *, present: bool) -> Findings | str:
+        """The close check of two recordings, or why there is none. Reads only if `present`."""
+        if one.recording > other.recording:
+            found = self._findings(other, one, present=present)
+            return found if isinstance(found, str) else found.reversed()
+        key = one.recording, other.recording
+        if stored := self._store.checks.findings(key, findings.VERSION):
+            return Findings.from_json(stored)
+        if not present:
+            return "one of them is not available"
+        if key not in self._failures:
+            try:
+                made: Findings = self._runner(close_check, one.path, other.path)
+            except AudioError as error:
+                self._failures[key] = str(error)
+            else:
+                if all(self._store.files.unchanged(file.path) == file for file in (one, other)):
+                    self._store.checks.add_findings(key, findings.VERSION, made.to_json())
+                    return made
+                self._failures[key] = "one of them changed while it was read"
+        return self._failures[key]

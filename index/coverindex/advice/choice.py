@@ -1,0 +1,119 @@
+"""Which of two copies is the better, and which copies form a group around the best.
+
+People delete files on this advice. So every file of a group has the kept file's audio data, or
+was matched as a duplicate with that very file: never through a third one, nor through an excerpt.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from coverindex.advice.copies import Copy
+from coverindex.audio.contents import Contents
+from coverindex.duplicates.close.capacity import capacity
+from coverindex.grouping.duplicates import Duplicates
+from coverindex.quality.conclusions import Assessment
+from coverindex.quality.reasons import CRITERIA, Criterion, Reason
+
+#: Sizes closer than this part count as equal.
+TOLERANCE = 0.05
+
+
+class Choice(NamedTuple):
+    """The better of two files. `reason` is None if nothing but age or name decided."""
+
+    winner: Copy
+    reason: Reason | None = None
+
+    @property
+    def criterion(self) -> Criterion | None:
+        return self.reason and (CRITERIA.get(self.reason.code) or Criterion(self.reason.code))
+
+
+def _before_sound(copy: Copy) -> dict[Criterion, int]:
+    return {Criterion.AVAILABLE: copy.present, Criterion.FILED: not copy.is_discarded}
+
+
+def _ties(copy: Copy) -> dict[Criterion, int]:
+    """What decides between files that sound alike, the weightiest first. More is better."""
+    file, contents = copy.file, copy.contents or Contents()
+    return {
+        Criterion.EXTRAS: contents.video + contents.audio + contents.subtitles,
+        # A file in a linked folder still beats a link to it, which is nothing without it.
+        Criterion.NOT_A_LINK: -(file.is_symlink + copy.is_link),
+        Criterion.PREFERRED: copy.preference,
+        Criterion.OWN_FILE: file.image is None,
+        Criterion.FILED: copy.filing,
+        Criterion.ART: contents.art_bytes,
+        Criterion.LYRICS: contents.has_lyrics,
+        Criterion.TAGS: 1000 * sum(map(bool, (file.title, file.artist, file.album)))
+        + contents.tags,
+        Criterion.DIRECT: not copy.sighting.mount.is_view,
+    }
+
+
+def _seniority(copy: Copy) -> tuple[float, str]:
+    """A copy is younger than its original, and its name is the original's with something added."""
+    return copy.sighting.modified, os.path.splitext(copy.path)[0]
+
+
+def nominal_order(copy: Copy) -> tuple[object, ...]:
+    """A key that sorts files best first, as far as that can be told without a close check."""
+    merits = *_before_sound(copy).values(), capacity(copy.file), *_ties(copy).values()
+    return (*(-merit for merit in merits), *_seniority(copy))
+
+
+def _by(measures: Callable[[Copy], dict[Criterion, int]], *files: Copy) -> Choice | None:
+    own, theirs = map(measures, files)
+    for criterion in own:
+        if own[criterion] != theirs[criterion]:
+            side = int(theirs[criterion] > own[criterion])
+            return Choice(files[side], criterion.of(side))
+    return None
+
+
+class Judge(NamedTuple):
+    """`assess` compares the sound of two files that are `comparable`."""
+
+    duplicates: Duplicates
+    assess: Callable[[Copy, Copy], Assessment]
+
+    def comparable(self, one: Copy, other: Copy) -> bool:
+        """Whether two files have the same audio data, or were matched with each other."""
+        a, b = one.recording, other.recording
+        return a == b or b in self.duplicates.get(a, ())
+
+    def choose(self, *files: Copy) -> Choice:
+        """The better of two files."""
+        if choice := _by(_before_sound, *files):
+            return choice
+        for merit in self.assess(*files).merits[:1]:
+            return Choice(files[merit.side], merit.flaw)
+        if choice := _by(_ties, *files):
+            return choice
+        small, large = sorted(files, key=lambda copy: copy.file.size)
+        if large.file.size > small.file.size * (1 + TOLERANCE) and not small.file.image:
+            return Choice(small, Criterion.SMALLER.of(files.index(small)))
+        return Choice(min(files, key=_seniority))
+
+    def best(self, copies: Iterable[Copy]) -> Copy:
+        """The last winner, when each file in turn meets the winner so far, twice round."""
+
+        def meet(winner: Copy, rival: Copy) -> Copy:
+            return self.choose(winner, rival).winner if self.comparable(winner, rival) else winner
+
+        return reduce(meet, 2 * sorted(copies, key=nominal_order))
+
+
+def divide(copies: Mapping[int, Sequence[Copy]], judge: Judge) -> list[list[Copy]]:
+    """Divide recordings into groups, each with its best file first. One may be a single file."""
+    groups = []
+    left = {recording for recording, files in copies.items() if files}
+    while left:
+        kept = judge.best(copy for one in left for copy in copies[one])
+        members = [kept.recording, *sorted(judge.duplicates.get(kept.recording, set()) & left)]
+        left.difference_update(members)
+        others = (copy for one in members for copy in copies[one] if copy is not kept)
+        groups.append([kept, *others])
+    return groups

@@ -1,0 +1,1 @@
+"""Which of two files of one performance is the better, as codes with their values."""

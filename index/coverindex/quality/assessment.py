@@ -1,0 +1,238 @@
+"""From a close check to conclusions: how two files differ, and which has more of the music."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from coverindex.audio.warnings import WarningCode
+from coverindex.duplicates.close.capacity import Encoding, capacity, is_exact
+from coverindex.duplicates.close.findings import FileFindings, Findings
+from coverindex.quality import lineage, tunables
+from coverindex.quality.conclusions import Assessment, Conclusion, Conclusions, Difference, Merit
+from coverindex.quality.encodings import Encodings, by_headers
+from coverindex.quality.reasons import Criterion, Doubt, Flaw, Reason
+
+_DAMAGE = {WarningCode.DAMAGED, WarningCode.CUT_SHORT, WarningCode.INVALID_SAMPLES}
+
+
+def assess(found: Findings, one: Encoding, other: Encoding) -> Assessment:
+    """What the close check of two files means."""
+    pair = _Pair(lineage.corrected(found, one, other), one, other)
+    return Assessment.of(pair.conclusions() if found.aligned else pair.conclusions_apart())
+
+
+def assess_unchecked(one: Encoding, other: Encoding, cause: str) -> Assessment:
+    """What the headers say, where no close check could be made."""
+    files = one, other
+    return Assessment.of([*_warnings(files), *by_headers(files), Doubt.UNCHECKED.of(cause=cause)])
+
+
+def header_differences(one: Encoding, other: Encoding) -> tuple[str, ...]:
+    """The `differences` that the headers of two duplicates show."""
+    lower, higher = sorted((one.sample_rate, other.sample_rate))
+    shown = {
+        "channels": one.channels != other.channels,
+        "bandwidth": lower < min(higher, 2 * tunables.AUDIBLE_HZ),
+    }
+    return tuple(name for name in shown if shown[name])
+
+
+def _warnings(files: Sequence[Encoding]) -> Conclusions:
+    for side in (0, 1):
+        if _DAMAGE & set(files[1 - side].warnings) and not _DAMAGE & set(files[side].warnings):
+            yield Merit(Flaw.DAMAGED.of(1 - side))
+
+
+def _merits(conclusions: Iterable[Conclusion]) -> list[Merit]:
+    return [one for one in conclusions if isinstance(one, Merit)]
+
+
+def _doubtful(flaw: Reason, is_decisive: bool = True) -> Conclusions:
+    """A flaw that may be meant, so that the file which has it is not spare either."""
+    yield Merit(flaw, is_decisive)
+    yield flaw
+
+
+class _Pair:
+    def __init__(self, found: Findings, *files: Encoding) -> None:
+        self._found, self._files = found, files
+        self._each = found.one, found.other
+        self._exact = is_exact(files[0]), is_exact(files[1])
+        lossy = [capacity(file) / max(1, file.channels) for file in files if not is_exact(file)]
+        self._is_rough = min(lossy, default=tunables.FAIR_CAPACITY) < tunables.FAIR_CAPACITY
+        #: The side with more channels or a wider image, if the two differ.
+        self._wider: int | None = None
+        counts = [each.distinct_channels for each in self._each]
+        if files[0].channels == files[1].channels == 2 and found.aligned:
+            if abs(found.width_db) > tunables.WIDTH_DB:
+                self._wider = int(found.width_db < 0)
+        elif counts[0] != counts[1]:
+            self._wider = int(counts[1] > counts[0])
+        self._lean_db = _lean_db(*self._each)
+
+    def _sides(self) -> Iterator[tuple[int, FileFindings, FileFindings]]:
+        yield 0, self._each[0], self._each[1]
+        yield 1, self._each[1], self._each[0]
+
+    def conclusions_apart(self) -> Conclusions:
+        """For files that do not line up, of which only each one's own figures can be used."""
+        yield from _warnings(self._files)
+        yield from self._channels()
+        for side, own, theirs in self._sides():
+            if own.bandwidth_hz > theirs.bandwidth_hz + tunables.APART_HZ:
+                yield Difference("bandwidth")
+                yield Merit(self._less_treble(1 - side))
+        yield from by_headers(self._files)
+        if self._wider is None:
+            yield Difference("mastering")
+        yield Doubt.APART.of()
+
+    def conclusions(self) -> Conclusions:
+        """In the order of their weight."""
+        ends = list(self._ends())
+        is_long = max(each.extra_seconds for each in self._each) > tunables.CUT_SECONDS
+        yield from ends if is_long else ()
+        yield from _warnings(self._files)
+        channels, mastering = list(self._channels()), list(self._mastering())
+        encoding = list(Encodings(self._found, self._files).conclusions(self._wider))
+        sources = (one.side for one in _merits(encoding) if one.criterion is Criterion.SOURCE)
+        source = next(sources, None)
+        # Other channels or another mastering leave differences everywhere, which are no faults.
+        is_other = self._found.channels_swapped or bool(self._lean_db)
+        is_other |= any(each.dead_channels for each in self._each if channels)
+        # So does a mono file that is not the sum of the stereo one, such as one of its channels.
+        if self._wider is not None and all(each.fault_count for each in self._each):
+            channels += [] if is_other else [Doubt.OTHER_MIX.of()]
+            is_other = True
+        faults = [] if is_other else list(self._faults(source, bool(channels or mastering)))
+        yield from (*faults, *(() if is_other else mastering), *channels)
+        if any(isinstance(one, Reason) for one in (*faults, *mastering, *channels)):
+            # That explains whatever their encodings do not.
+            encoding = [one for one in _merits(encoding) if one.criterion is not Criterion.DETAIL]
+        treble = list(self._bandwidth())
+        if source is not None:
+            yield from (*encoding, *treble)
+        else:
+            yield from (one for one in treble if not isinstance(one, Merit) or one.is_decisive)
+            yield from encoding
+        yield from () if is_long else ends
+
+    def _ends(self) -> Conclusions:
+        for side, own, _ in sorted(self._sides(), key=lambda one: -one[1].extra_seconds):
+            if own.extra_seconds > tunables.MISSING_SECONDS:
+                yield Difference("edit")
+                yield Merit(Flaw.SHORTER.of(1 - side, seconds=own.extra_seconds))
+
+    def _has_only_slips(self, side: int) -> bool:
+        """Whether a file's glitches are as few and as short as an encoder may cause."""
+        most, seconds = tunables.CODEC_SLIPS
+        faults = self._each[side].faults
+        are_short = all(fault.kind != "skip" and fault.seconds < seconds for fault in faults)
+        return 0 < len(faults) <= most and are_short
+
+    def _faults(self, source: int | None, expects_changes: bool) -> Conclusions:
+        """`source` is the side that the other was made from, if that is known."""
+        is_harmless, sizes = False, list(map(capacity, self._files))
+        for side, own, theirs in self._sides():
+            slips = self._has_only_slips(1 - side)
+            is_finer = sizes[side] > sizes[1 - side] if source is None else side == source
+            # A rough encoding may lose a real attack, which then looks like the other's click.
+            may_be_attack = slips and self._is_rough and not is_finer
+            if own.fault_count < theirs.fault_count and not may_be_attack:
+                is_harmless = slips and is_finer and not own.faults and not self._exact[1 - side]
+                yield Merit(Flaw.GLITCHES.of(1 - side, own=theirs), is_harmless)
+        for side, own, _ in self._sides():
+            if own.fault_count and not is_harmless:
+                yield Flaw.GLITCHES.of(side, own=own)
+        own, theirs = self._each
+        if changes := [fault for fault in own.faults if fault.kind == "change"]:
+            yield Doubt.CHANGED.of(changes=changes)
+        shortest, longest = tunables.WORD_SECONDS
+        for fault in (*own.faults, *theirs.faults):
+            if fault.kind == "change" and expects_changes:
+                continue
+            is_word = fault.kind in ("dropout", "change") and fault.seconds > shortest
+            is_long = fault.seconds > longest
+            yield Difference("edit" if is_long else "words" if is_word else "glitches")
+
+    def _mastering(self) -> Conclusions:
+        found, is_as_wide = self._found, self._wider is None
+        tone = _beyond(tunables.EQUALISATION_DB[self._is_rough], found.equalisation_db)
+        dynamics = _beyond(tunables.DYNAMICS_DB[self._is_rough], found.dynamics_db) * is_as_wide
+        clipped = [each.is_clipped and is_as_wide for each in self._each]
+        hiss = [_beyond(tunables.HISS_DB, each.hiss_db) for each in self._each]
+        for side in (1, 0):
+            if clipped[side]:
+                yield from _doubtful(Flaw.CLIPPED.of(side), is_decisive=False)
+            if hiss[side]:
+                yield from _doubtful(Flaw.NOISY.of(side, db=hiss[side]), is_decisive=False)
+        if tone:
+            yield Doubt.OTHER_TONE.of(db=tone)
+        if dynamics:
+            yield Doubt.OTHER_DYNAMICS.of(db=dynamics)
+        if any((tone, dynamics, *clipped, *hiss)):
+            yield Difference("mastering")
+
+    def _channels(self) -> Conclusions:
+        dead = [each.dead_channels for each in self._each]
+        counts = [each.channels for each in self._each]
+        # A surround mix may leave a channel empty on purpose.
+        side = int(dead[1] < dead[0])
+        if dead[0] != dead[1] and (counts[1 - side] == 2 or counts[0] == counts[1]):
+            yield from _doubtful(Flaw.SILENT_CHANNEL.of(1 - side))
+        elif self._found.channels_swapped:
+            yield Doubt.SWAPPED.of()
+        elif self._lean_db:
+            # A weak channel also makes the image seem wider.
+            sums = [sum(each.channels_db) for each in self._each]
+            yield from _doubtful(Flaw.WEAK_CHANNEL.of(int(sums[0] <= sums[1]), db=self._lean_db))
+        elif self._wider is not None:
+            wide, narrow = self._each[self._wider], self._each[1 - self._wider]
+            is_fewer = wide.distinct_channels != narrow.distinct_channels
+            code = Flaw.FEWER_CHANNELS if is_fewer else Flaw.NARROWER
+            yield Merit(flaw := code.of(1 - self._wider, own=narrow, theirs=wide))
+            if narrow.distinct_channels > 1 and not (self._is_rough and counts == [2, 2]):
+                yield flaw
+        elif counts[0] != counts[1] and max(counts) > 2:
+            yield Doubt.OTHER_CHANNELS.of(own=counts[0], theirs=counts[1])
+        else:
+            return
+        yield Difference("channels")
+
+    def _bandwidth(self) -> Conclusions:
+        for side, own, _ in self._sides():
+            if own.alone_above_hz is not None:
+                # Good encoders differ in how much they keep of what next to nobody hears.
+                is_decisive = any(self._exact) or own.alone_above_hz < tunables.AUDIBLE_HZ
+                yield Difference("bandwidth")
+                yield Merit(self._less_treble(1 - side), is_decisive)
+
+    def _less_treble(self, side: int) -> Reason:
+        """Says where the file's treble ends only if it does end there, and does not merely fade."""
+        narrow, wide, file = self._each[side], self._each[1 - side], self._files[side]
+        end, top = narrow.bandwidth_hz, wide.bandwidth_hz
+        above = wide.alone_above_hz or end
+        if end >= top or (not narrow.has_cliff and end > above + tunables.FADE_HZ):
+            return Flaw.LESS_TREBLE.of(side, above=above)
+        is_cut = narrow.has_cliff and end < tunables.FULL_BAND * file.sample_rate / 2
+        if not (is_cut and file.lossless):
+            return Flaw.ENDS_SOONER.of(side, end=end)
+        lowest, highest = tunables.CODEC_CUTOFFS_HZ
+        code = Flaw.FROM_LOSSY if lowest < end <= highest else Flaw.FROM_LOSSY_OR_RESAMPLED
+        return code.of(side, end=end)
+
+
+def _lean_db(one: FileFindings, other: FileFindings) -> float:
+    """By how much the balance of their channels differs; 0 if that is not worth naming."""
+    if one.channels != other.channels and one.channels + other.channels != 3:
+        return 0.0
+    lean = float(np.ptp(np.subtract(one.channels_db, other.channels_db)))
+    is_mono_mix = any(
+        wide.is_spatial and mono.distinct_channels == 1 and not any(mono.channels_db)
+        for mono, wide in ((one, other), (other, one))
+    )
+    return _beyond(tunables.LOPSIDED_DB if is_mono_mix else tunables.BALANCE_DB, lean)
+
+
+def _beyond(limit: float, value: float) -> float:
+    return value if value > limit else 0.0

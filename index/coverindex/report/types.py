@@ -1,0 +1,161 @@
+"""A track, a match and a report, as the socket and the exports give them. Keys may be added."""
+
+from typing import Literal, NotRequired, TypedDict
+
+
+class Cue(TypedDict):
+    file: str
+    start: float
+    end: float | None
+
+
+class Track(TypedDict):
+    path: str
+    title: str | None
+    artist: str | None
+    album: str | None
+    #: The library's id of the audio data, which identical files share.
+    recording: int
+    duration: float
+    codec: str
+    lossless: bool
+    bit_rate: int | None
+    sample_rate: int
+    channels: int
+    bit_depth: int | None
+    size: int | None
+    online: bool
+    cue: NotRequired[Cue]
+
+
+class Evidence(TypedDict):
+    """What each source added to the log odds of a match's confidence. None if it was not used."""
+
+    audio: float | None
+    melody: float | None
+    crowd: float | None
+    title: float | None
+
+
+class Likeness(TypedDict, total=False):
+    """How one track relates to another. A method leaves as None what it cannot measure."""
+
+    relation: Literal["identical", "duplicate", "excerpt", "cover", "possible", "unrelated"] | None
+    confidence: float | None
+    score: float
+    transpose_semitones: float | None
+    tempo_ratio: float | None
+    query_span: list[float] | None
+    match_span: list[float] | None
+    same_recording: bool
+    differences: list[str]
+    evidence: Evidence
+    confirmed: bool
+    explanation: str | None
+
+
+class Match(Likeness):
+    """A track that was found for a query. It has every key of a `Likeness`."""
+
+    path: str
+    title: str | None
+    artist: str | None
+    #: In a query's answer: false if the file cannot be reached now.
+    online: NotRequired[bool]
+
+
+class Glitch(TypedDict):
+    path: str
+    kind: str
+    at: float
+    seconds: float
+
+
+class Spectra(TypedDict):
+    step_hz: int
+    kept: list[int]
+    this: list[int]
+
+
+class Row(Track, Likeness, total=False):
+    """A file of a group. docs/reference/exports.md says which files have which keys."""
+
+    new: bool
+    query_path: str
+    match_path: str
+    duplicates: list["Row"]
+    role: str
+    why: str
+    caution: str | None
+    frees_bytes: int
+    link_to: str | None
+    copy_of: str | None
+    bandwidth_hz: int | None
+    video: bool | None
+    audio_streams: int | None
+    glitches: list[Glitch]
+    spectra: Spectra
+
+
+class Group(TypedDict, total=False):
+    """The first file is the one that the others refer to. Only duplicates have the last three."""
+
+    files: list[Row]
+    new: bool
+    keep: str
+    reason: str
+    reclaimable_bytes: int
+
+
+class AlbumCopy(TypedDict):
+    path: str
+    role: str
+    why: str
+    tracks: int
+    missing: int
+    frees_bytes: int
+    codecs: list[str]
+    files: list[str]
+
+
+class Album(TypedDict):
+    title: str
+    artist: str | None
+    keep: str
+    reason: str
+    reclaimable_bytes: int
+    folders: list[AlbumCopy]
+
+
+class Report(TypedDict):
+    created: str
+    since: str | None
+    summary: dict[str, int]
+    protect: list[str]
+    warnings: list[str]
+    duplicates: list[Group]
+    albums: list[Album]
+    covers: list[Group]
+    variants: list[Group]
+    excerpts: list[Group]
+    medleys: list[Group]
+    possible: list[Group]
+    saved: NotRequired[list[str]]
+    pictures: NotRequired[dict[str, str]]
+
+
+Section = Literal["duplicates", "covers", "variants", "excerpts", "medleys", "possible"]
+#: The key of each list of groups, and what one of its groups is called.
+SECTIONS: dict[Section, str] = {
+    "duplicates": "duplicate",
+    "covers": "cover",
+    "variants": "variant",
+    "excerpts": "excerpt",
+    "medleys": "medley",
+    "possible": "possible",
+}
+
+
+def with_copies(row: Row) -> list[Row]:
+    """A row, and the other files of its performance."""
+    return [row, *row.get("duplicates", ())]

@@ -1,0 +1,222 @@
+"""The sentences for reasons and matches, which the terminal, the exports and both pages show."""
+
+from collections.abc import Callable, Iterable, Sequence
+from string import Formatter
+from typing import Any
+
+from coverindex.advice.reasons import Caution, Hold, Loss, Standing
+from coverindex.audio.contents import Contents
+from coverindex.duplicates.close.capacity import Encoding, is_dsd
+from coverindex.duplicates.close.findings import Fault, FileFindings
+from coverindex.quality.reasons import Code, Criterion, Doubt, Flaw, Reason
+from coverindex.quality.tunables import AUDIBLE_HZ
+from coverindex.search.matches import Match
+from coverindex.text.clock import clock
+
+#: `a` is the file that a reason speaks of, and `b` the other one. See _FORMATS for the rest.
+SENTENCES: dict[Code, str] = {
+    Criterion.AVAILABLE: "{a} can be read now",
+    Criterion.ALBUM: "{a} is in the copy of its album that is kept",
+    Criterion.COMPLETE: "{a} is more complete",
+    Criterion.UNDAMAGED: "{a} has fewer faults",
+    Criterion.CHANNELS: "{a} has more channels, or fuller ones",
+    Criterion.SOURCE: "{a} is nearer to the original",
+    Criterion.BANDWIDTH: "{a} has more of the treble",
+    Criterion.DETAIL: "{a} has more fine detail",
+    Criterion.LOSSLESS: "{a} is lossless",
+    Criterion.BIT_RATE: "{a} has a higher bit rate",
+    Criterion.EXTRAS: "{a} has video or further tracks",
+    Criterion.NOT_A_LINK: "{a} is not a link",
+    Criterion.PREFERRED: "{a} is in a folder that you prefer",
+    Criterion.OWN_FILE: "{a} is not a part of an album image",
+    Criterion.FILED: "{a} is better filed",
+    Criterion.ART: "{a} has more cover art",
+    Criterion.LYRICS: "{a} has lyrics",
+    Criterion.TAGS: "{a} has fuller tags",
+    Criterion.DIRECT: "{a} is on a disk of this machine",
+    Criterion.SMALLER: "{a} is smaller",
+    Flaw.SHORTER: "{a} lacks {seconds:.1f} s of sound at its start or end",
+    Flaw.DAMAGED: "{a} is damaged or cut short",
+    Flaw.GLITCHES: "{a} has {own:glitches}",
+    Flaw.CLIPPED: "{a} has clipped or limited peaks",
+    Flaw.NOISY: "{a} has {db:.0f} dB more background noise",
+    Flaw.SILENT_CHANNEL: "{a} has a silent channel",
+    Flaw.WEAK_CHANNEL: "{a} has a channel that is {db:.0f} dB weaker",
+    Flaw.NARROWER: "{a} has a narrower stereo image",
+    Flaw.FEWER_CHANNELS: "{a} is {own:layout}, and {b} is {theirs:layout}",
+    Flaw.DERIVED: "{a} was made from {b}, so it holds no more than {theirs:format}",
+    Flaw.PADDED: "{a} is {own:format}, but holds no more than {theirs:format}",
+    Flaw.UPSAMPLED: "{a} is {own:format} but has no sound above {end:khz}, so it may be upsampled",
+    Flaw.NOT_DSD: "{a} is PCM, and {b} is DSD",
+    Flaw.LESS_TREBLE: "{a} has less treble above {above:khz}, {above:effect}",
+    Flaw.ENDS_SOONER: "{a} lacks the treble above {end:khz}, {end:effect}",
+    Flaw.FROM_LOSSY: "{a} lacks the treble above {end:khz}, so it was made from a lossy file",
+    Flaw.FROM_LOSSY_OR_RESAMPLED: (
+        "{a} lacks the treble above {end:khz}, so it was made from a lossy file or one of a lower "
+        "sample rate"
+    ),
+    Flaw.COARSER: "{a} lacks fine detail, so it was made from a poorer file",
+    Flaw.QUIETER: "{a} is quieter by {db:.0f} dB",
+    Flaw.LOSSY: "{a} is a lossy copy, in {own:format}",
+    Flaw.FEWER_BITS: "{a} is {own:format}, and {b} is {theirs:format}",
+    Doubt.UNCHECKED: "{a} and {b} could not be compared closely: {cause}",
+    Doubt.APART: "{a} does not line up with {b}, so it is another transfer or mix",
+    Doubt.CHANGED: "{a} has other sound than {b} at {changes:moments}",
+    Doubt.OTHER_TONE: "{a} is another mastering than {b}: their tone differs by {db:.1f} dB",
+    Doubt.OTHER_DYNAMICS: "{a} is another mastering than {b}: their dynamics differ by {db:.1f} dB",
+    Doubt.SWAPPED: "{a} has left and right the other way round",
+    Doubt.OTHER_CHANNELS: "{a} has {own} channels, and {b} has {theirs}",
+    Doubt.OTHER_MIX: "{a} differs from {b} by more than its channels, so it may be another mix",
+    Doubt.UNEXPLAINED: "{a} and {b} differ by more than their formats explain",
+    Doubt.UNKNOWN_PAST: "{a} or {b} has been through a poorer format, or an editor",
+    Doubt.DSD_OR_PCM: "either of a DSD and a PCM file may be the conversion",
+    Doubt.TOO_CLOSE: "{a} and {b} are so alike that the lossless one may be made from the lossy",
+    Doubt.EITHER_PARENT: "{a} was made from {b} or the other way round, and nothing shows which",
+    Doubt.EITHER_BETTER: "{a} and {b} differ in detail, and either may be the better",
+    Loss.NO_SURE_COPY: "{a} has no copy that is sure to be there",
+    Loss.UNREAD: "{a} could not be searched for video and further tracks",
+    Loss.STREAMS: "{a} has {own:streams} that {b} lacks",
+    Loss.ONLY_ART: "{a} has cover art, and {b} has none",
+    Loss.PLACE_IN_ALBUM: "{a} is a track of “{album}”, and {b} is not",
+    Hold.MAYBE_ONE_FILE: (
+        "{a} may be the very file {path}, seen again through the {mount.kind} mount at "
+        "{mount.point}"
+    ),
+    Hold.ONE_FILE: "{a} is the very file {path}",
+    Hold.IMAGE: "{a} is the image that a cue sheet cuts into tracks",
+    Hold.LINK_TARGET: "{a} is also known as {path}, which has to stay",
+    Hold.HOLE: "{a} is a track of “{album}”, which would be left with a hole",
+    Hold.ALBUM_STAYS: "{a} is in a copy of “{album}” that cannot go whole",
+    Hold.UNMATCHED: "{a} has duplicates that were not matched with {path}",
+    Hold.NO_DUPLICATE: "{a} has no duplicate in {path}",
+    Hold.OTHER_TRACKS: "some of the album's tracks here are not in the copy that is kept",
+    Hold.OTHER_NAMES: "the album's files here have other names too",
+    Hold.BETWEEN_TRACKS: "an album image may also hold sound between its tracks",
+    Caution.KEPT: "you chose to keep {a}",
+    Caution.PROTECTED: "{a} is in the protected folder {path}",
+    Caution.DISMISSED: "you dismissed a match of {a}, or of the file that would stand for it",
+    Caution.UNKNOWN_FOLDER: (
+        "no file is spare until `protect` in the config file is corrected: there is no folder "
+        "{path}"
+    ),
+    Caution.BAD_CONFIG: "no file is spare until the config file is corrected: {cause}",
+    Standing.AS_GOOD: "{a} is as good as the others",
+    Standing.OFFLINE: "{a} is not available now",
+    Standing.CUE_TRACK: "{a} is a part of an album image",
+    Standing.LINK: "{a} is another name of {path}",
+    Standing.LINK_OUTSIDE: "{a} is another name of a file outside the library",
+    Standing.IDENTICAL: "{a} has the same audio data as {b}",
+    Standing.NO_BETTER: "{a} sounds no better than {b}",
+    Standing.ALBUM_SPARE: "the whole album of {a} is spare",
+    Standing.ALL_TRACKS_HELD: "every track of {a} is in {path}, as good or better",
+    Standing.ALL_TRACKS_LINKED: "{a} is the files of {path} under other names",
+}
+_DIFFERENCES = {"edit": "their edit", "bandwidth": "treble", "extras": "video or further tracks"}
+_CODECS = {"opus": "Opus", "vorbis": "Vorbis", "wmav1": "WMA", "wmav2": "WMA", "wmapro": "WMA Pro"}
+#: Music with no treble above this sounds dull to anybody.
+_DULL_HZ = 12_000
+#: The crowd is worth a mention once it takes the first from a match's log odds, or adds the second.
+_CROWDED, _LINKED = 3.0, 1.0
+
+
+def word(reasons: Iterable[Reason], names: Sequence[str] = ("this file", "the other file")) -> str:
+    """Each reason once, as a sentence. `names` are those of sides 0 and 1."""
+    sentences = []
+    for code, side, values in reasons:
+        track = values.get("track")
+        both = (f"the track {track}", f"the other copy of {track}") if track else names
+        sentences.append(_Words().format(SENTENCES[code], a=both[side], b=both[1 - side], **values))
+    return _paragraph(sentences)
+
+
+def explain(match: Match) -> str | None:
+    """The evidence for a match. None if its method gives none."""
+    said = ["this pair was confirmed by you"] * match.confirmed
+    odds = {source: value or 0.0 for source, value in match.evidence.items()}
+    if match.same_recording:
+        same = {
+            "identical": "they hold the same audio data",
+            "excerpt": "one is a part of the other",
+        }
+        said.append(same.get(match.relation or "", "they are the same performance"))
+        if match.differences:
+            said[-1] += (
+                f", but differ in {_listed([_DIFFERENCES.get(d, d) for d in match.differences])}"
+            )
+    elif any(odds.values()):
+        alike = ["chords"] * (odds["audio"] > 0) + ["tune"] * (odds["melody"] > 0)
+        said.append(f"they have similar {_listed(alike)}" if alike else "they sound little alike")
+        said += ["they have the same title"] * (odds["title"] > 0)
+        said += ["another version links them"] * (odds["crowd"] > _LINKED)
+        said += ["other songs come close"] * (odds["crowd"] < -_CROWDED and bool(alike))
+    return _paragraph(said) or None
+
+
+def _paragraph(sentences: Iterable[str]) -> str:
+    return " ".join(f"{one[0].upper()}{one[1:]}." for one in dict.fromkeys(sentences))
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def _format(file: Encoding) -> str:
+    if is_dsd(file):
+        return "DSD"
+    if file.lossless:
+        return f"{file.bit_depth or 16} bits at {_kilohertz(file.sample_rate)}"
+    name = _CODECS.get(file.codec, file.codec.upper())
+    return f"{name} at {round((file.bit_rate or 0) / 1000)} kbit/s"
+
+
+def _kilohertz(hertz: float) -> str:
+    # Halves go up, as they do on the report's page.
+    return f"{(hertz + 50) // 100 / 10:g} kHz"
+
+
+def _effect(hertz: float) -> str:
+    if hertz < _DULL_HZ:
+        return "so it sounds duller"
+    return f"which {'good ears' if hertz < AUDIBLE_HZ else 'few people'} can hear"
+
+
+def _layout(file: FileFindings) -> str:
+    if file.distinct_channels <= 1:
+        return "mono" if file.channels == 1 else f"mono in {file.channels} channels"
+    return "stereo" if file.channels == 2 else f"in {file.channels} channels"
+
+
+def _glitches(file: FileFindings) -> str:
+    faults = [fault for fault in file.faults if fault.kind != "change"]
+    kinds = {fault.kind for fault in faults}
+    noun = kinds.pop() if len(kinds) == 1 else "glitch"
+    plural = "glitches" if noun == "glitch" else noun + "s"
+    counted = f"a {noun}" if file.fault_count == 1 else f"{file.fault_count} {plural}"
+    return f"{counted} at {_moments(faults)}" if faults else counted
+
+
+def _moments(faults: list[Fault]) -> str:
+    times = list(dict.fromkeys(clock(round(fault.at, 2)) for fault in faults))
+    return _listed(times if len(times) <= 3 else [*times[:3], "later"])
+
+
+def _streams(own: Contents) -> str:
+    kinds = {"video": own.video, "further audio tracks": own.audio, "subtitles": own.subtitles}
+    return _listed([kind for kind, count in kinds.items() if count])
+
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "format": _format,
+    "khz": _kilohertz,
+    "effect": _effect,
+    "layout": _layout,
+    "glitches": _glitches,
+    "moments": _moments,
+    "streams": _streams,
+}
+
+
+class _Words(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        special = _FORMATS.get(format_spec)
+        return special(value) if special else format(value, format_spec)
