@@ -4,6 +4,7 @@ The source is parsed, not run, so imports within functions and under TYPE_CHECKI
 """
 
 import ast
+import re
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -15,16 +16,18 @@ pytestmark = pytest.mark.quick
 ROOT = Path(__file__).parents[1]
 FOLDERS = {"coverindex": ROOT / "index", "coverd": ROOT / "daemon"}
 
+
+def mapped(package):
+    """The folders and modules in the first column of the package's table in CONTRIBUTING.md."""
+    table = (ROOT / "CONTRIBUTING.md").read_text().partition(f"/{package}/` | job |")[2]
+    rows = table.partition("\n\n")[0].strip().split("\n")
+    return [name for row in rows for name in re.findall(r"`(\w+)/?`", row.split("|")[1])]
+
+
 #: Each folder or module may import only those that stand before it.
 LAYERS = {
-    "coverindex": (
-        "errors text kernels audio align features duplicates quality ranker methods store "
-        "shortlist search grouping advice report evaluation host api __init__"
-    ),
-    "coverd": (
-        "__init__ errors config protocol client systemd logs workers ingest playlists reports "
-        "server players web cli sample __main__"
-    ),
+    "coverindex": [*mapped("coverindex"), "__init__"],
+    "coverd": ["__init__", *mapped("coverd"), "__main__"],
 }
 #: What the daemon may import whole. Of `coverindex.host` it may import only what `__all__` names.
 SHARED = (
@@ -71,7 +74,7 @@ def daemon_may_import(name):
 def may_import(module, name):
     package, other = module.split(".")[0], name.split(".")[0]
     if other == package:
-        order = LAYERS[package].split()
+        order = LAYERS[package]
         return order.index(layer(name)) <= order.index(layer(module))
     return other not in LAYERS or (package == "coverd" and daemon_may_import(name))
 
@@ -87,7 +90,7 @@ def violations(module, source):
 
 @pytest.mark.parametrize("package", LAYERS)
 def test_every_part_of_a_package_has_a_place_in_the_order(package):
-    assert {layer(module) for module in modules(package)} == set(LAYERS[package].split())
+    assert {layer(module) for module in modules(package)} == set(LAYERS[package])
 
 
 @pytest.mark.parametrize("package", LAYERS)
