@@ -62,13 +62,13 @@ class Text(Target):
         ]
 
     def parse(self, data):
-        found = readings(data, name="the file")
-        for reading in found:
-            reading.text.encode()
-            assert "\r" not in reading.text
-            assert printable(reading.text).splitlines() in ([], [printable(reading.text)])
+        found = list(readings(data, name="the file").values())
+        for text in found:
+            text.encode()
+            assert "\r" not in text
+            assert printable(text).splitlines() in ([], [printable(text)])
         with suppress(CoverIndexError):  # It refuses an ambiguous code page.
-            assert decode_text(data, name="the file") == found[0].text
+            assert decode_text(data, name="the file") == found[0]
         return found
 
 
@@ -125,7 +125,7 @@ class Tags(Target):
             start, leading = tags.read_leading_tags(file, 0, len(data))
             end, trailing = tags.read_trailing_tags(file, start, len(data))
         assert 0 <= start <= end <= len(data)
-        for value in [*leading.values(), *trailing.values()]:
+        for value in [*tags.decoded(leading).values(), *tags.decoded(trailing).values()]:
             assert value.encode()
         return leading | trailing
 

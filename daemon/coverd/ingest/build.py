@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 #: The packages that a file passes through on its way into the store.
-_LIBRARIES = ("av", "numba", "numpy", "scipy", "soundfile", "soxr")
+_LIBRARIES = ("av", "chardet", "numba", "numpy", "scipy", "soundfile", "soxr")
 
 
 @cache

@@ -97,14 +97,13 @@ def malformed(line: int, cause: str) -> AudioError:
 def _decode(data: bytes, confirm: Callable[[str], bool] | None) -> tuple[str, tuple[str, ...]]:
     """Times read the same in every code page, so doubt about titles costs no track."""
     try:
-        best, *others = readings(data, name="the cue sheet", confirm=confirm)
+        (page, text), *rivals = readings(data, name="the cue sheet", confirm=confirm).items()
     except CoverIndexError as error:
         if b"TRACK" not in data.upper():
             raise AudioError(str(error)) from None
         text = re.sub(r"\r\n?", "\n", data.decode("utf-8-sig", "replace"))
         return text, (WarningCode.UNKNOWN_ENCODING,)
-    doubt = f"{WarningCode.AMBIGUOUS_CODE_PAGE}:{best.encoding}"
-    return best.text, (doubt,) if others else ()
+    return text, (f"{WarningCode.AMBIGUOUS_CODE_PAGE}:{page}",) if rivals else ()
 
 
 def _track_type(argument: str) -> str:

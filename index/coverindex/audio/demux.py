@@ -178,10 +178,9 @@ class Demuxer:
         """The fields of AudioInfo that headers give."""
         codec = "dts" if self.dts_channels else self.decoder.codec.canonical_name
         lossless = self._is_lossless(codec)
-        metadata = self._container.metadata | self._part.id3_text
-        inner = tags.pick(self._stream.metadata) | tags.pick(metadata)
+        inner = tags.pick(self._stream.metadata) | tags.pick(self._container.metadata)
         return {
-            **(self._part.tags | inner),
+            **tags.decoded(self._part.tags | inner | self._part.inner_tags),
             "codec": codec,
             "lossless": lossless,
             "sample_rate": self.decoder.sample_rate,

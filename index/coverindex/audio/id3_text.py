@@ -1,88 +1,72 @@
-"""The ID3v2 text frames that FFmpeg misreads.
+"""The text frames of an ID3v2 tag.
 
-It gives only the first of several values. It also believes a frame that claims to be Latin-1, as
-old taggers made every frame claim, whatever the system's code page was.
+FFmpeg gives only the first of several values. It also believes a frame that claims to be Latin-1,
+as old taggers made every frame claim, whatever the system's code page was. tinytag garbles
+unsynchronised frames and skips tags with an extended header, and mutagen is under the GPL.
 """
 
 import re
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 
 from coverindex.audio.tag_spans import syncsafe
 
-# By FFmpeg's names for them.
+# By FFmpeg's names for them. A user-defined frame is named by its first value, and counts last.
 _FRAMES = {b"TIT2": "title", b"TPE1": "artist", b"TPE2": "album_artist", b"TALB": "album"}
-_OLD_NAMES = {b"TT2": b"TIT2", b"TP1": b"TPE1", b"TP2": b"TPE2", b"TAL": b"TALB"}
-_LATIN_1 = b"\0"
+_FRAMES |= {b"TT2": "title", b"TP1": "artist", b"TP2": "album_artist", b"TAL": "album"}
+_FRAMES |= {b"TPE3": "performer", b"TP3": "performer", b"TXXX": "", b"TXX": ""}
 _FRAME_NAME = re.compile(rb"[A-Z0-9]{4}")
 _LONGEST_FRAME_BYTES = 1 << 13
 _MOST_FRAMES = 1000
 _TAG_UNSYNCHRONISED = 0x80
 _TAG_HAS_EXTENDED_HEADER = 0x40
 # A frame's flags in version 2.4.
-_GROUPED = 0x40
-_COMPRESSED_OR_ENCRYPTED = 0x0C
-_UNSYNCHRONISED = 0x02
-_STATES_LENGTH = 0x01
+_GROUPED, _COMPRESSED, _ENCRYPTED, _UNSYNCHRONISED, _STATES_LENGTH = 0x40, 8, 4, 2, 1
+_FLAGS_OF_V3 = {0x20: _GROUPED, 0x40: _ENCRYPTED, 0x80: _COMPRESSED | _STATES_LENGTH}
 
 
-def corrected_text(tag: bytes) -> dict[str, str]:
-    """The values of each such frame, joined by "; ". `tag` begins with its ten-byte header.
+def text_frames(tag: bytes) -> dict[str, str]:
+    """The values of each frame, joined by "; ". `tag` begins with its ten-byte header.
 
-    Bytes in an unknown encoding come as surrogate escapes.
+    Bytes in an unknown encoding come as surrogate escapes. Version 2.3 has no lists by its
+    standard, but some taggers write them there too.
     """
-    texts = {}
-    for name, body in _old_frames(tag) if len(tag) > 10 and tag[3] == 2 else _frames(tag):
-        is_suspect = body.startswith(_LATIN_1) and _may_be_another_code_page(body)
-        values = [value for value in dict.fromkeys(_values(body, is_suspect)) if value]
-        if len(values) > 1 or is_suspect:
-            texts[_FRAMES[name]] = "; ".join(values)
+    texts: dict[str, str] = {}
+    frames = _frames(tag) if len(tag) > 16 else ()
+    for name, body in sorted(frames, key=lambda frame: not _FRAMES[frame[0]]):
+        values = _values(body)
+        key = _FRAMES[name] or values.pop(0).lower()
+        texts[key] = texts.get(key) or "; ".join(filter(None, dict.fromkeys(values)))
     return texts
 
 
-def _may_be_another_code_page(body: bytes) -> bool:
-    """Whether a frame that claims Latin-1 holds enough to guess otherwise. One "µ" is not."""
-    high = [byte for byte in body if byte >= 0x80]
-    # Latin-1 has only control codes below 0xA0.
-    return len(high) > 1 or any(byte < 0xA0 for byte in high)
-
-
-def _old_frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Those of version 2.2, under their later names."""
-    data = _resynchronised(tag[10:]) if tag[5] & _TAG_UNSYNCHRONISED else tag[10:]
-    position = 0
-    for _ in range(_MOST_FRAMES):
-        name, body = data[position : position + 3], position + 6
-        if not name.isalnum():
-            return
-        size = int.from_bytes(data[position + 3 : body])
-        if name in _OLD_NAMES:
-            yield _OLD_NAMES[name], data[body : body + min(size, _LONGEST_FRAME_BYTES)]
-        position = body + size
-
-
 def _frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Version 2.3 has no lists by its standard, but some taggers write them there too."""
-    if len(tag) < 20 or tag[3] not in (3, 4):
-        return
-    is_v4, is_unsynchronised = tag[3] == 4, tag[5] & _TAG_UNSYNCHRONISED
-    data = _resynchronised(tag[10:]) if is_unsynchronised and not is_v4 else tag[10:]
+    version, is_unsynchronised = tag[3], tag[5] & _TAG_UNSYNCHRONISED
+    data = _resynchronised(tag[10:]) if is_unsynchronised and version < 4 else tag[10:]
+    width, header_size = (3, 6) if version == 2 else (4, 10)
     position = 0
     if tag[5] & _TAG_HAS_EXTENDED_HEADER:
-        position = syncsafe(data) if is_v4 else 4 + int.from_bytes(data[:4])
+        position = syncsafe(data) if version == 4 else 4 + int.from_bytes(data[:4])
     for _ in range(_MOST_FRAMES):
-        header = data[position : position + 10]
-        if len(header) < 10 or not _FRAME_NAME.match(header):
+        header = data[position : position + header_size]
+        if len(header) < header_size or not header[0]:
             return
-        position += 10
-        size = int.from_bytes(header[4:8])
-        if is_v4 and not _has_plain_size(data, position, header[4:8]):
-            size = syncsafe(header[4:8])
-        flags = header[9]
-        if header[:4] in _FRAMES and not flags & (_COMPRESSED_OR_ENCRYPTED if is_v4 else 0xFF):
+        position += header_size
+        name, size, flags = header[:width], int.from_bytes(header[width : 2 * width]), header[-1]
+        if version < 4:
+            flags = sum(new for old, new in _FLAGS_OF_V3.items() if version == 3 and flags & old)
+        else:
+            flags |= _UNSYNCHRONISED if is_unsynchronised else 0
+            size = size if _has_plain_size(data, position, header[4:8]) else syncsafe(header[4:8])
+        if name in _FRAMES and not flags & _ENCRYPTED:
             body = data[position : position + min(size, _LONGEST_FRAME_BYTES)]
-            if is_v4 and (is_unsynchronised or flags & _UNSYNCHRONISED):
-                body = _resynchronised(body)
-            yield header[:4], body[bool(flags & _GROUPED) + 4 * (flags & _STATES_LENGTH) :]
+            body = _resynchronised(body) if flags & _UNSYNCHRONISED else body
+            body = body[bool(flags & _GROUPED) + 4 * (flags & _STATES_LENGTH) :]
+            with suppress(zlib.error):
+                if flags & _COMPRESSED:
+                    body = zlib.decompressobj().decompress(body, _LONGEST_FRAME_BYTES)
+                yield name, body
         position += size
 
 
@@ -98,13 +82,11 @@ def _resynchronised(data: bytes) -> bytes:
     return data.replace(b"\xff\0", b"\xff")
 
 
-def _values(body: bytes, is_suspect: bool) -> list[str]:
-    encoding, text = body[:1], body[1:]
-    if encoding == b"\1":
-        codec = "utf-16-be" if text.startswith(b"\xfe\xff") else "utf-16-le"
+def _values(body: bytes) -> list[str]:
+    if body.startswith((b"\1\xfe\xff", b"\2")):
+        text = body[1:].decode("utf-16-be", "ignore")
+    elif body.startswith(b"\1"):
+        text = body[1:].decode("utf-16-le", "ignore")
     else:
-        codec = "utf-16-be" if encoding == b"\2" else "utf-8"
-    if encoding == _LATIN_1 and not is_suspect:
-        codec = "latin-1"
-    errors = "surrogateescape" if codec == "utf-8" else "ignore"
-    return [value.strip("\ufeff ") for value in text.decode(codec, errors).split("\0")]
+        text = body[1:].decode(errors="surrogateescape")
+    return [value.strip("\ufeff ") for value in text.split("\0")]

@@ -8,7 +8,7 @@ from typing import BinaryIO, Literal
 
 from coverindex.audio import magic
 from coverindex.audio.reader import read_at
-from coverindex.audio.tags import Tags, read_id3_text, read_leading_tags, read_trailing_tags
+from coverindex.audio.tags import Tags, read_leading_tags, read_trailing_tags
 from coverindex.errors import AudioError
 
 MOST_JUNK_BYTES = 4 << 20
@@ -47,8 +47,8 @@ class Part:
     #: FFmpeg's name for the format; None to have it probe.
     format: str | None
     tags: Tags = field(default_factory=dict)
-    #: Corrects FFmpeg's metadata from an ID3v2 tag inside the part: see `id3_text`.
-    id3_text: dict[str, str] = field(default_factory=dict)
+    #: From an ID3v2 tag inside the part. They go before what FFmpeg makes of that tag.
+    inner_tags: Tags = field(default_factory=dict)
     patch: dict[int, int] = field(default_factory=dict)
     cut_short: bool = False
     #: False where FFmpeg's duration is only a guess from the bit rate.
@@ -74,7 +74,7 @@ def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
         elif part.format == "ogg":
             part.cut_short = not _ends_with_last_page(file, part)
         if part.end > part.start:
-            part.id3_text = read_id3_text(file, _inner_id3(file, part), part.end)
+            _, part.inner_tags = read_leading_tags(file, _inner_id3(file, part), part.end)
             yield part
         if start >= size:
             return

@@ -1,23 +1,19 @@
 """Title, artist and album, and the tags that are stuck before and after a file's audio.
 
-Tags inside a container are FFmpeg's to read. Those outside are read here, because FFmpeg
-finds them in some formats only, and in others hands them to the decoder as audio.
+Tags inside a container are FFmpeg's to read, apart from ID3v2. Those outside are read here, because
+FFmpeg finds them in some formats only, and in others hands them to the decoder as audio.
 """
 
-import io
 from collections.abc import Mapping
 from typing import BinaryIO
 
-import av
-
 from coverindex.audio import tag_spans
-from coverindex.audio.container import open_container
-from coverindex.audio.id3_text import corrected_text
+from coverindex.audio.id3_text import text_frames
 from coverindex.audio.reader import read_at
 from coverindex.audio.tag_spans import Span
-from coverindex.errors import CoverIndexError
-from coverindex.text import readings
+from coverindex.text import encodings
 
+#: Until they are `decoded`, values hold any bytes that are not UTF-8 as surrogate escapes.
 Tags = dict[str, str]
 
 _LONGEST_VALUE = 1000
@@ -27,27 +23,30 @@ _SYNONYMS = {
     "artist": ("artist", "author", "album_artist", "album artist", "albumartist", "performer"),
     "album": ("album",),
 }
-_SILENT_MP3 = 4 * (b"\xff\xfb\x10\xc0" + bytes(100))
 
 
 def pick(metadata: Mapping[str, str]) -> Tags:
-    """The title, artist and album among FFmpeg's metadata, decoded with surrogate escapes."""
-    given = {key.lower(): value for key, value in metadata.items()}
+    """The title, artist and album among metadata with FFmpeg's names."""
+    given = {key.lower(): value[:_LONGEST_VALUE] for key, value in metadata.items()}
     tags = {}
     for name, keys in _SYNONYMS.items():
-        values = (_text(given[key][:_LONGEST_VALUE]) for key in keys if key in given)
+        values = (given[key].strip("\0\ufeff \t\r\n") for key in keys if key in given)
         if value := next(filter(None, values), None):
-            tags[name] = value
+            tags[name] = value.replace("\0", "; ")
     return tags
 
 
-def _text(value: str) -> str:
-    """RIFF, AIFF and ID3v1 tags do not say what encoding they are in, and ID3v2 tags may lie."""
-    data = value.encode(errors="surrogateescape").strip(b"\0 ").replace(b"\0", b"; ")
-    try:
-        return readings(data, name="a tag")[0].text.strip()
-    except CoverIndexError:
-        return data.decode("cp1252", "replace").strip()
+def decoded(tags: Tags) -> Tags:
+    """A file's tags, with those that are not UTF-8 read in the code page that fits them all.
+
+    RIFF, AIFF and ID3v1 tags do not say what encoding they are in, and ID3v2 tags may lie.
+    """
+    raw = {name: value.encode(errors="surrogateescape") for name, value in tags.items()}
+    raw = {name: data for name, data in raw.items() if data.decode(errors="ignore") != tags[name]}
+    # ID3v1 may cut the longest value within a character, which chardet forgives only at the end.
+    values = sorted(raw.values(), key=len)
+    page = next(iter(encodings(b" ".join(values))), "cp1252")
+    return tags | {name: data.decode(page, "replace") for name, data in raw.items()}
 
 
 def read_leading_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]:
@@ -71,26 +70,9 @@ def read_trailing_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]
     return end, tags
 
 
-def read_id3_text(file: BinaryIO, start: int, end: int) -> dict[str, str]:
-    """The metadata that FFmpeg gets wrong when it reads the ID3v2 tag at `start` itself."""
-    span = next(tag_spans.leading(file, start, end), None)
-    return corrected_text(_bytes_of(file, span)) if span else {}
-
-
-def _bytes_of(file: BinaryIO, span: Span) -> bytes:
-    size = span.end - span.start
-    return read_at(file, span.start, size) if size <= _LARGEST_READ_BYTES else b""
-
-
 def _id3v2(file: BinaryIO, span: Span) -> Tags:
-    """FFmpeg reads a tag only as part of an audio file, so give it the smallest one."""
-    tag = _bytes_of(file, span)
-    carrier = io.BytesIO(tag + _SILENT_MP3)
-    try:
-        with open_container(carrier, "mp3", {"codec_whitelist": "mp3float"}) as container:
-            return pick(container.metadata | corrected_text(tag))
-    except av.FFmpegError:
-        return {}
+    size = span.end - span.start
+    return pick(text_frames(read_at(file, span.start, size))) if size <= _LARGEST_READ_BYTES else {}
 
 
 def _id3v1(file: BinaryIO, span: Span) -> Tags:

@@ -5,7 +5,14 @@ from coverindex.store.database import Database
 SCHEMA = "CREATE INDEX files_by_title ON files (title_key) WHERE title_key IS NOT NULL;"
 MIGRATIONS = {
     1: f"ALTER TABLE files ADD COLUMN title_key TEXT; {SCHEMA}",
-    2: "UPDATE files SET title_key = title_key(title, artist, name) WHERE recording IS NOT NULL",
+    # A tag that is not ASCII may have been read in the wrong code page. Its file loses its stamp,
+    # so that a scan reads it again, and finds the same audio.
+    2: """
+UPDATE files SET title_key = title_key(title, artist, name) WHERE recording IS NOT NULL;
+UPDATE files SET stamp = x'' WHERE printf('%s%s%s', title, artist, album) GLOB '*[^ -~]*'
+    OR warnings LIKE '%code_page%' OR warnings LIKE '%encoding%';
+UPDATE folders SET digest = NULL WHERE id IN (SELECT folder FROM files WHERE stamp = x'');
+""",
 }
 
 _LIVE = "title_key IS NOT NULL AND folder IS NOT NULL"

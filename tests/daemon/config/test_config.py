@@ -81,7 +81,7 @@ def test_the_file_reads_the_same_in_any_encoding(file, tmp_path, encoding, name,
 
 
 def test_a_code_page_that_nothing_settles_is_named_as_the_cause(file):
-    file.write_bytes('roots = ["/nonexistent/Søren"]\n'.encode("cp1252"))
+    file.write_bytes('roots = ["/nonexistent/Bohème"]\n'.encode("cp1252"))
     with pytest.raises(CoverIndexError, match=r"code page is ambiguous.*UTF-8"):
         config.load()
 

@@ -1,4 +1,4 @@
-"""Files that failed get another try from another build, whatever its version number."""
+"""After an upgrade, a scan reads again what the earlier build failed on or may have misread."""
 
 import shutil
 import sqlite3
@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from coverd.ingest import build, once, scan_once
-from coverindex.store import Store
-from support.folders import tune
+from coverindex.store import Store, titles
+from coverindex.text.titles import title_key
+from support.folders import records, tune
 
 
 @pytest.mark.parametrize("earlier", ["another build", "a build that left no mark"])
@@ -33,6 +34,26 @@ def test_a_file_that_was_called_bad_is_tried_again_after_an_upgrade(tmp_path, mo
     else:
         change("DELETE FROM meta WHERE key = 'scan.build'")
     assert scan() == (1, 0)
+
+
+def test_titles_that_format_2_garbled_are_read_again_with_no_analysis(tmp_path):
+    for seed, (name, title) in enumerate({"a/garbled.wav": "Şımarık", "b/plain.wav": "Hi"}.items()):
+        path = tune(tmp_path / "music" / name, seed)
+        path.write_bytes(path.read_bytes() + (b"TAG" + title.encode("cp1254")).ljust(128, b"\0"))
+
+    def scan():
+        with Store(tmp_path / "state") as store:
+            status = scan_once(store, [str(tmp_path / "music")], workers=1, settle_seconds=0)
+            return status["analysed"], records(store, tmp_path / "music"), store.titles.all()
+
+    _, files, keys = scan()
+    assert files["a/garbled.wav"].title == "Şımarık"
+    with closing(sqlite3.connect(tmp_path / "state/library.sqlite3")) as store:
+        store.create_function("title_key", 3, lambda title, *_: title_key(title, None, ""))
+        store.execute("UPDATE files SET title = 'Þýmarýk' WHERE title = 'Şımarık'")
+        store.executescript(titles.MIGRATIONS[2])
+        assert store.execute("SELECT title FROM files WHERE stamp != x''").fetchall() == [("Hi",)]
+    assert scan() == (0, files, keys)
 
 
 def test_the_build_changes_with_our_source_and_with_a_decoder(tmp_path, monkeypatch):

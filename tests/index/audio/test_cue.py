@@ -71,6 +71,9 @@ def test_locate(folder):
         *((name, "Déjà vu 夏") for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         ("cp1252", "Don\u2019t Stop, Señor Björk"),
         ("cp1250", "Dvořák: Píseň"),
+        ("cp1252", "Déjà vu"),
+        ("cp1254", "Barış Manço"),
+        ("cp1255", "ירושלים של זהב"),
         ("cp1251", "Группа крови"),
         ("cp1253", "Αγάπη μου"),
         ("cp932", "夜に駆ける"),
@@ -85,11 +88,11 @@ def test_encodings_and_line_ends(folder, encoding, title, line_end):
 
 
 def test_an_ambiguous_code_page_is_settled_by_the_image_or_else_warned_of(folder):
-    track = read_sheet(sheet(folder, title="Večer", encoding="cp1250"))[0]
-    assert track.warnings == ("ambiguous_code_page:cp1252",)
-    (folder / "Večer.flac").touch()
-    track = read_sheet(sheet(folder, file="Večer.wav", title="Večer", encoding="cp1250"))[0]
-    assert (track.title, track.file, track.warnings) == ("Večer", str(folder / "Večer.flac"), ())
+    track = read_sheet(sheet(folder, title="Bohème", encoding="cp1252"))[0]
+    assert (track.title, track.warnings) == ("Bohème", ("ambiguous_code_page:cp1252",))
+    (image := folder / "Bohčme.flac").touch()
+    track = read_sheet(sheet(folder, file="Bohčme.wav", title="Bohčme", encoding="cp1250"))[0]
+    assert (track.title, track.file, track.warnings) == ("Bohčme", str(image), ())
 
 
 def test_a_stray_byte_costs_no_track(folder):

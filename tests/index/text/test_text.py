@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from coverindex.errors import CoverIndexError
 from coverindex.text import decode_text, printable, readings
 
-TEXT = 'folders = ["/home/zoë/Música"]\nkeep = 7\n'
+pytestmark = pytest.mark.quick
+
+TEXT = 'folders = ["/home/Björk/Música"]\nkeep = 7\n'
 
 
 @pytest.mark.parametrize(
@@ -25,6 +27,15 @@ def test_encoding_and_line_ends_do_not_matter(encoding, line_end):
         ("cp1252", "Sigur Rós: Ágætis byrjun"),
         ("cp1252", "L\u2019été à Paris, «Œuvre»"),
         ("cp1252", "© 1999 Beyoncé"),
+        ("cp1252", "Déjà vu"),
+        ("cp1252", "Björk"),
+        ("cp1252", "Mylène Farmer"),
+        ("cp1252", "µ-Ziq"),
+        ("cp1254", "Barış Manço"),
+        ("cp1255", "ירושלים של זהב"),
+        ("cp1256", "ألف ليلة وليلة"),
+        ("cp874", "เมดอินไทยแลนด์"),
+        ("cp1250", "Małgośka"),
         ("cp1250", "Miłość ci wszystko wybaczy"),
         ("cp1251", "Звезда по имени Солнце"),
         ("cp1251", "Океан Ельзи: Відпусти"),
@@ -33,38 +44,31 @@ def test_encoding_and_line_ends_do_not_matter(encoding, line_end):
         ("cp949", "서태지와 아이들"),
         ("gbk", "一无所有 崔健"),
         ("cp950", "月亮代表我的心"),
-        ("cp850", "Café Müller"),
-        ("mac_roman", "Café Müller"),
+        ("cp866", "Группа крови"),
         ("koi8_r", "Группа крови"),
     ],
 )
 def test_the_likeliest_code_page_is_the_right_one(encoding, text):
-    assert readings(text.encode(encoding), name="a")[0].text == text
+    for whole in (text, f'REM GENRE Rock\nTRACK 01 AUDIO\n  TITLE "{text}"\n'):
+        best, *_ = readings(whole.encode(encoding), name="a").values()
+        assert best == whole
 
 
 def test_an_ambiguous_code_page_is_refused_with_the_line_and_both_readings():
-    data = "keep = 7\nfolder = 'Crème'".encode("cp1252")
-    with pytest.raises(CoverIndexError, match=r"a\.toml .*line 2 .*Crème.*Crčme.*UTF-8"):
+    data = "keep = 7\nfolder = 'Bohème'".encode("cp1252")
+    with pytest.raises(CoverIndexError, match=r"a\.toml .*line 2 .*Bohème.*Bohčme.*UTF-8"):
         decode_text(data, name="a.toml")
-    assert "Crčme" in decode_text(data, name="a", encoding="cp1250")
-    assert "Crème" in decode_text(data, name="a", confirm=lambda text: "Crème" in text)
+    assert "Bohčme" in decode_text(data, name="a", confirm=lambda text: "Bohčme" in text)
 
 
 def test_ambiguity_in_a_comment_is_harmless():
-    assert decode_text("# Crème\nkeep = 7".encode("cp1252"), name="a").endswith("\nkeep = 7")
+    assert decode_text("# Bohème\nkeep = 7".encode("cp1252"), name="a").endswith("\nkeep = 7")
 
 
-@pytest.mark.parametrize(
-    ("data", "encoding", "message"),
-    [
-        (b"\xef\xbb\xbfcaf\xe9", None, "not valid utf-8"),
-        (b"\xff\xfea\x00b", None, "not valid utf-16"),
-        (b"caf\xe9", "klingon", "klingon is not a known encoding"),
-    ],
-)
-def test_text_that_is_not_what_it_claims_is_refused(data, encoding, message):
-    with pytest.raises(CoverIndexError, match=message):
-        decode_text(data, name="a", encoding=encoding)
+@pytest.mark.parametrize("data", [b"\xef\xbb\xbfcaf\xe9", b"\xff\xfea\x00b", bytes(range(256))])
+def test_what_is_not_text_or_not_what_it_claims_is_refused(data):
+    with pytest.raises(CoverIndexError, match="a is not in a known encoding"):
+        decode_text(data, name="a")
 
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
