@@ -129,8 +129,8 @@ def _scan_lines(now: dict[str, Any]) -> Iterator[str]:
 def forget(run: Invocation, folder: str) -> None:
     """Drop a music folder and its tracks from the library.
 
-    A folder that is merely missing counts as offline, and keeps its tracks. This is how to say
-    that it is gone for good. The music itself is not touched.
+    A music folder that is merely missing counts as offline, and keeps its tracks. So does a drive
+    within one. This is how to say that it is gone for good. The music itself is not touched.
 
     \b
     Example:

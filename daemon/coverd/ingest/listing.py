@@ -21,6 +21,7 @@ class Listing:
 
     identity: tuple[int, int]
     mount: Mount
+    is_mount: bool
     #: Regular files, and links to them.
     files: dict[str, os.stat_result]
     folders: list[str]
@@ -29,18 +30,26 @@ class Listing:
     digest: bytes
 
 
-def list_folder(folder: Folder, salt: bytes) -> Listing:
-    """Raises OSError unless the whole folder could be read."""
+def list_folder(folder: Folder, salt: bytes, mount_names: set[str]) -> Listing:
+    """Raises OSError unless the whole folder could be read.
+
+    `mount_names` are the last names of all mount points: a bind mount has its parent's device.
+    """
     files: dict[str, os.stat_result] = {}
     folders: list[str] = []
     links: set[str] = set()
     descriptor = os.open(folder.path, os.O_RDONLY | os.O_DIRECTORY)
     try:
         own = os.fstat(descriptor)
-        if (parent := folder.parent) and parent.identity and parent.identity[0] == own.st_dev:
-            mount = parent.mount
+        may_be_mount = folder.is_mount or os.path.basename(folder.path) in mount_names
+        parent = None if may_be_mount else folder.parent
+        if parent and parent.identity and parent.identity[0] == own.st_dev:
+            mount, is_mount = parent.mount, False
         else:
-            mount = mount_of(os.path.realpath(folder.path), read_mounts())
+            mount = mount_of(real := os.path.realpath(folder.path), read_mounts())
+            is_mount = mount.point == real and not folder.is_link
+            if not os.path.samestat(own, os.stat(real)):
+                raise OSError(errno.ENOENT, "its drive has just come or gone")
         with os.scandir(descriptor) as entries:
             for entry in entries:
                 try:
@@ -58,4 +67,4 @@ def list_folder(folder: Folder, salt: bytes) -> Listing:
     names = "/".join([*files, "", *sorted(links)]).encode("utf-8", "surrogatepass")
     summary = salt + names + file_stamps(files.values(), mount.lasting_inodes)
     digest = hashlib.blake2b(summary, digest_size=16).digest()
-    return Listing((own.st_dev, own.st_ino), mount, files, folders, links, digest)
+    return Listing((own.st_dev, own.st_ino), mount, is_mount, files, folders, links, digest)

@@ -39,7 +39,7 @@ class Outbox:
         self.add(change)
 
     def set_online(self, root: str, online: bool) -> None:
-        """Queue that a root has gone or has come back."""
+        """Queue that a root has gone or has come back. A drive within one is only announced."""
 
         def change() -> list[Event]:
             self._store.roots.set_online(root, online)

@@ -62,6 +62,13 @@ class Rules:
             or self._absolute.match(composed(path))
         )
 
+    def may_return(self, folder: Folder, name: str) -> bool:
+        """Whether a broken link may lead to an absent drive, outside the library."""
+        target = os.path.realpath(folder.join(name))
+        is_inside = any(contains(root, target) for root in self._real_roots)
+        is_missing = not os.path.isdir(os.path.dirname(target))
+        return is_missing and not is_inside and not self.excluded(folder, name, True)
+
     def enter(self, folder: Folder, name: str, is_link: bool) -> tuple[str, ...] | None:
         """The `links` of a subfolder that is to be scanned; None for one that is not.
 

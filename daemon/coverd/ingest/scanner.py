@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
 from coverd.ingest import tree
 from coverd.ingest.entries import find_tracks
@@ -13,7 +14,7 @@ from coverd.ingest.rules import Rules
 from coverd.ingest.tree import Folder
 from coverd.ingest.watcher import Watcher
 from coverindex.host import GUARDED, is_guarded
-from coverindex.host.storage import Store, is_bare
+from coverindex.host.storage import Store, read_mounts
 
 _SLICE_SECONDS = 0.05
 
@@ -21,6 +22,13 @@ _SLICE_SECONDS = 0.05
 def _identity(path: str) -> tuple[int, int]:
     status = os.stat(path)
     return status.st_dev, status.st_ino
+
+
+def _state(path: str) -> tuple[int, int, int] | None:
+    with suppress(OSError):
+        status = os.stat(path)
+        return status.st_dev, status.st_ino, status.st_ctime_ns
+    return None
 
 
 class Scanner:
@@ -40,6 +48,8 @@ class Scanner:
         self._queue: dict[Folder, bool] = {}
         self._state_identity = _identity(store.state_dir)
         self._guarded_roots: set[str] = set()
+        # The mount points and linked folders within the roots, each with its last `_state`.
+        self._drives: dict[Folder, object] = {}
         self.roots: dict[str, Folder] = {}
         #: Folders whose changes bring no event.
         self.over_limit: set[Folder] = set()
@@ -66,6 +76,7 @@ class Scanner:
             root.active = online[path]
         self._exclude = tuple(exclude)
         self._queue.clear()
+        self._drives.clear()
         self.rescan()
 
     def rescan(self) -> None:
@@ -88,11 +99,17 @@ class Scanner:
                 changed = root.active
             if changed:
                 self.queue(root)
+        for drive, before in self._drives.items():
+            if (now := _state(drive.path)) != before:
+                self._drives[drive] = now
+                for folder in (drive, *drive.above()):
+                    self.queue(folder)
 
     def work(self) -> None:
         """Compare folders for a moment, and none twice: the store has yet to hear of the first."""
         deadline = time.monotonic() + _SLICE_SECONDS
         seen = set()
+        mount_names = set(map(os.path.basename, read_mounts()))
         while self._queue and time.monotonic() < deadline:
             folder, deep = self._queue.popitem()
             if folder in seen:
@@ -100,14 +117,14 @@ class Scanner:
                 return
             seen.add(folder)
             current = folder.active or self.roots.get(folder.path) is folder
-            if current and self._visit(folder, deep):
+            if current and self._visit(folder, deep, mount_names):
                 return
 
     def _refresh(self) -> None:
         self._guarded_roots = set(filter(is_guarded, self.roots))
         self._rules = Rules(self.roots, self._exclude, self._store.state_dir)
 
-    def _visit(self, folder: Folder, deep: bool) -> bool:
+    def _visit(self, folder: Folder, deep: bool, mount_names: set[str]) -> bool:
         """True if folders were dropped, which must be committed before their paths are reused."""
         if folder.path in self._guarded_roots:
             self._set_offline(folder)
@@ -115,19 +132,20 @@ class Scanner:
         watched = self._watcher.watch(folder) if self._watcher else True
         try:
             salt = self._rules.salt + b"%d%a" % (bool(folder.links), folder.claimed_from_above())
-            listing = list_folder(folder, salt)
+            listing = list_folder(folder, salt, mount_names)
         except OSError as error:
             self._unreadable(folder, error)
             return False
         self._leave_out_state(folder, listing)
-        if not folder.parent:
-            bare = is_bare(folder.path, listing.folders, listing.files)
-            if bare and self._store.roots.has_tracks(folder.path):
-                self._set_offline(folder)
-                return False
-            if not folder.active:
-                self._set_online(folder)
-                return False
+        if folder.parent and (folder.is_link or listing.is_mount):
+            self._drives.setdefault(folder, _state(folder.path))
+        if self._is_away(folder, listing):
+            self._set_offline(folder)
+            return False
+        if not folder.active:
+            self._set_online(folder)
+            return False
+        self._set_drive(folder, listing.is_mount, online=True)
         (self.over_limit.discard if watched else self.over_limit.add)(folder)
         (self.remote.add if listing.mount.is_remote else self.remote.discard)(folder)
         deep = deep or listing.identity != folder.identity or folder.problem is not None
@@ -143,6 +161,20 @@ class Scanner:
         if listing.folders or folder.children:
             return self._compare_subfolders(folder, listing, deep)
         return False
+
+    def _is_away(self, folder: Folder, listing: Listing) -> bool:
+        """Whether this is what an unplugged drive leaves behind, and not a deletion."""
+        roots = self._store.roots
+        if folder.parent and not folder.is_link and not folder.is_mount:
+            return False
+        if folder.is_mount and not listing.is_mount:
+            # Stray files may lie under a mount point. Its old names are music copied off the drive.
+            names = (name.partition("/")[0] for name in self._scans.stamps(folder.path))
+            if {*names, *folder.children}.isdisjoint([*listing.files, *listing.folders]):
+                return bool(roots.devices(folder.path))
+        return roots.is_offline(folder.path) and not (
+            folder.parent and listing.is_mount and listing.identity[0] in roots.devices(folder.path)
+        )
 
     def _leave_out_state(self, folder: Folder, listing: Listing) -> None:
         """Strike out the state folder's files, whatever link or mount has brought them here."""
@@ -166,7 +198,9 @@ class Scanner:
         self._indexer.withdraw(folder, [name for name in folder.jobs if name not in differing])
         for name in sorted(differing):
             self._indexer.add(folder, differing[name], replaces=name in known)
-        if gone := sorted(known.keys() - tracks.by_name.keys()):
+        broken = listing.links.intersection(known).difference(listing.files, listing.folders)
+        away = {name for name in broken if self._rules.may_return(folder, name)}
+        if gone := sorted(known.keys() - tracks.by_name.keys() - away):
             self._outbox.add(lambda: removals(self._scans.remove(folder.path, gone)))
         digest = listing.digest if tracks.conclusive else None
         if folder.problem or (digest and not differing):
@@ -189,14 +223,29 @@ class Scanner:
                 child.links, child.active = links, True
                 self.queue(child, deep=True)
         for name, child in gone.items():
-            del folder.children[name]
-            self._drop(child)
+            is_link = name in listing.links
+            is_left_out = name in listing.folders or self._rules.excluded(folder, name, is_link)
+            self._drop(child, is_missing=not is_left_out and name not in listing.files)
         return bool(gone)
 
-    def _drop(self, folder: Folder) -> None:
-        self._deactivate(folder)
-        paths = [one.path for one in folder.walk()]
+    def _drop(self, top: Folder, *, is_missing: bool) -> None:
+        """Remove a folder and those under it. A missing one's drives are kept, as offline."""
+        self._deactivate(top)
         roots = self._store.roots
+        kept: set[Folder] = set()
+        for folder in top.walk() if is_missing else ():
+            is_drive = folder.is_mount or (folder is top and os.path.islink(top.path))
+            if is_drive and roots.devices(folder.path):
+                self._set_offline(folder)
+                kept.update(folder.walk())
+        leading = {above for folder in kept for above in folder.above()}
+        dropped = [folder for folder in top.walk() if folder not in kept]
+        for folder in dropped:
+            folder.digest = None
+            self._drives.pop(folder, None)
+            if folder.parent and folder not in leading:
+                del folder.parent.children[os.path.basename(folder.path)]
+        paths = [folder.path for folder in dropped]
         self._outbox.add(lambda: removals(t for path in paths for t in roots.drop_folder(path)))
 
     def _unreadable(self, folder: Folder, error: OSError) -> None:
@@ -218,10 +267,23 @@ class Scanner:
             folder.problem = problem
             self._outbox.set_folder(folder.path, None, problem)
 
-    def _set_offline(self, root: Folder) -> None:
-        if root.active:
-            self._deactivate(root)
-            self._outbox.set_online(root.path, False)
+    def _set_drive(self, folder: Folder, is_mount: bool, *, online: bool) -> None:
+        if folder.online != online and folder in self._drives:
+            self._outbox.set_online(folder.path, online)
+        if (folder.is_mount, folder.online) != (is_mount, online):
+            folder.is_mount, folder.online = is_mount, online
+            self._outbox.add(lambda: self._store.roots.set_drive(folder.path, is_mount, online))
+
+    def _set_offline(self, top: Folder) -> None:
+        if top.parent:
+            self._drives.setdefault(top, _state(top.path))
+            for folder in top.walk():
+                self._set_drive(folder, folder.is_mount, online=False)
+        elif top.active:
+            self._outbox.set_online(top.path, False)
+        else:
+            return
+        self._deactivate(top)
 
     def _set_online(self, root: Folder) -> None:
         root.active = True

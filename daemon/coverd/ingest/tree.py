@@ -28,8 +28,17 @@ class Folder:
     broken_sheet: bool = False
     #: It was not there when last opened.
     missed: bool = False
-    #: False once the folder is gone, and while its root is offline.
+    #: False once the folder is gone, and while it or a folder above it is offline.
     active: bool = True
+    #: A drive was mounted on it when it was last online.
+    is_mount: bool = False
+    #: False while it lies on an absent drive within its root.
+    online: bool = True
+
+    @property
+    def is_link(self) -> bool:
+        """Whether it is a symbolic link within a root."""
+        return self.parent is not None and self.links != self.parent.links
 
     @property
     def root(self) -> "Folder":
@@ -94,9 +103,10 @@ class Job:
 def load(store: Store, root: str) -> Folder:
     """The tree of the folders that the store knows under a root."""
     top = Folder(root)
-    for relative, digest, problem in store.roots.folders(root):
+    for relative, digest, problem, is_mount, online in store.roots.folders(root):
         folder = top
-        for name in relative.split("/") if relative else ():
+        for name in os.fsdecode(relative).split("/") if relative else ():
             folder = folder.child(name)
         folder.digest, folder.problem = digest, problem
+        folder.is_mount, folder.online = bool(is_mount), bool(online)
     return top

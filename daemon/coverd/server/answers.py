@@ -21,7 +21,7 @@ from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import composed, on_disk
-from coverindex.host.storage import Store, WriterLock, has_library, is_away, is_online
+from coverindex.host.storage import Store, WriterLock, has_library, is_online
 from coverindex.host.types import Match, Report
 
 if TYPE_CHECKING:
@@ -92,11 +92,7 @@ class Answers:
             with Store(self._config.state) as store:
                 known = store.files.status() | {"pending": store.scans.pending()}
                 for root in known["roots"]:
-                    path = root["path"]
-                    is_there = (
-                        not is_away(path) if store.roots.has_tracks(path) else os.path.isdir(path)
-                    )
-                    root["online"] = root["online"] and is_there
+                    root["online"] = root["online"] and not store.roots.is_offline(root["path"])
         return {"pending": 0, **known, "idle": True, "daemon": False}
 
     def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
@@ -160,7 +156,7 @@ def require_library(state: str) -> str:
 
 def known_root(store: Store, root: str) -> str:
     """The store's spelling of a music folder."""
-    roots = list(store.roots.all())
+    roots = list(store.roots.with_absent_drives())
     for known in sorted(roots, key=lambda known: known != root):
         if same_place(known, root) or composed(known) == composed(root):
             return known

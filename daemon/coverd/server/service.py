@@ -237,7 +237,7 @@ class Service(Answers):
 
     def _log_summary(self) -> None:
         summary = self.status_line()
-        offline = [root for root, online in self._store.roots.all().items() if not online]
+        offline = [root for root, on in self._store.roots.with_absent_drives().items() if not on]
         if (summary, offline) != self._logged:
             self._logged = summary, offline
             log.info("up to date: %s", summary)

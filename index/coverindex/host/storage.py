@@ -7,21 +7,11 @@ from coverindex.store.decisions import Decision, Decisions
 from coverindex.store.files import Cause, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.mounts import Mount, mount_of, read_mounts
-from coverindex.store.roots import contains, is_away, is_bare
+from coverindex.store.roots import contains
 from coverindex.store.scans import Content, ScannedFile, content
 from coverindex.store.stamps import file_stamp, file_stamps, track_stamp
 
 __all__ = ["Cause", "Content", "FileRecord", "ScannedFile", "Store", "WriterLock"]
-__all__ += [
-    "Catalogue",
-    "Decision",
-    "Decisions",
-    "contains",
-    "content",
-    "file_stamp",
-    "file_stamps",
-    "has_library",
-    "is_away",
-    "track_stamp",
-]
-__all__ += ["Mount", "describe", "is_bare", "is_online", "mount_of", "read_mounts"]
+__all__ += ["Catalogue", "Decision", "Decisions", "Mount", "contains", "content", "describe"]
+__all__ += ["file_stamp", "file_stamps", "has_library", "is_online", "mount_of", "read_mounts"]
+__all__ += ["track_stamp"]

@@ -16,7 +16,7 @@ from typing import Any
 from coverindex.audio.spelling import composed, on_disk
 from coverindex.audio.warnings import message
 from coverindex.store.database import Database
-from coverindex.store.roots import EXTERNAL, Roots, contains, is_away, join
+from coverindex.store.roots import EXTERNAL, Roots, contains, join
 from coverindex.store.stamps import file_stamp, track_stamp
 from coverindex.text.titles import title_key
 
@@ -92,8 +92,8 @@ UPDATE files SET stamp = x'' WHERE recording IS NOT NULL AND (
 _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"
 _RECORDS = f"""
 SELECT r.path, d.path, f.name, f.recording, title, artist, album, codec, lossless, bit_rate,
-    sample_rate, channels, bit_depth, duration, size, device, inode, is_symlink, online,
-    r.id = {EXTERNAL}, warnings, image, stamp
+    sample_rate, channels, bit_depth, duration, size, device, inode, is_symlink,
+    r.online AND d.online, r.id = {EXTERNAL}, warnings, image, stamp
 FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
 """
 
@@ -176,9 +176,8 @@ class Files:
                 both = os.stat(sheet), os.stat(record.image)
                 stamps = [track_stamp(name, *both, with_inode) for with_inode in (True, False)]
         except OSError:
-            # Only a scan marks a root offline, and there may have been none since it went away.
-            roots = [root for root in self._roots.all() if contains(root, record.path)]
-            is_offline = not record.online or any(map(is_away, roots))
+            # Only a scan marks a drive offline, and there may have been none since it went away.
+            is_offline = not record.online or self._roots.lies_away(record.image or record.path)
             return replace(record, online=False) if is_offline else None
         return record if record.stamp in stamps else None
 
@@ -259,12 +258,13 @@ class Files:
         damaged = connection.execute(
             f"SELECT r.path, d.path, name, warnings FROM {_PLACED} WHERE warnings IS NOT NULL"
         )
+        roots = self._roots.with_absent_drives()
         return {
             "files": self._counts[1],
             "recordings": self._counts[2],
             "failed": _by_path(_problem(join(*row[:3]), *row[3:]) for row in failed),
             "damaged": _by_path(_problem(join(*row[:3]), _messages(row[3])) for row in damaged),
-            "roots": [{"path": path, "online": on} for path, on in self._roots.all().items()],
+            "roots": [{"path": path, "online": on} for path, on in roots.items()],
         }
 
     def _recordings(self, having: str) -> list[int]:

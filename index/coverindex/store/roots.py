@@ -2,7 +2,9 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import PurePath
 
 from coverindex.audio.housekeeping import is_housekeeping
 from coverindex.audio.names import classify
@@ -10,7 +12,8 @@ from coverindex.errors import CoverIndexError
 from coverindex.store.database import Database
 
 # A folder's `digest` sums up its listing at a moment when `files` agreed with it, so that an
-# unchanged folder costs a scan no query. `problem` says why it cannot be listed.
+# unchanged folder costs a scan no query. `problem` says why it cannot be listed. `is_mount` says
+# that a drive was mounted on it, and `online` is 0 while that drive, or a link's target, is away.
 SCHEMA = """
 CREATE TABLE roots (
     id INTEGER PRIMARY KEY,
@@ -23,16 +26,24 @@ CREATE TABLE folders (
     path BLOB NOT NULL,
     digest BLOB,
     problem TEXT,
+    is_mount INTEGER NOT NULL DEFAULT 0,
+    online INTEGER NOT NULL DEFAULT 1,
     UNIQUE (root, path)
 );
 CREATE INDEX folders_with_problems ON folders (id) WHERE problem IS NOT NULL;
 INSERT INTO roots (id, path) VALUES (0, x'');
 INSERT INTO folders (id, root, path) VALUES (0, 0, x'');
 """
-MIGRATIONS: dict[int, str] = {}
+MIGRATIONS = {
+    2: """
+ALTER TABLE folders ADD COLUMN is_mount INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE folders ADD COLUMN online INTEGER NOT NULL DEFAULT 1;
+"""
+}
 
 #: The root and the folder of tracks that were added from features. Their names are whole paths.
 EXTERNAL = 0
+_WITHIN = "d.root = ?1 AND (?2 IN (d.path, x'') OR substr(d.path, 1, length(?3)) = ?3)"
 
 
 def contains(folder: str, path: str) -> bool:
@@ -40,16 +51,16 @@ def contains(folder: str, path: str) -> bool:
     return path == folder or path.startswith(folder.rstrip("/") + "/")
 
 
-def is_bare(folder: str, subfolders: Iterable[str], files: Iterable[str]) -> bool:
-    """Whether a folder with these names in it could be a mount point with no drive on it."""
-    return all(is_housekeeping(os.path.join(folder, name)) for name in subfolders) and all(
-        name.startswith(".") and classify(name) != "audio" for name in files
-    )
-
-
-def is_away(root: str) -> bool:
-    """Whether a root is missing or bare."""
-    return is_bare(*next(os.walk(root), (root, [], [])))
+def is_away(folder: str) -> bool:
+    """Whether a folder is missing, or as bare as a mount point with no drive on it."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        return all(
+            is_housekeeping(one.path)
+            if os.path.isdir(one)
+            else one.name.startswith(".") and classify(one.name) != "audio"
+            for one in entries
+        )
+    return True
 
 
 def join(*parts: bytes) -> str:
@@ -101,36 +112,52 @@ class Roots:
                 "UPDATE roots SET online = ? WHERE path = ?", (online, os.fsencode(root))
             )
 
-    def forget(self, root: str) -> list[str]:
-        """Drop a root, and return the paths of its tracks."""
-        root = os.path.abspath(root)
+    def set_drive(self, folder: str, is_mount: bool, online: bool) -> None:
+        """Note whether a folder is a mount point, and can be reached. Its tracks stay."""
         with self._db.write() as connection:
-            if (root_id := self._ids().get(root)) is None:
+            row = is_mount, online, self.folder_id(folder) or self.set_folder(folder, None)
+            connection.execute("UPDATE folders SET is_mount = ?, online = ? WHERE id = ?", row)
+
+    def with_absent_drives(self) -> dict[str, bool]:
+        """`all`, and as offline, each mount point or linked folder within them that is away."""
+        away = self._paths("NOT d.online")
+        return self.all() | {top: False for top in sorted(away) if os.path.dirname(top) not in away}
+
+    def forget(self, top: str) -> list[str]:
+        """Drop a root, or an absent drive within one, and return the paths of its tracks."""
+        top = os.path.abspath(top)
+        with self._db.write() as connection:
+            if top not in self.with_absent_drives():
                 known = ", ".join(self.all()) or "there are none"
-                raise CoverIndexError(f"{root} is not one of the library's roots ({known})")
-            rows = connection.execute("SELECT path FROM folders WHERE root = ?", (root_id,))
-            folders = [join(os.fsencode(root), path) for (path,) in rows]
+                raise CoverIndexError(f"{top} is not one of the library's roots ({known})")
+            folders = sorted(self._paths(_WITHIN, *self._within(top)))
             dropped = [path for folder in folders for path in self.drop_folder(folder)]
-            connection.execute("DELETE FROM roots WHERE id = ?", (root_id,))
+            connection.execute("DELETE FROM roots WHERE path = ?", (os.fsencode(top),))
         return dropped
 
-    def has_tracks(self, root: str) -> bool:
-        """Whether anything under this root is indexed."""
-        row = self._db.read().execute(
-            "SELECT 1 FROM roots r JOIN folders d ON d.root = r.id JOIN files f ON f.folder = d.id "
-            "WHERE r.path = ? AND f.recording IS NOT NULL LIMIT 1",
-            (os.fsencode(root),),
-        )
-        return row.fetchone() is not None
-
-    def folders(self, root: str) -> Iterator[tuple[str, bytes | None, str | None]]:
-        """(path relative to `root`, digest, problem) of each of the root's known folders."""
+    def devices(self, folder: str) -> set[int]:
+        """The devices on which the tracks under a folder were found: none if it has no tracks."""
         rows = self._db.read().execute(
-            "SELECT d.path, digest, problem FROM folders d JOIN roots r ON r.id = d.root "
-            "WHERE r.path = ?",
-            (os.fsencode(root),),
+            "SELECT DISTINCT device FROM folders d JOIN files f ON f.folder = d.id "
+            f"WHERE {_WITHIN} AND recording IS NOT NULL",
+            self._within(folder),
         )
-        return ((os.fsdecode(path), digest, problem) for path, digest, problem in rows)
+        return {device % 2**64 for (device,) in rows}
+
+    def is_offline(self, folder: str) -> bool:
+        """Whether a folder is away, and not merely new and empty."""
+        return is_away(folder) and (not os.path.isdir(folder) or bool(self.devices(folder)))
+
+    def lies_away(self, path: str) -> bool:
+        """Whether a root, mount point or linked folder on the way to a track is away just now."""
+        tops = {*self.all(), *self._paths("is_mount")}
+        above = map(str, PurePath(path).parents)
+        return any(is_away(one) for one in above if one in tops or os.path.islink(one))
+
+    def folders(self, root: str) -> Iterable[tuple[bytes, bytes | None, str | None, int, int]]:
+        """(path from `root`, digest, problem, is_mount, online) of each of its known folders."""
+        query = "SELECT path, digest, problem, is_mount, online FROM folders WHERE root = ?"
+        return self._db.read().execute(query, (self._ids().get(root),))
 
     def folder_id(self, folder: str) -> int | None:
         """The id of a known folder."""
@@ -171,6 +198,14 @@ class Roots:
             )
             connection.execute("DELETE FROM folders WHERE id = ?", (folder_id,))
         return paths
+
+    def _paths(self, condition: str, *values: object) -> set[str]:
+        query = "SELECT r.path, d.path FROM folders d JOIN roots r ON r.id = d.root WHERE "
+        return {join(*row) for row in self._db.read().execute(query + condition, values)}
+
+    def _within(self, folder: str) -> tuple[int | None, bytes, bytes]:
+        root, path = _place(self._ids(), folder) or (None, b"")
+        return root, path, path + b"/"
 
     def _ids(self) -> dict[str, int]:
         rows = self._db.read().execute("SELECT path, id FROM roots WHERE id > 0").fetchall()

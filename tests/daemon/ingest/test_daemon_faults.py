@@ -95,6 +95,21 @@ def test_an_unmounted_drive_is_offline_until_it_is_mounted_again(box):
         assert (status["files"], status["analysed"]) == (1, 1)
 
 
+def test_a_drive_inside_a_root_is_offline_until_it_is_mounted_again(box):
+    drive = tune(box.folder / "drive/album/song.wav", 1).parents[1]
+    point = tune(box.music / "top.wav", 2).with_name("usb")
+    mount = f"mkdir -p '{point}' && mount --bind '{drive}' '{point}'"
+    box.start(box.music, prefix=in_namespace(mount, "mount a drive")).wait_idle(files=2)
+    inside = ["nsenter", "-U", "-m", "--preserve-credentials", "-t", str(box.process.pid)]
+    unmount = f"umount '{point}'"
+    for command in (unmount, mount, f"{unmount} && rmdir '{point}'", mount):
+        subprocess.run([*usable(inside, "unmount it"), "sh", "-c", command], check=True)
+        away = [] if command == mount else [{"path": str(point), "online": False}]
+        status = box.wait_idle(roots=[{"path": str(box.music), "online": True}, *away])
+        assert (status["files"], status["analysed"]) == (2, 2)
+        assert library(box.state, point)["album/song.wav"].online == (not away)
+
+
 def test_unreadable_folders_and_files_are_listed_and_lose_nothing(box):
     tune(box.music / "locked/deep/kept.wav", 1)
     tune(box.music / "private.wav", 2).chmod(0)

@@ -205,7 +205,7 @@ def test_links_are_followed_and_loops_are_not(root):
     tracks = root.tracks()
     assert "album/new.wav" in tracks
     assert round(tracks["single.wav"].duration) == 2
-    shutil.rmtree(root.outside / "album")
+    (root / "album").unlink()
     assert set(root.tracks()) == {"a/real.wav", "single.wav"}
 
 
@@ -258,6 +258,20 @@ def test_a_vanished_root_is_offline_and_returns_unread(root, mount_point_stays):
     assert root.opened() == opened
     tune(root / "a/new.wav", 25)
     assert set(root.tracks()) == {"a/song.wav", "a/new.wav"}
+
+
+def test_a_linked_folder_is_offline_while_its_target_is_gone(root):
+    tune(root.outside / "usb/album/song.wav", 30)
+    (root / "linked").symlink_to(root.outside / "usb/album")
+    assert root.tracks()["linked/song.wav"].online
+    opened, away = root.opened(), {"path": str(root / "linked"), "online": False}
+    for old, new in (("usb", "unplugged"), ("unplugged", "usb"), ("usb", "unplugged")):
+        (root.outside / old).rename(root.outside / new)
+        root.box.wait_status(lambda now, new=new: (away in now["roots"]) == (new != "usb"))
+        assert root.tracks()["linked/song.wav"].online == (new == "usb")
+    assert root.opened() == opened
+    assert root.box.json("forget", root / "linked")["files"] == 1
+    assert (root.tracks(), len(root.status["roots"])) == ({}, 1)
 
 
 def test_forget_drops_an_offline_root_for_good(root):

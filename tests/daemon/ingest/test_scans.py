@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import shutil
 from contextlib import contextmanager
 
 import pytest
@@ -147,6 +148,85 @@ def test_a_query_and_a_scan_agree_that_a_bare_root_is_offline(scan, music, store
     (music / left).mkdir()
     assert store.files.unchanged(str(song)).online is False
     assert scan(music)["roots"] == [{"path": str(music), "online": False}]
+
+
+@pytest.fixture
+def drive(scan, music, monkeypatch):
+    """A scanned folder that the mount table lists for as long as it holds its `label`."""
+    point, parse = music / "media/usb", mounts.parse_mounts
+    line = b"9 1 8:17 / %s rw - ext4 /dev/sdb1 rw\n" % bytes(point)
+    monkeypatch.setattr(
+        mounts, "parse_mounts", lambda text: parse(text + line * (point / ".label").exists())
+    )
+    for seed, name in enumerate(["top.wav", "media/beside.wav", "media/usb/album/song.wav"]):
+        tune(music / name, seed)
+    (point / ".label").touch()
+    scan(music)
+    return point
+
+
+@pytest.mark.parametrize("left", ["an empty folder", "a stray file", "nothing", "no parent"])
+def test_an_unplugged_drive_in_a_root_never_expires(scan, reads, music, store, drive, left):
+    song = str(drive / "album/song.wav")
+    recording = store.files.lookup(song).recording
+    unplugged = drive.rename(music.with_name("unplugged"))
+    if left == "no parent":
+        shutil.rmtree(drive.parent)
+    elif left != "nothing":
+        drive.mkdir()
+    assert store.files.unchanged(song).online is False
+    if left == "a stray file":
+        (drive / "NOT MOUNTED").touch()
+    for _ in range(2):
+        assert scan(music)["roots"][1:] == [{"path": str(drive), "online": False}]
+        store.scans.purge(grace_seconds=-1)
+    beside = {} if left == "no parent" else {"media/beside.wav": True}
+    online = {name: one.online for name, one in records(store, music).items()}
+    assert online == {"top.wav": True, "media/usb/album/song.wav": False, **beside}
+
+    shutil.rmtree(drive, ignore_errors=True)
+    os.renames(unplugged, drive)
+    assert scan(music)["roots"] == [{"path": str(music), "online": True}]
+    back = store.files.lookup(song)
+    assert (back.recording, back.online, len(reads)) == (recording, True, 3)
+
+
+@pytest.mark.parametrize("how", ["emptied", "excluded", "forgotten", "copied off, then deleted"])
+def test_a_drive_can_still_leave_the_library(scan, music, store, drive, how):
+    if how == "emptied":
+        shutil.rmtree(drive / "album")
+    elif how == "copied off, then deleted":
+        (drive / ".label").unlink()
+        assert len(scan(music)["roots"]) == 1
+        shutil.rmtree(drive)
+    else:
+        shutil.rmtree(drive)
+        scan(music)
+    if how == "forgotten":
+        assert store.roots.forget(str(drive)) == [str(drive / "album/song.wav")]
+    result = scan(music, exclude=["usb"] * (how == "excluded"))
+    assert (result["files"], len(result["roots"])) == (2, 1)
+
+
+def test_links_to_an_absent_drive_keep_their_tracks_until_removed(scan, music, store, tmp_path):
+    targets = {"album": "usb/album", "mount point": "mnt", "single.wav": "usb/1.wav"}
+    targets |= {"deleted.wav": "2.wav", "alias.wav": "music/own/3.wav"}
+    for seed, (name, target) in enumerate(targets.items()):
+        tune(tmp_path / target / ("" if name.endswith(".wav") else "song.wav"), seed)
+        music.mkdir(exist_ok=True)
+        (music / name).symlink_to(tmp_path / target)
+    tune(music / "top.wav", 9)
+    assert scan(music)["files"] == 7
+    for folder in ("usb", "music/own"):
+        shutil.rmtree(tmp_path / folder)
+    for file in ("mnt/song.wav", "2.wav"):
+        (tmp_path / file).unlink()
+    scan(music)
+    kept = {"album/song.wav", "mount point/song.wav", "single.wav"}
+    assert set(records(store, music)) == {"top.wav", *kept}
+    for name in targets:
+        (music / name).unlink()
+    assert scan(music)["files"] == 1
 
 
 def test_a_scan_ends_beside_a_file_that_never_stops_growing(music, store, reads, monkeypatch):
