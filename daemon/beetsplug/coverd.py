@@ -9,8 +9,9 @@ from typing import Any
 from beets import plugins, ui
 
 from coverd.cli.tables import pending_files
-from coverd.client import Client, Match, RequestError
+from coverd.client import Client, RequestError
 from coverd.players.tracks import label
+from coverd.protocol.types import Match
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 

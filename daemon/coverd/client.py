@@ -33,29 +33,9 @@ from coverd.protocol.types import (
     Status,
     Tracks,
 )
-from coverindex.host.types import Match, Report, Track
+from coverindex.host.types import Match, Report
 
-__all__ = [
-    "Client",
-    "Code",
-    "Confirmation",
-    "ConnectionLost",
-    "Decisions",
-    "Dismissal",
-    "Event",
-    "Forgotten",
-    "Hello",
-    "Kept",
-    "Match",
-    "Matches",
-    "NotRunning",
-    "Place",
-    "Report",
-    "RequestError",
-    "Status",
-    "Track",
-    "Tracks",
-]
+__all__ = ["Client", "Code", "ConnectionLost", "NotRunning", "RequestError"]
 
 _Path = str | os.PathLike[str]
 _Options = Mapping[str, str | int | float | bool]
@@ -135,7 +115,7 @@ class Client:
             all=all,
         )
         matches = Matches(answer["matches"])
-        matches.pending = answer.get("pending", 0)
+        matches.pending = answer["pending"]
         return matches
 
     def compare(

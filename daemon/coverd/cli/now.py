@@ -29,7 +29,7 @@ def now(run: Invocation, follow: bool, player: str | None, top: int) -> None:
 
     config = run.config
 
-    def show(song: playing.Song) -> None:
+    def show(song: playing.Loaded) -> None:
         answer = backend.call(config, "query", path=song.path, top=top)
         name, status = song.player.name, song.player.status
         result = {"player": name, "status": status, "path": song.path, **answer}

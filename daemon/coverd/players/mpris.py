@@ -34,7 +34,7 @@ _SETTLE_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
-class Player:
+class PlayerState:
     """One player's state. Times are seconds, and what it does not tell is None."""
 
     #: Its name on the bus, less the prefix that all have: "vlc", or "mpv.instance42".
@@ -70,7 +70,7 @@ class Bus:
     def __exit__(self, *_: object) -> None:
         self._connection.close()
 
-    def players(self) -> list[Player]:
+    def players(self) -> list[PlayerState]:
         """Every player, in order of name. All are asked at once, since any may hang."""
         with _talking():
             self._has_news = False
@@ -83,7 +83,7 @@ class Bus:
                     players.append(_player(name, reply))
                     if players[-1].status == "playing":
                         deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
-        silent = [Player(name, "silent") for name in asked.values()]
+        silent = [PlayerState(name, "silent") for name in asked.values()]
         return sorted(players + silent, key=lambda player: player.name)
 
     def subscribe(self) -> None:
@@ -160,7 +160,7 @@ def _talking() -> Iterator[None]:
         raise CoverIndexError(f"the D-Bus session bus refuses to list players: {error}") from None
 
 
-def _player(name: str, reply: Message) -> Player:
+def _player(name: str, reply: Message) -> PlayerState:
     """Players take liberties with the types that MPRIS prescribes. A wrong one counts as absent."""
     properties = _values(reply.body[0] if reply.body else None)
     metadata = _values(properties.get("Metadata"))
@@ -174,7 +174,7 @@ def _player(name: str, reply: Message) -> Player:
     status = (text(properties.get("PlaybackStatus")) or "").lower()
     # VLC has its own spelling, and gives text.
     number = str(metadata.get("xesam:trackNumber", metadata.get("xesam:tracknumber")))
-    return Player(
+    return PlayerState(
         name,
         status if status in ("playing", "paused") else "stopped",
         text(metadata.get("xesam:url")),

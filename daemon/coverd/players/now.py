@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import unquote_to_bytes
 
-from coverd.players.mpris import Bus, Player
+from coverd.players.mpris import Bus, PlayerState
 from coverd.players.tracks import image_tracks, track_at
 from coverindex.errors import CoverIndexError
 from coverindex.host import on_disk
@@ -24,16 +24,16 @@ _FILE_URL = re.compile(r"file:(?://([^/]*))?(/.*)", re.IGNORECASE | re.DOTALL)
 _NUMBERED = re.compile(r"(.+)\?([0-9]{1,4})", re.DOTALL)
 
 
-class Song(NamedTuple):
+class Loaded(NamedTuple):
     """What a player has loaded: a track's `path`, or else the `problem` in finding one."""
 
-    player: Player
+    player: PlayerState
     path: str = ""
     problem: str = ""
     in_image: bool = False
 
 
-def current(bus: Bus, wanted: str | None) -> tuple[Song, list[str]]:
+def current(bus: Bus, wanted: str | None) -> tuple[Loaded, list[str]]:
     """The one song that is playing, or else paused, and notes on the players that were left out.
 
     With `wanted`, only players of that name count.
@@ -66,7 +66,7 @@ def current(bus: Bus, wanted: str | None) -> tuple[Song, list[str]]:
     return chosen[0], [song.problem for song in problems if song.player.status != "paused"]
 
 
-def follow(bus: Bus, wanted: str | None) -> Iterator[Song | None]:
+def follow(bus: Bus, wanted: str | None) -> Iterator[Loaded | None]:
     """Each song as any player starts it. If there is none at first, None comes first."""
     bus.subscribe()
     loaded: dict[str, str] | None = None
@@ -88,7 +88,7 @@ def follow(bus: Bus, wanted: str | None) -> Iterator[Song | None]:
         bus.wait(_IMAGE_POLL_SECONDS if is_moving else _POLL_SECONDS)
 
 
-def _named(players: list[Player], wanted: str | None) -> list[Player]:
+def _named(players: list[PlayerState], wanted: str | None) -> list[PlayerState]:
     """A name without its instance, such as "vlc", stands for every instance if none has it."""
     if wanted is None:
         return players
@@ -97,26 +97,26 @@ def _named(players: list[Player], wanted: str | None) -> list[Player]:
     return exact or [it for it in players if it.name.casefold().startswith(name + ".")]
 
 
-def _songs(players: list[Player]) -> list[Song]:
+def _songs(players: list[PlayerState]) -> list[Loaded]:
     songs = []
     for player in players:
         if player.status != "stopped":
             try:
                 songs.append(_song(player))
             except CoverIndexError as error:
-                songs.append(Song(player, problem=str(error)))
+                songs.append(Loaded(player, problem=str(error)))
     return songs
 
 
-def _song(player: Player) -> Song:
+def _song(player: PlayerState) -> Loaded:
     file, number = _file(player)
     tracks = image_tracks(file) if os.path.isfile(file) else []
     if not tracks:
-        return Song(player, file)
-    return Song(player, _track(player, tracks, number).path, in_image=True)
+        return Loaded(player, file)
+    return Loaded(player, _track(player, tracks, number).path, in_image=True)
 
 
-def _file(player: Player) -> tuple[str, int | None]:
+def _file(player: PlayerState) -> tuple[str, int | None]:
     """The file behind the player's URL, and the number of a track in it if the URL has one."""
     if player.status == "silent":
         raise CoverIndexError(f"{player.name} does not answer")
@@ -140,7 +140,7 @@ def _file(player: Player) -> tuple[str, int | None]:
     raise CoverIndexError(f"{player.name} is playing {spellings[0]}, which is not a file here")
 
 
-def _track(player: Player, tracks: list[cue.CueTrack], number: int | None) -> cue.CueTrack:
+def _track(player: PlayerState, tracks: list[cue.CueTrack], number: int | None) -> cue.CueTrack:
     """Some players give the image's length and position, and others those of the track."""
     numbered = [track for track in tracks if int(track.path[-4:]) == (number or player.number)]
     if number and numbered:

@@ -60,7 +60,7 @@ class Service(Answers):
         self._upkeep = threading.Thread(target=self._keep_up, name="upkeep", daemon=True)
 
         searcher = Searcher(
-            config.state, runner=self._pool.run, use_titles=config.use_titles, is_hurried=True
+            config.state, runner=self._pool.run, use_titles=config.use_titles, allow_partial=True
         )
         self._searcher = self._opened.enter_context(searcher)
         self._store = self._searcher.store

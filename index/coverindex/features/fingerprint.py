@@ -10,7 +10,6 @@ which say how far below the strongest it lies.
 
 import numpy as np
 
-DTYPE = np.dtype(np.uint8)
 BANDS = 34
 FRAME_BYTES = 1 + BANDS // 2
 #: The step of a band's level. The last of the 16 steps means "this far down, or further".
@@ -21,8 +20,7 @@ POOLED = 8
 FRAME_SECONDS = POOLED * 512 / 11025
 # Bands of 1.6 semitones, from 150 Hz to what a sample rate of 8 kHz still holds.
 EDGES = np.round(np.geomspace(150, 3500, BANDS + 1) * 2048 / 11025).astype(np.intp)
-LEVEL_STEP_DB = 1.0
-#: Levels are counted from here, where a full-scale tone is near 0 dB. Level 0 is silence.
+#: Levels are whole decibels from here, where a full-scale tone is near 0 dB. 0 is silence.
 SILENCE_DB = -105.0
 
 
@@ -31,4 +29,4 @@ def unpack(fingerprint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     count = len(fingerprint) // FRAME_BYTES
     frames = fingerprint[: count * FRAME_BYTES].reshape(count, FRAME_BYTES)
     depths = np.concatenate([frames[:, 1:] >> 4, frames[:, 1:] & 15], axis=1)
-    return frames[:, 0] * np.float32(LEVEL_STEP_DB), depths
+    return frames[:, 0].astype(np.float32), depths

@@ -2,16 +2,7 @@
 
 import numpy as np
 
-from coverindex.features.fingerprint import (
-    BAND_STEP_DB,
-    BANDS,
-    DEEPEST,
-    DTYPE,
-    EDGES,
-    LEVEL_STEP_DB,
-    POOLED,
-    SILENCE_DB,
-)
+from coverindex.features.fingerprint import BAND_STEP_DB, BANDS, DEEPEST, EDGES, POOLED, SILENCE_DB
 from coverindex.features.spectrum import BINS
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
@@ -40,7 +31,7 @@ class Fingerprinter:
         """The fingerprint of all that was added, as a flat array of bytes."""
         self._waiting = np.pad(self._waiting, ((0, POOLED), (0, 0)))
         self._pool()
-        return np.frombuffer(bytes(self._frames), DTYPE)
+        return np.frombuffer(bytes(self._frames), np.uint8)
 
     def _pool(self) -> None:
         count = len(self._waiting) // POOLED
@@ -66,8 +57,8 @@ def _band_powers(magnitude: np.ndarray) -> np.ndarray:
 
 
 def _pack(decibels: np.ndarray) -> np.ndarray:
-    level = np.clip(np.round((decibels.max(axis=1) - SILENCE_DB) / LEVEL_STEP_DB), 0, 255)
-    below = (level * LEVEL_STEP_DB + SILENCE_DB)[:, None] - decibels
-    depths = np.clip(np.round(below / BAND_STEP_DB), 0, DEEPEST).astype(DTYPE)
+    level = np.clip(np.round(decibels.max(axis=1) - SILENCE_DB), 0, 255)
+    below = (level + SILENCE_DB)[:, None] - decibels
+    depths = np.clip(np.round(below / BAND_STEP_DB), 0, DEEPEST).astype(np.uint8)
     packed = depths[:, : BANDS // 2] << 4 | depths[:, BANDS // 2 :]
-    return np.column_stack([level.astype(DTYPE), packed])
+    return np.column_stack([level.astype(np.uint8), packed])

@@ -9,15 +9,16 @@ from coverindex.features.model import CHROMA_BINS, FRAME_SECONDS
 # A track longer than this may hold several songs, and is searched in half-overlapping passages.
 LONGEST_SONG_SECONDS = 600
 _LONGEST_SONG = round(LONGEST_SONG_SECONDS / FRAME_SECONDS)
-_PASSAGE = round(240 / FRAME_SECONDS)
+PASSAGE_FRAMES = round(240 / FRAME_SECONDS)
 
 
 def passage_bounds(frames: int) -> list[tuple[int, int]]:
     """The (first, last + 1) frames of each passage. Up to ten minutes, a track is one passage."""
     if frames <= _LONGEST_SONG:
         return [(0, frames)]
-    starts = np.linspace(0, frames - _PASSAGE, -(-2 * frames // _PASSAGE) - 1).astype(int)
-    return [(start, start + _PASSAGE) for start in starts.tolist()]
+    count = -(-2 * frames // PASSAGE_FRAMES) - 1
+    starts = np.linspace(0, frames - PASSAGE_FRAMES, count).astype(int)
+    return [(start, start + PASSAGE_FRAMES) for start in starts.tolist()]
 
 
 def signature(frames: np.ndarray, lags: tuple[int, ...] = (0, 3, 6)) -> np.ndarray:

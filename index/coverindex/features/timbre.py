@@ -8,7 +8,7 @@ import numpy as np
 
 from coverindex.features import fingerprint
 from coverindex.features.detrend import less_local_mean, to_unit_length
-from coverindex.features.fingerprint import BAND_STEP_DB, BANDS, FRAME_BYTES, LEVEL_STEP_DB
+from coverindex.features.fingerprint import BAND_STEP_DB, BANDS, FRAME_BYTES
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
@@ -45,15 +45,15 @@ def interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _decibels(marks: np.ndarray) -> np.ndarray:
+def _decibels(packed: np.ndarray) -> np.ndarray:
     """float32 (frames, BANDS): each band's level in dB above silence."""
-    result = np.empty((len(marks) // FRAME_BYTES, BANDS), np.float32)
+    result = np.empty((len(packed) // FRAME_BYTES, BANDS), np.float32)
     for frame in range(len(result)):
-        packed, bands = marks[frame * FRAME_BYTES :], result[frame]
-        level, step = np.float32(packed[0] * LEVEL_STEP_DB), np.float32(BAND_STEP_DB)
+        row, bands = packed[frame * FRAME_BYTES :], result[frame]
+        level, step = np.float32(row[0]), np.float32(BAND_STEP_DB)
         for k in range(BANDS // 2):
-            bands[k] = level - step * np.float32(packed[k + 1] >> 4)
-            bands[k + BANDS // 2] = level - step * np.float32(packed[k + 1] & 15)
+            bands[k] = level - step * np.float32(row[k + 1] >> 4)
+            bands[k + BANDS // 2] = level - step * np.float32(row[k + 1] & 15)
     return result
 
 
@@ -71,11 +71,8 @@ def _interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
     result, end = np.empty((len(places), frames.shape[1]), np.float32), len(frames) - 1
     for i in range(len(places)):
         place = min(places[i], end)
-        before, after, share = (
-            frames[int(place)],
-            frames[min(int(place) + 1, end)],
-            place - int(place),
-        )
+        whole = int(place)
+        before, after, share = frames[whole], frames[min(whole + 1, end)], place - whole
         for k in range(len(before)):
             result[i, k] = before[k] + share * (after[k] - before[k])
     return result

@@ -59,12 +59,8 @@ class Shapes:
     duration: float
 
 
-def shape_images(curves: np.ndarray) -> np.ndarray:
-    """Equations 3 and 4: (blocks, points, dimensions) to (blocks, points, points) distances."""
-    return _images(_normalise(curves.copy())[0])
-
-
-def _images(directions: np.ndarray) -> np.ndarray:
+def shape_images(directions: np.ndarray) -> np.ndarray:
+    """Equation 4: the distances within each block of (blocks, points, dimensions) unit vectors."""
     return _distances(directions @ np.ascontiguousarray(directions.transpose(0, 2, 1)))
 
 
@@ -90,8 +86,8 @@ def _cosines(points: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
 
 
 @kernel
-def _normalise(curves: np.ndarray) -> tuple:
-    """Centre each curve, and scale its points to unit length, in place.
+def normalise(curves: np.ndarray) -> tuple:
+    """Equation 3: centre each curve, and scale its points to unit length, in place.
 
     Also returns each curve's greatest deviation in any dimension.
     """
@@ -156,8 +152,8 @@ class Timbre(Method[Shapes]):
         vectors, moving = [], []
         for batch in np.array_split(frames, len(frames) // 32 + 1):
             curves = interpolate(cepstra, batch.ravel()).reshape(*batch.shape, -1)
-            directions, movement = _normalise(curves)
-            vectors.append(compress(_images(directions), self.settings["size"]))
+            directions, movement = normalise(curves)
+            vectors.append(compress(shape_images(directions), self.settings["size"]))
             moving.append(movement > _STILL_DB)
         return Blocks(Points.of(np.concatenate(vectors), np.concatenate(moving)), windows)
 

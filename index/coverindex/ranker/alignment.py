@@ -9,18 +9,16 @@ from coverindex.align.context import context_matrices, context_path
 from coverindex.align.overview import overview
 from coverindex.features.detrend import detrend
 from coverindex.features.model import FRAME_SECONDS, Features
+from coverindex.features.passages import PASSAGE_FRAMES
 from coverindex.ranker import calibration
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.ranker.passage import Passage
 from coverindex.ranker.results import Comparison, Place
 from coverindex.ranker.shared import without_shared_passages
-from coverindex.ranker.tunables import SCALES
+from coverindex.ranker.tunables import CHANCE_SCORE, SCALES
 
-# In a long track the song may run on past the passage in which it was found.
-_MARGIN = round(240 / FRAME_SECONDS)
 _SMOOTHING_SECONDS = 3.0
 _LEAST_RUN_SECONDS = 12.0
-_LEAST_SCORE = 2.5  # below which an alignment is taken for chance
 
 
 def compare(query: Features, candidate: Features) -> Comparison:
@@ -90,12 +88,13 @@ def locate(query: PreparedTrack, candidate: PreparedTrack, time: float) -> Place
     distances = np.abs(path[:, 0] - time)
     near = path[distances <= distances.min() + _SMOOTHING_SECONDS]
     mapped = float(np.mean(near[:, 1] + (time - near[:, 0]) / tempo))
-    related = pairing.score >= _LEAST_SCORE
+    related = pairing.score >= CHANCE_SCORE
     return Place(min(max(mapped, 0.0), end), aligned and related)
 
 
 def _widen(track: PreparedTrack, passage: Passage) -> Passage:
+    """In a long track the song may run on past the passage in which it was found."""
     if len(track.bounds) == 1:
         return passage
-    last = min(passage.last + _MARGIN, len(track.features.hpcp))
-    return Passage(track.features, max(passage.first - _MARGIN, 0), last)
+    last = min(passage.last + PASSAGE_FRAMES, len(track.features.hpcp))
+    return Passage(track.features, max(passage.first - PASSAGE_FRAMES, 0), last)

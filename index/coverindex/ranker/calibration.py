@@ -19,7 +19,7 @@ from coverindex.ranker.tunables import COVER_SCORE, LEAST_COVARIATES, MODELS, ST
 #: The models predict log(score + OFFSET).
 OFFSET = 2.0
 UPPER_QUANTILE, UPPER_DEVIATIONS = 0.98, 2.054
-_KNEE = 40.0  # the raw score at which the scale turns from linear to logarithmic
+_KNEE = 40.0  # At this raw score, the scale turns from linear to logarithmic.
 _LEAST_SPREAD = 0.25
 
 

@@ -20,7 +20,7 @@ class Sketch(NamedTuple):
 
     first: int
     tonal_frames: int
-    #: What its length and its slow changes add to a prescore with anything.
+    #: What the passage's length and slow changes add to a prescore with anything.
     bias: float
     tiles: bytes
 

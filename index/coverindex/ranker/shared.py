@@ -12,7 +12,7 @@ from coverindex.features.model import FRAME_SECONDS
 from coverindex.ranker import tunables
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 
-_MARGIN_FRAMES = 5  # muted on each side of a passage, since its ends are uncertain
+_MARGIN_FRAMES = 5  # A passage's ends are uncertain, so this many more are muted on each side.
 
 
 def without_shared_passages(whole: Pairing) -> Pairing:
@@ -29,7 +29,7 @@ def without_shared_passages(whole: Pairing) -> Pairing:
         rest = Pairing(_muted(rest.query, path[:, 0]), _muted(rest.candidate, path[:, 1]))
     if rest.score < tunables.SHARED_FROM_SCORE:
         return rest
-    # So are many passages at one offset: one recording, with something laid over parts of it.
+    # Many passages at one offset are one recording, with something laid over parts of it.
     if np.ptp(offsets) < 1:
         return whole
     return Pairing(rest.query, rest.candidate, among=())

@@ -17,45 +17,48 @@ SCALES = {
     "joint_without_melody": Scale(1.0, 20, 0.095, unpitched=1),
     "joint_of_chroma": Scale(1.0, 20, 0.10),
 }
-MELODY_WEIGHT = 1.2  # of the melody in a joint frame, where detail and timbre have 1; tuned
-MELODY_REACH = 5  # melody frames on each side in its local mean: 2.5 s in all; tuned
+MELODY_WEIGHT = 1.2  # In a joint frame, detail and timbre weigh 1, and the melody this; tuned.
+MELODY_REACH = 5  # The melody's local mean covers this many frames on each side: 2.5 s; tuned.
 #: Shares of a score; fitted. The fit gives the melody little beyond its place in `joint`.
 WEIGHTS = {"joint": 0.75, "melody": 0.1, "oti": 0.15}
 
-TEMPO_STEP = 1.115  # the ratio between tempos under trial; tuned
-FINE_TEMPOS = (1.0, 0.947, 1.056, 0.897, 1.115)  # half and whole steps around the best of those
-OCTAVE_TEMPOS = (0.47, 0.53, 1.887, 2.128)  # tried with them: half and double time
-OCTAVE_SHARE = 0.6  # of a score at such a tempo; tuned
-USUAL_TEMPOS = 2  # steps each way that are always tried: 0.8 to 1.25
-FURTHEST_TEMPO = 4  # steps, tried while the outermost is the best: 0.65 to 1.55
-FAR_TEMPO_SHARE = 0.75  # of a score, for each further step; chord loops match at some tempo
-SURE_KEY_FRAMES = 258  # two minutes, whose signature names the key; shorter passages try more
-MOST_KEYS = 6  # keys tried for the shortest passages; tuned on 30 s excerpts
-LEAST_SECONDS = 8.0  # of tonal sound; less cannot name a song
-OVERLAP_PENALTY = 0.25  # score; a long track's songs are each tried in two overlapping passages
+TEMPO_STEP = 1.115  # The tempos under trial differ by this ratio; tuned.
+FINE_TEMPOS = (1.0, 0.947, 1.056, 0.897, TEMPO_STEP)  # Half and whole steps refine the best tempo.
+OCTAVE_TEMPOS = (0.47, 0.53, 1.887, 2.128)  # Half and double time are tried with FINE_TEMPOS.
+OCTAVE_SHARE = 0.6  # This share of a score counts at one of OCTAVE_TEMPOS; tuned.
+USUAL_TEMPOS = 2  # This many steps each way are always tried: 0.8 to 1.25.
+FURTHEST_TEMPO = 4  # While the outermost step is the best, the search widens to this: 0.65 to 1.55.
+FAR_TEMPO_SHARE = 0.75  # Chord loops match at some tempo, so each unusual step keeps this share.
+SURE_KEY_FRAMES = 258  # The signature of two minutes names the key. Shorter passages try more keys.
+MOST_KEYS = 6  # The shortest passages try this many keys; tuned on 30 s excerpts.
+LEAST_SECONDS = 8.0  # Less tonal sound than this cannot name a song.
+OVERLAP_PENALTY = 0.25  # A long track loses this score, since each song is tried in two passages.
 
-#: The prescore's alignment. A change to it, or to the next two, needs a new `SKETCH_VERSION`.
-SKETCH = Scale(3.0, 6, 0.12, unpitched=1)  # contexts of 8 s; tuned
-SKETCH_TIMBRE_WEIGHT = 1.2  # where the chords have 1; tuned
-SKETCH_BIAS = (0.07, 0.28, 0.0)  # log score for each of `Passage.base_covariates`; tuned
-SKETCH_TEMPOS = ((1.0,), (0.881, 1.135), (0.776, 1.288))  # in rounds, for ever fewer tracks; tuned
-SKETCH_KNEE = 12.0  # added to a raw score before its logarithm is taken
+#: The prescore's alignment. A change to SKETCH, SKETCH_TIMBRE_WEIGHT or SKETCH_BIAS needs a new
+#: `SKETCH_VERSION`. All are tuned.
+SKETCH = Scale(3.0, 6, 0.12, unpitched=1)  # Contexts last 8 s.
+SKETCH_TIMBRE_WEIGHT = 1.2  # The chords weigh 1.
+SKETCH_BIAS = (0.07, 0.28, 0.0)  # Each of `Passage.base_covariates` adds this to a log score.
+SKETCH_TEMPOS = ((1.0,), (0.881, 1.135), (0.776, 1.288))  # Each round of tempos tries fewer tracks.
+SKETCH_KNEE = 12.0  # This is added to a raw score before its logarithm is taken.
 
-SHARED_FROM_SCORE = 3.0  # below this score, a shared passage makes no claim worth checking
-SHARED_SECONDS = 16.0  # an alignment this short is a jingle or a quotation, in longer tracks
-SAME_SOUND = Scale(1.0, 28, 0.72, unpitched=1)  # timbre; copies reach 0.87, and real covers 0.70
-JINGLE_SECONDS = 30.0  # up to which it may lie anywhere; a longer one may be a song in a mix...
-JINGLE_SHARE = 0.15  # ...unless it is so little of the shorter track, or opens or closes both
-SAME_SOUND_SECONDS = (6.0, 100.0)  # the length of such a passage, if it is less than a song
-REMAINING_SHARE = 0.8  # of the score; if so much is left without them, they explain nothing
-MOST_SHARED_PASSAGES = 6  # that are taken out of a pair, before it is given up as unrelated
+SHARED_FROM_SCORE = 3.0  # Below this score, a shared passage makes no claim worth checking.
+SHARED_SECONDS = 16.0  # In longer tracks, an alignment this short is a jingle or a quotation.
+SAME_SOUND = Scale(1.0, 28, 0.72, unpitched=1)  # In timbre, copies reach 0.87, and covers 0.70.
+SAME_SOUND_SECONDS = (6.0, 100.0)  # A passage of the same sound lasts this long, if it is no song.
+#: A shared passage is a jingle if it lasts under JINGLE_SECONDS or JINGLE_SHARE of the shorter
+#: track. A longer one may be a song in a mix, unless it opens or closes both tracks.
+JINGLE_SECONDS, JINGLE_SHARE = 30.0, 0.15
+REMAINING_SHARE = 0.8  # Shared passages explain nothing if this share of the score is left.
+MOST_SHARED_PASSAGES = 6  # A pair that needs more passages muted is taken for unrelated.
 
-COVER_SCORE = 3.9  # at which confidence is 0.5, with the least crowd; fitted
-STEEPNESS = 3.0  # odds for each unit of score; fitted
+CHANCE_SCORE = 2.5  # The path of an alignment below this score is not trusted.
+COVER_SCORE = 3.9  # With the least crowd, this score has a confidence of 0.5; fitted.
+STEEPNESS = 3.0  # Each unit of score adds these odds; fitted.
 #: The clarity of a stored melody, from which nine in ten real versions agree in their tune.
 CLEAR_MELODY = 0.865
 
-SPREAD_OFFSET = 0.05  # added to a passage's RMS cosine with itself, as when MODELS were fitted
+SPREAD_OFFSET = 0.05  # MODELS were fitted with this added to a passage's RMS self-cosine.
 #: Nine in ten songs have covariates above these. Speech and held tones fall far below, where the
 #: models would expect so little of them that any score stood out.
 LEAST_COVARIATES = (0.0, 0.25, 0.05, -1.7)

@@ -13,9 +13,9 @@ from coverindex.search.candidates import Candidates
 from coverindex.search.matches import Hit
 from coverindex.search.pairs import prepare
 from coverindex.search.relations import sameness, verdict
-from coverindex.shortlist.tunables import BASELINE_CANDIDATES
+from coverindex.search.tunables import BASELINE_CANDIDATES
 
-_BATCH = 16  # prepared tracks in memory at once, besides the best
+_BATCH = 16  # This many prepared tracks are in memory at once, besides the best so far.
 
 
 class _Scored(NamedTuple):

@@ -1,6 +1,6 @@
 """The default method's search: stages that each cost more a candidate, and pass fewer on.
 
-Only the last stage decides scores. The others choose which pairs reach it.
+Only the last stage decides scores. The earlier stages choose which pairs reach it.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -14,13 +14,14 @@ from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.ranker.results import PairScore
 from coverindex.ranker.shared import without_shared_passages
 from coverindex.ranker.tunables import COVER_SCORE
+from coverindex.search import tunables
 from coverindex.search.candidates import Candidate, Candidates, Listing
+from coverindex.search.confidence.tunables import CROWD_SIZE
 from coverindex.search.prescoring import Prescores
 from coverindex.search.relations import Sameness, sameness
-from coverindex.shortlist import tunables
-from coverindex.shortlist.tunables import Budget
+from coverindex.search.tunables import Budget
 
-_CHECKED_AT_ONCE = 32  # candidates, whose features are in memory together
+_CHECKED_AT_ONCE = 32  # The features of this many candidates are in memory together.
 #: A recording that is yet to be scored.
 _Waiting = tuple[int, Pairing, Sameness | None]
 
@@ -56,16 +57,16 @@ class Search:
         self, budget: Budget, wanted: int | None = None, at_least: int = 0, exhaustive: bool = False
     ) -> list[Scored]:
         """The `wanted` best versions or all, then the best other tracks: `at_least` in all."""
-        budget = budget._replace(shortlisted=max(budget.shortlisted, 4 * (wanted or 0), at_least))
-        suspects = self._prescore_all() if exhaustive else self._prescore_shortlist(budget)
+        size = max(budget.shortlisted, 4 * (wanted or 0), at_least)
+        possible_copies = self._prescore_all() if exhaustive else self._prescore_shortlist(size)
         ranking = self._prescores.ranking()
-        copies = self._find_copies(suspects, ranking)
+        copies = self._find_copies(possible_copies, ranking)
         others = (each for each in self._live(ranking) if each.recording not in copies)
 
         # The fewer the tracks, the more of them a search can afford to judge.
-        spare = budget.judged_in_all // max(self._source.library_size, 1)
-        misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(spare, tunables.MOST_JUDGED)
-        misses = max(budget.judged * len(self.ours.bounds), misses, at_least)
+        misses = budget.judged_in_all // max(self._source.library_size, 1)
+        misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(misses, tunables.MOST_JUDGED)
+        misses = max(CROWD_SIZE * len(self.ours.bounds), misses, at_least)
         judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
         return [*self._cores(self._score, list(copies.values())), *judged]
 
@@ -74,20 +75,18 @@ class Search:
         pairings = [(it, Pairing(self.ours, PreparedTrack(theirs)), None) for it, theirs in tracks]
         return self._cores(self._score, pairings)
 
-    def _prescore_shortlist(self, budget: Budget) -> list[int]:
+    def _prescore_shortlist(self, size: int) -> list[int]:
         """Returns the serials that may be copies, although their prescore may not show it."""
         listings: list[Listing] = []
         for passage in range(len(self.ours.bounds)):
-            listings.append(self._source.listing(self.ours.passage(passage), budget, self._cores))
-            self._prescores.add_listing(passage, listings[-1], budget.shortlisted)
+            listings.append(self._source.listing(self.ours.passage(passage), size, self._cores))
+            self._prescores.add_listing(passage, listings[-1], size)
         is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
         is_toneless &= len(listings) == 1
-        if self._source.library_is_small():
-            if is_toneless:
-                return [each.serial for each in self._source.all()]
-            toneless = sorted(self._prescores.toneless)
-        else:
-            toneless = []
+        is_small = self._source.library_is_small()
+        if is_small and is_toneless:
+            return [each.serial for each in self._source.all()]
+        toneless = sorted(self._prescores.toneless) if is_small else []
         most = tunables.FINGERPRINTED_IF_TONELESS if is_toneless else tunables.FINGERPRINTED
         rankings = listings[0] if is_toneless else [each.by_segments for each in listings]
         return toneless + [it for votes in rankings for it in votes.first(most).serials.tolist()]
@@ -98,8 +97,8 @@ class Search:
             self._prescores.add_all(passage, serials)
         return serials
 
-    def _find_copies(self, suspects: list[int], ranking: list[int]) -> dict[int, _Waiting]:
-        """The query's own recording in any encoding: among `suspects`, and atop the `ranking`."""
+    def _find_copies(self, possible_copies: list[int], ranking: list[int]) -> dict[int, _Waiting]:
+        """The query's own recording in any encoding: `possible_copies` or atop `ranking`."""
         copies: dict[int, _Waiting] = {}
         tried: set[Candidate] = set()
 
@@ -111,7 +110,7 @@ class Search:
 
         ranked, reach = self._live(ranking), tunables.FINGERPRINTED * len(self.ours.bounds)
         last = list(islice(ranked, reach))
-        check([*last, *self._live(suspects)])
+        check([*last, *self._live(possible_copies)])
         while any(each.recording in copies for each in last):
             check(last := list(islice(ranked, reach)))
         return copies
@@ -124,7 +123,7 @@ class Search:
     def _judge(self, candidates: Iterator[Candidate], misses: int) -> list[Scored]:
         """Give each in turn the fused score, until so many have proved unrelated."""
         found: list[Scored] = []
-        # An even number, so that neither core waits for the other.
+        # A batch has an even size, so that neither core waits for the other.
         while misses > 0 and (batch := list(islice(candidates, misses + misses % 2))):
             read = self._source.read(batch)
             waiting = [(each.recording, self._pairing(each, it), None) for each, it in read]

@@ -13,20 +13,20 @@ from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidates
 from coverindex.search.cascade import Scored, Search
 from coverindex.search.confidence.crowd import Scores, plain_versions
-from coverindex.search.confidence.doubts import is_doubtful, witnesses_among
+from coverindex.search.confidence.doubts import is_doubtful, spot_checks_among
 from coverindex.search.confidence.facts import Facts, Profile
 from coverindex.search.confidence.reading import read_facts
 from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import POSSIBLE, Hit, Verdict
 from coverindex.search.relations import checked, verdict
-from coverindex.shortlist.tunables import MOST_EXTRA_SEARCHES, MOST_SUGGESTED, QUERY, REPORT
+from coverindex.search.tunables import MOST_EXTRA_SEARCHES, MOST_SUGGESTED, QUERY, REPORT
 from coverindex.store import Store
 from coverindex.text.titles import title_key
 
 #: Stands for a query that is not in the library. No recording has this id.
 _OUTSIDER = 0
-_REMEMBERED = 2048  # searches that queries made
+_REMEMBERED = 2048  # This many of the searches that queries made are kept.
 
 
 class Matcher:
@@ -124,9 +124,9 @@ class Matcher:
         generation = self._store.files.generation() + self._candidates.library_size
         if self._searched[0] != generation or len(self._searched[1]) > _REMEMBERED:
             self._searched = generation, {}
-        searched, witnesses = self._searched[1], witnesses_among(facts, _scores(found))
+        searched, spot_checks = self._searched[1], spot_checks_among(facts, _scores(found))
         for other in (each.recording for each in found if not each.same):
-            if most and is_doubtful(facts, node, other, witnesses):
+            if most and is_doubtful(facts, node, other, spot_checks):
                 most -= 1
                 if other not in searched:
                     searched[other] = _scores(self.neighbours(other, on_two_cores))

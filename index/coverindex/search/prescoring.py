@@ -14,16 +14,16 @@ from coverindex.kernels.threads import Cores
 from coverindex.ranker.pairing import PreparedTrack, keys_to_try
 from coverindex.ranker.sketch import Prescorer, Stack
 from coverindex.ranker.tunables import SKETCH_TEMPOS
+from coverindex.search import tunables
 from coverindex.search.candidates import Candidates, Listing
-from coverindex.shortlist import tunables
 from coverindex.shortlist.voting import Votes
 
-_BATCH = 64  # candidates that are read, and then aligned in one call of the kernel
+_BATCH = 64  # This many candidates are read, and then aligned in one call of the kernel.
 _Item = TypeVar("_Item")
 
 
 class _Sketches:
-    """Those of a few candidates."""
+    """The sketches of one batch of candidates."""
 
     def __init__(self, source: Candidates, serials: list[int]) -> None:
         found = sorted(source.sketches(serials).items())
@@ -104,7 +104,7 @@ class Prescores:
             return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
         batches = self._cores(first_round, _batches(serials))
-        # Few covers are at a far tempo, and those show a little at the next nearer one.
+        # Few covers are at a far tempo, and such a cover scores a little at a nearer tempo too.
         for prescorer, share in zip(rounds[1:], tunables.RETRIED_SHARES, strict=True):
             scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
             least = scores[-math.ceil(share * (len(scores) - 1))]

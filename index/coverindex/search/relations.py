@@ -7,13 +7,13 @@ from coverindex.duplicates.variants.find import find_variant
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.track import AnalysedTrack
 from coverindex.ranker.results import Comparison, Evidence
+from coverindex.ranker.tunables import CHANCE_SCORE
 from coverindex.search.matches import COVER, Verdict
 
 #: A relation that needs no method ("identical", "duplicate" or "excerpt"), and both spans.
 Sameness = tuple[str, Span, Span]
 #: The evidence of fingerprints that agree. Its confidence rounds to 1.
 CERTAIN = Evidence(audio=20.0)
-_VARIANT_SCORE = 2.5  # below which an alignment is too weak to look along
 
 
 def sameness(
@@ -27,20 +27,14 @@ def sameness(
     return (found.relation, found.query_span, found.match_span) if found else None
 
 
-def relation_of(confidence: float | None, same: Sameness | None) -> str | None:
-    """The relation's name; None where only a calibration, which the method lacks, could tell."""
-    if same:
-        return same[0]
-    return None if confidence is None else "cover" if confidence >= COVER else "unrelated"
-
-
 def verdict(comparison: Comparison, same: Sameness | None) -> Verdict:
-    """Name the relation. For one recording, a calibrated method defers to the fingerprints."""
-    if same and comparison.confidence is not None:
-        comparison = Comparison(
-            comparison.score, 1.0, 0.0, 1.0, *same[1:], comparison.path, CERTAIN
-        )
-    return Verdict(relation_of(comparison.confidence, same), comparison)
+    """Name the relation. Only a method that gives a confidence can tell a cover."""
+    if comparison.confidence is None:
+        return Verdict(same[0] if same else None, comparison)
+    if same:
+        exact = Comparison(comparison.score, 1.0, 0.0, 1.0, *same[1:], comparison.path, CERTAIN)
+        return Verdict(same[0], exact)
+    return Verdict("cover" if comparison.confidence >= COVER else "unrelated", comparison)
 
 
 def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -> Verdict:
@@ -48,7 +42,7 @@ def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -
     same = sameness(query, candidate, found.path)
     if not same and found.confidence is not None and found.path is not None:
         guess = found.path, found.transpose_semitones or 0, found.tempo_ratio or 1
-        if found.score >= _VARIANT_SCORE and (
+        if found.score >= CHANCE_SCORE and (
             variant := find_variant(query.features, candidate.features, *guess)
         ):
             place = variant.transpose_semitones, variant.tempo_ratio

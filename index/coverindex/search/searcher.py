@@ -47,7 +47,7 @@ class SearchResult(NamedTuple):
 class Searcher:
     """The store with its shortlist. Safe to share among threads; `runner` does the decoding.
 
-    One that `is_hurried` answers from a part of the index, where the whole would take minutes.
+    With `allow_partial`, it answers from a part of the index, where the whole would take minutes.
     """
 
     def __init__(
@@ -56,9 +56,9 @@ class Searcher:
         *,
         runner: Runner = run_here,
         use_titles: bool = True,
-        is_hurried: bool = False,
+        allow_partial: bool = False,
     ) -> None:
-        self._is_hurried = is_hurried
+        self._allow_partial = allow_partial
         self.store = Store(state_dir)
         self._runner = runner
         self._shortlist = Shortlist(self.store)
@@ -97,7 +97,7 @@ class Searcher:
         pairs.compare(track.features, track.features)
         passage = PreparedTrack(track.features).passage(0)
         Prescorer(passage, [1.0]).scores(Stack([]), *np.zeros((2, 0), int))
-        self._shortlist.ask(passage, 1, 1, on_one_core)
+        self._shortlist.ask(passage, 1, on_one_core)
 
     def add_features(
         self, name: str, features: Features, *, title: str | None = None, artist: str | None = None
@@ -153,7 +153,7 @@ class Searcher:
             record = self._record(path)
             own = record.path if record else os.path.abspath(path)
         length = top or DEFAULT_TOP
-        self._shortlist.refresh(hurried=self._is_hurried)
+        self._shortlist.refresh(partial=self._allow_partial)
         unsearched = self._shortlist.backlog if self._shortlist.is_partial else 0
 
         itself = self.store.recordings.find(track.digest) if track.digest else None

@@ -28,10 +28,10 @@ from coverindex.store import Store
 log = logging.getLogger(__name__)
 
 _BATCH = 64
-#: So many tracks are indexed in about two seconds. A longer backlog is left to a thread.
+#: This many tracks are indexed in about two seconds. A longer backlog is left to a thread.
 _SHORT_BACKLOG = 1000
-#: How long after that thread has started a hurried caller stops waiting for it.
-_HURRIED_SECONDS = 3.0
+#: A caller that allows a partial index waits until the builder has run for this long.
+_PARTIAL_AFTER_SECONDS = 3.0
 
 
 class Shortlist:
@@ -49,20 +49,20 @@ class Shortlist:
         self._is_closed = False
         self._reviewed = -1
 
-    def refresh(self, *, wait: bool = False, retrain: bool = False, hurried: bool = False) -> None:
+    def refresh(self, *, wait: bool = False, retrain: bool = False, partial: bool = False) -> None:
         """Index what the store has gained. With `wait`, also finish any rebuild and save.
 
         With `retrain`, start a rebuild unless the index was trained on just these recordings.
-        A `hurried` refresh may leave a long `backlog`, which is indexed in the background.
+        With `partial`, it may leave a long `backlog`, which is indexed in the background.
         """
         if self._store.in_transaction:
             # A rollback would give the serials out again, to other tracks.
             raise UsageError("a library cannot be searched within a batch: end the batch first")
         while not self._try_to_refresh(retrain):
             assert self._builder is not None
-            left = self._builder_started + _HURRIED_SECONDS - time.monotonic()
-            self._builder.join(max(left, 0) if hurried else None)
-            if hurried and self._is_building:
+            left = self._builder_started + _PARTIAL_AFTER_SECONDS - time.monotonic()
+            self._builder.join(max(left, 0) if partial else None)
+            if partial and self._is_building:
                 return
             if self._failure and self.backlog > _SHORT_BACKLOG:
                 raise self._failure
@@ -71,12 +71,12 @@ class Shortlist:
                 self._builder.join()
             self._save()
 
-    def ask(self, passage: Passage, size: int, places: int, cores: Cores) -> list[Votes]:
+    def ask(self, passage: Passage, size: int, cores: Cores) -> list[Votes]:
         """`TrainedIndex.ask`. The serials may include those of removed tracks."""
         if self._current is None:
             self.refresh()
         assert self._current is not None
-        return self._current.ask(passage, size, places, cores)
+        return self._current.ask(passage, size, cores)
 
     def status(self) -> dict[str, Any]:
         """`search` is "loading" until the index is first whole, then "exact" or "approximate"."""
@@ -123,7 +123,7 @@ class Shortlist:
 
     @property
     def is_partial(self) -> bool:
-        """Whether a hurried refresh would leave a backlog."""
+        """Whether a refresh with `partial` would leave a backlog."""
         return self._is_building and self.backlog > _SHORT_BACKLOG
 
     @property

@@ -26,7 +26,7 @@ _CHORDS = _LAGS * CHROMA_BINS**2
 SIZE = _CHORDS + _LAGS * 12**2
 _PARTS = (slice(0, _CHORDS), 1.0), (slice(_CHORDS, SIZE), tunables.MELODY_SHARE**0.5)
 
-_SAME_SONG = 0.4  # the cosine above which a sampled signature says nothing more of a hub
+_SAME_SONG = 0.4  # Above this cosine, a sampled signature says nothing more of a hub.
 #: A code shrinks an unusual signature most. The spare bits of its label name one of these gains.
 _GAINS = 0.9 * 1.04 ** np.arange(KEY_MASK + 1)
 
@@ -63,7 +63,7 @@ class Signature(NamedTuple):
         return cls(vector[_RAISED[-key]], key, passage.first)
 
 
-class Questions(NamedTuple):
+class SignatureProbe(NamedTuple):
     """The vectors with which to search for a passage, and by how much each has been raised."""
 
     vectors: np.ndarray
@@ -108,12 +108,12 @@ class Signatures:
             labels = labels | abs(wanted[:, None] - _GAINS).argmin(axis=1)
         self.index.add(vectors, labels)
 
-    def questions(self, query: Signature) -> Questions:
+    def probe(self, query: Signature) -> SignatureProbe:
         """In every key, or in a large index, in those for which the query's own may be mistaken."""
         is_large = len(self.index) > tunables.ALL_KEYS_LIMIT
         shifts = np.array(tunables.NEAR_KEYS if is_large else range(12))
         vector = _centred(query.vector[None], self._mean)[0]
-        return Questions(vector[_RAISED[shifts]], shifts - query.key)
+        return SignatureProbe(vector[_RAISED[shifts]], shifts - query.key)
 
     def _nearness(self, vectors: np.ndarray) -> np.ndarray:
         cosines = np.minimum(vectors @ self._sampled.T, _SAME_SONG)

@@ -13,15 +13,15 @@ from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.pairing import PreparedTrack
 from coverindex.ranker.passage import Passage
+from coverindex.shortlist import tunables
 from coverindex.shortlist.segments import DIMENSIONS, Segmenter
 from coverindex.shortlist.signatures import Signature, Signatures
-from coverindex.shortlist.tunables import MOST_NEIGHBOURS, NEIGHBOURS, SPLIT_SCAN, WHOLE_SONG_FRAMES
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, probe, vote
 
 _SAMPLED_SIGNATURES = 400
-_SAMPLED_PASSAGES = 8  # of one long track, at most
-_SAMPLED_SEGMENTS = 24  # from each track at least, where many are sampled
+_SAMPLED_PASSAGES = 8  # One long track gives the sample at most this many signatures.
+_SAMPLED_SEGMENTS = 24  # Each sampled track gives at least this many segments.
 
 
 @dataclass
@@ -32,7 +32,7 @@ class TrainedIndex:
     signatures: Signatures = field(default_factory=Signatures)
     #: How far into the store the indexes reach.
     last_serial: int = field(default=0, kw_only=True)
-    #: How far the store reached when they were trained.
+    #: How far the store reached when the indexes were trained.
     trained_at: int = field(default=0, kw_only=True)
     tracks: int = field(default=0, kw_only=True)
     unsaved: int = field(default=0, kw_only=True)
@@ -72,13 +72,13 @@ class TrainedIndex:
             self.tracks += len(tracks)
             self.unsaved += len(tracks)
 
-    def ask(self, passage: Passage, size: int, places: int, cores: Cores) -> list[Votes]:
-        """Two rankings for one passage: by segments from `places` starts, and as a whole."""
-        index, asked = self.signatures.index, self.signatures.questions(Signature.of(passage))
+    def ask(self, passage: Passage, size: int, cores: Cores) -> list[Votes]:
+        """Two rankings for one passage: by its segments, and as a whole."""
+        index, asked = self.signatures.index, self.signatures.probe(Signature.of(passage))
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
-        parts = np.array_split(asked.vectors, 2 if len(index) > SPLIT_SCAN else 1)
-        searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma, places)]
+        parts = np.array_split(asked.vectors, 2 if len(index) > tunables.SPLIT_SCAN else 1)
+        searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma)]
         searches += [partial(index.search, some, count) for some in parts]
         by_segments, *found = cores(call, searches)
         return [by_segments, asked.rank(*map(np.vstack, zip(*found, strict=True)))]
@@ -93,13 +93,14 @@ class TrainedIndex:
     def _add_signatures(self, tracks: list[tuple[int, Features]]) -> None:
         self.signatures.add([(serial, each) for serial, it in tracks for each in _signatures(it)])
 
-    def _by_segments(self, chroma: np.ndarray, places: int) -> Votes:
-        saving = 2 if len(chroma) > WHOLE_SONG_FRAMES else 1
-        asked = probe(chroma, places // saving)
-        count = NEIGHBOURS // saving
+    def _by_segments(self, chroma: np.ndarray) -> Votes:
+        saving = 2 if len(chroma) > tunables.WHOLE_SONG_FRAMES else 1
+        asked = probe(chroma, tunables.QUERY_SEGMENTS // saving)
+        count = tunables.NEIGHBOURS // saving
         while True:
             similarities, hits = self.segments.search(asked.vectors, count)
-            if count >= MOST_NEIGHBOURS or not self.segments.lists or not _is_crowded(hits):
+            is_enough = count >= tunables.MOST_NEIGHBOURS or not self.segments.lists
+            if is_enough or not _is_dominated(hits):
                 return vote(asked, similarities, hits)
             count *= 4
 
@@ -109,7 +110,7 @@ def _signatures(features: Features) -> Iterator[Signature]:
     return (Signature.of(track.passage(index)) for index in range(len(track.bounds)))
 
 
-def _is_crowded(hits: np.ndarray) -> bool:
+def _is_dominated(hits: np.ndarray) -> bool:
     """Whether a few tracks, such as many copies of the query, have taken most of the hits."""
     if not hits.size or (hits[:, -1] < 0).all():
         return False

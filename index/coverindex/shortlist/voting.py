@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from coverindex.kernels.jit import kernel
+from coverindex.ranker.tunables import TEMPO_STEP, USUAL_TEMPOS
 from coverindex.shortlist.segments import Segmenter
 from coverindex.shortlist.tunables import HOP_FRAMES, OFFSET_CELL
 
 _KEY_BITS, _PLACE_BITS = 4, 16
 SERIAL_SHIFT = _KEY_BITS + _PLACE_BITS
 KEY_MASK = (1 << _KEY_BITS) - 1
-TEMPOS = 1.115 ** np.arange(-2, 3)
+TEMPOS = TEMPO_STEP ** np.arange(-USUAL_TEMPOS, USUAL_TEMPOS + 1)
 
 
 def labels(serial: int, starts: np.ndarray, keys: np.ndarray) -> np.ndarray:

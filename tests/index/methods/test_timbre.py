@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import ortho_group
 
 from coverindex.methods import get_method
-from coverindex.methods.timbre import compress, shape_images
+from coverindex.methods.timbre import compress, normalise, shape_images
 from support.progressions import audio_track, compared
 
 RATE = 16000
@@ -35,19 +35,23 @@ def original(tmp_path_factory):
     return audio_track(tmp_path_factory.mktemp("timbre") / "original.wav", groove(1), RATE)
 
 
+def images_of(curves):
+    return shape_images(normalise(curves.copy())[0])
+
+
 def test_the_image_of_a_square_holds_its_sides_and_diagonals():
     square = np.array([[[5.0, 5], [9, 5], [9, 9], [5, 9]]])
-    np.testing.assert_allclose(shape_images(square)[0, 0], [0, 2**0.5, 2, 2**0.5], atol=1e-6)
+    np.testing.assert_allclose(images_of(square)[0, 0], [0, 2**0.5, 2, 2**0.5], atol=1e-6)
 
 
 def test_an_image_ignores_rotation_translation_and_scale():
     moved = 3.7 * curves() @ ortho_group.rvs(20, random_state=1) + np.arange(20)
-    np.testing.assert_allclose(shape_images(moved), shape_images(curves()), atol=1e-6)
+    np.testing.assert_allclose(images_of(moved), images_of(curves()), atol=1e-6)
 
 
 @pytest.mark.parametrize(("size", "tolerance"), [(60, 1e-5), (32, 0.03)])
 def test_compression_keeps_frobenius_distances(size, tolerance):
-    images = shape_images(gaussian_filter1d(curves(), 1, axis=1))  # as a long window smooths
+    images = images_of(gaussian_filter1d(curves(), 1, axis=1))  # as a long window smooths
     vectors, pixels = compress(images, size), images.reshape(4, -1)
     np.testing.assert_allclose(cdist(vectors, vectors), cdist(pixels, pixels), rtol=tolerance)
 

@@ -8,7 +8,7 @@ from coverd.sample import write
 from coverindex import Library, UsageError
 from coverindex.features.analysis import extract
 from coverindex.features.model import RATE
-from coverindex.shortlist.tunables import SMALL_LIBRARY
+from coverindex.search.tunables import SMALL_LIBRARY
 from support.daemon import Sandbox
 from support.songs import filler, samples, song
 

@@ -52,7 +52,7 @@ def test_it_works_from_no_track_and_from_one(tmp_path):
 def test_a_scan_that_two_cores_share_gives_the_same_shortlist(state, monkeypatch):
     with Searcher(state) as library:
         whole = library.candidates.shortlisted(song(2, **COVER))
-        monkeypatch.setattr(trained, "SPLIT_SCAN", 1)
+        monkeypatch.setattr(trained.tunables, "SPLIT_SCAN", 1)
         assert library.candidates.shortlisted(song(2, **COVER)) == whole
         assert first_candidate(library) == "song"
 
@@ -132,7 +132,7 @@ def test_the_segments_of_removed_tracks_are_dropped_in_time(state):
 @pytest.fixture
 def short_backlog(monkeypatch):
     """Makes twenty tracks a long backlog."""
-    for name, value in (("_SHORT_BACKLOG", 5), ("_BATCH", 4), ("_HURRIED_SECONDS", 0.1)):
+    for name, value in (("_SHORT_BACKLOG", 5), ("_BATCH", 4), ("_PARTIAL_AFTER_SECONDS", 0.1)):
         monkeypatch.setattr(index, name, value)
 
 
@@ -161,7 +161,7 @@ def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
         library.add_features("cover", song(2, **COVER))
         library.add_features("early cover", filler(0, 500).cut(1))
     (state / cache.FILE_NAME).unlink()
-    with Searcher(state, is_hurried=True) as library:
+    with Searcher(state, allow_partial=True) as library:
         config = Config(state=str(state), file="", socket="", report_folder="")
         answers, go_on = Answers(config), threading.Event()
         answers._searcher, read = library, library._shortlist._read

@@ -19,8 +19,8 @@ def raised(features, semitones):
 
 
 def ask(signatures, features):
-    questions = signatures.questions(signature(features))
-    return questions.rank(*signatures.index.search(questions.vectors, len(signatures.index)))
+    probe = signatures.probe(signature(features))
+    return probe.rank(*signatures.index.search(probe.vectors, len(signatures.index)))
 
 
 def holding(signatures, tracks):
@@ -38,7 +38,7 @@ def test_a_signature_is_the_same_in_every_key():
 def test_a_cover_is_found_with_its_transposition(monkeypatch, limit, keys):
     monkeypatch.setattr(tunables, "ALL_KEYS_LIMIT", limit)
     signatures = holding(Signatures(), {number: song(number) for number in (1, 2, 3)})
-    assert len(signatures.questions(signature(song(2))).vectors) == keys
+    assert len(signatures.probe(signature(song(2))).vectors) == keys
     for semitones in range(12):
         votes = ask(signatures, raised(song(2, performer=1), -semitones))
         assert (votes.serials[0], votes.semitones[0]) == (2, semitones)

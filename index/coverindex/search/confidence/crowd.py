@@ -14,9 +14,9 @@ from coverindex.ranker.results import PairScore
 from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.confidence.tunables import (
     CERTAIN_SCORE,
+    CLIQUE_SHARE,
     CROWD_SIZE,
     DENSE_CROWD,
-    FAMILY_SHARE,
     FEW_VERSIONS,
     LEAST_CROWD,
     LESSER_VERSIONS,
@@ -59,14 +59,14 @@ def consensus(scores: Scores, score: float, versions: set[int]) -> float:
     return min(max(statistics.median(tries) - score, -most), most)
 
 
-def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], Set[int]]) -> float:
+def crowd_level(scores: Scores, clique: set[int], versions_of: Callable[[int], Set[int]]) -> float:
     """The mean of a track's best scores with CROWD_SIZE other songs; at least LEAST_CROWD.
 
-    `family` holds the pair that is being judged, and their plain versions. `versions_of` gives
+    `clique` holds the pair that is being judged, and their plain versions. `versions_of` gives
     those of any recording, as far as they are known.
     """
-    order, passed_over = ranked(scores), set(family)
-    unknown_versions = round(UNKNOWN_VERSIONS * math.sqrt(max(len(family) - 2, 0)))
+    order, passed_over = ranked(scores), set(clique)
+    unknown_versions = round(UNKNOWN_VERSIONS * math.sqrt(max(len(clique) - 2, 0)))
     crowd: dict[int, float] = {}
     for other in order:
         score = scores[other].score
@@ -76,7 +76,7 @@ def crowd_level(scores: Scores, family: set[int], versions_of: Callable[[int], S
             continue
         # A song counts once, however many copies and versions of it there are.
         passed_over |= (versions := versions_of(other))
-        if len(versions & family) >= FAMILY_SHARE * len(family) or not versions.isdisjoint(crowd):
+        if len(versions & clique) >= CLIQUE_SHARE * len(clique) or not versions.isdisjoint(crowd):
             continue
         if unknown_versions > 0 and score >= VERSION_SCORE and _has_other_tune(scores[other]):
             unknown_versions -= 1

@@ -7,7 +7,7 @@ from coverindex.align.paths import Span
 from coverindex.search.confidence.facts import Facts, Profile
 from coverindex.search.confidence.tunables import COMMON_TITLE, VERSION_SCORE
 from coverindex.search.matches import RANKER_VERSION
-from coverindex.shortlist.tunables import OUTGROWN
+from coverindex.search.tunables import OUTGROWN
 from coverindex.store import Store
 from coverindex.store.scores import SearchRecord
 
@@ -29,7 +29,7 @@ def read_facts(
             store.titles.of(recording) if use_titles else set(),
         )
 
-    # Every crowd asks for the versions of seven recordings, so these outlast the profiles.
+    # Every crowd asks for the versions of seven recordings, so versions outlast profiles.
     @cache
     def versions(recording: int) -> Set[int]:
         may_have = store.scores.reaches(recording, VERSION_SCORE)

@@ -13,8 +13,8 @@ def namesakes(facts: Facts, titles: Set[str]) -> set[int]:
     return set().union(*(it for it in map(facts.holders, titles) if _is_rare(it)))
 
 
-def family(facts: Facts, a: int, b: int) -> set[int]:
-    """The two recordings, their plain versions, and the namesakes that sound like versions."""
+def clique(facts: Facts, a: int, b: int) -> set[int]:
+    """A song's known members: the pair, their plain versions, and namesakes that sound alike."""
     members = {a, b}
     for side in map(facts.profile, (a, b)):
         named = namesakes(facts, side.titles) & side.scores.keys()
@@ -30,7 +30,7 @@ def title_odds(facts: Facts, a: int, b: int) -> float:
     shared = facts.profile(a).titles & facts.profile(b).titles
     if not (rare := [it for it in map(facts.holders, shared) if _is_rare(it)]):
         return 0.0
-    versions = family(facts, a, b)
+    versions = clique(facts, a, b)
     strangers = min(len(holders - versions) for holders in rare)
     rarity = math.log(max(facts.size / tunables.USUAL_LIBRARY, 1))
     return max(tunables.TITLE_ODDS + rarity - tunables.TITLE_DECAY * math.log1p(strangers), 0.0)

@@ -1,5 +1,6 @@
 """From a pair's own score to its evidence in a library: the crowd, common versions and titles."""
 
+import heapq
 import math
 from collections.abc import Iterator
 
@@ -10,7 +11,7 @@ from coverindex.ranker.tunables import COVER_SCORE, STEEPNESS
 from coverindex.search.confidence import tunables
 from coverindex.search.confidence.crowd import consensus, crowd_level, plain_versions
 from coverindex.search.confidence.facts import Facts
-from coverindex.search.confidence.titles import family, namesakes, title_odds
+from coverindex.search.confidence.titles import clique, namesakes, title_odds
 from coverindex.search.matches import POSSIBLE
 
 
@@ -19,7 +20,7 @@ def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairS
     ours = facts.profile(recording)
     least = _own_level(facts, recording) + tunables.LEAST_LEAD
     if ours.versions or ours.is_long:
-        least = tunables.BRIDGE_SCORE
+        least = tunables.COMMON_VERSION_SCORE
     named = namesakes(facts, ours.titles)
     for other, pair in ours.scores.items():
         if pair.score >= least or other in named:
@@ -32,7 +33,7 @@ def weigh(facts: Facts, a: int, b: int, pair: PairScore) -> Evidence:
     """All that speaks for and against two recordings being one song."""
     one, other = facts.profile(a), facts.profile(b)
     if pair.score >= tunables.CERTAIN_SCORE and b in one.versions and a in other.versions:
-        # Hundreds of copies make many such pairs, and their family is that of either recording.
+        # Hundreds of copies make many such pairs, and their clique is that of either recording.
         level, shift = (_own_level(facts, a) + _own_level(facts, b)) / 2, 0.0
     else:
         level = pair_level(facts, a, b)
@@ -42,9 +43,9 @@ def weigh(facts: Facts, a: int, b: int, pair: PairScore) -> Evidence:
     handicap = min(tunables.CROWD_WEIGHT * excess, excess + tunables.MOST_EXTRA_WEIGHT)
     crowd = STEEPNESS * (shift - handicap)
     found = calibration.evidence(pair)._replace(crowd=crowd)
-    if pair.score >= tunables.BRIDGE_SCORE and found.log_odds < tunables.SURE_ODDS:
-        lift = min(_bridge_odds(facts, a, b, handicap) - found.log_odds, tunables.BRIDGE_ODDS)
-        found = found._replace(crowd=crowd + max(lift, 0.0))
+    if pair.score >= tunables.COMMON_VERSION_SCORE and found.log_odds < tunables.SURE_ODDS:
+        lift = _common_version_odds(facts, a, b, handicap) - found.log_odds
+        found = found._replace(crowd=crowd + min(max(lift, 0.0), tunables.COMMON_VERSION_ODDS))
     if odds := title_odds(facts, a, b):
         most = STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
         found = found._replace(title=max(min(odds, most), 0.0))
@@ -53,7 +54,7 @@ def weigh(facts: Facts, a: int, b: int, pair: PairScore) -> Evidence:
 
 def pair_level(facts: Facts, a: int, b: int) -> float:
     """The mean level of two recordings' crowds, as a score."""
-    sides, members = [facts.profile(a), facts.profile(b)], family(facts, a, b)
+    sides, members = [facts.profile(a), facts.profile(b)], clique(facts, a, b)
     levels = []
     # Where a crowd is unknown, the other side's is the best guess, since recordings that match
     # well have like crowds. A long recording's is that of many songs, and so is a last resort.
@@ -70,16 +71,16 @@ def _own_level(facts: Facts, recording: int) -> float:
     return facts.own_levels[recording]
 
 
-def _bridge_odds(facts: Facts, a: int, b: int, handicap: float) -> float:
+def _common_version_odds(facts: Facts, a: int, b: int, handicap: float) -> float:
     """The odds that a version of both lends a pair: those of its weaker match, less a doubt."""
     one, other = facts.profile(a), facts.profile(b)
     common = one.close_versions() & other.close_versions()
     common -= facts.dismissed(a) | facts.dismissed(b)
     weaker = {it: min(one.scores[it].score, other.scores[it].score) for it in common}
-    for bridge in sorted(weaker, key=weaker.__getitem__, reverse=True)[: tunables.MOST_BRIDGES]:
-        odds = STEEPNESS * (weaker[bridge] - handicap - COVER_SCORE)
+    for third in heapq.nlargest(tunables.MOST_COMMON_VERSIONS, weaker, weaker.__getitem__):
+        odds = STEEPNESS * (weaker[third] - handicap - COVER_SCORE)
         # A medley is a version of both in different passages.
-        if odds > tunables.SURE_ODDS and _overlap(facts.span(bridge, a), facts.span(bridge, b)):
+        if odds > tunables.SURE_ODDS and _overlap(facts.span(third, a), facts.span(third, b)):
             return min(odds - tunables.SURE_ODDS, tunables.SURE_ODDS)
     return -math.inf
 

@@ -2,22 +2,22 @@
 
 import pytest
 
-from coverindex.search.confidence.doubts import is_doubtful, witnesses_among
+from coverindex.search.confidence.doubts import is_doubtful, spot_checks_among
 from support.facts import crowd, library
 
 pytestmark = pytest.mark.quick
 
 
-def doubtful(value, level=1.6, witnesses=frozenset(), **settings):
+def doubtful(value, level=1.6, spot_checks=frozenset(), **settings):
     facts = library({(1, 2): value} | crowd(1, level), **{"unsearched": {2}} | settings)
-    return is_doubtful(facts, 1, 2, witnesses)
+    return is_doubtful(facts, 1, 2, spot_checks)
 
 
-def witnesses(*matches):
+def spot_checks(*matches):
     """Each match is a score and a length. They are numbered from 2."""
     pairs = {(1, number): value for number, (value, _) in enumerate(matches, 2)}
     facts = library(pairs, seconds={number: it for number, (_, it) in enumerate(matches, 2)})
-    return witnesses_among(facts, facts.profile(1).scores)
+    return spot_checks_among(facts, facts.profile(1).scores)
 
 
 def test_only_a_match_near_the_line_is_doubtful():
@@ -37,15 +37,15 @@ def test_a_long_query_doubts_stronger_matches():
     assert doubtful(8.0, seconds={1: 3600}) and not doubtful(8.0)
 
 
-def test_a_witness_is_searched_although_the_crowd_seems_to_explain_it():
-    assert doubtful(4.0, level=3.8, witnesses={2}) and not doubtful(4.0, level=3.8)
+def test_a_spot_check_is_searched_although_the_crowd_seems_to_explain_it():
+    assert doubtful(4.0, level=3.8, spot_checks={2}) and not doubtful(4.0, level=3.8)
 
 
-def test_the_best_two_of_several_strong_matches_are_witnesses():
-    assert witnesses((5, 100), (7, 200), (6, 300), (2, 400)) == {3, 4}
-    assert witnesses((5, 100), (7, 200), (2, 400)) == set()
+def test_the_best_two_of_several_strong_matches_are_spot_checks():
+    assert spot_checks((5, 100), (7, 200), (6, 300), (2, 400)) == {3, 4}
+    assert spot_checks((5, 100), (7, 200), (2, 400)) == set()
 
 
-def test_the_best_of_a_run_of_likely_copies_is_a_witness():
-    assert witnesses((4.0, 200), (4.2, 201), (4.1, 199)) == {3}
-    assert witnesses((4.0, 200), (4.2, 230), (4.1, 260)) == set()
+def test_the_best_of_a_run_of_likely_copies_is_a_spot_check():
+    assert spot_checks((4.0, 200), (4.2, 201), (4.1, 199)) == {3}
+    assert spot_checks((4.0, 200), (4.2, 230), (4.1, 260)) == set()

@@ -10,7 +10,7 @@ from support.facts import crowd, library, score
 pytestmark = pytest.mark.quick
 
 #: 1 and 2 match weakly, and 3 is clearly a version of both.
-BRIDGED = {(1, 2): 3.0, (1, 3): 9.0, (2, 3): 9.0}
+LINKED = {(1, 2): 3.0, (1, 3): 9.0, (2, 3): 9.0}
 
 
 def evidence(facts, a=1, b=2):
@@ -38,16 +38,16 @@ def test_a_crowd_that_is_unknown_or_of_many_songs_gives_way_to_the_other(unusabl
 
 def test_a_clear_version_of_both_makes_a_weak_pair_a_cover():
     assert evidence(library({(1, 2): 3.0})).confidence < 0.1
-    assert evidence(library(BRIDGED)).confidence == pytest.approx(0.9, abs=0.001)
+    assert evidence(library(LINKED)).confidence == pytest.approx(0.9, abs=0.001)
 
 
 @pytest.mark.parametrize(
     "facts",
     [
-        library(BRIDGED | {(1, 2): 1.9}),
-        library(BRIDGED, spans={(3, 1): (0, 100), (3, 2): (100, 200)}),
-        library(BRIDGED, dismissed=[(2, 3)]),
-        library(BRIDGED, seconds={2: 3600}),
+        library(LINKED | {(1, 2): 1.9}),
+        library(LINKED, spans={(3, 1): (0, 100), (3, 2): (100, 200)}),
+        library(LINKED, dismissed=[(2, 3)]),
+        library(LINKED, seconds={2: 3600}),
     ],
     ids=["unalike", "medley", "dismissed", "concert"],
 )
@@ -56,20 +56,20 @@ def test_some_common_versions_join_nothing(facts):
 
 
 def test_the_evidence_is_the_same_from_either_side():
-    facts = library(BRIDGED | crowd(1, 2.5) | crowd(3, 3.0), titles={1: "rain", 2: "rain"})
-    for a, b in BRIDGED:
+    facts = library(LINKED | crowd(1, 2.5) | crowd(3, 3.0), titles={1: "rain", 2: "rain"})
+    for a, b in LINKED:
         assert evidence(facts, a, b) == evidence(facts, b, a)
 
 
 def test_each_possible_pair_comes_from_one_side_at_least():
-    pairs = BRIDGED | {(4, 5): 4.2, (4, 6): 1.0, (7, 8): 2.0} | crowd(4, 2.0)
+    pairs = LINKED | {(4, 5): 4.2, (4, 6): 1.0, (7, 8): 2.0} | crowd(4, 2.0)
     facts = library(pairs, titles={7: "rain", 8: "rain"})
     found = {
         tuple(sorted((one, other)))
         for one in range(1, 9)
         for other, _, _ in possible_versions(facts, one)
     }
-    assert found == {*BRIDGED, (4, 5), (7, 8)}
+    assert found == {*LINKED, (4, 5), (7, 8)}
 
 
 def test_no_answer_depends_on_what_was_asked_before():
