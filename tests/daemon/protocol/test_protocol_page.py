@@ -37,9 +37,22 @@ def prints_the_cover(served, command):
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ["socat", "jq"])), reason="needs socat and jq")
-def test_the_shell_one_liner(served):
+def test_the_shell_example(served):
     (line,) = examples("sh")
     assert prints_the_cover(served, ["sh", "-c", line])
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ["socat", "jq"])), reason="needs socat and jq")
+def test_the_shell_example_shows_an_error_as_an_error(served):
+    def failure(socket):
+        env = served.env | {"SOCKET": str(socket), "FILE": str(served.music / "missing.flac")}
+        command = ["sh", "-c", *examples("sh")]
+        done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=DEADLINE)
+        assert (bool(done.returncode), done.stdout) == (True, "")
+        return done.stderr
+
+    assert failure(served.socket).startswith(f"{served.music}/missing.flac: ")
+    assert "No such file" in failure(served.runtime / "absent")
 
 
 def test_the_ten_line_client(served):

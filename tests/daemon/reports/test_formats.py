@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest
@@ -48,3 +50,10 @@ def test_text_that_is_no_formula_is_left_alone():
 def test_a_path_that_a_line_cannot_hold_is_a_url(name):
     lines = render(report(path=f"/{name}"), "m3u").decode().splitlines()
     assert lines[-1] == "file:///" + quote(name)
+
+
+def test_the_manual_gives_the_csv_columns_in_order():
+    page = (Path(__file__).parents[3] / "docs/reference/exports.md").read_text()
+    table = page.partition("### CSV columns")[2].partition("\n#")[0]
+    names = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| `[^|]*", table, re.MULTILINE)))
+    assert render(report(), "csv").decode("utf-8-sig").splitlines()[0] == ",".join(names)
