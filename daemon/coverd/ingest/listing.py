@@ -20,6 +20,7 @@ class Listing:
     """FIFOs, devices, sockets and broken links are neither `files` nor `folders`."""
 
     identity: tuple[int, int]
+    changed_ns: int
     mount: Mount
     is_mount: bool
     #: Regular files, and links to them.
@@ -67,4 +68,5 @@ def list_folder(folder: Folder, salt: bytes, mount_names: set[str]) -> Listing:
     names = "/".join([*files, "", *sorted(links)]).encode("utf-8", "surrogatepass")
     summary = salt + names + file_stamps(files.values(), mount.lasting_inodes)
     digest = hashlib.blake2b(summary, digest_size=16).digest()
-    return Listing((own.st_dev, own.st_ino), mount, is_mount, files, folders, links, digest)
+    identity = own.st_dev, own.st_ino
+    return Listing(identity, own.st_ctime_ns, mount, is_mount, files, folders, links, digest)

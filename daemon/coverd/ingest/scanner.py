@@ -48,7 +48,7 @@ class Scanner:
         self._queue: dict[Folder, bool] = {}
         self._state_identity = _identity(store.state_dir)
         self._guarded_roots: set[str] = set()
-        # The mount points and linked folders within the roots, each with its last `_state`.
+        # The mount points and linked folders within the roots, each with its `_state` as last seen.
         self._drives: dict[Folder, object] = {}
         self.roots: dict[str, Folder] = {}
         #: Folders whose changes bring no event.
@@ -137,8 +137,8 @@ class Scanner:
             self._unreadable(folder, error)
             return False
         self._leave_out_state(folder, listing)
-        if folder.parent and (folder.is_link or listing.is_mount):
-            self._drives.setdefault(folder, _state(folder.path))
+        if folder.parent and (folder.is_link or folder.is_mount or listing.is_mount):
+            self._drives[folder] = (*listing.identity, listing.changed_ns)
         if self._is_away(folder, listing):
             self._set_offline(folder)
             return False
@@ -236,6 +236,7 @@ class Scanner:
         for folder in top.walk() if is_missing else ():
             is_drive = folder.is_mount or (folder is top and os.path.islink(top.path))
             if is_drive and roots.devices(folder.path):
+                self._drives[folder] = None
                 self._set_offline(folder)
                 kept.update(folder.walk())
         leading = {above for folder in kept for above in folder.above()}
@@ -276,7 +277,6 @@ class Scanner:
 
     def _set_offline(self, top: Folder) -> None:
         if top.parent:
-            self._drives.setdefault(top, _state(top.path))
             for folder in top.walk():
                 self._set_drive(folder, folder.is_mount, online=False)
         elif top.active:

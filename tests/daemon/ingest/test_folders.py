@@ -267,6 +267,8 @@ def test_a_linked_folder_is_offline_while_its_target_is_gone(root):
     opened, away = root.opened(), {"path": str(root / "linked"), "online": False}
     for old, new in (("usb", "unplugged"), ("unplugged", "usb"), ("usb", "unplugged")):
         (root.outside / old).rename(root.outside / new)
+        if new != "usb":  # The drive then comes back before any poll has missed it.
+            root.box.call("rescan")
         root.box.wait_status(lambda now, new=new: (away in now["roots"]) == (new != "usb"))
         assert root.tracks()["linked/song.wav"].online == (new == "usb")
     assert root.opened() == opened
