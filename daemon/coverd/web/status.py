@@ -28,8 +28,8 @@ _MOST_LISTED = 500
 class StatusFeed:
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._waiting: set[asyncio.Event] = set()
         self._changes = 0
+        self._next_change = asyncio.Event()
 
     async def follow(self) -> None:
         """Run for as long as the server does, through any number of daemons."""
@@ -42,28 +42,25 @@ class StatusFeed:
     def wake(self) -> None:
         """Say that anything on a page may have changed."""
         self._changes += 1
-        for changed in self._waiting:
-            changed.set()
+        self._next_change.set()
+        self._next_change = asyncio.Event()
 
     async def serve(self, request: web.Request) -> web.StreamResponse:
         socket = web.WebSocketResponse(heartbeat=30, max_msg_size=1024, timeout=1)
         await socket.prepare(request)
-        changed = asyncio.Event()
-        self._waiting.add(changed)
-        sending = asyncio.create_task(self._send(socket, changed))
+        sending = asyncio.create_task(self._send(socket))
         try:
             async for _ in socket:
                 pass
         finally:
-            self._waiting.discard(changed)
             sending.cancel()
         return socket
 
-    async def _send(self, socket: web.WebSocketResponse, changed: asyncio.Event) -> None:
+    async def _send(self, socket: web.WebSocketResponse) -> None:
         sent = None
         with suppress(ConnectionError):
             while True:
-                changed.clear()
+                changed = self._next_change
                 status = await self._status()
                 if status != sent:
                     await socket.send_str(json.dumps(sent := status))

@@ -20,9 +20,9 @@ def web(box, songs):
     assert web.log == ""
 
 
-def test_explore_follows_files_decisions_and_the_daemon(page, web, box, songs, tmp_path):
+def test_explore_follows_indexing_and_decisions(page, web, box, songs, tmp_path):
     results, versions = page.locator("#results .row"), page.locator("#versions .row")
-    original, cover, twin = (box.music / name for name in ("original.flac", "c.flac", "twin.flac"))
+    original, cover = box.music / "original.flac", box.music / "c.flac"
     page.goto(f"{web.url}#explore")
     page.fill("#search", "flac")
     results.click()
@@ -43,24 +43,38 @@ def test_explore_follows_files_decisions_and_the_daemon(page, web, box, songs, t
     (tmp_path / "saved.json").write_text(box.run("decisions").stdout)
     box.run("dismiss", original, cover, "--undo")
     expect(page.locator(".side.b")).to_contain_text("c.flac")
-    page.keyboard.press("d")
-    expect(page.locator(".side.b")).to_have_count(0)
-    page.keyboard.press("u")
-    expect(page.locator(".side.b")).to_contain_text("c.flac")
+    other = page.context.new_page()
+    other.goto(f"{web.url}#explore")
+    other.locator("#results .row").last.click()
+    expect(other.locator(".side.b")).to_be_visible()
+    for key, sides in (("d", 1), ("u", 2)):
+        page.keyboard.press(key)
+        for tab in (page, other):
+            expect(tab.locator(".side")).to_have_count(sides)
     box.wait_idle()
     box.run("decisions", "--import", tmp_path / "saved.json")
     expect(versions).to_have_count(0)
 
+
+def test_a_deleted_file_goes_and_its_twin_stays(page, web, box):
+    results, versions = page.locator("#results .row"), page.locator("#versions .row")
+    original, twin = box.music / "original.flac", box.music / "twin.flac"
     shutil.copy(original, twin)
+    (box.music / "notes.txt").write_text("A folder that is left empty counts as offline.")
+    box.wait_idle(files=2)
+    page.goto(f"{web.url}#explore")
+    page.fill("#search", "flac")
+    expect(results).to_have_count(2)
+    results.first.click()
     expect(versions).to_contain_text("identical")
     original.unlink()
     expect(page.locator("#track")).to_contain_text("original.flac is gone")
     expect(page.locator(".side.a")).to_contain_text("twin.flac")
-    expect(results).to_have_count(2)
+    expect(results).to_have_count(1)
     twin.unlink()
     expect(page.locator("#track")).to_contain_text("not in the library any more")
     expect(page.locator("#stage")).to_be_hidden()
-    expect(results).to_have_count(1)
+    expect(results).to_have_count(0)
 
 
 def test_what_was_asked_of_a_stopped_daemon_is_answered_when_it_starts(page, web, box, songs):

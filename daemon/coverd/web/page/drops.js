@@ -24,11 +24,11 @@ byId("file").addEventListener("change", ({ target }) => {
   if (target.files.length) openFiles([...target.files]);
   target.value = "";
 });
-document.addEventListener("dragover", (event) => {
+document.ondragenter = document.ondragover = (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
   byId("drop").hidden = false;
-});
+};
 byId("drop").addEventListener("dragleave", () => (byId("drop").hidden = true));
 document.addEventListener("drop", (event) => {
   byId("drop").hidden = true;

@@ -52,8 +52,11 @@ function versionQuestion(a, b) {
   return { id, kind: kindOf(b), pairs: [{ a, b }], decision: b.confirmed ? "confirm" : null };
 }
 
+const headingOf = (track) => (isDropped(track) ? visible(lastPart(track.path)) : titleOf(track));
+
 function sayOfTrack(name, ...note) {
   byId("explore-view").classList.add("opened");
+  byId("track").className = "";
   byId("track").replaceChildren(element("h2", "", name), element("p", "faint", ...note));
 }
 
@@ -64,14 +67,13 @@ function openTrack(track) {
   if (track && !isDropped(track)) byId("dropped").replaceChildren();
   showVersions(null, []);
   if (!track) return signal;
-  sayOfTrack(titleOf(track), "Looking for versions\u2026");
+  sayOfTrack(headingOf(track), "Looking for versions\u2026");
   explore.opening = fetchVersions(signal);
 }
 
 // If the wanted file has gone, the answer is about another that holds the same audio.
 async function fetchVersions(signal) {
-  const { recording, path } = wanted.track;
-  const name = isDropped(wanted.track) ? visible(lastPart(path)) : titleOf(wanted.track);
+  const [{ recording, path }, name] = [wanted.track, headingOf(wanted.track)];
   try {
     const { track, matches, pending } = await ask("versions", { id: recording, path }, signal);
     const isShort = !matches.length && track.duration < LEAST_SECONDS;
@@ -160,11 +162,3 @@ byId("back").addEventListener("click", () => {
   byId("explore-view").classList.remove("opened");
   byId("results").querySelector("[aria-current=true]")?.focus();
 });
-byId("track").append(
-  element(
-    "div",
-    "empty",
-    element("h2", "", "Hear any track's versions"),
-    element("p", "", "Choose a track, or drop files anywhere on this page. They are not added to the library."),
-  ),
-);

@@ -61,6 +61,3 @@ document.addEventListener("keydown", (event) => {
   // A key that is held down must not decide one question after another.
   if (!event.repeat || key.startsWith("arrow")) action(event);
 });
-
-// A clicked button gives up the focus, or else a later key would press it again.
-document.addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur(), true);

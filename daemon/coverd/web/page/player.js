@@ -155,7 +155,7 @@ async function explainFailure(side) {
   audio.load();
   showPlayer();
   if (!isWanted) return;
-  let cause = "its sound breaks off, or the connection does";
+  let cause = "its sound or the connection breaks off, or the browser finds no sound device";
   await request(url, { headers: { Range: "bytes=0-1" } }).catch((error) => (cause = error.message));
   complain(new Error(`Cannot play ${file.path}: ${cause}`));
 }
