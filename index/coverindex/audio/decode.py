@@ -18,7 +18,6 @@ from coverindex.audio.digest import InfoBuilder
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.mixer import Mixer
 from coverindex.audio.source import (
-    LONGEST_SECONDS,
     Source,
     no_audio_error,
     open_source,
@@ -85,9 +84,6 @@ class AudioStream:
     def _decode(self) -> Generator[np.ndarray, None, None]:
         mixer = self._mixer
         for demuxer, has_jumped in self._source.demuxers(self._builder, self._start):
-            if (demuxer.stated_seconds or 0) > LONGEST_SECONDS:
-                # Refuses at once, unless the header is wrong.
-                read_packets(self._source)
             began = mixer.seconds
             unwrapper = dts.Unwrapper(demuxer.decoder.sample_rate) if demuxer.dts_channels else None
             for frames in self._frames(demuxer):

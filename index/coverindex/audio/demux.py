@@ -12,7 +12,7 @@ from av.stream import Discard
 
 from coverindex.audio import dts, tags
 from coverindex.audio.container import open_container
-from coverindex.audio.parts import Part
+from coverindex.audio.parts import PROTECTED, Part
 from coverindex.audio.reader import Window
 from coverindex.errors import AudioError
 
@@ -33,6 +33,8 @@ _SEEKS_BY_BYTE_RATE = {"w64", "wav"}
 # Where packets' durations do not add up to the length, and their timestamps do.
 _ROUGH_DURATIONS = {"asf", "matroska", "ogg"}
 _GUESSED_LENGTHS = {"ac3", "amr", "dts", "eac3", "loas", "mlp", "mpeg", "mpegts", "truehd"}
+# MP4 sample entries: Apple's FairPlay, Audible's, and any other encryption.
+_PROTECTED_TAGS = {"drms", "aavd", "enca"}
 #: Lossy decoders need some earlier packets before their output is right.
 _PRE_ROLL_SECONDS = 1.0
 _ERRORS_IN_A_ROW = 20
@@ -67,6 +69,9 @@ class Demuxer:
         self._format = container.format.name.split(",")[0]
         self._peeked: av.Packet | None = None
         self.decoder = stream.codec_context
+        with suppress(UnicodeDecodeError):
+            if self.decoder.codec_tag in _PROTECTED_TAGS or "enc_key_id" in stream.metadata:
+                raise AudioError(PROTECTED)
         if self.decoder.name in ("flac", "tta", "wavpack"):
             # Otherwise a block that fails its checksum comes out as loud noise.
             self.decoder.options = {"err_detect": "crccheck+explode"}
@@ -90,6 +95,9 @@ class Demuxer:
         while errors < _ERRORS_IN_A_ROW:
             try:
                 for packet in self._container.demux(self._stream):
+                    # Common Encryption is marked on each packet, and may begin after a clear lead.
+                    if self._format == "mov" and packet.has_sidedata("encryption_info"):
+                        raise AudioError(PROTECTED)
                     if packet.size:
                         errors = 0
                         yield packet
@@ -153,6 +161,22 @@ class Demuxer:
         self._peeked = next(self.packets(), None)
         timestamp = self._peeked.pts if self._peeked is not None else None
         return timestamp is not None and self.seconds(timestamp) <= seconds
+
+    def may_outlast(self, seconds: float) -> bool:
+        """Whether it may be longer. A guess from the first bit rate can be ten times too short."""
+        return not 0 < 10 * (self._container.duration or 0) <= seconds * av.time_base
+
+    def measure(self, most: float) -> float:
+        """The length by the packets' times, as far as just past `most`. Uses the packets up."""
+        # The clock of a broadcast may jump.
+        if self._format in ("mpeg", "mpegts"):
+            return 0.0
+        self.seek_before(most)
+        seconds = 0.0
+        for packet in self.packets():
+            if packet.pts is not None and (seconds := self.seconds(packet.pts)) > most:
+                break
+        return seconds
 
     def is_cut_short(self, seconds: float) -> bool:
         """Whether the part should have been longer than the `seconds` that it gave."""

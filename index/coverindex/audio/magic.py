@@ -1,6 +1,8 @@
 """Recognise where audio begins in a run of bytes, and in what container."""
 
 import re
+from collections.abc import Callable
+from uuid import UUID
 
 # Magic numbers. A row gives FFmpeg's name for the format, or "probe" to let it find out; the bytes
 # with which a file begins; and what must follow them to rule out a chance hit in other data. Where
@@ -8,6 +10,14 @@ import re
 _SNDFILE = (  # Formats that only the second decoder reads.
     rb"NIST_1A\n|Creative Voice F|2BIT| paf\x00|fap \x00|PVF1\n|ALawSoundFile"
     rb"|\x64\xa3[\x01-\x04]\x00|\x00[\x01-\x04]\xa3\x64"
+)
+_AUDIBLE = rb"....\x57\x90\x75\x36"
+_ASF = rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11"
+# The Content Encryption objects of an ASF header: plain, extended and advanced.
+_ASF_ENCRYPTION = (
+    "2211b3fb-bd23-11d2-b4b7-00a0c955fc6e",
+    "298ae614-2622-4c17-b935-dae07ee9289c",
+    "43058533-6981-49e6-9b74-ad12cb86d58c",
 )
 _AUDIO = (
     ("flac", rb"fLaC", rb"[\x00\x80]\x00\x00\x22"),
@@ -17,7 +27,7 @@ _AUDIO = (
     ("wv", rb"wvpk", rb".....\x04"),
     ("probe", rb"(RF64|BW64|RIFX)....WAVE", rb""),
     ("probe", rb"riff\x2e\x91", rb"\xcf\x11"),  # Wave64
-    ("probe", rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11", rb""),  # ASF
+    ("probe", _ASF, rb""),
     ("probe", rb"\x1a\x45\xdf\xa3", rb"....?.?.?.?.?\x42"),  # Matroska
     ("probe", rb"MAC ", rb".[\x0e-\x10]"),
     ("probe", rb"TTA1", rb"[\x01\x02]\x00"),
@@ -25,7 +35,7 @@ _AUDIO = (
     ("probe", rb"DSD ", rb"\x1c\x00"),
     ("probe", rb"ID3[\x02-\x04]|tBaK|MPCK|MP\+|FRM8|\.snd|ajkg|#!AMR", None),
     ("probe", rb"....ftyp(M4[AB] |mp4|iso|dash)|\x0b\x77|\x7f\xfe\x80\x01", None),  # MP4, AC-3, DTS
-    ("probe", _SNDFILE, None),
+    ("probe", _SNDFILE + b"|" + _AUDIBLE, None),
     # An MPEG or ADTS frame; FF FE is left out, being the byte-order mark of UTF-16.
     ("probe", rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]", None),
 )
@@ -56,6 +66,14 @@ _BIT_RATES = {
 def begins_as_audio(data: bytes) -> bool:
     """Whether a file's first 16 bytes are those of an audio format."""
     return re.match(_AUDIO_START, data, re.DOTALL) is not None
+
+
+def is_protected(read: Callable[[int], bytes]) -> bool:
+    """Whether a file, whose first bytes `read` gives, is an Audible book or a WMA with DRM."""
+    head = read(24)
+    header = read(int.from_bytes(head[16:], "little")) if re.match(_ASF, head) else b""
+    is_audible = re.match(_AUDIBLE, head, re.DOTALL) is not None
+    return is_audible or any(UUID(one).bytes_le in header for one in _ASF_ENCRYPTION)
 
 
 def format_at(data: bytes) -> str | None:

@@ -16,9 +16,9 @@ def _words(text: str) -> frozenset[str]:
 
 
 _AUDIO = _words(
-    "aac ac3 adts aif aifc aiff alac amr ape au caf dff dsf dts eac3 fla flac m4a m4b m4r mka "
-    "mlp mp+ mp1 mp2 mp3 mp4 mpa mpc mpga oga ogg oma opus ra rf64 shn snd spx tak thd tta w64 "
-    "wav wave weba webm wma wv"
+    "aac aax aaxc ac3 adts aif aifc aiff alac amr ape au caf dff dsf dts eac3 fla flac m4a m4b m4p "
+    "m4r mka mlp mp+ mp1 mp2 mp3 mp4 mpa mpc mpga oga ogg oma opus ra rf64 shn snd spx tak thd tta "
+    "w64 wav wave weba webm wma wv"
 )
 _PARTIAL = _words(
     "!qb !sync !ut aria2 bc! crdownload crswap download filepart incomplete opdownload part "

@@ -15,6 +15,8 @@ MOST_JUNK_BYTES = 4 << 20
 #: A day of radio that was recorded in pieces of five seconds has fewer.
 MOST_PARTS = 20_000
 
+PROTECTED = "the file is protected (DRM or encryption): find a copy without, or exclude it"
+
 _HEAD_BYTES = 1 << 15
 _SCAN_BYTES = 1 << 18
 _OVERLAP_BYTES = 64
@@ -88,6 +90,8 @@ def raw_cd_image(file: BinaryIO, format: str) -> Part:
 
 def _recognise(file: BinaryIO, start: int, end: int) -> Part:
     start, leading = read_leading_tags(file, start, end)
+    if magic.is_protected(lambda size: read_at(file, start, min(size, MOST_JUNK_BYTES))):
+        raise AudioError(PROTECTED)
     head = read_at(file, start, _HEAD_BYTES)
     name = magic.format_at(head)
     if name is None:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -18,7 +18,7 @@ from coverindex.audio.warnings import WarningCode
 from coverindex.errors import AudioError
 
 LONGEST_SECONDS = 24 * 3600
-_NO_AUDIO = "no audio could be decoded, so the file is damaged or protected: replace or exclude it"
+_NO_AUDIO = "no audio could be decoded, so the file is damaged: replace or exclude it"
 
 
 class Source:
@@ -50,11 +50,21 @@ class Source:
                         raise
                     builder.warn(WarningCode.DAMAGED)
                     continue
+                if part is parts[0] and (len(parts) > 1 or demuxer.may_outlast(LONGEST_SECONDS)):
+                    self._refuse_if_too_long(parts)
                 builder.open_part(demuxer)
                 has_jumped = len(parts) == 1 and demuxer.can_seek(start)
                 if has_jumped and not demuxer.seek_before(start):
                     demuxer, has_jumped = stack.enter_context(open_part(self._file, part)), False
                 yield demuxer, has_jumped
+
+    def _refuse_if_too_long(self, parts: list[Part]) -> None:
+        """A header may be wrong, so seek to the limit and look for audio there."""
+        seconds = -self.start
+        for part in parts if self.end - self.start > LONGEST_SECONDS else ():
+            with suppress(NotAudioError), open_part(self._file, part) as demuxer:
+                seconds += demuxer.measure(LONGEST_SECONDS - seconds)
+            require_within_limit(seconds)
 
     def _parts(self) -> list[Part]:
         if self.track and self.track.raw_format:

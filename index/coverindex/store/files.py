@@ -86,7 +86,9 @@ UPDATE files SET stamp = x'' WHERE recording IS NOT NULL AND (
         AND bit_depth = 16 AND bit_rate > 0.8 * 32 * sample_rate);
 """
     # A folder with no digest has its files searched for embedded cue sheets.
-    "UPDATE folders SET digest = NULL;"
+    "UPDATE folders SET digest = NULL;",
+    # Encrypted files were taken for damaged ones. Without its stamp, a scan reads a file again.
+    2: "UPDATE files SET stamp = x'' WHERE warnings LIKE '%\"damaged\"%';",
 }
 
 _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"

@@ -3,6 +3,7 @@
 import shutil
 import struct
 import tracemalloc
+from pathlib import Path
 
 import av
 import numpy as np
@@ -10,7 +11,9 @@ import pytest
 import soundfile
 
 from coverd.sample import write
+from coverindex.audio import source
 from coverindex.audio.decode import decode, read_info
+from coverindex.audio.digest import InfoBuilder
 from coverindex.errors import AudioError, UsageError
 from support.sound import RATE, likeness, load, music
 
@@ -227,6 +230,30 @@ def test_audio_over_the_length_limit_is_refused_before_any_is_decoded(tmp_path):
     path = sparse_wav(tmp_path / "a.wav", 24 * 3600 + 60, 1000)
     with pytest.raises(AudioError, match="24 hours"), decode(path, rate=RATE) as stream:
         next(iter(stream))
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.m4a", "a.opus", "a.mp3", "a.aac", "joined.mp3"])
+def test_the_length_limit_is_checked_by_seeking(tmp_path, monkeypatch, name):
+    path = write(tmp_path / name, np.tile(music(), 1 if name == "joined.mp3" else 3))
+    if name == "joined.mp3":
+        (tmp_path / name).write_bytes(3 * (tmp_path / name).read_bytes())
+    whole = read_info(path)
+    monkeypatch.setattr(source, "LONGEST_SECONDS", whole.duration + 1)
+    assert read_info(path) == whole
+    monkeypatch.setattr(source, "LONGEST_SECONDS", whole.duration - 2)
+    monkeypatch.delattr(InfoBuilder, "add")  # No packet may be hashed or decoded.
+    for read in (read_info, load):
+        with pytest.raises(AudioError, match="longer than the limit"):
+            read(path)
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.mp3"])
+def test_a_header_that_only_claims_days_of_audio_is_not_refused(tmp_path, name):
+    data = bytearray(Path(write(tmp_path / name, music())).read_bytes())
+    count = 22 if name == "a.flac" else data.index(b"Info") + 8
+    data[count : count + 4] = (0xF0000000 if name == "a.flac" else 10**7).to_bytes(4)
+    (tmp_path / name).write_bytes(data)
+    assert load(tmp_path / name)[1].duration == pytest.approx(len(music()) / 22050, abs=0.2)
 
 
 def test_an_absurd_sample_rate_is_refused(tmp_path):
