@@ -20,10 +20,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from coverindex.align.paths import Span
 from coverindex.duplicates import tunables
-from coverindex.duplicates.residual import Spectrogram, correlation, residual
+from coverindex.duplicates.residual import residual
+from coverindex.duplicates.spectrogram import Spectrogram, correlation, span
+from coverindex.duplicates.timemap import TimeMap
 from coverindex.duplicates.tunables import EDGE_FRAMES, MIN_SOUND_FRAMES, PASSAGE_FRAMES, SILENT_DB
 from coverindex.features.fingerprint import FRAME_SECONDS
 from coverindex.features.model import Features
@@ -38,19 +41,6 @@ class SameRecording:
     match_span: Span
 
 
-@dataclass(frozen=True)
-class _Overlap:
-    """Frames `first` to `last` of one track are those `offset` later in the other."""
-
-    first: int
-    last: int
-    offset: float
-
-    def reversed(self) -> "_Overlap":
-        whole = round(self.offset)
-        return _Overlap(self.first + whole, self.last + whole, -self.offset)
-
-
 def same_recording(
     query: Features, other: Features, path: np.ndarray | None = None
 ) -> SameRecording | None:
@@ -60,59 +50,45 @@ def same_recording(
     other time), is tried as well.
     """
     one, another = Spectrogram.of(query.fingerprint), Spectrogram.of(other.fingerprint)
-    if min(one.within(SILENT_DB).sum(), another.within(SILENT_DB).sum()) < MIN_SOUND_FRAMES:
+    if min(len(one.sound), len(another.sound)) < MIN_SOUND_FRAMES:
         return None
     scores = correlation(one, another)
     if scores.max() < tunables.MIN_CORRELATION / 2:
         return None
-    overlap = _find_overlap(one, another, scores, path)
-    overlaps = [overlap] if overlap else []
-    if not _is_whole(one, another, overlaps):
-        overlaps = (
-            _piece_by_piece(one, another)
-            or [overlap.reversed() for overlap in _piece_by_piece(another, one)]
-            or overlaps
-        )
-    if not overlaps:
+    found = _overlap(one, another, scores, path)
+    is_whole = found is not None and all(_covered(one, another, found))
+    if not is_whole and (pieces := _by_pieces(one, another) or _reversed(_by_pieces(another, one))):
+        found, is_whole = pieces, True
+    if found is None:
         return None
-    head, tail = overlaps[0], overlaps[-1]
-    return SameRecording(
-        "duplicate" if _is_whole(one, another, overlaps) else "excerpt",
-        _span(head.first, tail.last, query),
-        _span(head.first + head.offset, tail.last + tail.offset, other),
-    )
+    spans = span(found.frames, query.duration), span(found.places, other.duration)
+    return SameRecording("duplicate" if is_whole else "excerpt", *spans)
 
 
-def _span(first: float, last: float, features: Features) -> Span:
-    start, end = np.clip(np.array([first, last]) * FRAME_SECONDS, 0, features.duration).tolist()
-    return start, end
+def _reversed(where: TimeMap | None) -> TimeMap | None:
+    if where is None:
+        return None
+    frames = np.rint(where.places).astype(int)
+    return TimeMap(frames, where.frames + frames - where.places)
 
 
-def _find_overlap(
+def _overlap(
     one: Spectrogram, another: Spectrogram, scores: np.ndarray, path: np.ndarray | None = None
-) -> _Overlap | None:
+) -> TimeMap | None:
     """Where one of the two lies wholly within the other, and agrees with it."""
-    own, theirs = _extent(one), _extent(another)
+    own, theirs = (np.flatnonzero(it.within(tunables.INAUDIBLE_DB)) for it in (one, another))
     for offset in _offsets(scores, len(another), path):
-        whole = round(offset)
-        overlap = _Overlap(max(own[0], theirs[0] - whole), min(own[1], theirs[1] - whole), offset)
-        if overlap.last - overlap.first < MIN_SOUND_FRAMES:
+        starts, ends = ((own[end], theirs[end] - round(offset)) for end in (0, -1))
+        frames = np.arange(max(starts), min(ends) + 1)
+        where = TimeMap(frames, frames + offset)
+        if len(where) < MIN_SOUND_FRAMES or not any(_covered(one, another, where)):
             continue
-        if not (_is_covered(one, [overlap]) or _is_covered(another, [overlap.reversed()])):
-            continue
-        if _agree(one, another, overlap):
-            return overlap
-        middle = _without_crossfades(
-            overlap, (own[0], theirs[0] - whole), (own[1], theirs[1] - whole)
-        )
-        if middle != overlap and _agree(one, another, middle):
+        if _agree(one, another, where):
+            return where
+        middle = _without_crossfades(where, np.ptp(starts), np.ptp(ends))
+        if len(middle) < len(where) and _agree(one, another, middle):
             return middle
     return None
-
-
-def _extent(track: Spectrogram) -> tuple[int, int]:
-    heard = np.flatnonzero(track.within(tunables.INAUDIBLE_DB))
-    return int(heard[0]), int(heard[-1]) + 1
 
 
 def _offsets(scores: np.ndarray, other_length: int, path: np.ndarray | None) -> Iterator[float]:
@@ -133,19 +109,20 @@ def _offsets(scores: np.ndarray, other_length: int, path: np.ndarray | None) -> 
         yield int(peak) - (len(scores) if peak >= other_length else 0) + fraction
 
 
-def _agree(one: Spectrogram, another: Spectrogram, overlap: _Overlap) -> bool:
-    frames = np.arange(overlap.first + EDGE_FRAMES, overlap.last - EDGE_FRAMES)
-    theirs = frames + round(overlap.offset)
-    frames = frames[one.within(SILENT_DB)[frames] | another.within(SILENT_DB)[theirs]]
-    if len(frames) < MIN_SOUND_FRAMES - 2 * EDGE_FRAMES:
+def _agree(one: Spectrogram, another: Spectrogram, where: TimeMap) -> bool:
+    where = where[EDGE_FRAMES:-EDGE_FRAMES]
+    theirs = np.rint(where.places).astype(int)
+    where = where[one.within(SILENT_DB)[where.frames] | another.within(SILENT_DB)[theirs]]
+    if len(where) < MIN_SOUND_FRAMES - 2 * EDGE_FRAMES:
         return False
-    length = min(PASSAGE_FRAMES, len(frames))
+    left = residual(one, another, where)
+    broad = left.excess(tunables.TOLERANCE_DB)
+    narrow = (_peaks(left.own - left.theirs) - tunables.TOLERANCE_DB).clip(0).mean(axis=1)
+    length = min(PASSAGE_FRAMES, len(where))
     window = np.full(length, 1 / length)
-    broad, narrow, gain = residual(one, another, frames, overlap.offset)
-    swing = np.ptp(np.percentile(gain, [10, 90]))
-    swings = tunables.STEADY_SWING_DB, tunables.COMPRESSED_SWING_DB
+    swing = np.ptp(np.percentile(left.gain, [10, 90]))
     return all(
-        difference < np.interp(swing, swings, limits)
+        difference < np.interp(swing, tunables.SWINGS_DB, limits)
         for difference, limits in (
             (np.convolve(broad, window, "valid").max(), tunables.BROAD_LIMITS_DB),
             (np.convolve(narrow, window, "valid").max(), tunables.NARROW_LIMITS_DB),
@@ -154,70 +131,61 @@ def _agree(one: Spectrogram, another: Spectrogram, overlap: _Overlap) -> bool:
     )
 
 
-def _without_crossfades(
-    overlap: _Overlap, starts: tuple[int, int], ends: tuple[int, int]
-) -> _Overlap:
-    """Leave out each end beyond which the other track goes on, if that one is a longer mix."""
-    length = overlap.last - overlap.first
-    if max(ends) - min(starts) < 2 * length:
-        return overlap
-    fade = int(min(tunables.CROSSFADE[0], tunables.CROSSFADE[1] * length))
-    return _Overlap(
-        overlap.first + (fade if overlap.first - min(starts) > 2 * fade else 0),
-        overlap.last - (fade if max(ends) - overlap.last > 2 * fade else 0),
-        overlap.offset,
-    )
+def _peaks(values: np.ndarray) -> np.ndarray:
+    """How far each band stands out from its neighbours, as partials do and codecs' errors don't."""
+    half = tunables.MEDIAN_BANDS // 2
+    padded = np.pad(values, ((0, 0), (half, half)), "reflect")
+    windows = sliding_window_view(padded, tunables.MEDIAN_BANDS, axis=1)
+    # In slices, since sorting copies each value nine times.
+    slices = (windows[first : first + 4096] for first in range(0, len(values), 4096))
+    return np.abs(values - np.concatenate([np.sort(part)[..., half].copy() for part in slices]))
 
 
-def _is_whole(one: Spectrogram, another: Spectrogram, overlaps: list[_Overlap]) -> bool:
-    return _is_covered(one, overlaps) and _is_covered(another, [o.reversed() for o in overlaps])
+def _without_crossfades(where: TimeMap, before: int, after: int) -> TimeMap:
+    """Leave out each end at which a far longer mix goes on, for `before` or `after` frames."""
+    if before + after < len(where):
+        return where
+    fade = int(min(tunables.CROSSFADE[0], tunables.CROSSFADE[1] * len(where)))
+    return where[fade * (before > 2 * fade) : len(where) - fade * (after > 2 * fade)]
 
 
-def _is_covered(track: Spectrogram, overlaps: list[_Overlap]) -> bool:
-    """Whether the track has next to no sound outside the overlaps."""
-    outside = np.ones(len(track), bool)
-    for overlap in overlaps:
-        outside[max(0, overlap.first - 1) : overlap.last + 1] = False
-    for decibels, (frames, share) in (
-        (tunables.FAINT_DB, tunables.MISSING_SOUND),
-        (SILENT_DB, tunables.MISSING_FAINT_SOUND),
-    ):
-        sound = track.within(decibels)
-        if (sound & outside).sum() > min(frames, share * sound.sum()):
-            return False
-    return True
+def _covered(one: Spectrogram, another: Spectrogram, where: TimeMap) -> Iterator[bool]:
+    """For each track, whether it has next to no sound outside the map."""
+    for track, positions in ((one, where.frames), (another, where.places)):
+        outside = ~track.near(positions)
+        yield all(
+            (sound & outside).sum() <= min(frames, share * sound.sum())
+            for sound, (frames, share) in (
+                (track.within(tunables.FAINT_DB), tunables.MISSING_SOUND),
+                (track.within(SILENT_DB), tunables.MISSING_FAINT_SOUND),
+            )
+        )
 
 
-def _piece_by_piece(one: Spectrogram, another: Spectrogram) -> list[_Overlap]:
-    """Overlaps that make the two duplicates, although their inner silences differ in length."""
-    sound = np.flatnonzero(one.within(SILENT_DB))
+def _by_pieces(one: Spectrogram, another: Spectrogram) -> TimeMap | None:
+    """A map that makes the two duplicates, although their inner silences differ in length."""
     lowest, highest = tunables.SOUND_RATIO_LIMITS
-    if not lowest < len(sound) / another.within(SILENT_DB).sum() < highest:
-        return []
-    pieces = _pieces(sound)
+    if not lowest < len(one.sound) / len(another.sound) < highest:
+        return None
+    pieces = _pieces(one.sound)
     if not 1 < len(pieces) <= tunables.MAX_PIECES:
-        return []
-    overlaps: list[_Overlap] = []
-    theirs = np.flatnonzero(another.within(SILENT_DB))
-    reached = 0
+        return None
+    frames, places, ahead = [], [], another.sound
     for first, last in pieces:
-        # A piece must come next in the other track, so only that much of it is searched.
-        ahead = theirs[theirs >= reached]
         if len(ahead) < MIN_SOUND_FRAMES:
-            return []
+            return None
+        # A piece must come next in the other track, so only that much of it is searched.
         start = max(0, int(ahead[0]) - PASSAGE_FRAMES)
-        piece, place = (
-            one.cut(first, last),
-            another.cut(start, start + last - first + 3 * PASSAGE_FRAMES),
-        )
-        found = _find_overlap(piece, place, correlation(piece, place))
+        piece = one.cut(first, last)
+        place = another.cut(start, start + len(piece) + 3 * PASSAGE_FRAMES)
+        found = _overlap(piece, place, correlation(piece, place))
         if found is None:
-            return []
-        overlaps.append(
-            _Overlap(found.first + first, found.last + first, found.offset + start - first)
-        )
-        reached = overlaps[-1].reversed().last + EDGE_FRAMES
-    return overlaps if _is_whole(one, another, overlaps) else []
+            return None
+        frames.append(found.frames + first)
+        places.append(found.places + start)
+        ahead = another.sound[another.sound > round(places[-1][-1]) + EDGE_FRAMES]
+    whole = TimeMap(np.concatenate(frames), np.concatenate(places))
+    return whole if all(_covered(one, another, whole)) else None
 
 
 def _pieces(sound: np.ndarray) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ COVER = 0.5
 #: The confidence from which a report lists a pair as possible.
 POSSIBLE = 0.2
 #: Raise this when scores change; stored scores and edges are then found again.
-RANKER_VERSION = 2
+RANKER_VERSION = 3
 
 
 @dataclass(frozen=True)

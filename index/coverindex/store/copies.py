@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from coverindex.duplicates.residual import signature
+from coverindex.duplicates.spectrogram import signature
 from coverindex.duplicates.tunables import MIN_CORRELATION
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.fingerprint import FRAME_BYTES, FRAME_SECONDS

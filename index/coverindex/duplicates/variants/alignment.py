@@ -4,26 +4,22 @@ Positions are frames of a fingerprint. The source is read at the speed of the ed
 half frame, and a lag counts those half frames.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from coverindex.duplicates.timemap import Speed, TimeMap, common_bands, decibels, sample
 from coverindex.duplicates.variants import tunables
-from coverindex.duplicates.variants.levels import changes, common_bands, sample
-from coverindex.duplicates.variants.speed import Speed
 from coverindex.duplicates.variants.tunables import BLOCK_FRAMES
 
 
-@dataclass(frozen=True)
-class Alignment:
+class Alignment(NamedTuple):
     """An edit, laid over its source."""
 
-    #: How many times as fast the source is.
-    tempo: float
-    #: For each frame of the edit, its place in the source.
-    positions: np.ndarray
+    #: The place of every frame of the edit.
+    where: TimeMap
     #: For each frame of the edit, how alike the two change in its block, up to 1.
     likeness: np.ndarray
     #: The frames of the edit at which it jumps to another place in the source.
@@ -72,9 +68,24 @@ def align(
         near = frames[max((jump - 1) * BLOCK_FRAMES, cuts[-1]) : (jump + 1) * BLOCK_FRAMES]
         cuts.append(int(near[np.cumsum(fit(section, near) - fit(section + 1, near)).argmax()]))
     positions = [place(*part) for part in enumerate(np.split(frames, cuts[1:]))]
-    return Alignment(
-        1 / slope, np.concatenate(positions), likeness[frames // BLOCK_FRAMES], cuts[1:]
+    tempo = 1 / slope
+    where = TimeMap(
+        frames, np.concatenate(positions), Speed(tempo, 1.0 if speed.pitch == 1 else tempo)
     )
+    return Alignment(where, likeness[frames // BLOCK_FRAMES], cuts[1:])
+
+
+def changes(power: np.ndarray, step: int) -> np.ndarray:
+    """How the shape of the spectrum changes over two frames, as vectors no longer than 1.
+
+    There are `step` rows of `power` to a frame.
+    """
+    levels = decibels(power)
+    change = np.zeros_like(levels)
+    change[step:-step] = levels[2 * step :] - levels[: -2 * step]
+    change -= change.mean(axis=1, keepdims=True)
+    strength = np.einsum("ij,ij->i", change, change) + tunables.CHANGE_FLOOR
+    return np.asarray(change / np.sqrt(strength)[:, None])
 
 
 def _block_scores(own: np.ndarray, theirs: np.ndarray, lags: range) -> np.ndarray:
@@ -138,8 +149,4 @@ def _running_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     values, weights = (
         sliding_window_view(np.pad(it, half), 2 * half + 1) for it in (values, weights)
     )
-    order = values.argsort(axis=1)
-    running = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
-    middle = (running >= running[:, -1:] / 2).argmax(axis=1)
-    rows = np.arange(len(values))
-    return np.asarray(values[rows, order[rows, middle]])
+    return np.quantile(values, 0.5, axis=1, weights=weights, method="inverted_cdf")

@@ -6,26 +6,20 @@ singer over the same backing, an instrumental, and a song with the same intro ar
 Nor are two edits that each have a section that the other lacks, or a change of key alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from coverindex.align.paths import Span
-from coverindex.duplicates.residual import Spectrogram
-from coverindex.duplicates.tunables import (
-    BURIED_DB,
-    EDGE_FRAMES,
-    FAINT_DB,
-    MISSING_SOUND,
-    SILENT_DB,
-)
+from coverindex.duplicates.residual import Residual, residual
+from coverindex.duplicates.spectrogram import Spectrogram, span
+from coverindex.duplicates.timemap import BAND_WIDTH, SAME_SPEED, Speed, TimeMap, decibels
+from coverindex.duplicates.tunables import BURIED_DB, EDGE_FRAMES, FAINT_DB, MISSING_SOUND
 from coverindex.duplicates.variants import tunables
 from coverindex.duplicates.variants.alignment import Alignment, align
-from coverindex.duplicates.variants.levels import BAND_WIDTH, band_power, sample
-from coverindex.duplicates.variants.residual import Residual, residual, small_shift
-from coverindex.duplicates.variants.speed import Speed, guesses, probe
+from coverindex.duplicates.variants.speed import guesses, probe
 from coverindex.features.fingerprint import FRAME_SECONDS
 from coverindex.features.model import Features
 
@@ -55,22 +49,13 @@ class _Side(NamedTuple):
 
     track: Spectrogram
     duration: float
-    start: int
-    nearby: np.ndarray
+    nearby: Spectrogram
 
     @classmethod
     def of(cls, features: Features, seconds: float) -> "_Side":
         track, length = Spectrogram.of(features.fingerprint), 2 * tunables.NEARBY_FRAMES
         start = max(0, min(round(seconds / FRAME_SECONDS) - length // 2, len(track) - length))
-        return cls(track, features.duration, start, band_power(track.cut(start, start + length)))
-
-    def sound_frames(self) -> int:
-        return int(self.track.within(SILENT_DB).sum())
-
-    def span(self, frames: np.ndarray) -> Span:
-        edges = np.array([frames.min(), frames.max() + 1]) * FRAME_SECONDS
-        start, end = edges.clip(0, self.duration).tolist()
-        return start, end
+        return cls(track, features.duration, track.cut(start, start + length))
 
 
 def find_variant(
@@ -91,15 +76,16 @@ def find_variant(
     middle = path[len(path) // 2]
     one, another = _Side.of(query, middle[0]), _Side.of(other, middle[1])
     speeds = guesses(path, semitones, tempo)
-    if not speeds or min(one.sound_frames(), another.sound_frames()) < tunables.MIN_SHARED_FRAMES:
+    own, theirs = len(one.track.sound), len(another.track.sound)
+    if not speeds or min(own, theirs) < tunables.MIN_SHARED_FRAMES:
         return None
-    likeness = probe(one.nearby, another.nearby, speeds)
+    likeness = probe(one.nearby.power, another.nearby.power, speeds)
     if likeness.max() < tunables.MIN_PROBE_LIKENESS:
         return None
     speed = speeds[likeness.argmax()]
-    if one.sound_frames() <= another.sound_frames() * speed.tempo:
+    if own <= theirs * speed.tempo:
         return _edit_of(one, another, speed)
-    found = _edit_of(another, one, speed.inverse())
+    found = _edit_of(another, one, Speed(1 / speed.tempo, 1 / speed.pitch))
     return found.reversed() if found else None
 
 
@@ -107,150 +93,127 @@ def _order(features: Features) -> tuple[float, bytes]:
     return features.duration, features.fingerprint.tobytes()
 
 
-def _edit_of(edit: _Side, source: _Side, speed: Speed) -> Variant | None:
-    """The variant that `source` is of `edit`, if the edit's sound all comes from it."""
-    if edit.sound_frames() < tunables.MIN_SOURCE_SHARE * source.sound_frames() * speed.tempo:
+def _edit_of(one: _Side, another: _Side, guess: Speed) -> Variant | None:
+    """The variant that `another` is of `one`, if the sound of `one` all comes from it."""
+    edit, source = one.track, another.track
+    least = tunables.MIN_SOURCE_SHARE * len(source.sound)
+    if len(edit.sound) < least * guess.tempo or not (aligned := _aligned(one, another, guess)):
         return None
-    rough = align(edit.nearby, source.nearby, speed, (0, 0))
-    if not _is_alike(rough, edit.track.cut(edit.start, edit.start + len(edit.nearby))):
+    where, _, cuts = aligned
+    used = source.near(where.places[edit.sound])
+    if used[source.sound].sum() < least or _repeats_too_much(edit, source, where):
         return None
-    own, theirs = band_power(edit.track), band_power(source.track)
-    alignment, pitch = rough, _pitch(edit, source, rough, speed)
-    is_whole = len(own) + len(theirs) == len(edit.nearby) + len(source.nearby)
-    if (
-        not is_whole
-        or np.abs(np.log([rough.tempo, pitch]) - np.log(speed)).max() > tunables.SETTLED_RATIO
-    ):
-        best = int(rough.likeness.argmax())
-        anchor = edit.start + best, source.start + rough.positions[best]
-        alignment = align(own, theirs, Speed(rough.tempo, pitch), anchor)
-        pitch = 1.0 if pitch == 1 else alignment.tempo
-
-    heard = np.flatnonzero(edit.track.within(BURIED_DB))
-    used = _used(source.track, alignment.positions[edit.track.within(SILENT_DB)])
-    if used.sum() < tunables.MIN_SOURCE_SHARE * source.sound_frames():
+    heard = where[edit.within(BURIED_DB)]
+    judged = _judged(heard, edit, source, cuts)
+    if len(judged) < tunables.MIN_SHARED_FRAMES // 2:
         return None
-    if _repeats_too_much(edit, source, alignment):
+    if not _agree(left := residual(edit, source, judged)):
         return None
-    frames = _judged(heard, edit.track, source.track, alignment)
-    if len(frames) < tunables.MIN_SHARED_FRAMES // 2:
-        return None
-    left = residual(*_rows(own, theirs, alignment, frames), pitch, edit.track.loud)
-    if not _agree(left):
-        return None
+    longest = np.diff([0, *cuts, len(edit)]).max()
     found = {
-        "speed": _drifts(alignment),
-        "edit": _is_cut(source.track, alignment, used),
-        "words": _has_other_words(left),
+        "speed": abs(where.speed.tempo - 1) * longest > tunables.MIN_DRIFT_FRAMES,
+        "edit": _is_cut(source, aligned, used),
+        "words": _has_other_words(left, edit.loud),
     }
-    if not any(found.values()):
+    if not (differences := tuple(name for name in found if found[name])):
         return None
-    tempo, pitch = (alignment.tempo, pitch) if found["speed"] else (1.0, 1.0)
-    return Variant(
-        tuple(name for name in found if found[name]),
-        tempo,
-        float(12 * np.log2(pitch)),
-        edit.span(heard),
-        source.span(alignment.positions[heard]),
-    )
+    tempo, pitch = where.speed if found["speed"] else SAME_SPEED
+    spans = span(heard.frames, one.duration), span(heard.places, another.duration)
+    return Variant(differences, tempo, float(12 * np.log2(pitch)), *spans)
 
 
-def _is_alike(alignment: Alignment, edit: Spectrogram) -> bool:
-    likeness = alignment.likeness[edit.within(SILENT_DB)]
-    return (
-        len(likeness) > 0
-        and np.median(likeness) >= tunables.MIN_LIKENESS
-        and 1 / tunables.FURTHEST_RATIO < alignment.tempo < tunables.FURTHEST_RATIO
-    )
+def _aligned(edit: _Side, source: _Side, guess: Speed) -> Alignment | None:
+    """Align the nearby parts; if they are alike, the whole tracks at the speed that this shows."""
+    rough = align(edit.nearby.power, source.nearby.power, guess, (0, 0))
+    tempo, likeness = rough.where.speed.tempo, rough.likeness[edit.nearby.sound]
+    if not len(likeness) or np.median(likeness) < tunables.MIN_LIKENESS:
+        return None
+    if not 1 / tunables.FURTHEST_RATIO < tempo < tunables.FURTHEST_RATIO:
+        return None
+    speed = Speed(tempo, _pitch(edit.nearby, source.nearby, rough))
+    is_whole = len(edit.nearby) == len(edit.track) and len(source.nearby) == len(source.track)
+    if is_whole and np.abs(np.log(speed) - np.log(guess)).max() <= tunables.SETTLED_RATIO:
+        return rough._replace(where=replace(rough.where, speed=speed))
+    best = int(rough.likeness.argmax())
+    anchor = edit.nearby.start + best, source.nearby.start + rough.where.places[best]
+    return align(edit.track.power, source.track.power, speed, anchor)
 
 
-def _pitch(edit: _Side, source: _Side, alignment: Alignment, guess: Speed) -> float:
+def _pitch(edit: Spectrogram, source: Spectrogram, alignment: Alignment) -> float:
     """The source's pitch: it follows the tempo, as on tape, or stays, as in a time stretch."""
-    bands = np.log(alignment.tempo) / BAND_WIDTH
+    tempo, pitch = alignment.where.speed
+    bands = np.log(tempo) / BAND_WIDTH
     if abs(bands) > tunables.PLAIN_SHIFT_BANDS:
-        return 1.0 if guess.pitch == 1 else alignment.tempo
-    frames = np.flatnonzero(alignment.likeness >= tunables.MIN_LIKENESS)
-    shift = small_shift(*_rows(edit.nearby, source.nearby, alignment, frames))
-    return alignment.tempo if abs(shift - bands) < abs(shift) else 1.0
-
-
-def _rows(
-    edit: np.ndarray, source: np.ndarray, alignment: Alignment, frames: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The band power of the edit's `frames`, and that of their places in the source."""
-    return (
-        sample(edit, frames, alignment.tempo),
-        sample(source, alignment.positions[frames], 1 / alignment.tempo),
+        return pitch
+    alike = alignment.where[alignment.likeness >= tunables.MIN_LIKENESS]
+    own, theirs = map(decibels, alike.read(edit, source))
+    # A spectrum that moves up gains where it falls with frequency, and loses where it rises.
+    gained, falls = (
+        it - it.mean(axis=0) - it.mean(axis=1, keepdims=True) + it.mean()
+        for it in (theirs - own, -np.gradient(own + theirs, axis=1) / 2)
     )
+    shift = np.vdot(gained, falls) / max(np.vdot(falls, falls), 1.0)
+    return tempo if abs(shift - bands) < abs(shift) else 1.0
 
 
-def _used(source: Spectrogram, positions: np.ndarray) -> np.ndarray:
-    """Which of the source's frames of sound lie at, or next to, one of `positions`."""
-    used = np.zeros(len(source), bool)
-    used[(np.rint(positions).astype(int)[:, None] + [-1, 0, 1]).clip(0, len(source) - 1)] = True
-    return np.asarray(used & source.within(SILENT_DB))
-
-
-def _repeats_too_much(edit: _Side, source: _Side, alignment: Alignment) -> bool:
+def _repeats_too_much(edit: Spectrogram, source: Spectrogram, where: TimeMap) -> bool:
     """Whether the edit is a loop, or has a repeat in the place of other music of the source."""
-    places = np.sort(alignment.positions[edit.track.within(FAINT_DB)]) * alignment.tempo
+    places = np.sort(where.places[edit.within(FAINT_DB)]) * where.speed.tempo
     repeated = (1 - np.minimum(np.diff(places), 1)).sum()
-    shorter = max(source.sound_frames() * alignment.tempo - edit.sound_frames(), 0)
+    shorter = max(len(source.sound) * where.speed.tempo - len(edit.sound), 0)
     return bool(
         repeated > min(tunables.MAX_REPEATED_SHARE * len(places), shorter + MISSING_SOUND[0])
     )
 
 
-def _judged(
-    heard: np.ndarray, edit: Spectrogram, source: Spectrogram, alignment: Alignment
-) -> np.ndarray:
-    """Those of the frames `heard` that are clear of cuts and ends, and no tail that was trimmed."""
-    places = np.rint(alignment.positions).astype(int)
-    sound = np.flatnonzero(source.within(SILENT_DB))
-    inside = (places >= sound[0] + EDGE_FRAMES) & (places <= sound[-1] - EDGE_FRAMES)
-    beyond = (places < sound[0] - EDGE_FRAMES) | (places > sound[-1] + EDGE_FRAMES)
-    clear = inside | (beyond & edit.within(FAINT_DB))
-    for cut in alignment.cuts:
-        clear[max(cut - tunables.SPLICE_FRAMES, 0) : cut + tunables.SPLICE_FRAMES + 1] = False
+def _judged(heard: TimeMap, edit: Spectrogram, source: Spectrogram, cuts: list[int]) -> TimeMap:
+    """The part of the map that is clear of cuts and ends, and is no tail that was trimmed."""
     heard = heard[EDGE_FRAMES:-EDGE_FRAMES]
-    return np.asarray(heard[clear[heard]])
+    places = np.rint(heard.places)
+    inside = np.minimum(places - source.sound[0], source.sound[-1] - places)
+    clear = (inside >= EDGE_FRAMES) | (inside < -EDGE_FRAMES) & edit.within(FAINT_DB)[heard.frames]
+    for cut in cuts:
+        clear &= np.abs(heard.frames - cut) > tunables.SPLICE_FRAMES
+    return heard[clear]
 
 
 def _agree(left: Residual) -> bool:
     """Whether all that differs is as short, and as rare, as words."""
-    differs = left.excess > left.limit(tunables.FRAME_LIMITS_DB)
+    excess = left.excess(tunables.TOLERANCE_DB)
+    differs = excess > _limit(left, tunables.FRAME_LIMITS_DB)
     passage, share = tunables.PASSAGE_WORDS
 
     def most_in(frames: int) -> int:
         return int(np.convolve(differs, np.ones(frames, int)).max())
 
     return bool(
-        np.median(left.excess) <= left.limit(tunables.TYPICAL_LIMITS_DB)
+        np.median(excess) <= _limit(left, tunables.TYPICAL_LIMITS_DB)
         and differs.mean() <= tunables.TRACK_WORDS
         and most_in(tunables.LONGEST_WORDS_FRAMES + 1) <= tunables.LONGEST_WORDS_FRAMES
         and most_in(passage) <= share * passage
     )
 
 
-def _drifts(alignment: Alignment) -> bool:
-    longest = np.diff([0, *alignment.cuts, len(alignment.positions)]).max()
-    return bool(abs(alignment.tempo - 1) * longest > tunables.MIN_DRIFT_FRAMES)
+def _limit(left: Residual, limits: tuple[float, float]) -> float:
+    return float(np.interp(left.straddling, (0, 1), limits))
 
 
 def _is_cut(source: Spectrogram, alignment: Alignment, used: np.ndarray) -> bool:
     """Whether the edit lacks some of the source's sound, or jumps across some."""
-    loud = source.within(FAINT_DB)
-    jumps = (
-        np.sort(alignment.positions[[cut - 1, cut]]).clip(0).astype(int) for cut in alignment.cuts
-    )
+    loud, places = source.within(FAINT_DB), alignment.where.places
+    jumps = (np.sort(places[[cut - 1, cut]]).clip(0).astype(int) for cut in alignment.cuts)
     return bool((loud & ~used).sum() > MISSING_SOUND[0]) or any(
         loud[first:last].sum() > EDGE_FRAMES for first, last in jumps
     )
 
 
-def _has_other_words(left: Residual) -> bool:
+def _has_other_words(left: Residual, loud: float) -> bool:
+    """Whether a word is muted or replaced. `loud` is the level of the edit's loud passages."""
     around = np.pad(left.gain, tunables.GAIN_FRAMES // 2, "edge")
     dips = np.abs(left.gain - np.median(sliding_window_view(around, tunables.GAIN_FRAMES), axis=1))
     muted = dips > max(tunables.MUTED_DB, tunables.MUTED_DEVIATIONS * float(np.median(dips)))
-    replaced = left.excess > left.limit(tunables.WORD_LIMITS_DB)
-    return bool(((muted | replaced) & left.telling).any())
+    replaced = left.excess(tunables.TOLERANCE_DB) > _limit(left, tunables.WORD_LIMITS_DB)
+    # Where both tracks start or stop, slight mistiming looks like a word.
+    steady = np.abs(np.gradient(left.levels, axis=1)).min(axis=0) < tunables.ABRUPT_DB
+    level = np.maximum(left.levels[0], left.levels[1] + np.median(left.gain))
+    return bool(((muted | replaced) & steady & (level > loud - tunables.WORD_DEPTH_DB)).any())

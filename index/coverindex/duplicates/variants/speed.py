@@ -4,24 +4,13 @@ The ranker's tempo cannot be trusted, since a cut can look like a faster perform
 to within a semitone, and on tape the key gives the speed.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from coverindex.duplicates.timemap import Speed, band_overlap, sample
 from coverindex.duplicates.variants import tunables
-from coverindex.duplicates.variants.levels import band_overlap, changes, sample
+from coverindex.duplicates.variants.alignment import changes
 from coverindex.duplicates.variants.tunables import PROBE_FRAMES, PROBES
-
-
-class Speed(NamedTuple):
-    """How many times as fast, and as high, the second of two tracks is."""
-
-    tempo: float
-    pitch: float
-
-    def inverse(self) -> "Speed":
-        return Speed(1 / self.tempo, 1 / self.pitch)
 
 
 def guesses(path: np.ndarray, semitones: float, tempo: float) -> list[Speed]:

@@ -1,29 +1,55 @@
-"""Read two tracks' features at the same places in the music, although their speeds differ.
+"""Where the frames of one track lie in another, and how to read both at those places.
 
-Positions are frames of a fingerprint, and need not be whole.
+The map of a duplicate or an excerpt is a straight line of slope 1 through each run of sound. That
+of a variant may have another slope, and may jump. Places are frames, and need not be whole.
 """
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.duplicates.residual import Spectrogram
-from coverindex.duplicates.variants.tunables import CHANGE_FLOOR
+from coverindex.duplicates.spectrogram import Spectrogram
 from coverindex.features import fingerprint
-from coverindex.features.fingerprint import BAND_STEP_DB, DEEPEST
 
 # A band begins half a bin under the centre of its first bin.
-EDGES = np.log(fingerprint.EDGES - 0.5)
+_EDGES = np.log(fingerprint.EDGES - 0.5)
 #: The natural logarithm of the ratio between the edges of the mean band.
-BAND_WIDTH = float(np.diff(EDGES).mean())
-_SHARES = 10 ** (np.arange(DEEPEST + 1, dtype=np.float32) * (-BAND_STEP_DB / 10))
+BAND_WIDTH = float(np.diff(_EDGES).mean())
 # Variances in squared frames: of the window of a frame, and of the narrowest Gaussian that blurs
 # alike at every fraction of a frame.
 _WINDOW_VARIANCE = 0.15
 _LEAST_VARIANCE = 0.25
 
 
-def band_power(track: Spectrogram) -> np.ndarray:
-    """The power in each band, as float32 (frames, BANDS)."""
-    return 10 ** (track.level[:, None] / 10) * _SHARES[track.depths]
+class Speed(NamedTuple):
+    """How many times as fast, and as high, the second of two tracks is."""
+
+    tempo: float
+    pitch: float
+
+
+SAME_SPEED = Speed(1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class TimeMap:
+    """Frames of one track, in order, and the place of each in another."""
+
+    frames: np.ndarray
+    places: np.ndarray
+    speed: Speed = SAME_SPEED
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "TimeMap":
+        return replace(self, frames=self.frames[rows], places=self.places[rows])
+
+    def read(self, one: Spectrogram, another: Spectrogram) -> tuple[np.ndarray, np.ndarray]:
+        """The band power of each track, with a row for each of `frames`."""
+        tempo = self.speed.tempo
+        return sample(one.power, self.frames, tempo), sample(another.power, self.places, 1 / tempo)
 
 
 def decibels(power: np.ndarray) -> np.ndarray:
@@ -43,24 +69,11 @@ def sample(frames: np.ndarray, positions: np.ndarray, slower: float) -> np.ndarr
     return np.einsum("ij,ijk->ik", weights, frames[rows.clip(0, len(frames) - 1)])
 
 
-def changes(power: np.ndarray, step: int) -> np.ndarray:
-    """How the shape of the spectrum changes over two frames, as vectors no longer than 1.
-
-    There are `step` rows of `power` to a frame.
-    """
-    levels = decibels(power)
-    change = np.zeros_like(levels)
-    change[step:-step] = levels[2 * step :] - levels[: -2 * step]
-    change -= change.mean(axis=1, keepdims=True)
-    strength = np.einsum("ij,ij->i", change, change) + CHANGE_FLOOR
-    return np.asarray(change / np.sqrt(strength)[:, None])
-
-
 def band_overlap(pitch: float) -> np.ndarray:
     """(BANDS, BANDS): the share of each band that lies in each other when raised `pitch` times."""
-    raised = EDGES + np.log(pitch)
-    shared = np.minimum(raised[1:, None], EDGES[1:]) - np.maximum(raised[:-1, None], EDGES[:-1])
-    return (shared.clip(0) / np.diff(EDGES)[:, None]).astype(np.float32)
+    raised = _EDGES + np.log(pitch)
+    shared = np.minimum(raised[1:, None], _EDGES[1:]) - np.maximum(raised[:-1, None], _EDGES[:-1])
+    return (shared.clip(0) / np.diff(_EDGES)[:, None]).astype(np.float32)
 
 
 def common_bands(pitch: float) -> tuple[np.ndarray, np.ndarray]:
