@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+import soundfile
 
 from coverindex import Features, Library, analyse, compare
 from promises import answers, music
@@ -59,6 +60,15 @@ def old(box, kept):
 
 def paths(matches):
     return [match.path for match in matches]
+
+
+def essence(export):
+    pairs = {
+        (kind, frozenset(one[side]["audio"] for side in "ab"), one.get("was_dismissed", False))
+        for kind in ("dismissals", "confirmations")
+        for one in export[kind]
+    }
+    return pairs | {(one["audio"], one["path"]) for one in export["keeps"]}
 
 
 def check_whole(status, facts):
@@ -213,16 +223,26 @@ def test_the_dismissal_follows_the_music_to_a_new_folder(old, facts, songs, tags
     check_dismissal(old, songs)
 
 
+def test_the_dismissal_covers_new_encodings_with_the_named_files_offline(old, songs):
+    copies = [old.music / name for name in ("a.flac", "b.flac")]
+    for name, copy in zip((music.WHOLE, music.DISMISSED), copies, strict=True):
+        samples, rate = soundfile.read(songs / name)
+        soundfile.write(copy, samples * 0.7, rate)
+    old.run("scan", old.music)
+    assert {it["relation"] for it in old.json("query", copies[0])["matches"]} == {"duplicate"}
+    assert old.json("dismiss", *copies, "--undo")["changed"]
+    assert str(copies[1]) in [it["path"] for it in old.json("query", copies[0])["matches"]]
+
+
+@later_formats
+def test_the_export_of_that_release_imports_whole(box, facts):
+    result = box.json("decisions", "--import", "-", input=json.dumps(facts["decisions"]))
+    assert result["added"] == {"dismissals": 2, "confirmations": 2, "keeps": 1}
+    assert essence(box.json("decisions")) == essence(facts["decisions"])
+
+
 @later_formats
 def test_every_decision_is_exported_as_it_was_then(old, facts):
-    def essence(export):
-        pairs = {
-            (kind, frozenset(one[side]["audio"] for side in "ab"), one.get("was_dismissed", False))
-            for kind in ("dismissals", "confirmations")
-            for one in export[kind]
-        }
-        return pairs | {(one["audio"], one["path"]) for one in export["keeps"]}
-
     assert len(essence(facts["decisions"])) == 5
     assert essence(old.json("decisions")) >= essence(facts["decisions"])
 

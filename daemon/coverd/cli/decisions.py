@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,6 @@ import click
 from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command, is_named_like_music
 from coverd.cli.tables import count
-from coverd.config.settings import Config
 from coverindex.errors import CoverIndexError
 from coverindex.text import printable
 
@@ -78,9 +78,7 @@ def keep(run: Invocation, paths: tuple[str, ...], undo: bool) -> None:
     metavar="FILE",
     help="Add the decisions of an export to the library's own. - is standard input.",
 )
-@click.option(
-    "--out", type=PATH, metavar="FILE", help="Replace this file, once the export is whole."
-)
+@click.option("--out", type=PATH, metavar="FILE", help="Replace this file with the whole export.")
 def decisions(run: Invocation, source: str | None, out: str | None) -> None:
     """Export your dismissals, confirmations and keeps, or restore them.
 
@@ -106,12 +104,13 @@ def decisions(run: Invocation, source: str | None, out: str | None) -> None:
         )
     with click.open_file(source, "rb") as stream:
         given = decisions_file.read(stream, "standard input" if source == "-" else source)
-    state = _state_in_use(run.config)
-    is_new = not has_library(state)
-    with Store(state) as store:
-        result = restore(store, given)
-    if client := backend.connect(run.config):
-        with client:
+    # An import may be too large for one request, so it goes straight to the daemon's store.
+    with backend.connect(run.config) or nullcontext() as client:
+        state = client.hello()["state"] if client else run.config.state
+        is_new = not has_library(state)
+        with Store(state) as store:
+            result = restore(store, given)
+        if client:
             client.call("imported")
     run.show(result, lambda _: _outcome(result, state if is_new else None))
 
@@ -124,26 +123,14 @@ def _export(run: Invocation, out: str | None) -> None:
         return run.show(answer, list) if run.json else click.echo(backup.render(answer), nl=False)
     if is_named_like_music(out):
         raise CoverIndexError(f"{out} is named like music: choose a name that ends in .json")
-    data = backup.render(answer)
-    if (
-        backup.is_empty(answer)
-        and os.path.isfile(out)
-        and Path(out).read_bytes() not in (b"", data)
-    ):
+    data, file = backup.render(answer), Path(out)
+    if backup.is_empty(answer) and file.is_file() and file.read_bytes() not in (b"", data):
         raise CoverIndexError(
             f"the library has no decisions, so {out} was left as it is: "
             "restore them with --import, or choose another name"
         )
     archive.write_atomically(out, data)
     run.show({"path": out}, lambda _: [f"Saved {printable(out)}"])
-
-
-def _state_in_use(config: Config) -> str:
-    """An import may be too large for one request, so it goes straight to the daemon's store."""
-    if (client := backend.connect(config)) is None:
-        return config.state
-    with client:
-        return client.hello()["state"]
 
 
 def _outcome(result: dict[str, Any], new_state: str | None) -> Iterator[str]:

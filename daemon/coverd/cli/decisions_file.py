@@ -9,9 +9,9 @@ from base64 import b64decode
 from contextlib import suppress
 from typing import IO, Any
 
-from coverd.reports.backup import FORMAT, FORMAT_KEY
+from coverd.reports.backup import FORMAT, FORMAT_KEY, SECTIONS
 from coverindex.errors import CoverIndexError
-from coverindex.host.storage import Decision, Decisions
+from coverindex.host.storage import Decisions
 from coverindex.text import decode_text
 
 _LARGEST_BYTES = 256 << 20
@@ -36,8 +36,10 @@ def _document(data: bytes) -> dict[str, Any]:
     if not data.strip():
         raise _Malformed("it is empty")
     # Without its zero bytes, ASCII reads the same in UTF-16.
-    if len(data) > _LARGEST_BYTES or FORMAT_KEY.encode() not in data.replace(b"\0", b""):
+    if FORMAT_KEY.encode() not in data.replace(b"\0", b""):
         raise foreign
+    if len(data) > _LARGEST_BYTES:
+        raise _Malformed('it is larger than 256 MiB: remove its "fingerprints"')
     try:
         document = json.loads(decode_text(data, name="it"), object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
@@ -68,18 +70,16 @@ def _unique_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _decisions(document: dict[str, Any]) -> Decisions:
-    found = Decisions([], [], set(), {})
-    for place, entry in _entries(document, "dismissals"):
-        found.standing.append(_decision(entry, place, False))
-    dismissed = {one[1:3] for one in found.standing}
-    for place, entry in _entries(document, "confirmations"):
-        found.standing.append(one := _decision(entry, place, True))
-        if one[1:3] in dismissed:
-            raise _Malformed(f"{place} is among the dismissals too: remove one of the two")
-        if _flag(entry, "was_dismissed", place) and "replaced" not in document:
-            found.replaced.append(one._replace(serial=-1, is_confirmed=False))
-    for place, entry in _entries({"replaced": []} | document, "replaced"):
-        found.replaced.append(_decision(entry, place, _flag(entry, "confirmed", place)))
+    found = Decisions({}, set(), {})
+    for is_confirmed, (section, mark) in SECTIONS.items():
+        for place, entry in _entries(document, section):
+            verdicts = found.pairs.setdefault(_pair(entry, place), [is_confirmed])
+            if verdicts[0] != is_confirmed:
+                raise _Malformed(f"{place} is among the dismissals too: remove one of the two")
+            if not isinstance(replaced := entry.get(mark, False), bool):
+                raise _wrong(mark, place, replaced, "true or false")
+            if replaced:
+                verdicts[1:] = [not is_confirmed]
     for place, entry in _entries(document, "keeps"):
         found.keeps.add((_digest(entry, place), _path(entry, place)))
     try:
@@ -87,13 +87,7 @@ def _decisions(document: dict[str, Any]) -> Decisions:
             found.fingerprints[bytes.fromhex(audio)] = b64decode(text, validate=True)
     except (AttributeError, TypeError, ValueError):
         raise _Malformed('"fingerprints" is damaged: remove it, or export again') from None
-    return found._replace(standing=list(dict.fromkeys(found.standing)))
-
-
-def _flag(entry: dict[str, Any], key: str, place: str) -> bool:
-    if not isinstance(value := entry.get(key, False), bool):
-        raise _wrong(key, place, value, "true or false")
-    return value
+    return found
 
 
 def _entries(document: dict[str, Any], section: str) -> list[tuple[str, dict[str, Any]]]:
@@ -107,10 +101,7 @@ def _entries(document: dict[str, Any], section: str) -> list[tuple[str, dict[str
     return placed
 
 
-def _decision(entry: dict[str, Any], place: str, is_confirmed: bool) -> Decision:
-    # Where a file gives no order, a dismissal outranks a confirmation of its copies.
-    if type(order := entry.get("order", int(not is_confirmed))) is not int:
-        raise _wrong("order", place, order, "a whole number")
+def _pair(entry: dict[str, Any], place: str) -> tuple[bytes, bytes]:
     digests = []
     for side in "ab":
         if not isinstance(entry.get(side), dict):
@@ -118,7 +109,7 @@ def _decision(entry: dict[str, Any], place: str, is_confirmed: bool) -> Decision
         digests.append(_digest(entry[side], f'"{side}" in {place}'))
     if digests[0] == digests[1]:
         raise _Malformed(f"{place} names the same audio twice")
-    return Decision(order, min(digests), max(digests), is_confirmed)
+    return min(digests), max(digests)
 
 
 def _digest(entry: dict[str, Any], place: str) -> bytes:

@@ -105,7 +105,6 @@ class Decisions(TypedDict):
     dismissals: list[dict[str, Any]]
     confirmations: list[dict[str, Any]]
     keeps: list[dict[str, Any]]
-    replaced: list[dict[str, Any]]
     fingerprints: dict[str, str]
 
 

@@ -4,16 +4,18 @@ import json
 import os
 import re
 from base64 import b64encode
-from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from coverd.reports.archive import write_atomically
-from coverindex.host.storage import Decision, Store
+from coverindex.host.storage import Store
 from coverindex.text import printable
 
 #: An export gives its format under this key. Raise FORMAT when an older reader would misread it.
 FORMAT_KEY = "coverd_decisions"
 FORMAT = 1
+#: By whether its pairs are confirmed: a section, and its mark for one that replaced the opposite.
+SECTIONS = {False: ("dismissals", "was_confirmed"), True: ("confirmations", "was_dismissed")}
 #: The key in the store of the copies that this library has written, oldest first.
 _WRITTEN = "decisions.copies"
 _NOT_ASCII = re.compile("[^\0-~]")
@@ -22,41 +24,28 @@ _NOT_ASCII = re.compile("[^\0-~]")
 def export(store: Store) -> dict[str, Any]:
     """Every decision, with the files that now hold its audio."""
     held = store.decisions.all()
-    order = {one: place for place, one in enumerate(sorted(held.standing + held.replaced), 1)}
-
-    def entry(one: Decision) -> dict[str, Any]:
-        return described_pair(store, one) | {"order": order[one]}
-
-    def was_dismissed(one: Decision) -> bool:
-        return not all(it.is_confirmed for it in store.decisions.history(one.first, one.second))
-
-    def kept(digest: bytes, path: str) -> dict[str, Any]:
-        audio = described(store, digest)
-        return audio | {"path": path} | ({"paths": [path]} if path in audio["paths"] else {})
-
-    return {
+    answer: dict[str, Any] = {
         FORMAT_KEY: FORMAT,
-        "dismissals": [entry(one) for one in held.standing if not one.is_confirmed],
-        "confirmations": [
-            entry(one) | {"was_dismissed": was_dismissed(one)}
-            for one in held.standing
-            if one.is_confirmed
-        ],
-        "keeps": [kept(*key) for key in sorted(held.keeps)],
-        "replaced": [entry(one) | {"confirmed": one.is_confirmed} for one in held.replaced],
-        "fingerprints": {
-            it.hex(): b64encode(data).decode() for it, data in held.fingerprints.items()
-        },
+        "dismissals": [],
+        "confirmations": [],
+        "keeps": [],
     }
+    for (a, b), (is_confirmed, *replaced) in sorted(held.pairs.items()):
+        section, mark = SECTIONS[is_confirmed]
+        entry = {"a": described(store, a), "b": described(store, b), mark: bool(replaced)}
+        answer[section].append(entry)
+    for digest, path in sorted(held.keeps):
+        audio = described(store, digest) | {"path": path}
+        answer["keeps"].append(audio | {"paths": [path]} if path in audio["paths"] else audio)
+    fingerprints = {it.hex(): b64encode(data).decode() for it, data in held.fingerprints.items()}
+    return answer | {"fingerprints": fingerprints}
 
 
 def described(store: Store, digest: bytes) -> dict[str, Any]:
     """A recording for a human reader: by its own files, or else by those of a copy."""
-    recordings = map(store.recordings.find, [digest, *sorted(store.decisions.performance(digest))])
-    files = (
-        found for one in recordings if one for found in store.files.of_recordings([one]).values()
-    )
-    found = next(files, [])
+    copies = map(store.recordings.find, [digest, *sorted(store.decisions.performance(digest))])
+    files = store.files.of_recordings(recordings := list(filter(None, copies)))
+    found = next((files[one] for one in recordings if one in files), [])
     tagged = next((file for file in found if file.title), None)
     return {
         "audio": digest.hex(),
@@ -64,10 +53,6 @@ def described(store: Store, digest: bytes) -> dict[str, Any]:
         "artist": tagged and tagged.artist,
         "paths": [file.path for file in found],
     }
-
-
-def described_pair(store: Store, decision: Decision) -> dict[str, Any]:
-    return {"a": described(store, decision.first), "b": described(store, decision.second)}
 
 
 def is_empty(answer: dict[str, Any]) -> bool:
@@ -96,5 +81,4 @@ def save_beside(report: str, store: Store, keep: int) -> None:
     write_atomically(os.path.join(folder, written[-1]), render(answer))
     store.meta.set(_WRITTEN, written[-keep:])
     for old in set(written) - set(written[-keep:]):
-        with suppress(FileNotFoundError):
-            os.unlink(os.path.join(folder, old))
+        Path(folder, old).unlink(missing_ok=True)

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import Any
 
-from coverd.reports.backup import described, described_pair
+from coverd.reports.backup import described
 from coverindex.errors import CoverIndexError
 from coverindex.host.storage import Decisions, FileRecord, Store
 
@@ -24,33 +24,30 @@ def confirm(store: Store, a: str, b: str, undo: bool = False) -> dict[str, Any]:
 def keep(store: Store, path: str, undo: bool = False, also: Iterable[str] = ()) -> dict[str, Any]:
     """Remember, or with `undo` forget, that files, or those in folders, are never spare."""
     with store.transaction():
-        chosen = {file.path: file for one in (path, *also) for file in _files(store, one)}
+        chosen = {it.path: it for one in (path, *also) for it in _files(store, one, folders=True)}
         changed = False
         for files in store.files.of_recordings(it.recording for it in chosen.values()).values():
             changed |= store.keeps.keep([it for it in files if it.path in chosen], files, undo=undo)
     result = {"path": path, "kept": not undo, "changed": changed}
-    return result | {"files": sorted(chosen)} if also or not _file(store, path) else result
+    return result | {"files": sorted(chosen)} if len(chosen) > 1 else result
 
 
 def restore(store: Store, given: Decisions) -> dict[str, Any]:
     """Merge decisions into the store, and say what came of them."""
     added, conflicts = store.decisions.merge(given)
-    confirmations = sum(one.is_confirmed for one in added.standing)
-    named = [one[1:3] for one in added.standing] + [one[:1] for one in added.keeps]
+    confirmations = sum(verdicts[0] for verdicts in added.pairs.values())
+    named = [*added.pairs, *(one[:1] for one in added.keeps)]
+    counts = {"dismissals": len(added.pairs) - confirmations, "confirmations": confirmations}
     return {
-        "added": {
-            "dismissals": len(added.standing) - confirmations,
-            "confirmations": confirmations,
-            "keeps": len(added.keeps),
-        },
-        "known": len(given.standing) + len(given.keeps) - len(named) - len(conflicts),
-        "conflicts": [described_pair(store, one) for one in conflicts],
+        "added": counts | {"keeps": len(added.keeps)},
+        "known": len(given.pairs) + len(given.keeps) - len(named) - len(conflicts),
+        "conflicts": [{"a": described(store, a), "b": described(store, b)} for a, b in conflicts],
         "waiting": sum(not all(described(store, it)["paths"] for it in one) for one in named),
     }
 
 
 def _recordings(store: Store, a: str, b: str) -> tuple[int, int]:
-    one, other = ((_file(store, path) or _refuse(path)).recording for path in (a, b))
+    one, other = (_files(store, path)[0].recording for path in (a, b))
     if one == other:
         raise CoverIndexError(
             f"{a} and {b} hold the same audio data, so they are one recording: "
@@ -59,15 +56,11 @@ def _recordings(store: Store, a: str, b: str) -> tuple[int, int]:
     return one, other
 
 
-def _file(store: Store, path: str) -> FileRecord | None:
-    return store.files.lookup(path) or store.files.lookup(os.path.realpath(path))
-
-
-def _files(store: Store, path: str) -> list[FileRecord]:
-    return [file] if (file := _file(store, path)) else store.files.below(path) or _refuse(path)
-
-
-def _refuse(path: str) -> NoReturn:
+def _files(store: Store, path: str, folders: bool = False) -> list[FileRecord]:
+    if file := store.files.lookup(path) or store.files.lookup(os.path.realpath(path)):
+        return [file]
+    if folders and (files := store.files.below(path)):
+        return files
     raise CoverIndexError(
         f"{path} is not in the library: check the path, or index its folder first"
     )

@@ -1,9 +1,10 @@
 """The store, and what a scan needs to keep it up to date."""
 
 from coverindex.report.tracks import describe, is_online
-from coverindex.store import Store, has_library
+from coverindex.store import Store
 from coverindex.store.catalogue import Catalogue
-from coverindex.store.decisions import Decision, Decisions
+from coverindex.store.database import has_library
+from coverindex.store.decisions import Decisions
 from coverindex.store.files import Cause, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.mounts import Mount, mount_of, read_mounts
@@ -12,6 +13,6 @@ from coverindex.store.scans import Content, ScannedFile, content
 from coverindex.store.stamps import file_stamp, file_stamps, track_stamp
 
 __all__ = ["Cause", "Content", "FileRecord", "ScannedFile", "Store", "WriterLock"]
-__all__ += ["Catalogue", "Decision", "Decisions", "Mount", "contains", "content", "describe"]
+__all__ += ["Catalogue", "Decisions", "Mount", "contains", "content", "describe"]
 __all__ += ["file_stamp", "file_stamps", "has_library", "is_online", "mount_of", "read_mounts"]
 __all__ += ["track_stamp"]

@@ -21,17 +21,11 @@ from coverindex.store import (
     sketches,
     titles,
 )
-from coverindex.store.database import Database, Meta, Tables, was_used
+from coverindex.store.database import FILE_NAME, Database, Meta, Tables
 
-FILE_NAME = "library.sqlite3"
 #: In the order in which they are created and migrated.
 _TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, journal)
 _TABLES += (checks, decisions, copies)
-
-
-def has_library(state_dir: str) -> bool:
-    """Whether a folder holds a library, or has held one."""
-    return os.path.exists(os.path.join(state_dir, FILE_NAME)) or was_used(state_dir)
 
 
 class Store:

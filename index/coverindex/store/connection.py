@@ -21,7 +21,8 @@ class StoreDamagedError(StoreError):
 def explain(error: sqlite3.Error, path: str) -> StoreError:
     """The error to show for a failure on the store at `path`."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+    # A file that is emptied while it is open has no tables.
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or "no such table" in str(error):
         return StoreDamagedError(path, error)
     remedy = {
         sqlite3.SQLITE_FULL: ": free some space on its disk",

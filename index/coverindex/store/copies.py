@@ -3,104 +3,106 @@
 Both outlive the recordings, so a copy is recognised whenever it comes, and needs no search.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from coverindex.duplicates.spectrogram import signature
-from coverindex.duplicates.tunables import MIN_CORRELATION
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.fingerprint import FRAME_BYTES, FRAME_SECONDS
 from coverindex.features.model import CHROMA_BINS, HPCP_BINS, Features
 from coverindex.store.database import Database
 
 _FROM_EDGES = """
-INSERT OR IGNORE INTO copies SELECT one.digest, other.digest
-FROM edges CROSS JOIN recordings one ON one.id IN (a, b) CROSS JOIN named USING (digest)
-CROSS JOIN recordings other ON other.id = a + b - one.id WHERE relation = 'duplicate' AND"""
+INSERT OR IGNORE INTO copies SELECT digest, (SELECT digest FROM recordings WHERE id = a + b - it.id)
+FROM recordings it JOIN named USING (digest) JOIN edges ON a = it.id OR b = it.id
+WHERE relation = 'duplicate' AND"""
 SCHEMA = f"""
 CREATE TABLE named (digest BLOB PRIMARY KEY, signature BLOB NOT NULL, fingerprint BLOB NOT NULL);
 CREATE TABLE copies (named BLOB, digest BLOB, PRIMARY KEY (named, digest)) WITHOUT ROWID;
 CREATE INDEX copies_by_digest ON copies (digest);
-CREATE TRIGGER copy_found AFTER INSERT ON edges BEGIN {_FROM_EDGES} a = new.a AND b = new.b; END;
+CREATE INDEX recordings_by_duration ON recordings (duration);
+CREATE TRIGGER copy_found AFTER INSERT ON edges WHEN new.relation = 'duplicate'
+BEGIN {_FROM_EDGES} it.id IN (new.a, new.b); END;
 """
 MIGRATIONS = {2: SCHEMA}
 
-#: A stored copy whose length differs by more, through silence, is left to a report's search.
-_MOST_SILENCE_SECONDS = 30.0
-_FEATURES = (
-    "SELECT digest, data FROM recordings JOIN analyses ON id = recording NATURAL JOIN features"
-)
+#: Measured: signatures of copies agree above 0.7, and one unrelated pair in 10,000 reaches this.
+_LEAST_LIKENESS = 0.6
+#: A new decision looks for copies among so many recordings, those nearest in length. The others
+#: get their edge from a report's search, and two that have both been searched have it already.
+_NEAREST = """
+WITH longer AS (SELECT id FROM recordings WHERE duration >= :seconds ORDER BY duration LIMIT 150),
+shorter AS (SELECT id FROM recordings WHERE duration < :seconds ORDER BY duration DESC LIMIT 150)
+SELECT id FROM (SELECT id FROM longer UNION SELECT id FROM shorter)
+WHERE NOT (id IN (SELECT recording FROM searches) AND :id IN (SELECT recording FROM searches))"""
+_FEATURES = """
+SELECT id, digest, data FROM recordings JOIN analyses ON id = recording NATURAL JOIN features"""
+_Signatures = tuple[list[bytes], np.ndarray]
 
 
 class Copies:
     def __init__(self, db: Database) -> None:
         self._db = db
 
-    def fingerprints(self) -> dict[bytes, bytes]:
-        """The fingerprints that are kept, by digest."""
-        return dict(self._db.read().execute("SELECT digest, fingerprint FROM named"))
+    def fingerprint(self, digest: bytes) -> bytes:
+        """That of a named recording. It is empty if the store has never seen the recording."""
+        rows = self._db.read().execute("SELECT fingerprint FROM named WHERE digest = ?", (digest,))
+        return (rows.fetchone() or [b""])[0]
 
-    def recognise(self, features: Features) -> list[bytes]:
+    def recognise(self, features: Features, among: _Signatures | None = None) -> list[bytes]:
         """The named recordings of which these features are a duplicate."""
-        rows = self._db.read().execute("SELECT digest, signature FROM named").fetchall()
-        return self._duplicates(features, *_stacked(rows)) if rows else []
+        query = "SELECT digest, signature FROM named"
+        named, signatures = among or _stacked(self._db.read().execute(query).fetchall())
+        likeness = signatures @ signature(features.fingerprint) if named else np.zeros(0)
+        return [
+            named[index]
+            for index in np.flatnonzero(likeness > _LEAST_LIKENESS)
+            if (same := same_recording(features, _as_features(self.fingerprint(named[index]))))
+            and same.relation == "duplicate"
+        ]
 
-    def add(self, digest: bytes, features: Features) -> None:
-        """Take note of a recording that has just been stored."""
-        with self._db.write() as connection:
-            rows = [(named, digest) for named in self.recognise(features)]
-            connection.executemany("INSERT OR IGNORE INTO copies VALUES (?, ?)", rows)
-            self.catch_up()
+    def add(self, digest: bytes, features: Features, among: _Signatures | None = None) -> None:
+        """Take note of the named recordings of which a stored one is a copy."""
+        for named in self.recognise(features, among):
+            with self._db.write() as connection:
+                connection.execute("INSERT OR IGNORE INTO copies VALUES (?, ?)", (named, digest))
 
     def catch_up(self) -> None:
         """Keep the fingerprint of each stored recording that a decision has newly named."""
-        rows = self._db.read().execute(
-            f"{_FEATURES} WHERE digest IN (SELECT first FROM decisions "
-            "UNION SELECT second FROM decisions EXCEPT SELECT digest FROM named)"
-        )
-        if new := {
-            digest: Features.from_bytes(data).fingerprint.tobytes() for digest, data in rows
-        }:
-            self.keep(new)
-
-    def keep(self, fingerprints: Mapping[bytes, bytes]) -> None:
-        """Keep these fingerprints, unless they are known, and find their copies in the store."""
+        query = f"""{_FEATURES} WHERE digest IN (SELECT first FROM decisions
+            UNION SELECT second FROM decisions EXCEPT SELECT digest FROM named)"""
+        if not self._db.read().execute(query).fetchone():
+            return
         with self._db.write() as connection:
-            execute = connection.execute
-            query = "SELECT id, duration, id IN (SELECT recording FROM searches) FROM recordings"
-            ids, seconds, is_searched = np.array(execute(query).fetchall()).reshape(-1, 3).T
-            new, is_candidate = [], np.zeros(len(ids), bool)
-            for digest, fingerprint in fingerprints.items():
-                features = _as_features(fingerprint)
-                row = digest, signature(features.fingerprint).tobytes(), fingerprint
-                if execute("INSERT OR IGNORE INTO named VALUES (?, ?, ?)", row).rowcount:
-                    new.append(row[:2])
-                    query = "SELECT id FROM recordings WHERE digest = ?"
-                    (own,) = execute(query, (digest,)).fetchone() or (0,)
-                    execute(f"{_FROM_EDGES} one.id = :id AND (a = :id OR b = :id)", {"id": own})
-                    # Two recordings that have both been searched have their edge already.
-                    has_edge = np.logical_and(is_searched, is_searched[ids == own].any())
-                    is_near = abs(seconds - features.duration) < _MOST_SILENCE_SECONDS
-                    is_candidate |= is_near & ~has_edge
-            named = _stacked(new)
-            for recording in ids[is_candidate].tolist():
-                for digest, data in execute(f"{_FEATURES} WHERE id = ?", (recording,)).fetchall():
-                    for one in self._duplicates(Features.from_bytes(data), *named):
-                        execute("INSERT OR IGNORE INTO copies VALUES (?, ?)", (one, digest))
+            fingerprints, nearest = {}, set[int]()
+            for recording, digest, data in connection.execute(query):
+                features = Features.from_bytes(data)
+                fingerprints[digest] = features.fingerprint.tobytes()
+                values = {"id": recording, "seconds": features.duration}
+                nearest.update(one for (one,) in connection.execute(_NEAREST, values))
+            self.seek(fingerprints, nearest)
 
-    def _duplicates(self, features: Features, named: list[bytes], stack: np.ndarray) -> list[bytes]:
-        found, query = [], "SELECT fingerprint FROM named WHERE digest = ?"
-        for index in np.flatnonzero(stack @ signature(features.fingerprint) > MIN_CORRELATION):
-            (fingerprint,) = self._db.read().execute(query, (named[index],)).fetchone()
-            same = same_recording(features, _as_features(fingerprint))
-            if same and same.relation == "duplicate":
-                found.append(named[index])
-        return found
+    def seek(self, fingerprints: Mapping[bytes, bytes], recordings: Iterable[int]) -> None:
+        """Keep some fingerprints, and find their copies by edge and among the `recordings`."""
+        rows = [
+            (it, signature(_as_features(data).fingerprint).tobytes(), data)
+            for it, data in fingerprints.items()
+        ]
+        with self._db.write() as connection:
+            connection.executemany("INSERT OR IGNORE INTO named VALUES (?, ?, ?)", rows)
+            connection.executemany(f"{_FROM_EDGES} digest = ?", zip(fingerprints))
+        among = _stacked(rows)
+        for one in recordings:
+            for _, digest, data in connection.execute(
+                f"{_FEATURES} WHERE id = ?", [one]
+            ).fetchall():
+                self.add(digest, Features.from_bytes(data), among)
 
 
-def _stacked(rows: list[tuple[bytes, bytes]]) -> tuple[list[bytes], np.ndarray]:
-    return [row[0] for row in rows], np.array([np.frombuffer(row[1], np.float32) for row in rows])
+def _stacked(rows: list) -> _Signatures:
+    signatures = np.frombuffer(b"".join(row[1] for row in rows), np.float32)
+    return [row[0] for row in rows], signatures.reshape(len(rows) or 1, -1)
 
 
 def _as_features(fingerprint: bytes) -> Features:

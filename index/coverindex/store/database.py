@@ -15,6 +15,7 @@ from coverindex.errors import StoreError
 from coverindex.store.connection import Connection, StoreDamagedError
 from coverindex.text.titles import title_key
 
+FILE_NAME = "library.sqlite3"
 APPLICATION_ID = int.from_bytes(b"covd")
 FORMAT_VERSION = 3
 #: Up to this size every page is checked on opening. A larger store would delay the first answer,
@@ -54,7 +55,7 @@ class Database:
         try:
             with _one_opener(folder := os.path.dirname(path)):
                 version = self._inspect()
-                if version == 0 and was_used(folder):
+                if version == 0 and has_library(folder, _TRACES):
                     raise StoreDamagedError(path, "it is missing or empty, but has been in use")
                 self._upgrade(version, tables)
                 with suppress(OSError):
@@ -167,9 +168,9 @@ class Meta:
             sql.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value)))
 
 
-def was_used(folder: str) -> bool:
-    """Whether a store has been in this folder, so that a new one there would hide a loss."""
-    return any(os.path.exists(os.path.join(folder, name)) for name in _TRACES)
+def has_library(folder: str, names: Sequence[str] = (FILE_NAME, *_TRACES)) -> bool:
+    """Whether a folder holds a library, or has held one."""
+    return any(os.path.exists(os.path.join(folder, name)) for name in names)
 
 
 def _stored_title_key(title: str | None, artist: str | None, name: bytes) -> str | None:

@@ -6,7 +6,7 @@ the latest holds. The earlier ones stay, and hold again when it is taken back.
 
 import os
 from collections.abc import Iterator
-from itertools import product, takewhile
+from itertools import permutations, product, takewhile
 from typing import NamedTuple
 
 from coverindex.features.model import Features
@@ -44,7 +44,7 @@ DROP TABLE confirmations; DROP TABLE dismissals;""",
 _OUTSIDER = b""
 
 
-class Decision(NamedTuple):
+class _Decision(NamedTuple):
     """A confirmation or else a dismissal. A later one has a higher serial."""
 
     serial: int
@@ -56,8 +56,8 @@ class Decision(NamedTuple):
 class Decisions(NamedTuple):
     """All that an export holds."""
 
-    standing: list[Decision]
-    replaced: list[Decision]
+    #: For two digests, the smaller first: whether they are confirmed, then what that replaced.
+    pairs: dict[tuple[bytes, bytes], list[bool]]
     #: A digest and a path.
     keeps: set[tuple[bytes, str]]
     fingerprints: dict[bytes, bytes]
@@ -73,9 +73,8 @@ class DecisionTables:
             key = sorted(self._recordings.digest(it) or b"" for it in (one, other))
             row = *key, is_confirmed
 
-            def agreeing() -> list[Decision]:
-                latest_first = reversed(self.history(*key))
-                return list(takewhile(lambda it: it.is_confirmed == is_confirmed, latest_first))
+            def agreeing() -> list[_Decision]:
+                return list(takewhile(lambda it: it.is_confirmed == row[-1], self._history(*key)))
 
             before = agreeing()
             while undo and (left := agreeing()):
@@ -86,10 +85,6 @@ class DecisionTables:
                 connection.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?)", row)
                 self._copies.catch_up()
         return undo == bool(before)
-
-    def history(self, one: bytes, other: bytes) -> list[Decision]:
-        """The decisions that cover two digests, oldest first."""
-        return [decision for decision, others in self._covering(one) if other in others]
 
     def about(self, track: int | Features) -> dict[int, bool]:
         """The recordings that are confirmed (True) or dismissed with a recording, or a query."""
@@ -124,41 +119,39 @@ class DecisionTables:
         rows = self._db.read().execute("SELECT * FROM keeps")
         keeps = {(digest, os.fsdecode(path)) for digest, path in rows}
         for path in {path for _, path in keeps}:
-            if (file := self._files.lookup(path)) and (
-                now := self._recordings.digest(file.recording)
-            ):
+            file = self._files.lookup(path)
+            if file and (now := self._recordings.digest(file.recording)):
                 keeps.add((now, path))
-        found, fingerprints = Decisions([], [], keeps, {}), self._copies.fingerprints()
-        for one in self._select("1"):
-            later = (it for it in self.history(one.first, one.second) if it.serial > one.serial)
-            is_replaced = any(it.is_confirmed != one.is_confirmed for it in later)
-            (found.replaced if is_replaced else found.standing).append(one)
-            found.fingerprints.update(
-                {it: fingerprints[it] for it in one[1:3] if it in fingerprints}
-            )
-        return found
+        pairs = {one[1:3]: self._latest_first(*one[1:3]) for one in self._select("1")}
+        named = {it: data for key in pairs for it in key if (data := self._copies.fingerprint(it))}
+        return Decisions(pairs, keeps, named)
 
-    def merge(self, given: Decisions) -> tuple[Decisions, list[Decision]]:
+    def merge(self, given: Decisions) -> tuple[Decisions, list[tuple[bytes, bytes]]]:
         """Add what is new, all or nothing. Returns that, and what the store says the opposite of.
 
         What is added counts as older than all that the store holds, and so replaces nothing.
         """
+        # No search will find the copies of what the store lacks. This pass holds no lock.
+        find = self._recordings.find
+        if absent := {it: data for it, data in given.fingerprints.items() if not find(it)}:
+            self._copies.seek(absent, [one for _, one in self._recordings.serials()])
         with self._db.write() as connection:
-            self._copies.keep(given.fingerprints)
-            held = {
-                one: [it.is_confirmed for it in self.history(one.first, one.second)]
-                for one in given.standing + given.replaced
-            }
-            standing = [one for one in given.standing if not held[one]]
-            replaced = [one for one in given.replaced if one.is_confirmed not in held[one]]
-            added = Decisions(standing, replaced, given.keeps - self.all().keeps, {})
-            for one in sorted(standing + replaced, reverse=True):
-                serial = -1 - journal.Journal(self._db).position()
-                connection.execute("INSERT INTO decisions VALUES (?, ?, ?, ?)", (serial, *one[1:]))
+            added, conflicts = Decisions({}, given.keeps - self.all().keeps, {}), []
+            for key, verdicts in given.pairs.items():
+                if (held := self._latest_first(*key)) and held[0] != verdicts[0]:
+                    conflicts.append(key)
+                elif verdicts[len(held) :]:
+                    added.pairs[key] = verdicts
+            # Each goes below the last, so where two on copies disagree, the dismissal holds.
+            stack = [(*it, key) for key, found in added.pairs.items() for it in enumerate(found)]
+            connection.executemany(
+                "INSERT INTO decisions SELECT -1 - ifnull(max(position), 0), ?, ?, ? FROM journal",
+                [(*key, is_confirmed) for _, is_confirmed, key in sorted(stack)],
+            )
             rows = [(digest, os.fsencode(path)) for digest, path in added.keeps]
             connection.executemany("INSERT OR IGNORE INTO keeps VALUES (?, ?)", rows)
             self._copies.catch_up()
-        return added, [one for one in given.standing if held[one][-1:] == [not one.is_confirmed]]
+        return added, conflicts
 
     def performance(self, named: bytes) -> set[bytes]:
         """A named digest and its copies, but for those that the user has told apart from it."""
@@ -169,40 +162,46 @@ class DecisionTables:
         )
         return {named, *(digest for (digest,) in rows)}
 
-    def _sides(self, decision: Decision, outsider_of: tuple[bytes, ...] = ()) -> list[set[bytes]]:
+    def _sides(self, decision: _Decision, outsider_of: tuple[bytes, ...] = ()) -> list[set[bytes]]:
         """The digests that a decision covers, on either side.
 
-        If its two recordings are duplicates, a copy of both is on neither side. Once just one of
-        the two has left the library, such a copy may be its replacement, and takes its side.
+        If its two recordings are duplicates, nothing shows which a third one is a copy of. That
+        one stands in for each of the two that has left the library.
         """
         named = decision.first, decision.second
         sides = [self.performance(it) | {_OUTSIDER if it in outsider_of else it} for it in named]
-        if shared := sides[0] & sides[1]:
-            live = [bool(self._files.of_recordings(self._ids({it}))) for it in named]
-            heirs = shared - {*named, _OUTSIDER} if any(live) else set()
-            for side, digest, is_live in zip(sides, named, live, strict=True):
-                side -= shared - {digest} - (set() if is_live else heirs)
+        shared = sides[0] & sides[1]
+        for side, digest in zip(sides, named, strict=True):
+            if shared and self._files.of_recordings(self._ids({digest})):
+                side -= shared - {digest}
         return sides
 
-    def _covering(self, digest: bytes, *copy_of: bytes) -> Iterator[tuple[Decision, set[bytes]]]:
+    def _covering(self, digest: bytes, *copy_of: bytes) -> Iterator[tuple[_Decision, set[bytes]]]:
         """Each decision that covers a digest, oldest first, with the digests on its other side."""
         rows = self._db.read().execute("SELECT named FROM copies WHERE digest = ?", (digest,))
         named = {digest, *copy_of, *(one for (one,) in rows)}
         naming = {one for it in named for one in self._select("first = :it OR second = :it", it=it)}
         for decision in sorted(naming):
-            first, second = self._sides(decision, copy_of)
-            if digest in first | second:
-                yield decision, second if digest in first else first
+            for ours, theirs in permutations(self._sides(decision, copy_of)):
+                if digest in ours:
+                    yield decision, theirs - {digest}
+
+    def _history(self, one: bytes, other: bytes) -> list[_Decision]:
+        """The decisions that cover two digests, the latest first."""
+        return [decision for decision, others in self._covering(one) if other in others][::-1]
+
+    def _latest_first(self, one: bytes, other: bytes) -> list[bool]:
+        return list(dict.fromkeys(it.is_confirmed for it in self._history(one, other)))
 
     def _verdicts(self) -> Iterator[tuple[Pair, bool]]:
         for decision in self._select("1"):
-            for key in product(*map(self._ids, self._sides(decision))):
-                yield pair(*key), decision.is_confirmed
+            pairs = product(*map(self._ids, self._sides(decision)))
+            yield from ((pair(a, b), decision.is_confirmed) for a, b in pairs if a != b)
 
     def _ids(self, digests: set[bytes]) -> list[int]:
         return list(filter(None, map(self._recordings.find, digests)))
 
-    def _select(self, condition: str, **values: bytes) -> list[Decision]:
+    def _select(self, condition: str, **values: bytes) -> list[_Decision]:
         query = f"SELECT * FROM decisions WHERE {condition} ORDER BY serial"
         rows = self._db.read().execute(query, values)
-        return [Decision(serial, a, b, bool(verdict)) for serial, a, b, verdict in rows]
+        return [_Decision(serial, a, b, bool(verdict)) for serial, a, b, verdict in rows]

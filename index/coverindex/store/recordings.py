@@ -69,6 +69,7 @@ class Recordings:
             connection.execute("INSERT INTO features VALUES (?, ?)", (serial, features.to_bytes()))
             self._sketches.add([(int(serial or 0), features)])
             self._copies.add(digest, features)
+            self._copies.catch_up()
         return int(recording)
 
     def remove(self, ids: Iterable[int]) -> None:

@@ -13,7 +13,7 @@ from coverd.sample import write
 from coverd.server import decisions
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.store import Store
-from coverindex.store.decisions import Decision, Decisions
+from coverindex.store.decisions import Decisions
 from support import versions
 from support.daemon import Sandbox
 
@@ -102,8 +102,8 @@ def test_a_merge_adds_what_is_new_and_replaces_nothing(tmp_path):
         assert (sum(second["added"].values()), second["known"]) == (0, 2)
         decisions.restore(store, read(document(confirmations=[entry(A, C, was_dismissed=True)])))
         whole = read(backup.render(backup.export(store)))
-    assert {it[1:] for it in whole.standing} == {(A, B, False), (B, C, False), (A, C, True)}
-    assert (whole.replaced, whole.keeps) == ([Decision(1, A, C, False)], {(A, "/a")})
+    pairs = {(A, B): [False], (B, C): [False], (A, C): [True, False]}
+    assert whole == Decisions(pairs, {(A, "/a")}, {})
 
 
 def test_an_import_that_fails_at_its_end_leaves_nothing(tmp_path):
@@ -119,7 +119,7 @@ def test_an_import_that_fails_at_its_end_leaves_nothing(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
     text = document(later="keys are ignored").replace("\n", "\r\n")
-    assert read(text.encode(encoding)) == Decisions([Decision(1, A, B, False)], [], set(), {})
+    assert read(text.encode(encoding)) == Decisions({(A, B): [False]}, set(), {})
 
 
 @pytest.mark.parametrize(
@@ -139,8 +139,7 @@ def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
         (document().replace(B.hex(), B.hex()[:-1]), '"audio" of "b" in entry 1'),
         (document().replace(B.hex(), A.hex()), "same audio twice"),
         (document(confirmations=json.loads(document())["dismissals"]), "dismissals too"),
-        (document(dismissals=[entry(A, B, order="1")]), '"order" of entry 1'),
-        (document(replaced=[entry(A, B, confirmed=1)]), '"confirmed" of entry 1 of "replaced"'),
+        (document(dismissals=[entry(A, B, was_confirmed=1)]), '"was_confirmed" of entry 1'),
         (document(fingerprints={A.hex(): "not base64"}), '"fingerprints" is damaged'),
         (document(keeps=[{"audio": A.hex(), "path": "/\ud800"}]), '"path" of entry 1'),
     ],

@@ -113,7 +113,7 @@ def test_keep_takes_folders_and_several_files_all_or_nothing(lib):
     a, b = files(lib, "a.mp3", "b.mp3")
     assert "mp is not in the library" in lib.run("keep", a, lib.music / "mp", status=1).stderr
     assert kept() == []
-    assert lib.json("keep", a) == {"path": str(a), "kept": True, "changed": True}
+    assert lib.run("keep", a).stdout == f"Kept: {a}\n"
     assert lib.json("keep", a, *[b] * 40)["files"] == [str(a), str(b)]
     (lib.folder / "link").symlink_to(lib.music / "mp3")
     assert lib.run("keep", lib.folder / "link").stdout.endswith("link (3 files)\n")

@@ -2,6 +2,7 @@
 
 import random
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from itertools import combinations
@@ -10,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from coverindex.duplicates.spectrogram import signature
+from coverindex.errors import StoreError
 from coverindex.features.fingerprint import FRAME_BYTES
 from coverindex.features.model import Features
 from coverindex.store import FILE_NAME, Store
@@ -72,16 +75,43 @@ def test_a_decision_covers_earlier_and_later_copies_and_outlives_them_all(shelf)
     assert not any(shelf.store.decisions.all())
 
 
+def test_a_performance_that_differs_in_one_passage_is_not_covered(shelf):
+    shelf.add("a1 b1")
+    shelf.dismiss("a1 b1")
+    own = features("a").fingerprint
+    passage = slice(90 * FRAME_BYTES, 110 * FRAME_BYTES)
+    retake = own.copy()
+    retake[passage] = features("c").fingerprint[passage]
+    for name, fingerprint in {b"retake": retake, b"excerpt": own[: 160 * FRAME_BYTES]}.items():
+        assert signature(fingerprint) @ signature(own) > 0.7
+        other = replace(features("a"), fingerprint=fingerprint)
+        assert shelf.store.decisions.about(other) == {}
+        assert shelf.store.decisions.about(shelf.store.recordings.add(name, other)) == {}
+
+
 @pytest.mark.parametrize("is_found_first", [True, False])
 def test_a_copy_that_only_a_search_finds_is_covered(shelf, is_found_first):
-    shelf.add("a1 b1")
-    shelf.add("a2", silent_frames=300)
-    edge = Edge(shelf.ids["a1"], shelf.ids["a2"], "duplicate", 1, 9, 0, 1, 0, 9, 0, 9)
+    shelf.add("a1 b1 z1")
+    edge = Edge(shelf.ids["a1"], shelf.ids["z1"], "duplicate", 1, 9, 0, 1, 0, 9, 0, 9)
     steps = [lambda: shelf.confirm("a1 b1"), lambda: shelf.store.edges.add(edge, "v1")]
     for step in reversed(steps) if is_found_first else steps:
         step()
     shelf.remove("a1")
-    assert shelf.pairs("confirmed") == {"a2 b1"}
+    assert shelf.pairs("confirmed") == {"b1 z1"}
+
+
+def test_a_decision_reads_a_bounded_part_of_the_library_and_an_import_all(shelf, monkeypatch):
+    shelf.add("a1 b1")
+    shelf.dismiss("a1 b1")
+    with Store(Path(shelf.store.state_dir, "large")) as store, store.transaction():
+        large, reads, read = Shelf(store), [], Features.from_bytes
+        large.add(" ".join(f"{chr(200 + number)}1" for number in range(400)) + " c1 d1")
+        large.add("a2 b2", silent_frames=300)
+        monkeypatch.setattr(Features, "from_bytes", lambda data: reads.append(1) or read(data))
+        large.confirm("c1 d1")
+        assert 0 < len(reads) < 400
+        store.decisions.merge(shelf.store.decisions.all())
+        assert large.pairs("dismissed") == {"a2 b2"}
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -101,7 +131,7 @@ def test_decisions_through_any_copies_are_one_stack_which_an_import_restores(she
         new.add("a4")
         store.decisions.merge(shelf.store.decisions.all())
         new.add("b4")
-        for verdict in reversed(stack):
+        for verdict in reversed(stack[-2:]):
             assert new.pairs(verdict + "ed") == {"a4 b4"}
             assert getattr(new, verdict)("a4 b4", undo=True)
         assert not any(store.decisions.all())
@@ -136,11 +166,13 @@ def test_a_copy_takes_the_place_of_a_dismissed_duplicate_that_has_gone(shelf):
     shelf.remove("a1")
     assert shelf.pairs("told_apart") == {"a2 a3", "a2 a4"}
     shelf.remove("a2")
-    assert shelf.pairs("told_apart") == set()
+    assert shelf.pairs("told_apart") == shelf.pairs("dismissed") == {"a3 a4"}
+    assert shelf.dismiss("a3 a4", undo=True)
+    assert not any(shelf.store.decisions.all())
 
 
 @pytest.mark.parametrize("undone", ["a1 a2", "a1 a3", "a2 a3"])
-@pytest.mark.parametrize("dismissed", combinations(["a1 a2", "a1 a3", "a2 a3"], 2), ids=str)
+@pytest.mark.parametrize("dismissed", [*combinations(["a1 a2", "a1 a3", "a2 a3"], 2)], ids=str)
 def test_among_duplicates_an_undo_takes_back_only_its_own_pair(shelf, dismissed, undone):
     shelf.add("a1 a2 a3")
     assert all(map(shelf.dismiss, dismissed))
@@ -171,6 +203,13 @@ def test_the_journal_takes_back_one_answer_and_leaves_earlier_and_later_ones(she
     journal.revert(start, end)
     assert store.decisions.all() == before._replace(keeps=before.keeps | {(b"c1", "c1")})
     assert start < end < later < journal.position()
+
+
+def test_a_store_that_is_emptied_while_it_is_open_counts_as_damaged(shelf):
+    shelf.store.db.read().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    Path(shelf.store.db.path).write_bytes(b"")
+    with ThreadPoolExecutor() as other, pytest.raises(StoreError, match="decisions --import"):
+        other.submit(shelf.store.decisions.all).result()
 
 
 def test_a_dismissal_of_format_1_comes_to_cover_copies(tmp_path):
