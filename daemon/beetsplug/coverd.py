@@ -11,8 +11,8 @@ from beets import plugins, ui
 from coverd.cli.tables import pending_files
 from coverd.client import Client, RequestError
 from coverd.players.tracks import label
-from coverd.protocol.types import Match
 from coverindex.errors import CoverIndexError
+from coverindex.host.types import Match
 from coverindex.text import printable
 
 try:
