@@ -15,7 +15,7 @@ def drop(page, *paths):
     """Drag files in from outside the browser."""
     session = page.context.new_cdp_session(page)
     data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
-    for step in ("dragEnter", "dragOver", "drop"):
+    for step in ("dragEnter", "dragOver", "dragOver", "dragOver", "drop"):
         session.send("Input.dispatchDragEvent", {"type": step, "x": 200, "y": 200, "data": data})
 
 
