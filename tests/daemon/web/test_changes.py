@@ -106,3 +106,13 @@ def test_a_root_goes_and_comes_back(page, web, box):
         expect(badge).to_have_text("online")
         for online in (False, True):
             assert next(roots) == {"path": str(box.music), "online": online}
+
+
+def test_the_questions_on_two_new_copies_are_told_apart(page, web, box):
+    page.goto(web.url)
+    names = ["original (1).flac", "original (2).flac"]
+    for name in names:
+        shutil.copy(box.music / "original.flac", box.music / name)
+    paths = page.locator("#queue .row .path")
+    expect(paths).to_have_count(2)
+    assert len(set(paths.all_inner_texts()) & {"original.flac", *names}) == 2

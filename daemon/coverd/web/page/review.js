@@ -102,7 +102,10 @@ function drawReview() {
     chip.setAttribute("aria-pressed", show === review.show);
     chip.lastChild.textContent = summary.counts[show].toLocaleString("en");
   });
-  const row = (one) => listRow(() => goTo(one), one === current, nameOfQuestion(one), noteOn(one), markOn(one));
+  const pairs = questions.map((one) => one.pairs[0]);
+  const pathOf = ({ a, b }) => tellingPath(b, pairs.filter((pair) => pair.a.path === a.path).map((pair) => pair.b));
+  const row = (one) =>
+    listRow(() => goTo(one), one === current, nameOfQuestion(one), noteOn(one), markOn(one), pathOf(one.pairs[0]));
   const more = element("li", "", button("row more", () => fetchQuestions({ more: true }), "Show more"));
   fillList(byId("queue"), [...questions.map(row), ...(review.hasMore ? [more] : [])]);
   byId("freshness").replaceChildren(
