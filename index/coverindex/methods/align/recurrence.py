@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coverindex.align.dpla import Sweep, Weights
 from coverindex.kernels.jit import kernel
+from coverindex.kernels.simd import padded
 
 _INFINITY_BITS = 0x7F800000
 
@@ -120,53 +122,20 @@ def _within(bits: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarr
 
 
 def local_score(matches: np.ndarray, gap_onset: float, gap_extend: float) -> float:
-    """The largest Q of a boolean matrix, where p is (i-1, j-1), (i-2, j-1) or (i-1, j-2):
+    """Qmax: the best local alignment of a boolean matrix, in which a match earns 1.
 
-        Q(i, j) = 1 + max Q(p)                 at a match
-        Q(i, j) = max(0, max Q(p) - gap(p))    elsewhere
-
-    gap(p) is `gap_onset` if p is a match, else `gap_extend`. This is Qmax. It is also Tralie and
-    Bendich's equation 6, once their mismatch cost is added to both gaps.
+    It is also Tralie and Bendich's equation 6, once their mismatch cost is added to both gaps.
     """
-    table = np.zeros((3, matches.shape[1] + 2), np.float32)
-    return float(_fill(matches, np.float32(gap_onset), np.float32(gap_extend), table))
+    return _sweep(matches, Weights(1.0, gap_onset, gap_extend), traced=False).best
 
 
 def local_path(matches: np.ndarray, gap_onset: float, gap_extend: float) -> np.ndarray:
     """The (row, column) cells that earn `local_score`, in order; none if nothing matches."""
-    table = np.zeros((matches.shape[0] + 2, matches.shape[1] + 2), np.float32)
-    _fill(matches, np.float32(gap_onset), np.float32(gap_extend), table)
-    padded = np.pad(matches, ((2, 0), (2, 0)))
-    i, j = divmod(int(table.argmax()), table.shape[1])
-    cells = []
-    while table[i, j] > 0:
-        cells.append((i - 2, j - 2))
-        sources = [(i - 1, j - 1), (i - 2, j - 1), (i - 1, j - 2)]
-        gaps = (0.0, 0.0) if padded[i, j] else (gap_extend, gap_onset)
-        i, j = sources[np.argmax([table[p] - gaps[int(padded[p])] for p in sources])]
-    return np.array(cells[::-1], np.intp).reshape(-1, 2)
+    return _sweep(matches, Weights(1.0, gap_onset, gap_extend), traced=True).trace()
 
 
-@kernel
-def _fill(matches: np.ndarray, onset: np.float32, extend: np.float32, table: np.ndarray) -> float:
-    """Write Q(i, j) to table[(i + 2) % len(table), j + 2], and return the largest.
-
-    No cell depends on its own row, so the inner loop is vectorised.
-    """
+def _sweep(matches: np.ndarray, weights: Weights, *, traced: bool) -> Sweep:
     height, width = matches.shape
-    zero, one = np.float32(0), np.float32(1)
-    after_gap = np.zeros((3, width + 2), np.float32)  # Q(p) - gap(p)
-    best = np.zeros(width + 1, np.float32)
-    for i in range(height):
-        line, target = matches[i], table[(i + 2) % len(table), 2:]
-        near, far = table[(i + 1) % len(table)], table[i % len(table)]
-        gap_near, gap_far = after_gap[(i + 1) % 3], after_gap[i % 3]
-        for j in range(width):
-            hit = max(near[j + 1], far[j + 1], near[j]) + one
-            miss = max(gap_near[j + 1], gap_far[j + 1], gap_near[j], zero)
-            target[j] = hit if line[j] else miss
-        gap_target = after_gap[(i + 2) % 3, 2:]
-        for j in range(width):
-            gap_target[j] = target[j] - (onset if line[j] else extend)
-            best[j] = max(best[j], target[j])
-    return best.max()
+    cells = np.zeros((height, padded(width)), np.uint8)
+    cells[:, :width] = matches
+    return Sweep(lambda rows: cells[rows], height, width, weights, traced)
