@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.jit import kernel
@@ -25,9 +26,7 @@ from coverindex.methods.features.beats import BEATS, BIASES
 from coverindex.methods.features.fine_hpcp import FINE_FRAME_SECONDS, FINE_HPCP
 from coverindex.ranker.results import Comparison
 
-# The trend that the high-pass removes: a Gaussian mean with a deviation of 8 beats.
-_TREND = np.exp(-0.5 * (np.arange(-24, 25) / 8) ** 2)
-_TREND /= _TREND.sum()
+_TREND_BEATS = 8  # the deviation of the Gaussian mean that the high-pass removes
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,7 @@ def _diagonal_sums(matrix: np.ndarray) -> np.ndarray:
 
 def high_pass(correlation: np.ndarray) -> np.ndarray:
     """Keep the narrow peaks of a true match, and drop the hump that mere overlap gives."""
-    padded = np.pad(correlation, len(_TREND) // 2)
-    return correlation - np.convolve(padded, _TREND, mode="valid")
+    return correlation - gaussian_filter1d(correlation, _TREND_BEATS, mode="constant", truncate=3)
 
 
 class Xcorr(Method[Beats]):

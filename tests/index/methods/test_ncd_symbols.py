@@ -154,10 +154,13 @@ def test_the_contour_is_the_same_in_every_key():
         assert strings.chroma_contour(np.roll(chroma, shift, axis=1)).tolist() == [0] * 5 + [10]
 
 
-def test_the_median_filter_removes_single_frames():
-    symbols = np.array([4, 4, 9, 4, 4, 7, 7, 0, 7])
-    assert strings.median_filtered(symbols, 3).tolist() == [4, 4, 4, 4, 4, 7, 7, 7, 7]
-    assert strings.median_filtered(symbols, 1).tolist() == symbols.tolist()
+@pytest.mark.parametrize(
+    ("median", "expected"), [(3, [4, 4, 4, 4, 4, 7, 7, 7, 7]), (1, [4, 4, 9, 4, 4, 7, 7, 0, 7])]
+)
+def test_the_median_filter_removes_single_frames(median, expected):
+    arrays = {"bass": np.array([4, 4, 9, 4, 4, 7, 7, 0, 7])}
+    found = strings.quantise(arrays, "bass", 0, median=median, codebook="24", threshold=0.7)
+    assert found.tolist() == expected
 
 
 @pytest.mark.parametrize(("length", "expected"), [(1, b"abcde"), (3, b"abcbcdcde"), (6, b"abcde")])

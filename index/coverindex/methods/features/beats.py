@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from coverindex.features.track import Arrays, Extractor
 from coverindex.kernels.jit import kernel
@@ -37,8 +38,6 @@ def track_beats(strength: np.ndarray) -> Arrays:
 
     `strength` is the (frames,) of `onset_strength`. Each array of times is float32, and rises.
     """
-    from scipy.ndimage import gaussian_filter1d  # slow to import, and only analysis needs it
-
     shortest, longest = (round(seconds / HOP_SECONDS) for seconds in _PERIOD_SECONDS)
     sounding = np.flatnonzero(strength > 1.0)
     if not len(sounding) or sounding[-1] - sounding[0] < longest:

@@ -84,33 +84,21 @@ def _reestimate(
     frames, states = density.shape
     forward = np.zeros((frames, states))
     scales = np.empty(frames)
-    forward[0] = prior
     for t in range(frames):
-        if t > 0:
-            for i in range(states):
-                for j in range(states):
-                    forward[t, j] += forward[t - 1, i] * transitions[i, j]
-        forward[t] *= density[t]
+        forward[t] = (forward[t - 1] @ transitions if t else prior) * density[t]
         scales[t] = forward[t].sum()
         forward[t] /= scales[t]
 
     counts = np.full((states, states), _TINY)
     backward = np.ones(states)
     for t in range(frames - 1, 0, -1):
-        ahead = backward * density[t] / scales[t]
-        for i in range(states):
-            total = 0.0
-            for j in range(states):
-                step = transitions[i, j] * ahead[j]
-                counts[i, j] += forward[t - 1, i] * step
-                total += step
-            backward[i] = total
-    for i in range(states):
-        counts[i] /= counts[i].sum()
+        steps = transitions * (backward * density[t] / scales[t])
+        counts += forward[t - 1][:, None] * steps
+        backward = steps.sum(axis=1)
+    counts /= counts.sum(axis=1)[:, None]
     return np.log(scales).sum(), forward[0] * backward + _TINY, counts
 
 
-@kernel
 def _viterbi(
     log_density: np.ndarray, log_prior: np.ndarray, log_transitions: np.ndarray
 ) -> np.ndarray:
@@ -119,13 +107,9 @@ def _viterbi(
     origins = np.zeros((frames, states), np.uint8)
     scores = log_prior + log_density[0]
     for t in range(1, frames):
-        best = np.full(states, -np.inf)
-        for i in range(states):
-            for j in range(states):
-                if scores[i] + log_transitions[i, j] > best[j]:
-                    best[j] = scores[i] + log_transitions[i, j]
-                    origins[t, j] = i
-        scores = best + log_density[t]
+        arrivals = scores[:, None] + log_transitions
+        origins[t] = arrivals.argmax(axis=0)
+        scores = arrivals.max(axis=0) + log_density[t]
     path = np.empty(frames, np.uint8)
     path[-1] = scores.argmax()
     for t in range(frames - 1, 0, -1):

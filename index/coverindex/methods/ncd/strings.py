@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
 from coverindex.features.track import Arrays
 from coverindex.methods.align.oti import global_profile
@@ -26,8 +27,9 @@ def quantise(
     """
     if name == "intervals":
         # A step lasts one frame, so filtering after the difference would erase it.
-        return 64 + np.diff(median_filtered(arrays["melody"].astype(np.int64), median))
-    return median_filtered(_labels(arrays, name, shift, codebook, threshold), median)
+        notes = median_filter(arrays["melody"].astype(np.int64), median, mode="nearest")
+        return 64 + np.diff(notes)
+    return median_filter(_labels(arrays, name, shift, codebook, threshold), median, mode="nearest")
 
 
 def _labels(arrays: Arrays, name: str, shift: int, codebook: str, threshold: float) -> np.ndarray:
@@ -63,12 +65,6 @@ def chroma_contour(chroma: np.ndarray) -> np.ndarray:
     """The transposition index of each frame against the whole track, which no key changes."""
     profile = global_profile(chroma)
     return (chroma @ np.array([np.roll(profile, -shift) for shift in range(12)]).T).argmax(axis=1)
-
-
-def median_filtered(symbols: np.ndarray, width: int) -> np.ndarray:
-    """The median of the `width` symbols about each, with the first and last repeated."""
-    windows = sliding_window_view(np.pad(symbols, width // 2, mode="edge"), width)
-    return np.sort(windows, axis=1)[:, width // 2]
 
 
 def duplicated(symbols: np.ndarray, length: int) -> np.ndarray:
