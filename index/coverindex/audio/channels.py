@@ -7,11 +7,8 @@ import av
 import numpy as np
 
 from coverindex.audio.decode import AudioStream
-from coverindex.audio.mixer import Mixer
+from coverindex.audio.mixer import Mixer, silence_invalid, split_channels
 from coverindex.audio.source import Source, open_source
-
-#: Beyond this a sample is taken for damage, and read as silence.
-_LOUDEST = 1e5
 
 
 @contextmanager
@@ -66,21 +63,10 @@ class _Splitter(Mixer):
         )
         if not frames:
             return
-        pieces = list(map(_planes, frames))
-        samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+        samples = np.hstack([split_channels(frame, "f4") for frame in frames])
         first = max(0, round((self._start - began) * self.rate))
         last = round(min(samples.shape[1], (self._end - began) * self.rate))
         if first < last:
-            self.blocks.append(_valid(np.ascontiguousarray(samples[:, first:last])))
-
-
-def _planes(frame: av.AudioFrame) -> np.ndarray:
-    planes = frame.planes[: frame.layout.nb_channels]
-    return np.array([np.frombuffer(memoryview(plane), "f4", frame.samples) for plane in planes])
-
-
-def _valid(samples: np.ndarray) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        if not np.vdot(samples, samples) < _LOUDEST**2:
-            samples[~(np.abs(samples) <= _LOUDEST)] = 0
-    return samples
+            block = np.ascontiguousarray(samples[:, first:last])
+            silence_invalid(block.ravel())
+            self.blocks.append(block)

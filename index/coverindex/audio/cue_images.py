@@ -2,10 +2,10 @@
 
 import os
 import re
-import unicodedata
 
 from coverindex.audio.cue_syntax import MOST_TRACKS, parse_file_line
 from coverindex.audio.names import classify
+from coverindex.audio.spelling import composed
 
 
 class ImageFolder:
@@ -45,4 +45,4 @@ class ImageFolder:
 
 
 def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return composed(name).casefold()

@@ -111,7 +111,7 @@ class Mixer:
 
     def _downmix(self, run: av.AudioFrame) -> np.ndarray:
         kind, silence, full_scale = _SAMPLE_TYPES[run.format.packed.name]
-        channels = _channels(run, kind)
+        channels = split_channels(run, kind)
         if silence:
             channels = [channel.astype(np.float32) - silence for channel in channels]
         if len(channels) == 2:
@@ -121,7 +121,7 @@ class Mixer:
             shares = np.array(weights) / sum(weights) if len(channels) > 1 else np.ones(1)
             with np.errstate(all="ignore"):
                 mono = (shares / full_scale).astype(np.float32) @ np.array(channels, np.float32)
-        self.had_invalid_samples |= _silence_invalid(mono)
+        self.had_invalid_samples |= silence_invalid(mono)
         return mono
 
 
@@ -147,17 +147,18 @@ def _stereo(left: np.ndarray, right: np.ndarray, products: np.ndarray, gain: flo
 
 
 @kernel
-def _silence_invalid(mono: np.ndarray) -> bool:
+def silence_invalid(samples: np.ndarray) -> bool:
     """Zero the samples that are no numbers, or absurdly loud. True if there were any."""
     invalid = np.int32(0)
-    for at in range(len(mono)):
-        is_valid = abs(mono[at]) <= np.float32(_LOUDEST)
-        mono[at] = mono[at] if is_valid else np.float32(0)
+    for at in range(len(samples)):
+        is_valid = abs(samples[at]) <= np.float32(_LOUDEST)
+        samples[at] = samples[at] if is_valid else np.float32(0)
         invalid |= np.int32(not is_valid)
     return bool(invalid)
 
 
-def _channels(run: av.AudioFrame, kind: str) -> list[np.ndarray]:
+def split_channels(run: av.AudioFrame, kind: str) -> list[np.ndarray]:
+    """A view of each channel, whose samples are of numpy's type `kind`."""
     count = run.layout.nb_channels
     # Before 18.1, PyAV lists planes that are not there when a frame has eight or more.
     planes = [memoryview(plane) for plane in run.planes[:count]]

@@ -2,11 +2,11 @@
 
 import os
 import re
-import stat
 from typing import Literal
 
-from coverindex.audio.guard import is_guarded
 from coverindex.audio.magic import begins_as_audio
+from coverindex.audio.reader import open_regular, read_at
+from coverindex.errors import AudioError
 
 Kind = Literal["audio", "cue", "skip", "unknown"]
 
@@ -57,12 +57,7 @@ def classify(name: str) -> Kind:
 def looks_like_audio(path: str) -> bool:
     """Whether `path` is a regular file that begins as audio files do. Never blocks or raises."""
     try:
-        if not stat.S_ISREG(os.stat(path).st_mode) or is_guarded(path):
-            return False
-        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
-        try:
-            return begins_as_audio(os.read(descriptor, 16))
-        finally:
-            os.close(descriptor)
-    except (OSError, ValueError):
+        with open_regular(path) as file:
+            return begins_as_audio(read_at(file, 0, 16))
+    except (AudioError, OSError):
         return False
