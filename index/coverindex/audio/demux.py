@@ -11,7 +11,6 @@ import av
 from av.stream import Discard
 
 from coverindex.audio import dts, tags
-from coverindex.audio.container import open_container
 from coverindex.audio.parts import PROTECTED, Part
 from coverindex.audio.reader import Window
 from coverindex.errors import AudioError
@@ -42,6 +41,11 @@ _BATCH_SECONDS = 1.0
 _LARGEST_BATCH = 64
 #: Headers count an encoder's padding, and some round to whole packets.
 _PADDING_SECONDS = 0.75
+# A tag's bytes that are not UTF-8 must come out as surrogate escapes, for its code page to be
+# found. PyAV 19 always does that and refuses the argument, while earlier versions must be asked.
+_ESCAPE_BAD_BYTES: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 class NotAudioError(AudioError):
@@ -62,7 +66,8 @@ class Demuxer:
         for other in container.streams:
             if other is not stream:
                 other.discard = Discard.all
-        self._container = container
+        #: The open file. Its other streams are set to be discarded.
+        self.container = container
         self._stream = stream
         self._part = part
         self._window = window
@@ -81,11 +86,8 @@ class Demuxer:
         self.damaged = False
         #: Set if the decoded samples are not sound, but a DTS stream of so many channels.
         self.dts_channels: int | None = None
-
-    @property
-    def container(self) -> av.container.InputContainer:
-        """The open file. Its other streams are set to be discarded."""
-        return self._container
+        #: How many bytes of the file a byte of a packet stands for.
+        self.stored_share = 1.0
 
     def packets(self) -> Iterator[av.Packet]:
         """The packets from here to the end, passing over what is broken."""
@@ -94,7 +96,7 @@ class Demuxer:
         errors = 0
         while errors < _ERRORS_IN_A_ROW:
             try:
-                for packet in self._container.demux(self._stream):
+                for packet in self.container.demux(self._stream):
                     # Common Encryption is marked on each packet, and may begin after a clear lead.
                     if self._format == "mov" and packet.has_sidedata("encryption_info"):
                         raise AudioError(PROTECTED)
@@ -136,11 +138,6 @@ class Demuxer:
             and decoder.codec.canonical_name != "dts"
         )
 
-    @property
-    def stored_share(self) -> float:
-        """How many bytes of the file a byte of a packet stands for."""
-        return 1.0
-
     def can_seek(self, seconds: float) -> bool:
         """Whether `seek_before` would be exact, and save any work."""
         codec = self.decoder.codec.canonical_name
@@ -155,7 +152,7 @@ class Demuxer:
         """Go to a little before `seconds`. After False, the position is unknown."""
         ticks = int((seconds - _PRE_ROLL_SECONDS) / self.tick_seconds)
         try:
-            self._container.seek(ticks, stream=self._stream)
+            self.container.seek(ticks, stream=self._stream)
         except (av.FFmpegError, OverflowError):
             return False
         self._peeked = next(self.packets(), None)
@@ -164,7 +161,7 @@ class Demuxer:
 
     def may_outlast(self, seconds: float) -> bool:
         """Whether it may be longer. A guess from the first bit rate can be ten times too short."""
-        return not 0 < 10 * (self._container.duration or 0) <= seconds * av.time_base
+        return not 0 < 10 * (self.container.duration or 0) <= seconds * av.time_base
 
     def measure(self, most: float) -> float:
         """The length by the packets' times, as far as just past `most`. Uses the packets up."""
@@ -195,14 +192,14 @@ class Demuxer:
             return None
         if self._stream.duration:
             return self._stream.duration * self.tick_seconds
-        alone = len(self._container.streams) == 1
-        return (self._container.duration or 0) / av.time_base if alone else None
+        alone = len(self.container.streams) == 1
+        return (self.container.duration or 0) / av.time_base if alone else None
 
     def describe(self) -> dict[str, Any]:
         """The fields of AudioInfo that headers give."""
         codec = "dts" if self.dts_channels else self.decoder.codec.canonical_name
         lossless = self._is_lossless(codec)
-        inner = tags.pick(self._stream.metadata) | tags.pick(self._container.metadata)
+        inner = tags.pick(self._stream.metadata) | tags.pick(self.container.metadata)
         return {
             **tags.decoded(self._part.tags | inner | self._part.inner_tags),
             "codec": codec,
@@ -245,10 +242,6 @@ class _SndfileDemuxer(Demuxer):
     def describe(self) -> dict[str, Any]:
         return super().describe() | self._window.describe()
 
-    @property
-    def stored_share(self) -> float:
-        return self._window.stored_share
-
 
 @contextmanager
 def open_part(file: BinaryIO, part: Part) -> Iterator[Demuxer]:
@@ -287,7 +280,9 @@ def _open_with_sndfile(file: BinaryIO, part: Part) -> Iterator[Demuxer | None]:
             return
         options = {"sample_rate": str(samples.rate), "ch_layout": f"{samples.channels}C"}
         with _open(samples, sndfile.FORMAT, options) as container:
-            yield _SndfileDemuxer(container, part, samples)
+            demuxer = _SndfileDemuxer(container, part, samples)
+            demuxer.stored_share = samples.stored_share
+            yield demuxer
 
 
 def _open(
@@ -299,7 +294,14 @@ def _open(
         "codec_whitelist": _audio_decoders(),
     }
     try:
-        return open_container(window, format, limits | options)
+        return av.open(
+            window,
+            "r",
+            format,
+            container_options=limits | options,
+            buffer_size=1 << 16,
+            **_ESCAPE_BAD_BYTES,
+        )
     except av.FFmpegError:
         window.check()
         raise NotAudioError(
