@@ -25,7 +25,7 @@ from coverindex.audio.source import (
     require_within_limit,
 )
 from coverindex.audio.warnings import WarningCode
-from coverindex.errors import AudioError, UsageError
+from coverindex.errors import AudioError
 
 
 @contextmanager
@@ -36,10 +36,6 @@ def decode(
 
     Raises AudioError, on entry or during iteration.
     """
-    if not 0 <= start < math.inf:
-        raise UsageError(f"start cannot be {start}: give 0 or more seconds")
-    if duration is not None and not duration > 0:
-        raise UsageError(f"duration cannot be {duration}: give more than 0 seconds")
     with open_source(path) as source, closing(AudioStream(source, rate, start, duration)) as stream:
         yield stream
 

@@ -11,6 +11,7 @@ import pytest
 import soundfile
 
 from coverd.sample import write
+from coverindex import analyse
 from coverindex.audio import source
 from coverindex.audio.decode import decode, read_info
 from coverindex.audio.digest import InfoBuilder
@@ -191,7 +192,7 @@ def test_start_after_the_end_says_how_long_the_audio_is(tmp_path, name, start):
 )
 def test_impossible_ranges_are_refused(tmp_path, options):
     with pytest.raises(UsageError, match=next(iter(options))):
-        load(write(tmp_path / "a.wav", music()), **options)
+        analyse(write(tmp_path / "a.wav", music()), **options)
 
 
 @pytest.mark.parametrize("container", ["WAV", "W64"])
