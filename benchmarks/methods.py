@@ -20,8 +20,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
-from coverindex.evaluation import analyse_each, audio_files, evaluate
+from coverindex.evaluation import audio_files, evaluate
 from coverindex.features.analysis import Analysis
 from coverindex.features.track import AnalysedTrack
 from coverindex.methods import METHOD_NAMES, get_method
@@ -65,7 +66,8 @@ def milliseconds_a_pair(method: Method[Any], tracks: list[AnalysedTrack]) -> flo
 
 
 def print_table(folder: str, names: list[str]) -> None:
-    analyses = dict(analyse_each(audio_files(folder)))
+    with WorkerPool(1) as pool:
+        analyses = dict(pool.analyse_all(audio_files(folder)))
     tracks = [
         AnalysedTrack(analysis.features, path, runner=run_once)
         for path, analysis in analyses.items()

@@ -7,25 +7,24 @@ library, so the figures are those of the real store, shortlist and ranker.
 import os
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from coverindex.audio.names import classify, looks_like_audio
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.evaluation.trial import Labelled, Progress, run_trial
-from coverindex.features.analysis import Analysis, analyse
+from coverindex.features.analysis import Analysis
 from coverindex.features.track import AnalysedTrack, Runner, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.pairs import check_excerpt, read_track
 from coverindex.search.searcher import Searcher
 
-Analyses = Iterable[tuple[str, Analysis | AudioError]]
-
 
 def evaluate(
     folder: str,
     *,
+    analyse_all: Callable[[list[str]], Iterable[tuple[str, Analysis | AudioError]]],
     method: str = DEFAULT_METHOD,
     options: Mapping[str, object] | None = None,
     exhaustive: bool = False,
@@ -33,7 +32,6 @@ def evaluate(
     duration: float | None = None,
     distractors: str | None = None,
     titles: bool = False,
-    analyse_all: Callable[[list[str]], Analyses] | None = None,
     runner: Runner = run_here,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
@@ -48,7 +46,7 @@ def evaluate(
     paths = list(dict.fromkeys([*works, *extra]))
 
     analyses, failed = {}, {}
-    for path, result in (analyse_all or analyse_each)(paths):
+    for path, result in analyse_all(paths):
         if isinstance(result, AudioError):
             failed[path] = str(result)
         elif result.features.duration > chosen.longest_seconds:
@@ -105,15 +103,6 @@ def audio_files(folder: str) -> list[str]:
             if kind == "audio" or (kind == "unknown" and looks_like_audio(path)):
                 found.append(path)
     return sorted({os.path.realpath(path): path for path in sorted(found, reverse=True)}.values())
-
-
-def analyse_each(paths: list[str]) -> Iterator[tuple[str, Analysis | AudioError]]:
-    """Analyse files one by one, in this process."""
-    for path in paths:
-        try:
-            yield path, analyse(path)
-        except AudioError as error:
-            yield path, error
 
 
 def _require_versions(works: Iterable[str], folder: str) -> None:

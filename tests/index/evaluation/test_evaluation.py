@@ -1,11 +1,12 @@
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
 
 from coverd.sample import write
-from coverindex import CoverIndexError
-from coverindex.evaluation import evaluate
+from coverd.workers.pool import WorkerPool
+from coverindex import CoverIndexError, evaluation
 from coverindex.evaluation.measures import Ranking, recall_at_precision, summarise
 from coverindex.features.model import RATE
 from support.songs import samples
@@ -58,6 +59,12 @@ def test_a_version_that_is_not_returned_scores_nothing():
 
 
 @pytest.fixture(scope="module")
+def evaluate():
+    with WorkerPool(1) as pool:
+        yield partial(evaluation.evaluate, analyse_all=pool.analyse_all)
+
+
+@pytest.fixture(scope="module")
 def folders(tmp_path_factory):
     root = tmp_path_factory.mktemp("evaluation")
     for number in (1, 2, 3):
@@ -70,21 +77,21 @@ def folders(tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", ["fused", "dpla"])
-def test_a_folder_of_works(folders, method):
+def test_a_folder_of_works(evaluate, folders, method):
     found = evaluate(str(folders / "works"), method=method, distractors=str(folders / "others"))
     assert (found["map"], found["queries"], found["tracks"]) == (1, 6, 8)
     assert found["relation_recall"] == (1 if method == "fused" else None)
     assert [each["path"] for each in found["failed"]] == [str(folders / "works/1/broken.mp3")]
 
 
-def test_an_excerpt_does_not_find_the_file_that_it_was_cut_from(tmp_path):
+def test_an_excerpt_does_not_find_the_file_that_it_was_cut_from(evaluate, tmp_path):
     for name, number in (("x/a", 1), ("x/b", 2), ("y/a", 1), ("z/a", 2)):
         write(tmp_path / f"{name}.wav", samples(number, performer=ord(name[0]) % 3), RATE)
     found = evaluate(str(tmp_path), start=20, duration=40)
     assert (found["queries"], found["top1"]) == (2, 0)
 
 
-def test_a_byte_for_byte_copy_is_a_version(folders, tmp_path):
+def test_a_byte_for_byte_copy_is_a_version(evaluate, folders, tmp_path):
     shutil.copytree(folders / "works/4", tmp_path / "4")
     shutil.copy(tmp_path / "4/alone.wav", tmp_path / "4/copy.wav")
     shutil.copytree(folders / "others", tmp_path / "5")
@@ -92,7 +99,7 @@ def test_a_byte_for_byte_copy_is_a_version(folders, tmp_path):
     assert (found["map"], found["queries"], found["tracks"]) == (1, 2, 3)
 
 
-def test_a_folder_with_no_versions_is_refused(folders):
+def test_a_folder_with_no_versions_is_refused(evaluate, folders):
     with pytest.raises(CoverIndexError, match="subfolder of their own"):
         evaluate(str(folders / "others"))
     with pytest.raises(CoverIndexError, match="earlier start"):
