@@ -3,9 +3,10 @@
 import inspect
 import os
 
-from coverd.client import Client, Match, Track
+from coverd.client import Client
 from coverd.protocol import types
 from coverd.protocol.schema import PUBLIC_METHODS, SOCKET_METHODS
+from coverindex.report.types import Match, Track
 
 
 def test_each_function_takes_every_parameter_of_its_method():

@@ -103,7 +103,7 @@ def read_cautions(store: Store, files: _Files, survey: Survey, wishes: Wishes) -
                     wanted[copy.path] = Caution.KEPT.of()
                 elif folder := protected.holding(path):
                     wanted.setdefault(copy.path, Caution.PROTECTED.of(path=folder))
-    unknown = protected.unknown([*store.roots.all(), *wishes.roots])
+    unknown = protected.unknown([*store.roots.with_absent_drives(), *wishes.roots])
     mistakes = [Caution.UNKNOWN_FOLDER.of(path=name) for name in unknown]
     mistakes += [Caution.BAD_CONFIG.of(cause=wishes.error)] * bool(wishes.error)
     return Cautions(wanted, store.decisions.told_apart(), mistakes)

@@ -59,6 +59,7 @@ class Checked:
             self.sound.differences,
         )
         self.best = self.sound.merits[0] if self.sound.merits else None
+        self.winner = self.best and (self.best.side, self.best.criterion)
 
     def is_spare(self, side):
         decisive = any(merit.side == side and merit.is_decisive for merit in self.sound.merits)
@@ -133,7 +134,7 @@ def test_of_two_files_of_one_quality_the_earlier_is_kept(tmp_path, chain):
     paths = generations(tmp_path, chain)
     checked = Checked(*paths)
     assert lineage.earlier(checked.found, *map(read_info, paths)) == 0
-    assert (checked.best[:2], checked.is_spare(0), checked.is_spare(1)) == (
+    assert (checked.winner, checked.is_spare(0), checked.is_spare(1)) == (
         (0, "source"),
         False,
         True,
@@ -171,7 +172,7 @@ def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_sou
     first = write(tmp_path / "first.m4a", MUSIC, RATE, bit_rate=160_000)
     second = write(tmp_path / "second.mp3", stereo.decoded(first), RATE, bit_rate=320_000)
     checked = Checked(first, write(tmp_path / "third.flac", stereo.decoded(second), RATE))
-    assert (checked.best[:2], checked.is_spare(0)) == ((0, "source"), False)
+    assert (checked.winner, checked.is_spare(0)) == ((0, "source"), False)
 
 
 @pytest.mark.parametrize("chain", ["128.m4a 128.mp3", "192.m4a 192.mp3"])
@@ -232,7 +233,7 @@ def test_ultrasound_counts_only_if_it_is_not_steady_noise(source, tmp_path, is_m
 def test_other_channels(source, tmp_path, rows, best, may_go):
     checked = Checked(source, write(tmp_path / "other.flac", mixed(MUSIC, *rows), RATE))
     assert checked.differences == {"channels"}
-    assert best is None or checked.best[:2] == (best, "channels")
+    assert best is None or checked.winner == (best, "channels")
     assert (checked.is_spare(0), checked.is_spare(1)) == (False, may_go)
 
 
@@ -249,7 +250,7 @@ def test_a_weak_channel_does_not_pass_for_a_wider_image(tmp_path, good, share):
         for name, rows in (("good", good), ("weak", weak))
     ]
     checked = Checked(*paths)
-    assert checked.best[:3] == (0, "channels", "has more even channels")
+    assert (checked.winner, checked.best.flaw.code) == ((0, "channels"), Flaw.WEAK_CHANNEL)
     assert not checked.is_spare(0)
     assert not checked.is_spare(1)
 
@@ -273,7 +274,7 @@ def test_one_channel_as_mono_is_another_mix_and_has_no_glitches(tmp_path):
         write(tmp_path / "left.flac", wide[0], RATE),
     )
     checked = Checked(*paths)
-    assert (checked.differences, checked.best[:2]) == ({"channels"}, (0, "channels"))
+    assert (checked.differences, checked.winner) == ({"channels"}, (0, "channels"))
     assert checked.sound.doubts[0].code is Doubt.OTHER_MIX
 
 
@@ -298,7 +299,7 @@ def test_a_fault_is_found_at_its_moment_and_blamed_on_its_file(
     assert [fault.kind for fault in checked.found.other.faults] == [kind] * len(moments)
     assert [fault.at for fault in checked.found.other.faults] == pytest.approx(moments, abs=0.06)
     assert checked.differences - {"bandwidth"} == {difference}
-    assert (checked.best[:2], checked.is_spare(0), checked.is_spare(1)) == (
+    assert (checked.winner, checked.is_spare(0), checked.is_spare(1)) == (
         (0, "undamaged"),
         False,
         False,
