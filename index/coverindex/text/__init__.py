@@ -10,10 +10,10 @@ from coverindex.errors import CoverIndexError
 _ENCODINGS = (
     *("ascii", "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
-    *("cp932", "cp949", "gb18030", "big5", "cp866", "koi8-r"),
+    *("cp932", "cp949", "gb18030", "big5", "cp866", "koi8-r", "cp850", "mac-roman"),
 )
 # chardet takes every encoding to be equally common, and so reads "Déjà vu" as Serbian.
-_PRIOR_ODDS = {"cp1252": 4}
+_PRIOR_ODDS = {"cp1252": 4, "cp850": 0.1, "mac-roman": 0.1}
 # Controls, line separators, overrides of the writing direction, and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _ESCAPES = {"\n": r"\n", "\r": r"\r", "\t": r"\t"}
@@ -74,7 +74,9 @@ def encodings(data: bytes) -> dict[str, float]:
         data, ignore_threshold=True, include_encodings=_ENCODINGS, compat_names=False
     )
     fits = {each["encoding"]: each["confidence"] for each in found if each["encoding"]}
-    return dict(sorted(fits.items(), key=lambda fit: -fit[1] * _PRIOR_ODDS.get(fit[0], 1)))
+    odds = {page: fit * _PRIOR_ODDS.get(page, 1) for page, fit in fits.items()}
+    # A rare code page is no rival to a common one that fits about as well.
+    return {page: min(fits[page], odds[page]) for page in sorted(odds, key=lambda it: -odds[it])}
 
 
 def printable(text: str) -> str:

@@ -61,6 +61,12 @@ def test_an_ambiguous_code_page_is_refused_with_the_line_and_both_readings():
     assert "Bohčme" in decode_text(data, name="a", confirm=lambda text: "Bohčme" in text)
 
 
+@pytest.mark.parametrize("encoding", ["cp850", "mac-roman"])
+def test_a_rare_code_page_is_read_where_a_name_on_the_disk_bears_it_out(encoding):
+    text = 'FILE "Café del Mar.flac" WAVE'
+    assert decode_text(text.encode(encoding), name="a", confirm=lambda it: "Café" in it) == text
+
+
 def test_ambiguity_in_a_comment_is_harmless():
     assert decode_text("# Bohème\nkeep = 7".encode("cp1252"), name="a").endswith("\nkeep = 7")
 
