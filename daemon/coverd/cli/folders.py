@@ -103,7 +103,7 @@ def _scan_here(
             progress=progress,
         )
         if result["analysed"]:
-            from coverindex.host.matching import Searcher
+            from coverindex.host.searching import Searcher
 
             # Otherwise the first query would be the one to wait for this.
             progress("Building the search index", 0, 0)

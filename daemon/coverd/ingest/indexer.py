@@ -7,7 +7,9 @@ hashed first. Only audio that the store has never held is analysed.
 import heapq
 import itertools
 import logging
+import os
 import time
+import zlib
 from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
@@ -29,6 +31,8 @@ log = logging.getLogger(__name__)
 
 MOST_RESTARTS = 20
 _BATCH = 200
+#: So many files, such as a new album, are read in order of path.
+_IN_ORDER = 20
 _RECHECK_SECONDS = 0.5
 
 
@@ -78,8 +82,13 @@ class Indexer:
             return
         self.pending += queued is None
         job = folder.jobs[track.entry.name] = Job(folder, track.entry, replaces, track.failure)
-        age = max(0.0, time.time() - track.changed_at)
-        self._delay(job, max(0.0, self._settle_seconds - age))
+        if (age := max(0.0, time.time() - track.changed_at)) < self._settle_seconds:
+            self._delay(job, self._settle_seconds - age)
+            return
+        # A backlog's folders are mixed, so that the pace so far predicts the pace to come.
+        place = zlib.crc32(os.fsencode(os.path.basename(folder.path))) / 2**32
+        due = place if self.pending > _IN_ORDER else 0.0
+        heapq.heappush(self._waiting, (due, next(self._order), job))
 
     def withdraw(self, folder: Folder, names: list[str]) -> None:
         """Take back a folder's jobs of these names."""

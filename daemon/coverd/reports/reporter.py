@@ -22,11 +22,11 @@ from coverindex.host.matching import (
     Edge,
     GraphBuilder,
     Job,
-    Searcher,
     alignment_pictures,
     assemble,
     describe_edge,
 )
+from coverindex.host.searching import Searcher
 from coverindex.host.types import Report
 from coverindex.host.wishes import Wishes
 

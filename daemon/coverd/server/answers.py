@@ -26,7 +26,7 @@ from coverindex.host.types import Match, Report
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
-    from coverindex.host.matching import Searcher
+    from coverindex.host.searching import Searcher
 
 
 class Answers:
@@ -63,7 +63,7 @@ class Answers:
     def _searcher(self) -> "Searcher":
         state = require_library(self._config.state)
 
-        from coverindex.host.matching import Searcher
+        from coverindex.host.searching import Searcher
 
         searcher = Searcher(state, runner=self._pool.run, use_titles=self._config.use_titles)
         return self._opened.enter_context(searcher)

@@ -19,7 +19,7 @@ from coverd.reports.reporter import Reporter
 from coverd.server.answers import Answers, check_folders, known_root
 from coverindex.errors import CoverIndexError
 from coverindex.host import METHOD_NAMES
-from coverindex.host.matching import Searcher
+from coverindex.host.searching import Searcher
 from coverindex.host.storage import contains
 
 log = logging.getLogger(__name__)

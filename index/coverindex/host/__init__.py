@@ -2,7 +2,7 @@
 
 The modules are divided by what they cost to import, since a command must start quickly: this one,
 `paths` and `types` need only the standard library, `storage` and `wishes` load numpy, `analysis`,
-`playback` and `pairs` add PyAV and numba, and `matching` adds faiss.
+`playback` and `pairs` add PyAV and numba, `searching` adds faiss, and `matching` SciPy's filters.
 """
 
 from coverindex.audio.guard import GUARDED, guard, guarded_folders, is_guarded

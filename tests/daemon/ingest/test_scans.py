@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import shutil
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -82,6 +83,20 @@ def test_a_second_scan_reads_nothing_and_compares_no_file(scan, reads, music, st
     monkeypatch.delattr(scanner, "find_tracks")
     assert scan(music) == first | {"added": 0, "analysed": 0}
     assert (len(reads), store.files.generation()) == (4, generation)
+
+
+def test_a_backlog_is_read_folder_by_folder_in_mixed_order(scan, reads, music, monkeypatch):
+    monkeypatch.setattr(indexer, "_IN_ORDER", 0, raising=False)
+    monkeypatch.setattr(scanner, "_SLICE_SECONDS", 600)
+    for album in range(20):
+        (music / f"{album:02}").mkdir(parents=True)
+        for track in "ab":
+            (music / f"{album:02}/{album:02}{track}.mp3").touch()
+    time.sleep(0.1)  # Longer than they need to settle.
+    scan(music)
+    albums = [int(name[:2]) for name in reads]
+    assert albums[::2] == albums[1::2]
+    assert min(albums[:10]) < 10 <= max(albums[:10])
 
 
 def test_new_patterns_apply_to_unchanged_folders(scan, music, store):
