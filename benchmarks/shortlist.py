@@ -27,7 +27,7 @@ def judged(library: Searcher, covers: dict[str, Features]) -> dict[str, object]:
     for a, b in called:
         query, other = (library.store.files.lookup(it).recording for it in (a, b))
         hits = library.matcher.find(library.candidates.track(query), query)
-        if other not in [hit.recording for hit in hits]:
+        if other not in hits:
             lost.append(work_of(a))
     return {"pairs": len(called), "judged": 1 - len(lost) / len(called), "lost": lost}
 

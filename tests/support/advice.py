@@ -33,8 +33,17 @@ def copy(path, recording, kbits=None, album=None, **facts):
     return Copy(file, **defaults | {"filing": filing(file, ["/m"])} | facts)
 
 
-def edge(a, b, relation="duplicate", confidence=1.0, spans=(0, 200, 0, 200), differences=""):
-    return Edge(a, b, relation, confidence, 5.0, 0, 1, *spans, differences)
+def edge(a, b, relation="duplicate", confidence=1.0, spans=((0, 200), (0, 200)), **more):
+    return Edge(
+        5.0,
+        a=a,
+        b=b,
+        relation=relation,
+        confidence=confidence,
+        query_span=spans[0],
+        match_span=spans[1],
+        **more,
+    )
 
 
 def advice_on(copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=()):

@@ -16,6 +16,7 @@ from coverindex.features.track import AnalysedTrack
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.methods.base import Method
 from coverindex.search import baselines
+from coverindex.search.matches import order
 from coverindex.search.pairs import prepare
 from coverindex.search.searcher import DEFAULT_TOP, Searcher
 
@@ -97,7 +98,7 @@ class _Scorer:
             hits = self._matcher.find(
                 query, entry.recording, hidden, at_least=DEFAULT_TOP, exhaustive=self._exhaustive
             )
-            return {it.recording: (it.order, it.verdict.relation != "unrelated") for it in hits}
+            return {other: (order(it), it.relation != "unrelated") for other, it in hits.items()}
         whole = query is self._audio.get(entry.recording)
         ours = self._prepare(entry.recording, query) if whole else prepare(self._method, query)
         answer: Answer = {}

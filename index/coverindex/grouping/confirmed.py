@@ -1,6 +1,7 @@
 """The pairs that the user has confirmed, as edges of a report."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from coverindex.ranker.alignment import compare
 from coverindex.store import Store
@@ -24,14 +25,7 @@ def confirmed_edges(
         progress("Aligning confirmed pairs", done, len(missing))
         if edge := store.edges.get(*key) or _trace(store, key):
             known[key] = edge
-    return [
-        edge._replace(
-            relation="cover" if edge.relation == "unrelated" else edge.relation,
-            confidence=1.0,
-            confirmed=True,
-        )
-        for _, edge in sorted(known.items())
-    ]
+    return [edge.as_confirmed() for _, edge in sorted(known.items())]
 
 
 def _trace(store: Store, key: Pair) -> Edge | None:
@@ -40,15 +34,8 @@ def _trace(store: Store, key: Pair) -> Edge | None:
     if one is None or other is None:
         return None
     found = compare(one, other)
-    edge = Edge(
-        *key,
-        "unrelated",
-        found.confidence or 0.0,
-        found.score,
-        found.transpose_semitones or 0.0,
-        found.tempo_ratio or 1.0,
-        *(found.query_span or (0.0, one.duration)),
-        *(found.match_span or (0.0, other.duration)),
-    )
+    if found.query_span is None:
+        found = replace(found, query_span=(0.0, one.duration), match_span=(0.0, other.duration))
+    edge = Edge.of(*key, found)
     store.edges.add(edge, _VERSION)
     return edge

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from coverindex.kernels.threads import Cores
@@ -13,7 +14,7 @@ from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.confidence.tunables import SURE_ODDS
 from coverindex.search.confidence.weighing import possible_versions
-from coverindex.search.matches import COVER, RANKER_VERSION, Verdict
+from coverindex.search.matches import COVER, RANKER_VERSION
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
 from coverindex.store.edges import Edge, Pair, pair
@@ -128,7 +129,7 @@ class GraphBuilder:
                 for each in found:
                     if each.same:
                         copy = verdict(Comparison(each.pair.score, 1.0), each.same)
-                        copies.append(_edge(recording, each.recording, copy))
+                        copies.append(Edge.of(recording, each.recording, copy))
                         store.edges.add(copies[-1], _VERSION)
         copies += self._complete_duplicates(batch)
 
@@ -150,7 +151,7 @@ class GraphBuilder:
 
     def _trace(self, key: Pair) -> Edge | None:
         found = self._matcher.judge(*key)
-        return _edge(*key, found) if found else None
+        return Edge.of(*key, found) if found else None
 
     def _complete_duplicates(self, recordings: Iterable[int]) -> list[Edge]:
         """Compare each recording with its duplicates' duplicates, which a shortlist may omit."""
@@ -176,28 +177,12 @@ def _weigh(facts: Facts, recordings: Iterable[int]) -> _Weighed:
 def _in_library(edges: Iterable[Edge], weighed: _Weighed) -> Iterator[Edge]:
     """Copies and variants as they are, and those others that the library's evidence supports."""
     for edge in edges:
-        if edge.relation not in ("cover", "unrelated") or edge.differences:
-            yield edge._replace(evidence=CERTAIN)
+        if edge.is_same_performance:
+            yield replace(edge, evidence=CERTAIN)
         elif (key := pair(edge.a, edge.b)) in weighed:
             found, evidence = weighed[key]
             confidence = evidence.confidence
             relation = "cover" if confidence >= COVER else "unrelated"
-            yield edge._replace(
-                relation=relation, confidence=confidence, score=found.score, evidence=evidence
+            yield replace(
+                edge, relation=relation, confidence=confidence, score=found.score, evidence=evidence
             )
-
-
-def _edge(recording: int, other: int, judged: Verdict) -> Edge:
-    found = judged.comparison
-    return Edge(
-        recording,
-        other,
-        judged.relation or "unrelated",
-        found.confidence or 0.0,
-        found.score,
-        found.transpose_semitones or 0.0,
-        found.tempo_ratio or 1.0,
-        *(found.query_span or (0.0, 0.0)),
-        *(found.match_span or (0.0, 0.0)),
-        " ".join(judged.differences),
-    )

@@ -161,7 +161,7 @@ class _Partition:
 
 def _span(node: int, other: int, edge: Edge) -> tuple[float, float]:
     """The passage of `node` that matches `other`."""
-    return (edge.a_from, edge.a_to) if node < other else (edge.b_from, edge.b_to)
+    return edge.query_span if node < other else edge.match_span
 
 
 def _spans_both(node: int, other: int, edge: Edge, seconds: Mapping[int, float]) -> bool:

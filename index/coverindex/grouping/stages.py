@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from coverindex.grouping.songs import SAME_PERFORMANCE, group_songs
+from coverindex.grouping.songs import group_songs
 from coverindex.grouping.variants import group_variants
 from coverindex.search.matches import COVER
 from coverindex.store.edges import Edge, Pair, pair
@@ -45,7 +45,7 @@ class _Links(NamedTuple):
     def _shown(self, other: int, member: int) -> Edge:
         edge, confirmed = (it.get(pair(other, member)) for it in (self.found, self.confirmed))
         if confirmed:
-            edge = edge._replace(confirmed=True) if edge and _is_same(edge) else confirmed
+            edge = edge.as_confirmed() if edge and edge.is_same_performance else confirmed
         assert edge
         return edge if other < member else edge.seen_from(edge.b)
 
@@ -84,7 +84,7 @@ def _links(
     def rank(edge: Edge) -> tuple[bool, bool, int, float]:
         """Of the edges between two nodes, a sure one between their kept files explains best."""
         kept = (node_of[edge.a] == edge.a) + (node_of[edge.b] == edge.b)
-        return _is_same(edge), edge.confidence >= COVER, kept, edge.confidence
+        return edge.is_same_performance, edge.confidence >= COVER, kept, edge.confidence
 
     def best(edges: list[Edge]) -> dict[Pair, Edge]:
         links: dict[Pair, Edge] = {}
@@ -99,11 +99,6 @@ def _links(
     return _Links(best(edges), best(confirmed), apart)
 
 
-def _is_same(edge: Edge) -> bool:
-    """Whether it joins two recordings of one performance."""
-    return edge.relation in SAME_PERFORMANCE or bool(edge.differences)
-
-
 def _contents(links: _Links, held: list[Pair]) -> list[Group]:
     """For each long recording, what was found in it, in order of time."""
     by_whole = defaultdict(list)
@@ -111,7 +106,7 @@ def _contents(links: _Links, held: list[Pair]) -> list[Group]:
         by_whole[whole].append((whole, part))
     groups = [links.group(*each) for each in by_whole.items()]
     for one in groups:
-        one.members.sort(key=lambda member: (member[1].a_from, member[1].a_to))
+        one.members.sort(key=lambda member: member[1].query_span)
     return groups
 
 

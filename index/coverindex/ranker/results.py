@@ -4,8 +4,8 @@ Times are seconds from the start of the track as it was given.
 """
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """What a method says of a candidate, seen from the query."""
+    """A candidate, seen from the query. A method measures it, and a search names the relation."""
 
     score: float
     confidence: float | None = None
@@ -67,6 +67,19 @@ class Comparison:
     #: Rows of (query time, candidate time) along the alignment.
     path: np.ndarray | None = field(default=None, compare=False, repr=False)
     evidence: Evidence = field(default_factory=Evidence)
+    relation: str | None = None
+    #: Not empty for two variants of one performance. Duplicates may have some too.
+    differences: tuple[str, ...] = ()
+    #: The user has said that the two are one song.
+    confirmed: bool = False
+
+    @property
+    def is_same_performance(self) -> bool:
+        return self.relation in ("identical", "duplicate", "excerpt") or bool(self.differences)
+
+    def as_confirmed(self) -> Self:
+        relation = "cover" if self.relation in (None, "unrelated") else self.relation
+        return replace(self, relation=relation, confidence=1.0, confirmed=True)
 
 
 @dataclass(frozen=True)

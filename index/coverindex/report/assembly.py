@@ -91,7 +91,7 @@ def _groups(
         for member, link in variants.get(node, ()):
             for file in nodes[member]:
                 variant: Row = {**describe(file), "relation": "cover", "same_recording": True}
-                variant["differences"] = link.differences.split()
+                variant["differences"] = list(link.differences)
                 found["duplicates"].append(variant)
         return found
 

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import cast
 
-from coverindex.ranker.results import Comparison, Evidence
 from coverindex.report import types
 from coverindex.report.tracks import describe
 from coverindex.report.wording import explain
-from coverindex.search.matches import Match, Verdict
+from coverindex.search.matches import Match
 from coverindex.store.edges import Edge
 from coverindex.store.files import FileRecord
 
@@ -18,11 +17,8 @@ def describe_match(match: Match) -> types.Match:
 
 def describe_edge(edge: Edge, file: FileRecord) -> types.Match:
     """The match of a file of `edge.b`, seen from `edge.a`."""
-    score, spans = round(edge.score, 4), ((edge.a_from, edge.a_to), (edge.b_from, edge.b_to))
-    found = Comparison(score, edge.confidence, edge.transpose_semitones, edge.tempo_ratio, *spans)
-    found = replace(found, evidence=edge.evidence or Evidence())
-    verdict = Verdict(edge.relation, found, tuple(edge.differences.split()), edge.confirmed)
-    return describe_match(Match.of(verdict, file.path, file.title, file.artist))
+    found = replace(edge, score=round(edge.score, 4))
+    return describe_match(Match.of(found, file.path, file.title, file.artist))
 
 
 def matched_row(file: FileRecord, edge: Edge, query: FileRecord, match: FileRecord) -> types.Row:

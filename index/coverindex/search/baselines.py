@@ -9,8 +9,9 @@ from coverindex.errors import AudioError, UsageError
 from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import on_two_cores
 from coverindex.methods.base import Method
+from coverindex.ranker.results import Comparison
 from coverindex.search.candidates import Candidates
-from coverindex.search.matches import Hit
+from coverindex.search.matches import Hits
 from coverindex.search.pairs import prepare
 from coverindex.search.relations import sameness, verdict
 from coverindex.search.tunables import BASELINE_CANDIDATES
@@ -42,7 +43,7 @@ def rank(
     query: AnalysedTrack,
     tracks: Iterable[tuple[int, AnalysedTrack]],
     wanted: int,
-) -> list[Hit]:
+) -> Hits:
     """The `wanted` best of `tracks`. Those that the method cannot take are left out."""
     ours = prepare(method, query)
 
@@ -53,13 +54,13 @@ def rank(
             return None
         return _Scored(method.score(ours, theirs), *each, theirs)
 
-    def judged(each: _Scored) -> Hit:
+    def judged(each: _Scored) -> tuple[int, Comparison]:
         found = method.compare(ours, each.prepared)
-        return Hit(each.recording, verdict(found, sameness(query, each.track)))
+        return each.recording, verdict(found, sameness(query, each.track))
 
     best: list[_Scored] = []
     waiting = iter(tracks)
     while batch := list(islice(waiting, _BATCH)):
         best += filter(None, on_two_cores(scored, batch))
         best = heapq.nlargest(wanted, best, lambda each: each.score)
-    return on_two_cores(judged, best)
+    return dict(on_two_cores(judged, best))

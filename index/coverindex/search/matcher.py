@@ -18,7 +18,7 @@ from coverindex.search.confidence.facts import Facts, Profile
 from coverindex.search.confidence.reading import read_facts
 from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
-from coverindex.search.matches import POSSIBLE, Hit, Verdict
+from coverindex.search.matches import POSSIBLE, Hits, order
 from coverindex.search.relations import checked, verdict
 from coverindex.search.tunables import MOST_EXTRA_SEARCHES, MOST_SUGGESTED, QUERY, REPORT
 from coverindex.store import Store
@@ -45,7 +45,7 @@ class Matcher:
         wanted: int | None = None,
         at_least: int = 0,
         exhaustive: bool = False,
-    ) -> list[Hit]:
+    ) -> Hits:
         """The query's versions, best first, then the other tracks that were scored.
 
         The first `at_least` hits are traced, even if they are unrelated.
@@ -79,10 +79,10 @@ class Matcher:
             (each, weigh(facts, node, each.recording, each.pair), rank < at_least)
             for rank, each in enumerate(found)
         ]
-        hits = on_two_cores(lambda it: Hit(it[0].recording, self._verdict(query, *it)), weighed)
-        hits.sort(key=lambda hit: hit.order, reverse=True)
+        judged = on_two_cores(lambda it: (it[0].recording, self._verdict(query, *it)), weighed)
+        hits = dict(sorted(judged, key=lambda hit: order(hit[1]), reverse=True))
         itself = self.judge(node, node) if is_stored and node not in hidden else None
-        return [Hit(node, itself), *hits] if itself else hits
+        return {node: itself, **hits} if itself else hits
 
     def neighbours(self, recording: int, cores: Cores = on_one_core) -> list[Scored]:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
@@ -95,7 +95,7 @@ class Matcher:
         suggested = sorted(namesakes(facts, ours.titles))
         return found + self._score(search, suggested, {recording, *_scores(found)})
 
-    def judge(self, recording: int, other: int) -> Verdict | None:
+    def judge(self, recording: int, other: int) -> Comparison | None:
         """The verdict on two stored recordings alone; None if either has been removed."""
         query, candidate = self._candidates.track(recording), self._candidates.track(other)
         if query is None or candidate is None:
@@ -107,7 +107,7 @@ class Matcher:
 
         def span(one: int, other: int) -> Span | None:
             if other != node and (edge := self._store.edges.get(one, other)):
-                return edge.a_from, edge.a_to
+                return edge.query_span
             a = self._candidates.track(one)
             b = query if other == node else self._candidates.track(other)
             return compare(a.features, b.features).query_span if a and b else None
@@ -137,7 +137,7 @@ class Matcher:
 
     def _verdict(
         self, query: AnalysedTrack, found: Scored, evidence: Evidence, trace: bool
-    ) -> Verdict:
+    ) -> Comparison:
         confidence, pairing = evidence.confidence, found.pairing
         if found.same or not (trace or confidence >= POSSIBLE):
             return verdict(Comparison(found.pair.score, confidence, evidence=evidence), found.same)
@@ -145,7 +145,7 @@ class Matcher:
             pairing = without_shared_passages(pairing)
         traced = replace(describe(pairing), confidence=confidence, evidence=evidence)
         if confidence < POSSIBLE:
-            return verdict(traced, None)
+            return verdict(traced)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
 

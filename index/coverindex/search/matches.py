@@ -1,7 +1,7 @@
 """What a search returns."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from coverindex.ranker.results import Comparison, Evidence
 
@@ -11,34 +11,17 @@ COVER = 0.5
 POSSIBLE = 0.2
 #: Raise this when scores change; stored scores and edges are then found again.
 RANKER_VERSION = 3
+#: How each of some stored recordings compares with a query, the best first.
+Hits = dict[int, Comparison]
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """A comparison with the relation that follows from it."""
-
-    relation: str | None
-    comparison: Comparison
-    #: Not empty for two variants of one recording. Duplicates may have some too.
-    differences: tuple[str, ...] = ()
-    confirmed: bool = False
-
-
-class Hit(NamedTuple):
-    """The verdict on a stored recording."""
-
-    recording: int
-    verdict: Verdict
-
-    @property
-    def order(self) -> float:
-        """Higher comes first: copies, confirmed covers, covers by evidence, the rest by score."""
-        found, relation = self.verdict.comparison, self.verdict.relation
-        if found.confidence is None or relation == "unrelated":
-            return found.score
-        if relation == "cover" and not self.verdict.differences:
-            return 1500 + found.score if self.verdict.confirmed else 1000 + found.evidence.log_odds
-        return (2000 if relation == "cover" else 3000) + found.score
+def order(found: Comparison) -> float:
+    """Higher comes first: copies, confirmed covers, covers by evidence, the rest by score."""
+    if found.confidence is None or found.relation == "unrelated":
+        return found.score
+    if not found.is_same_performance:
+        return 1500 + found.score if found.confirmed else 1000 + found.evidence.log_odds
+    return (2000 if found.relation == "cover" else 3000) + found.score
 
 
 @dataclass(frozen=True)
@@ -79,25 +62,24 @@ class Match:
 
     @classmethod
     def of(
-        cls, verdict: Verdict, path: str, title: str | None, artist: str | None, start: float = 0.0
+        cls, found: Comparison, path: str, title: str | None, artist: str | None, start: float = 0.0
     ) -> "Match":
-        """A verdict on a track, rounded for display. The query began `start` into its file."""
-        found = verdict.comparison
+        """A comparison with a track, rounded for display. The query began `start` into its file."""
         return cls(
             path,
             title,
             artist,
-            verdict.relation,
+            found.relation,
             _rounded(found.confidence, 4),
             float(found.score),
             _rounded(found.transpose_semitones, 2),
             _rounded(found.tempo_ratio, 3),
             _span(found.query_span, start),
             _span(found.match_span, 0.0),
-            verdict.relation in ("identical", "duplicate", "excerpt") or bool(verdict.differences),
-            verdict.differences,
+            found.is_same_performance,
+            found.differences,
             {name: _rounded(odds, 2) for name, odds in found.evidence._asdict().items()},
-            verdict.confirmed,
+            found.confirmed,
         )
 
     def to_dict(self) -> dict[str, Any]:

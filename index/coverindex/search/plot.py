@@ -11,7 +11,7 @@ from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack
 from coverindex.ranker.alignment import similarity, trace
 from coverindex.ranker.pairing import Pairing, PreparedTrack
-from coverindex.search.matches import Verdict
+from coverindex.ranker.results import Comparison
 from coverindex.text import printable
 
 _PAPER, _INK, _PATH = (250, 250, 247), (24, 44, 84), (228, 60, 30)
@@ -21,14 +21,13 @@ _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 
 
 
 def save_plot(
-    path: str, matrix: np.ndarray, verdict: Verdict, query: AnalysedTrack, candidate: AnalysedTrack
+    path: str, matrix: np.ndarray, found: Comparison, query: AnalysedTrack, candidate: AnalysedTrack
 ) -> None:
     """Write a PNG of the similarity matrix and the aligned path, on axes in minutes and seconds."""
     durations = np.maximum([query.features.duration, candidate.features.duration], 1e-3)
     width, height = np.maximum(_SIDE * durations / durations.max(), _SIDE / 2).astype(int).tolist()
-    found = verdict.comparison
     line = found.path
-    if verdict.relation in ("identical", "duplicate", "excerpt") and found.confidence is not None:
+    if found.relation in ("identical", "duplicate", "excerpt") and found.confidence is not None:
         line = np.array([found.query_span, found.match_span]).T
     field = _field(matrix, line, durations, (width, height), stroke=3)
 
@@ -45,7 +44,7 @@ def save_plot(
         y = bottom - share * height
         draw.line((left - 5, y, left, y), _INK)
         draw.text((left - 9, y), label, _INK, font, "rm")
-    draw.text((_LEFT, _TOP - 22), _headline(verdict), _INK, font, "ls")
+    draw.text((_LEFT, _TOP - 22), _headline(found), _INK, font, "ls")
     page.paste(_caption(query, width), (_LEFT, bottom + 36))
     page.paste(_caption(candidate, height).rotate(90, expand=True), (10, _TOP))
     try:
@@ -98,8 +97,7 @@ def _ticks(duration: float, most: int) -> list[tuple[float, str]]:
     return [(time / duration, f"{time // 60}:{time % 60:02}") for time in times]
 
 
-def _headline(verdict: Verdict) -> str:
-    found = verdict.comparison
+def _headline(found: Comparison) -> str:
     figures = {
         "confidence {:.2f}": found.confidence,
         "score {:.3g}": found.score,
@@ -107,7 +105,7 @@ def _headline(verdict: Verdict) -> str:
         "tempo x{:.2f}": found.tempo_ratio,
     }
     words = [text.format(value) for text, value in figures.items() if value is not None]
-    return ",  ".join([verdict.relation, *words] if verdict.relation else words)
+    return ",  ".join([found.relation, *words] if found.relation else words)
 
 
 def _caption(track: AnalysedTrack, length: int) -> Image.Image:

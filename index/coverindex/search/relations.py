@@ -1,5 +1,7 @@
 """How two tracks are related: by their digests, then their fingerprints, then the method."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from coverindex.align.paths import Span
@@ -8,7 +10,7 @@ from coverindex.duplicates.verify import same_recording
 from coverindex.features.track import AnalysedTrack
 from coverindex.ranker.results import Comparison, Evidence
 from coverindex.ranker.tunables import CHANCE_SCORE
-from coverindex.search.matches import COVER, Verdict
+from coverindex.search.matches import COVER
 
 #: A relation that needs no method ("identical", "duplicate" or "excerpt"), and both spans.
 Sameness = tuple[str, Span, Span]
@@ -27,17 +29,16 @@ def sameness(
     return (found.relation, found.query_span, found.match_span) if found else None
 
 
-def verdict(comparison: Comparison, same: Sameness | None) -> Verdict:
+def verdict(found: Comparison, same: Sameness | None = None) -> Comparison:
     """Name the relation. Only a method that gives a confidence can tell a cover."""
-    if comparison.confidence is None:
-        return Verdict(same[0] if same else None, comparison)
+    if found.confidence is None:
+        return replace(found, relation=same[0] if same else None)
     if same:
-        exact = Comparison(comparison.score, 1.0, 0.0, 1.0, *same[1:], comparison.path, CERTAIN)
-        return Verdict(same[0], exact)
-    return Verdict("cover" if comparison.confidence >= COVER else "unrelated", comparison)
+        return Comparison(found.score, 1.0, 0.0, 1.0, *same[1:], found.path, CERTAIN, same[0])
+    return replace(found, relation="cover" if found.confidence >= COVER else "unrelated")
 
 
-def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -> Verdict:
+def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -> Comparison:
     """The verdict, after looking along the alignment for a copy or a variant of one recording."""
     same = sameness(query, candidate, found.path)
     if not same and found.confidence is not None and found.path is not None:
@@ -45,8 +46,7 @@ def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -
         if found.score >= CHANCE_SCORE and (
             variant := find_variant(query.features, candidate.features, *guess)
         ):
-            place = variant.transpose_semitones, variant.tempo_ratio
-            spans = variant.query_span, variant.match_span
-            exact = Comparison(found.score, 1.0, *place, *spans, found.path, CERTAIN)
-            return Verdict("cover", exact, variant.differences)
+            return replace(
+                found, relation="cover", confidence=1.0, evidence=CERTAIN, **vars(variant)
+            )
     return verdict(found, same)

@@ -16,16 +16,16 @@ from coverindex.features.passages import LONGEST_SONG_SECONDS
 from coverindex.features.track import AnalysedTrack, Arrays, Runner, run_here
 from coverindex.kernels.threads import on_one_core
 from coverindex.methods import DEFAULT_METHOD, get_method
+from coverindex.methods.base import Method
 from coverindex.ranker.alignment import locate
 from coverindex.ranker.pairing import PreparedTrack
 from coverindex.ranker.results import Place
 from coverindex.ranker.sketch import Prescorer, Stack
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
-from coverindex.search.confirmations import with_confirmed
 from coverindex.search.differences import KnownDifferences
 from coverindex.search.matcher import Matcher
-from coverindex.search.matches import Hit, Match, Verdict
+from coverindex.search.matches import Hits, Match, order
 from coverindex.search.relations import sameness
 from coverindex.shortlist.index import Shortlist
 from coverindex.store import Store
@@ -168,22 +168,18 @@ class Searcher:
         if known and not self._files([known], own):
             hidden.add(known)
 
-        def judge(other: int) -> Verdict | None:
-            candidate = self.candidates.track(other)
-            ranked = baselines.rank(chosen, track, [(other, candidate)], 1) if candidate else []
-            return ranked[0].verdict if ranked else None
-
         if method == DEFAULT_METHOD:
             fill = length if include_unrelated else 0
             hits = self.matcher.find(track, known, hidden, top, fill, exhaustive)
-            hits = with_confirmed(hits, confirmed - hidden, judge)
-            hits.sort(key=lambda hit: (hit.recording == itself, hit.order), reverse=True)
-            hits = hits[: max(sum(it.verdict.relation != "unrelated" for it in hits), fill)]
+            hits = self._with_confirmed(hits, confirmed - hidden, chosen, track)
+            best = sorted(
+                hits.items(), key=lambda it: (it[0] == itself, order(it[1])), reverse=True
+            )
+            hits = dict(best[: max(sum(it.relation != "unrelated" for it in hits.values()), fill)])
         else:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
-            hits = with_confirmed(
-                baselines.rank(chosen, track, tracks, length), confirmed - hidden, judge
-            )
+            hits = baselines.rank(chosen, track, tracks, length)
+            hits = self._with_confirmed(hits, confirmed - hidden, chosen, track)
         matches = self._matches(hits, own, start, KnownDifferences(self.store, track, itself))
         return SearchResult(list(islice(matches, top)), unsearched)
 
@@ -197,6 +193,17 @@ class Searcher:
         else:
             place = locate(PreparedTrack(query.features), PreparedTrack(candidate.features), time)
         return Place(round(float(place.time), 2), bool(place.aligned))
+
+    def _with_confirmed(
+        self, hits: Hits, confirmed: set[int], method: Method[Any], query: AnalysedTrack
+    ) -> Hits:
+        """The hits, with the `confirmed` recordings marked, and then those that were missed."""
+        for other in sorted(confirmed):
+            # A search does not trace the alignment of a track that it takes for unrelated.
+            is_traced = other in hits and hits[other].query_span is not None
+            if not is_traced and (candidate := self.candidates.track(other)):
+                hits = hits | baselines.rank(method, query, [(other, candidate)], 1)
+        return {key: it.as_confirmed() if key in confirmed else it for key, it in hits.items()}
 
     def _record(self, path: str) -> FileRecord | None:
         spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)
@@ -237,12 +244,12 @@ class Searcher:
         return {key: records for key, records in others.items() if records}
 
     def _matches(
-        self, hits: list[Hit], own: str | None, start: float, known: KnownDifferences
+        self, hits: Hits, own: str | None, start: float, known: KnownDifferences
     ) -> Iterator[Match]:
-        files = self._files([hit.recording for hit in hits], own)
-        for recording, verdict in hits:
+        files = self._files(list(hits), own)
+        for recording, found in hits.items():
             for record in files.get(recording, ()):
-                match = Match.of(verdict, record.path, record.title, record.artist, start)
+                match = Match.of(found, record.path, record.title, record.artist, start)
                 if match.relation in ("identical", "duplicate"):
                     match = replace(match, differences=known.of(record))
                 yield match

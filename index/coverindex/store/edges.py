@@ -5,10 +5,11 @@ those of the pair alone.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from operator import attrgetter
 
-from coverindex.align.paths import signed_semitones
-from coverindex.ranker.results import Evidence
+from coverindex.align.paths import Span, signed_semitones
+from coverindex.ranker.results import Comparison
 from coverindex.store.database import Database
 
 SCHEMA = """
@@ -51,46 +52,49 @@ def pair(one: int, other: int) -> Pair:
     return (one, other) if one < other else (other, one)
 
 
-class Edge(NamedTuple):
-    """How recording `b` relates to recording `a`. Times are seconds."""
+@dataclass(frozen=True, kw_only=True)
+class Edge(Comparison):
+    """How recording `b` compares with the query `a`. `evidence` and `confirmed` are not stored."""
 
     a: int
     b: int
-    relation: str
-    confidence: float
-    score: float
-    transpose_semitones: float
-    tempo_ratio: float
-    a_from: float
-    a_to: float
-    b_from: float
-    b_to: float
-    #: For two variants of one recording, how they differ: words with a space between them.
-    differences: str = ""
-    #: Behind `confidence`, once the library has been taken into account. It is not stored.
-    evidence: Evidence | None = None
-    #: The user has said that the two are one song. It is not stored with the edge.
-    confirmed: bool = False
+    relation: str = "unrelated"
+    confidence: float = 0.0
+    transpose_semitones: float = 0.0
+    tempo_ratio: float = 1.0
+    query_span: Span = (0.0, 0.0)
+    match_span: Span = (0.0, 0.0)
+
+    @classmethod
+    def of(cls, a: int, b: int, found: Comparison) -> "Edge":
+        """A comparison without its path, and with a default for each value that it lacks."""
+        known = {name: value for name, value in vars(found).items() if value is not None}
+        known.pop("path", None)
+        return cls(a=a, b=b, **known)
 
     def seen_from(self, recording: int) -> "Edge":
         """The same match, with `recording` as its `a`."""
         if recording == self.a:
             return self
         lowered = 0.0 - self.transpose_semitones
-        return self._replace(
+        return replace(
+            self,
             a=self.b,
             b=self.a,
             transpose_semitones=lowered if self.differences else signed_semitones(lowered),
             tempo_ratio=1 / self.tempo_ratio,
-            a_from=self.b_from,
-            a_to=self.b_to,
-            b_from=self.a_from,
-            b_to=self.a_to,
+            query_span=self.match_span,
+            match_span=self.query_span,
         )
 
 
-_STORED = Edge._fields.index("evidence")
-_COLUMNS = ", ".join(Edge._fields[:_STORED])
+_PLAIN = ("a", "b", "relation", "confidence", "score", "transpose_semitones", "tempo_ratio")
+_COLUMNS = ", ".join(_PLAIN) + ", a_from, a_to, b_from, b_to, differences"
+
+
+def _edge(row: tuple) -> Edge:
+    plain, differences = dict(zip(_PLAIN, row, strict=False)), tuple(row[-1].split())
+    return Edge(**plain, query_span=row[-5:-3], match_span=row[-3:-1], differences=differences)
 
 
 class Edges:
@@ -110,32 +114,32 @@ class Edges:
     def add(self, edge: Edge, version: str) -> None:
         """Keep one edge, unless either recording was removed meanwhile."""
         key = pair(edge.a, edge.b)
+        edge = edge.seen_from(key[0])
+        row = *attrgetter(*_PLAIN)(edge), *edge.query_span, *edge.match_span
         with self._db.write() as connection:
             connection.execute("DELETE FROM edges WHERE a = ? AND b = ?", key)
             connection.execute(
-                f"INSERT INTO edges ({_COLUMNS}, version) SELECT {'?, ' * _STORED} ? "
+                f"INSERT INTO edges ({_COLUMNS}, version) SELECT {'?, ' * len(row)} ?, ? "
                 "WHERE (SELECT count(*) FROM recordings WHERE id IN (?, ?)) = 2",
-                (*edge.seen_from(key[0])[:_STORED], version, *key),
+                (*row, " ".join(edge.differences), version, *key),
             )
 
     def get(self, one: int, other: int) -> Edge | None:
         """The edge between two recordings, seen from the first."""
         query = f"SELECT {_COLUMNS} FROM edges WHERE a = ? AND b = ?"
         row = self._db.read().execute(query, pair(one, other)).fetchone()
-        return row and Edge(*row).seen_from(one)
+        return row and _edge(row).seen_from(one)
 
     def all(self) -> list[Edge]:
         """Every edge, with `a < b`, dismissed or not."""
-        return [Edge(*row) for row in self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")]
+        return [_edge(row) for row in self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")]
 
-    def linked_with(
-        self, recording: int, *, relation: str | None = None, version: str | None = None
-    ) -> set[int]:
-        """The recordings that have an edge with this one, of any relation and version or of one."""
+    def linked_with(self, recording: int, *, relation: str | None = None) -> set[int]:
+        """The recordings that have an edge with this one, of any relation or of one."""
         rows = self._db.read().execute(
             "SELECT a + b - :id FROM edges WHERE (a = :id OR b = :id) "
-            "AND relation = ifnull(:relation, relation) AND version = ifnull(:version, version)",
-            {"id": recording, "relation": relation, "version": version},
+            "AND relation = ifnull(:relation, relation)",
+            {"id": recording, "relation": relation},
         )
         return {row[0] for row in rows}
 

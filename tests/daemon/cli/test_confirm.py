@@ -54,7 +54,7 @@ def test_a_confirmed_track_is_listed_though_no_search_offers_it(tmp_path, monkey
             path = write(tmp_path / f"{song}.wav", versions.original(song))
             searcher.add_features(str(song), searcher.read(path).features)
         searcher.store.decisions.decide(1, 2, is_confirmed=True)
-        monkeypatch.setattr(matcher.Matcher, "find", lambda *_: [])
+        monkeypatch.setattr(matcher.Matcher, "find", lambda *_: {})
         assert [(it.path, it.relation) for it in searcher.query("0")] == [("2", "cover")]
 
 

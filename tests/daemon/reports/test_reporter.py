@@ -210,7 +210,7 @@ def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
     with Searcher(tmp_path) as searcher:
         for number in range(1, 8):
             searcher.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
-        edges = [Edge(*key, "unrelated", it, 1, 0, 1, 0, 9, 0, 9) for key, it in doubts.items()]
+        edges = [Edge(1.0, a=a, b=b, confidence=it) for (a, b), it in doubts.items()]
         report = assemble(searcher.store, edges, Wishes(), Job(), "now")
     assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
     assert report["possible"][0]["files"][1]["relation"] == "possible"

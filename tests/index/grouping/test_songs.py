@@ -1,6 +1,7 @@
 """Cover groups, on graphs whose right answer is plain."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coverindex.grouping.songs import group_songs
+from coverindex.ranker.results import Comparison
 from coverindex.store.edges import Edge, pair
 
 pytestmark = pytest.mark.quick
@@ -16,7 +18,7 @@ WHOLE = (0, 200)
 
 
 def link(a, b, confidence=0.9, in_a=WHOLE, in_b=WHOLE, relation="cover"):
-    return Edge(a, b, relation, confidence, 1.0, 0.0, 1.0, *in_a, *in_b)
+    return Edge.of(a, b, Comparison(1.0, confidence, 0.0, 1.0, in_a, in_b, relation=relation))
 
 
 def song(*members, confidence=0.8):
@@ -158,7 +160,7 @@ def test_a_dismissed_pair_is_not_joined_through_others():
 
 
 def tight(*members):
-    return [edge._replace(score=12.0) for edge in song(*members, confidence=1.0)]
+    return [replace(edge, score=12.0) for edge in song(*members, confidence=1.0)]
 
 
 @pytest.mark.parametrize(("confidence", "count"), [(0.6, 2), (0.85, 2), (0.95, 1)])

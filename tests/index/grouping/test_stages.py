@@ -22,7 +22,8 @@ def members(groups):
 
 def test_the_match_of_a_duplicate_counts_for_the_kept_file():
     (song,) = grouped(edge(1, 3), edge(2, 3, "cover"), copies={3: 1}).covers
-    assert (members([song]), song.members[0][1][:2]) == ([[1, 2]], (3, 2))
+    shown = song.members[0][1]
+    assert (members([song]), shown.a, shown.b) == ([[1, 2]], 3, 2)
 
 
 def test_a_dismissal_of_a_duplicate_counts_for_the_kept_file():
@@ -30,18 +31,20 @@ def test_a_dismissal_of_a_duplicate_counts_for_the_kept_file():
 
 
 def test_the_longest_variant_stands_for_the_others_among_covers():
-    found = grouped(edge(1, 2, "cover", differences="edit"), edge(1, 3, "cover"), seconds={2: 300})
+    found = grouped(
+        edge(1, 2, "cover", differences=("edit",)), edge(1, 3, "cover"), seconds={2: 300}
+    )
     assert (members(found.variants), members(found.covers)) == ([[2, 1]], [[2, 3]])
 
 
 def test_a_confirmed_pair_is_shown_by_its_confirmed_edge():
-    sure = edge(1, 2, "cover")._replace(confirmed=True)
+    sure = edge(1, 2, "cover", confirmed=True)
     found = grouped(edge(1, 2, "unrelated", 0.3), confirmed=[sure])
     assert (found.covers[0].members, found.possible) == ([(2, sure)], [])
 
 
 def test_the_excerpts_of_a_recording_are_in_order_of_time():
-    parts = [edge(1, n, "excerpt", spans=(at, at + 20, 0, 20)) for n, at in ((2, 90), (3, 10))]
+    parts = [edge(1, n, "excerpt", spans=[(at, at + 20), (0, 20)]) for n, at in ((2, 90), (3, 10))]
     assert members(grouped(*parts, seconds={2: 20, 3: 20}).excerpts) == [[1, 3, 2]]
 
 

@@ -92,7 +92,7 @@ def test_a_performance_that_differs_in_one_passage_is_not_covered(shelf):
 @pytest.mark.parametrize("is_found_first", [True, False])
 def test_a_copy_that_only_a_search_finds_is_covered(shelf, is_found_first):
     shelf.add("a1 b1 z1")
-    edge = Edge(shelf.ids["a1"], shelf.ids["z1"], "duplicate", 1, 9, 0, 1, 0, 9, 0, 9)
+    edge = Edge(9.0, a=shelf.ids["a1"], b=shelf.ids["z1"], relation="duplicate")
     steps = [lambda: shelf.confirm("a1 b1"), lambda: shelf.store.edges.add(edge, "v1")]
     for step in reversed(steps) if is_found_first else steps:
         step()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from coverindex.features.analysis import extract
+from coverindex.ranker.results import Comparison
 from coverindex.store import Store
 from coverindex.store.edges import Edge
 
@@ -17,13 +18,13 @@ def store(tmp_path):
         yield store
 
 
-def edge(a, b, semitones=3.0):
-    return Edge(a, b, "cover", 0.9, 5.0, semitones, 1.25, 10.0, 20.0, 30.0, 38.0)
+def edge(a, b, semitones=3.0, tempo=1.25, spans=((10.0, 20.0), (30.0, 38.0))):
+    return Edge.of(a, b, Comparison(5.0, 0.9, semitones, tempo, *spans, relation="cover"))
 
 
 def test_an_edge_is_stored_as_seen_from_the_smaller_id(store):
     store.edges.add(edge(2, 1), "v1")
-    assert store.edges.all() == [Edge(1, 2, "cover", 0.9, 5.0, -3.0, 0.8, 30.0, 38.0, 10.0, 20.0)]
+    assert store.edges.all() == [edge(1, 2, -3.0, 0.8, [(30.0, 38.0), (10.0, 20.0)])]
     assert store.edges.get(2, 1) == edge(2, 1)
 
 
