@@ -27,7 +27,7 @@ def copy(path, recording, kbits=None, album=None, **facts):
     audio = ("mp3", False, 1000 * kbits) if kbits else ("flac", True, 900_000)
     sound = *audio, 44100, 2, None if kbits else 16, 200.0
     is_link = facts.get("is_link", False)
-    place = 25 * audio[2], 0, 0, is_link, True, False
+    place = 25 * audio[2], is_link, True, False
     file = FileRecord(f"/m/{path}", recording, None, None, album, *sound, *place)
     defaults = {"identity": (0, zlib.crc32(path.encode())), "contents": Contents()}
     return Copy(file, **defaults | {"filing": filing(file, ["/m"])} | facts)

@@ -7,9 +7,10 @@ import errno
 import hashlib
 import os
 from dataclasses import dataclass
+from itertools import repeat
 
 from coverd.ingest.tree import Folder
-from coverindex.host.storage import Mount, file_stamps, mount_of, read_mounts
+from coverindex.host.storage import Mount, file_stamp, mount_of, read_mounts
 
 #: A name that leads nowhere: removed since it was listed, or a broken link.
 GONE = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
@@ -66,7 +67,7 @@ def list_folder(folder: Folder, salt: bytes, mount_names: set[str]) -> Listing:
     finally:
         os.close(descriptor)
     names = "/".join([*files, "", *sorted(links)]).encode("utf-8", "surrogatepass")
-    summary = salt + names + file_stamps(files.values(), mount.lasting_inodes)
+    summary = salt + names + b"".join(map(file_stamp, files.values(), repeat(mount.lasting_inodes)))
     digest = hashlib.blake2b(summary, digest_size=16).digest()
     identity = own.st_dev, own.st_ino
     return Listing(identity, own.st_ctime_ns, mount, is_mount, files, folders, links, digest)

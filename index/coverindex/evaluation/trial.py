@@ -87,13 +87,14 @@ class _Scorer:
     ) -> None:
         self._source, self._method, self._audio = searcher.candidates, method, audio
         self._matcher, self._exhaustive = searcher.matcher, exhaustive
-        self._shared = set(searcher.store.files.shared_recordings())
+        self._files = searcher.store.files
         self._prepared: dict[int, Any] = {}
         self._scores: dict[tuple[int, int], float] = {}
 
     def answer(self, entry: Labelled, query: AnalysedTrack) -> Answer:
         """Each returned recording's score, and whether it is claimed to be the same song."""
-        hidden = set() if entry.recording in self._shared else {entry.recording}
+        paths = self._files.of_recordings([entry.recording]).get(entry.recording, ())
+        hidden = set() if len(paths) > 1 else {entry.recording}
         if self._method.name == DEFAULT_METHOD:
             hits = self._matcher.find(
                 query, entry.recording, hidden, at_least=DEFAULT_TOP, exhaustive=self._exhaustive

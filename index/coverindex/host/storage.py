@@ -10,9 +10,8 @@ from coverindex.store.lock import WriterLock
 from coverindex.store.mounts import Mount, mount_of, read_mounts
 from coverindex.store.roots import contains
 from coverindex.store.scans import Content, ScannedFile, content
-from coverindex.store.stamps import file_stamp, file_stamps, track_stamp
+from coverindex.store.stamps import file_stamp, track_stamp
 
 __all__ = ["Cause", "Content", "FileRecord", "ScannedFile", "Store", "WriterLock"]
 __all__ += ["Catalogue", "Decisions", "Mount", "contains", "content", "describe"]
-__all__ += ["file_stamp", "file_stamps", "has_library", "is_online", "mount_of", "read_mounts"]
-__all__ += ["track_stamp"]
+__all__ += ["file_stamp", "has_library", "is_online", "mount_of", "read_mounts", "track_stamp"]

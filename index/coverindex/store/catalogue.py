@@ -8,15 +8,12 @@ import json
 import threading
 
 from coverindex.store import Store
-from coverindex.store.files import FileRecord
+from coverindex.store.files import LIVE, FileRecord
 from coverindex.store.roots import join
 from coverindex.text.folding import fold
 
 # The id of a removed row may be given again, but never with its recording.
-_KEYS = (
-    "SELECT json_group_array(recording << 32 | id) FROM files INDEXED BY files_by_recording "
-    "WHERE recording IS NOT NULL AND folder IS NOT NULL"
-)
+_KEYS = f"SELECT json_group_array(recording << 32 | id) FROM {LIVE}"
 _ROWS = """
 SELECT value, r.path, d.path, name, title, artist, album FROM json_each(?)
 CROSS JOIN files f ON f.id = value & 0xffffffff
@@ -53,23 +50,19 @@ class Catalogue:
                 key=lambda key: (phrase not in found[key].partition("\n")[0], found[key]),
             )
             total = len(found)
-        paths = [join(*row[1:4]) for row in self._rows(first)]
+        paths = [join(*row[1:4]) for row in self._store.db.rows(_ROWS, json.dumps(first))]
         return list(filter(None, map(self._store.files.lookup, paths))), total
 
     def _catch_up(self) -> None:
         generation = self._store.files.generation()
         if generation == self._generation:
             return
-        keys = set(json.loads(self._store.db.read().execute(_KEYS).fetchone()[0]))
+        keys = set(json.loads(self._store.db.value(_KEYS)))
         for key in self._texts.keys() - keys:
             del self._texts[key]
-        for key, root, folder, name, title, artist, album in self._rows(
-            sorted(keys - self._texts.keys())
-        ):
+        new = json.dumps(sorted(keys - self._texts.keys()))
+        for key, root, folder, name, title, artist, album in self._store.db.rows(_ROWS, new):
             path = join(root, folder, name)
             title = title or path.rpartition("/")[2].replace("_", " ")
             self._texts[key] = fold(f"{title}\n{artist or ''}\n{album or ''}\n{path}")
         self._generation = generation
-
-    def _rows(self, keys: list[int]) -> list[tuple]:
-        return self._store.db.read().execute(_ROWS, (json.dumps(keys),)).fetchall()

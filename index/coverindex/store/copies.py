@@ -47,13 +47,11 @@ class Copies:
 
     def fingerprint(self, digest: bytes) -> bytes:
         """That of a named recording. It is empty if the store has never seen the recording."""
-        rows = self._db.read().execute("SELECT fingerprint FROM named WHERE digest = ?", (digest,))
-        return (rows.fetchone() or [b""])[0]
+        return self._db.value("SELECT fingerprint FROM named WHERE digest = ?", digest) or b""
 
     def recognise(self, features: Features, among: _Signatures | None = None) -> list[bytes]:
         """The named recordings of which these features are a duplicate."""
-        query = "SELECT digest, signature FROM named"
-        named, signatures = among or _stacked(self._db.read().execute(query).fetchall())
+        named, signatures = among or _stacked(self._db.rows("SELECT digest, signature FROM named"))
         likeness = signatures @ signature(features.fingerprint) if named else np.zeros(0)
         return [
             named[index]
@@ -72,15 +70,14 @@ class Copies:
         """Keep the fingerprint of each stored recording that a decision has newly named."""
         query = f"""{_FEATURES} WHERE digest IN (SELECT first FROM decisions
             UNION SELECT second FROM decisions EXCEPT SELECT digest FROM named)"""
-        if not self._db.read().execute(query).fetchone():
+        if not self._db.rows(f"{query} LIMIT 1"):
             return
         with self._db.write() as connection:
             fingerprints, nearest = {}, set[int]()
             for recording, digest, data in connection.execute(query):
                 features = Features.from_bytes(data)
                 fingerprints[digest] = features.fingerprint.tobytes()
-                values = {"id": recording, "seconds": features.duration}
-                nearest.update(one for (one,) in connection.execute(_NEAREST, values))
+                nearest.update(self._db.column(_NEAREST, id=recording, seconds=features.duration))
             self.seek(fingerprints, nearest)
 
     def seek(self, fingerprints: Mapping[bytes, bytes], recordings: Iterable[int]) -> None:
@@ -94,9 +91,7 @@ class Copies:
             connection.executemany(f"{_FROM_EDGES} digest = ?", zip(fingerprints))
         among = _stacked(rows)
         for one in recordings:
-            for _, digest, data in connection.execute(
-                f"{_FEATURES} WHERE id = ?", [one]
-            ).fetchall():
+            for _, digest, data in self._db.rows(f"{_FEATURES} WHERE id = ?", one):
                 self.add(digest, Features.from_bytes(data), among)
 
 

@@ -79,6 +79,18 @@ class Database:
             self._local.connection = connection
         return connection
 
+    def rows(self, query: str, /, *values: object, **named: object) -> list[Any]:
+        """The result of a query that has positional parameters, or else named ones."""
+        return self.read().execute(query, named or values).fetchall()
+
+    def column(self, query: str, /, *values: object, **named: object) -> list[Any]:
+        """The first value of each of the `rows`."""
+        return [row[0] for row in self.rows(query, *values, **named)]
+
+    def value(self, query: str, /, *values: object, **named: object) -> Any:
+        """The first value of the first of the `rows`; None if there are none."""
+        return next(iter(self.column(query, *values, **named)), None)
+
     @contextmanager
     def write(self) -> Iterator[sqlite3.Connection]:
         """One transaction, rolled back on any exception. A nested call joins the outer one."""
@@ -159,8 +171,7 @@ class Meta:
 
     def get(self, key: str) -> Any:
         """The value stored under `key`, or None."""
-        row = self._db.read().execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
-        return json.loads(row[0]) if row else None
+        return json.loads(self._db.value("SELECT value FROM meta WHERE key = ?", key) or "null")
 
     def set(self, key: str, value: Any) -> None:
         """Store `value` under `key`."""

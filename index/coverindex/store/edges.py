@@ -126,27 +126,24 @@ class Edges:
 
     def get(self, one: int, other: int) -> Edge | None:
         """The edge between two recordings, seen from the first."""
-        query = f"SELECT {_COLUMNS} FROM edges WHERE a = ? AND b = ?"
-        row = self._db.read().execute(query, pair(one, other)).fetchone()
-        return row and _edge(row).seen_from(one)
+        rows = self._db.rows(
+            f"SELECT {_COLUMNS} FROM edges WHERE a = ? AND b = ?", *pair(one, other)
+        )
+        return _edge(rows[0]).seen_from(one) if rows else None
 
     def all(self) -> list[Edge]:
         """Every edge, with `a < b`, dismissed or not."""
-        return [_edge(row) for row in self._db.read().execute(f"SELECT {_COLUMNS} FROM edges")]
+        return list(map(_edge, self._db.rows(f"SELECT {_COLUMNS} FROM edges")))
 
     def linked_with(self, recording: int, *, relation: str | None = None) -> set[int]:
         """The recordings that have an edge with this one, of any relation or of one."""
-        rows = self._db.read().execute(
-            "SELECT a + b - :id FROM edges WHERE (a = :id OR b = :id) "
-            "AND relation = ifnull(:relation, relation)",
-            {"id": recording, "relation": relation},
-        )
-        return {row[0] for row in rows}
+        query = "SELECT a + b - :id FROM edges WHERE (a = :id OR b = :id)"
+        query += " AND relation = ifnull(:relation, relation)"
+        return set(self._db.column(query, id=recording, relation=relation))
 
     def pictures(self) -> dict[Pair, bytes]:
         """The alignment pictures drawn so far."""
-        rows = self._db.read().execute("SELECT a, b, png FROM edge_pictures")
-        return {(a, b): png for a, b, png in rows}
+        return {(a, b): png for a, b, png in self._db.rows("SELECT a, b, png FROM edge_pictures")}
 
     def add_pictures(self, pictures: Mapping[Pair, bytes]) -> None:
         """Keep each picture for as long as its edge stands."""

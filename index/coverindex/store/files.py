@@ -91,10 +91,12 @@ UPDATE files SET stamp = x'' WHERE recording IS NOT NULL AND (
     2: "UPDATE files SET stamp = x'' WHERE warnings LIKE '%\"damaged\"%';",
 }
 
+#: The rows of the paths that hold a recording now.
+LIVE = "files INDEXED BY files_by_recording WHERE recording IS NOT NULL AND folder IS NOT NULL"
 _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON r.id = d.root"
 _RECORDS = f"""
 SELECT r.path, d.path, f.name, f.recording, title, artist, album, codec, lossless, bit_rate,
-    sample_rate, channels, bit_depth, duration, size, device, inode, is_symlink,
+    sample_rate, channels, bit_depth, duration, size, is_symlink,
     r.online AND d.online, r.id = {EXTERNAL}, warnings, image, stamp
 FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
 """
@@ -111,7 +113,7 @@ class Cause(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class FileRecord:
-    """An indexed path. For a cue track, `size`, `device` and `inode` are those of its `image`."""
+    """An indexed path. For a cue track, `size` is that of its `image`."""
 
     path: str
     recording: int
@@ -126,8 +128,6 @@ class FileRecord:
     bit_depth: int | None
     duration: float
     size: int
-    device: int
-    inode: int
     #: The file is a symbolic link, or is reached through one below its root.
     is_symlink: bool
     online: bool
@@ -146,11 +146,11 @@ class Files:
     def __init__(self, db: Database, roots: Roots) -> None:
         self._db = db
         self._roots = roots
-        self._counts = (-1, 0, 0)
+        self._counts: tuple[int, ...] = (-1, 0, 0)
 
     def generation(self) -> int:
         """A number that grows with every change to any path, in any process."""
-        return self._db.read().execute("SELECT number FROM generation").fetchone()[0]
+        return self._db.value("SELECT number FROM generation")
 
     def lookup(self, path: str) -> FileRecord | None:
         """The record of an indexed path, which may be spelled with other links or in NFC or NFD."""
@@ -186,8 +186,8 @@ class Files:
     def of_recordings(self, ids: Iterable[int]) -> dict[int, list[FileRecord]]:
         """The paths of each of these recordings that has any, in order of path."""
         wanted = json.dumps([int(recording) for recording in ids])
-        rows = self._db.read().execute(
-            _RECORDS + "WHERE f.recording IN (SELECT value FROM json_each(?))", (wanted,)
+        rows = self._db.rows(
+            f"{_RECORDS} WHERE f.recording IN (SELECT value FROM json_each(?))", wanted
         )
         found: dict[int, list[FileRecord]] = {}
         for record in sorted(map(_record, rows), key=lambda record: record.path):
@@ -205,17 +205,15 @@ class Files:
             if contains(top, wanted) or contains(wanted, top):
                 path = os.fsencode(wanted[len(top) :].lstrip("/"))
                 values = {"path": path, "first": path + b"/", "last": path + b"/" + b"\xff" * 256}
-                rows = self._db.read().execute(query, values | {"root": os.fsencode(root)})
+                rows = self._db.rows(query, root=os.fsencode(root), **values)
                 found |= {record.path: record for record in map(_record, rows)}
         return list(found.values())
 
     def live_recordings(self) -> list[int]:
         """The recordings that have a path, in order of id."""
-        return self._recordings("")
-
-    def shared_recordings(self) -> list[int]:
-        """The recordings that have several paths, in order of id."""
-        return self._recordings("HAVING count(*) > 1")
+        # One row, because the interpreter lock is taken back for every row that is fetched.
+        query = f"SELECT json_group_array(recording) FROM (SELECT DISTINCT recording FROM {LIVE})"
+        return sorted(json.loads(self._db.value(query)))
 
     def add_external(
         self, name: str, recording: int, *, title: str | None = None, artist: str | None = None
@@ -244,20 +242,16 @@ class Files:
 
         A failure that is coverd's own fault has `bug` set.
         """
-        connection = self._db.read()
         generation = self.generation()
         if generation != self._counts[0]:
-            counts = connection.execute(
-                "SELECT count(*), count(DISTINCT recording) FROM files INDEXED BY "
-                "files_by_recording WHERE recording IS NOT NULL AND folder IS NOT NULL"
-            ).fetchone()
-            self._counts = (generation, counts[0], counts[1])
-        failed = connection.execute(
+            query = f"SELECT count(*), count(DISTINCT recording) FROM {LIVE}"
+            self._counts = (generation, *self._db.rows(query)[0])
+        failed = self._db.rows(
             f"SELECT r.path, d.path, name, failure, retry FROM {_PLACED} WHERE recording IS NULL "
             "UNION ALL SELECT r.path, d.path, x'', problem, 0 FROM folders d "
             "CROSS JOIN roots r ON r.id = d.root WHERE problem IS NOT NULL"
         )
-        damaged = connection.execute(
+        damaged = self._db.rows(
             f"SELECT r.path, d.path, name, warnings FROM {_PLACED} WHERE warnings IS NOT NULL"
         )
         roots = self._roots.with_absent_drives()
@@ -268,15 +262,6 @@ class Files:
             "damaged": _by_path(_problem(join(*row[:3]), _messages(row[3])) for row in damaged),
             "roots": [{"path": path, "online": on} for path, on in roots.items()],
         }
-
-    def _recordings(self, having: str) -> list[int]:
-        # One row, because the interpreter lock is taken back for every row that is fetched.
-        row = self._db.read().execute(
-            "SELECT json_group_array(recording) FROM (SELECT recording FROM files INDEXED BY "
-            "files_by_recording WHERE recording IS NOT NULL AND folder IS NOT NULL "
-            f"GROUP BY recording {having})"
-        )
-        return sorted(json.loads(row.fetchone()[0]))
 
     def _through_links(self, path: str) -> FileRecord | None:
         folder, name = os.path.split(path)
@@ -289,13 +274,11 @@ class Files:
 
     def _lookalike(self, path: str) -> FileRecord | None:
         """The record of a path in another normal form, where no drive is there to spell it."""
-        connection, wanted = self._db.read(), composed(path)
-        folders = "SELECT d.id, r.path, d.path FROM folders d JOIN roots r ON r.id = d.root"
-        for folder_id, *place in connection.execute(f"{folders} WHERE r.id > 0").fetchall():
-            if contains(composed(join(*place)), wanted):
-                names = connection.execute("SELECT name FROM files WHERE folder = ?", (folder_id,))
-                for (name,) in names.fetchall():
-                    if composed(join(*place, name)) == wanted:
+        wanted = composed(path)
+        for folder, folder_id in self._roots.folder_ids().items():
+            if contains(composed(folder), wanted):
+                for name in self._db.column("SELECT name FROM files WHERE folder = ?", folder_id):
+                    if composed(os.path.join(folder, os.fsdecode(name))) == wanted:
                         return self._named(folder_id, os.fsdecode(name))
         return None
 
@@ -308,8 +291,7 @@ class Files:
 
     def _named(self, folder: int | None, name: str) -> FileRecord | None:
         query = _RECORDS + "WHERE f.folder = ? AND f.name = ?"
-        row = self._db.read().execute(query, (folder, os.fsencode(name))).fetchone()
-        return _record(row) if row else None
+        return next(map(_record, self._db.rows(query, folder, os.fsencode(name))), None)
 
 
 def as_text(text: str | None) -> str | None:
@@ -335,7 +317,6 @@ def _record(row: tuple[Any, ...]) -> FileRecord:
         zip(FileRecord.__match_args__, (join(*row[:3]), *row[3:]), strict=True)
     )
     values |= {key: bool(values[key]) for key in ("lossless", "is_symlink", "online", "external")}
-    values |= {key: values[key] % 2**64 for key in ("device", "inode")}
     values["warnings"] = tuple(json.loads(values["warnings"])) if values["warnings"] else ()
     if image := values["image"]:
         values["image"] = os.path.normpath(os.path.join(join(*row[:2]), os.fsdecode(image)))

@@ -28,11 +28,11 @@ class Journal:
 
     def position(self) -> int:
         """A number that grows with every change to a decision, in any process."""
-        return self._db.read().execute("SELECT ifnull(max(position), 0) FROM journal").fetchone()[0]
+        return self._db.value("SELECT max(position) FROM journal") or 0
 
     def revert(self, start: int, end: int) -> None:
         """Take back what changed between two positions, and leave later changes as they are."""
         query = "SELECT inverse FROM journal WHERE position > ? AND position <= ? ORDER BY position"
         with self._db.write() as connection:
-            for (inverse,) in reversed(connection.execute(query, (start, end)).fetchall()):
+            for inverse in reversed(self._db.column(query, start, end)):
                 connection.execute(inverse)

@@ -49,9 +49,7 @@ class Recordings:
     def add(self, digest: bytes, features: Features) -> int:
         """Store features and return the recording's id, which a known digest keeps."""
         with self._db.write() as connection:
-            row = connection.execute("SELECT id FROM recordings WHERE digest = ?", (digest,))
-            if known := row.fetchone():
-                recording = known[0]
+            if recording := self.find(digest):
                 connection.execute("DELETE FROM analyses WHERE recording = ?", (recording,))
                 connection.execute(
                     "UPDATE recordings SET duration = ? WHERE id = ?",
@@ -70,7 +68,7 @@ class Recordings:
             self._sketches.add([(int(serial or 0), features)])
             self._copies.add(digest, features)
             self._copies.catch_up()
-        return int(recording)
+        return int(recording or 0)
 
     def remove(self, ids: Iterable[int]) -> None:
         """Delete recordings with everything that refers to them."""
@@ -79,82 +77,73 @@ class Recordings:
 
     def find(self, digest: bytes) -> int | None:
         """The id of the recording with this audio data."""
-        rows = self._select("SELECT id FROM recordings WHERE digest = ?", digest)
-        return rows[0][0] if rows else None
+        return self._db.value("SELECT id FROM recordings WHERE digest = ?", digest)
 
     def digest(self, recording: int) -> bytes | None:
         """The hash of a recording's audio data."""
-        rows = self._select("SELECT digest FROM recordings WHERE id = ?", recording)
-        return rows[0][0] if rows else None
+        return self._db.value("SELECT digest FROM recordings WHERE id = ?", recording)
 
     def duration(self, recording: int) -> float:
         """A recording's length in seconds; 0 if it has been removed."""
-        rows = self._select("SELECT duration FROM recordings WHERE id = ?", recording)
-        return rows[0][0] if rows else 0.0
+        return self._db.value("SELECT duration FROM recordings WHERE id = ?", recording) or 0.0
 
     def features(self, recording: int) -> Features | None:
         """A recording's features, or None if it has been removed."""
-        rows = self._select(
-            "SELECT data FROM analyses JOIN features USING (serial) WHERE recording = ?", recording
-        )
-        return Features.from_bytes(rows[0][0]) if rows else None
+        sql = "SELECT data FROM analyses JOIN features USING (serial) WHERE recording = ?"
+        return next(map(Features.from_bytes, self._db.column(sql, recording)), None)
 
     def outdated(self) -> list[int]:
         """The recordings whose features an older extractor made."""
-        rows = self._select("SELECT recording FROM analyses WHERE version < ?", FEATURE_VERSION)
-        return [row[0] for row in rows]
+        return self._db.column("SELECT recording FROM analyses WHERE version < ?", FEATURE_VERSION)
 
     def serials(self, after: int = 0, most: int = -1) -> list[tuple[int, int]]:
         """(serial, recording) of each analysis later than `after`, or of the first `most`."""
         sql = "SELECT serial, recording FROM analyses WHERE serial > ? ORDER BY serial LIMIT ?"
-        return self._select(sql, after, most)
+        return self._db.rows(sql, after, most)
 
     def count(self, at_most: int = -1, after: int = 0) -> int:
         """How many recordings have a serial later than `after`, with a path or without."""
         sql = "SELECT count(*) FROM (SELECT 1 FROM analyses WHERE serial > ? LIMIT ?)"
-        return int(self._select(sql, after, at_most)[0][0])
+        return self._db.value(sql, after, at_most)
 
     def seconds(self) -> float:
         """The length of all recordings together."""
-        return float(self._select("SELECT total(duration) FROM recordings")[0][0])
+        return self._db.value("SELECT total(duration) FROM recordings")
 
     def by_serial(self, serials: list[int]) -> list[tuple[int, Features]]:
         """The features of those serials that still exist."""
         sql = f"SELECT serial, data FROM features WHERE serial IN {_GIVEN}"
-        rows = self._select(sql, json.dumps(serials))
+        rows = self._db.rows(sql, json.dumps(serials))
         return [(serial, Features.from_bytes(data)) for serial, data in rows]
 
     def with_paths(self, serials: list[int]) -> dict[int, int]:
         """The recording of each of these serials that still exists and has a path."""
-        (pairs,) = self._select(
+        pairs = self._db.value(
             "SELECT json_group_array(json_array(serial, recording)) FROM analyses a "
             f"WHERE serial IN {_GIVEN} AND EXISTS "
             "(SELECT 1 FROM files WHERE recording = a.recording AND folder IS NOT NULL)",
             json.dumps(serials),
-        )[0]
+        )
         return dict(json.loads(pairs))
 
     def serials_by_digest(self) -> list[int]:
         """Every serial, in an order that is random, and the same however the library was filled."""
         sql = "SELECT serial FROM recordings JOIN analyses ON id = recording ORDER BY digest"
-        return [row[0] for row in self._select(sql)]
+        return self._db.column(sql)
 
     def digests(self, serials: list[int]) -> dict[int, str]:
         """The digest, in hex, behind each of these serials that still exists."""
         sql = "SELECT serial, hex(digest) FROM analyses JOIN recordings ON id = recording"
-        return dict(self._select(f"{sql} WHERE serial IN {_GIVEN}", json.dumps(serials)))
+        return dict(self._db.rows(f"{sql} WHERE serial IN {_GIVEN}", json.dumps(serials)))
 
     def last_serial(self) -> int:
         """The highest serial ever given."""
-        rows = self._select("SELECT seq FROM sqlite_sequence WHERE name = 'analyses'")
-        return rows[0][0] if rows else 0
+        return self._db.value("SELECT seq FROM sqlite_sequence WHERE name = 'analyses'") or 0
 
     def extra(self, recording: int, key: str) -> dict[str, np.ndarray] | None:
         """Arrays kept by `put_extra`."""
-        rows = self._select(
-            "SELECT data FROM extras WHERE recording = ? AND key = ?", recording, key
-        )
-        return unpack(rows[0][0]) if rows else None
+        sql = "SELECT data FROM extras WHERE recording = ? AND key = ?"
+        return next(map(unpack, self._db.column(sql, recording, key)), None)
 
     def put_extra(self, recording: int, key: str, arrays: dict[str, np.ndarray]) -> None:
         """Keep features that only some methods need, unless the recording is gone."""
@@ -164,6 +153,3 @@ class Recordings:
                 "INSERT OR REPLACE INTO extras SELECT id, ?, ? FROM recordings WHERE id = ?",
                 (key, data, recording),
             )
-
-    def _select(self, sql: str, *values: object) -> list:
-        return self._db.read().execute(sql, values).fetchall()

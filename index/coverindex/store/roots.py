@@ -43,6 +43,7 @@ ALTER TABLE folders ADD COLUMN online INTEGER NOT NULL DEFAULT 1;
 
 #: The root and the folder of tracks that were added from features. Their names are whole paths.
 EXTERNAL = 0
+_FOLDER_ID = "SELECT id FROM folders WHERE root = ? AND path = ?"
 _WITHIN = "d.root = ?1 AND (?2 IN (d.path, x'') OR substr(d.path, 1, length(?3)) = ?3)"
 
 
@@ -77,7 +78,7 @@ class Roots:
 
     def all(self) -> dict[str, bool]:
         """Whether each root was online when last seen, in order of path."""
-        rows = self._db.read().execute("SELECT path, online FROM roots WHERE id > 0 ORDER BY path")
+        rows = self._db.rows("SELECT path, online FROM roots WHERE id > 0 ORDER BY path")
         return {os.fsdecode(path): bool(online) for path, online in rows}
 
     def claim(self, paths: Iterable[str]) -> None:
@@ -88,21 +89,16 @@ class Roots:
         if wanted <= known.keys() and not absorbed:
             return
         with self._db.write() as connection:
-            folders = connection.execute(
-                "SELECT f.id, r.path, f.path FROM folders f JOIN roots r ON r.id = f.root "
-                "WHERE r.id > 0"
-            ).fetchall()
+            folders = self.folder_ids()
             connection.executemany(
                 "INSERT OR IGNORE INTO roots (path) VALUES (?)", [(os.fsencode(p),) for p in wanted]
             )
             ids = self._ids()
             leaving = [(ids.pop(path),) for path in absorbed]
-            for folder, root, relative in folders:
-                place = _place(ids, join(root, relative))
-                if place and place[1] != relative:
-                    connection.execute(
-                        "UPDATE folders SET root = ?, path = ? WHERE id = ?", (*place, folder)
-                    )
+            connection.executemany(
+                "UPDATE folders SET root = ?1, path = ?2 WHERE id = ?3 AND path != ?2",
+                [(*place, key) for path, key in folders.items() if (place := _place(ids, path))],
+            )
             connection.executemany("DELETE FROM roots WHERE id = ?", leaving)
 
     def set_online(self, root: str, online: bool) -> None:
@@ -120,7 +116,7 @@ class Roots:
 
     def with_absent_drives(self) -> dict[str, bool]:
         """`all`, and as offline, each mount point or linked folder within them that is away."""
-        away = self._paths("NOT d.online")
+        away = self.folder_ids("NOT d.online")
         return self.all() | {top: False for top in sorted(away) if os.path.dirname(top) not in away}
 
     def forget(self, top: str) -> list[str]:
@@ -130,19 +126,16 @@ class Roots:
             if top not in self.with_absent_drives():
                 known = ", ".join(self.all()) or "there are none"
                 raise CoverIndexError(f"{top} is not one of the library's roots ({known})")
-            folders = sorted(self._paths(_WITHIN, *self._within(top)))
+            folders = sorted(self.folder_ids(_WITHIN, *self._within(top)))
             dropped = [path for folder in folders for path in self.drop_folder(folder)]
             connection.execute("DELETE FROM roots WHERE path = ?", (os.fsencode(top),))
         return dropped
 
     def devices(self, folder: str) -> set[int]:
         """The devices on which the tracks under a folder were found: none if it has no tracks."""
-        rows = self._db.read().execute(
-            "SELECT DISTINCT device FROM folders d JOIN files f ON f.folder = d.id "
-            f"WHERE {_WITHIN} AND recording IS NOT NULL",
-            self._within(folder),
-        )
-        return {device % 2**64 for (device,) in rows}
+        query = "SELECT DISTINCT device FROM folders d JOIN files f ON f.folder = d.id"
+        query += f" WHERE {_WITHIN} AND recording IS NOT NULL"
+        return {device % 2**64 for device in self._db.column(query, *self._within(folder))}
 
     def is_offline(self, folder: str) -> bool:
         """Whether a folder is away, and not merely new and empty."""
@@ -150,22 +143,24 @@ class Roots:
 
     def lies_away(self, path: str) -> bool:
         """Whether a root, mount point or linked folder on the way to a track is away just now."""
-        tops = {*self.all(), *self._paths("is_mount")}
+        tops = {*self.all(), *self.folder_ids("is_mount")}
         above = map(str, PurePath(path).parents)
         return any(is_away(one) for one in above if one in tops or os.path.islink(one))
 
     def folders(self, root: str) -> Iterable[tuple[bytes, bytes | None, str | None, int, int]]:
         """(path from `root`, digest, problem, is_mount, online) of each of its known folders."""
         query = "SELECT path, digest, problem, is_mount, online FROM folders WHERE root = ?"
-        return self._db.read().execute(query, (self._ids().get(root),))
+        return self._db.rows(query, self._ids().get(root))
+
+    def folder_ids(self, condition: str = "r.id > 0", *values: object) -> dict[str, int]:
+        """The id of each folder `d`, under a root `r`, that meets an SQL condition."""
+        query = "SELECT d.id, r.path, d.path FROM folders d JOIN roots r ON r.id = d.root WHERE "
+        return {join(*place): key for key, *place in self._db.rows(query + condition, *values)}
 
     def folder_id(self, folder: str) -> int | None:
         """The id of a known folder."""
-        if (place := _place(self._ids(), folder)) is None:
-            return None
-        query = "SELECT id FROM folders WHERE root = ? AND path = ?"
-        row = self._db.read().execute(query, place).fetchone()
-        return row[0] if row else None
+        place = _place(self._ids(), folder)
+        return place and self._db.value(_FOLDER_ID, *place)
 
     def set_folder(self, folder: str, digest: bytes | None, problem: str | None = None) -> int:
         """Note the state of a folder under some root, and return its id."""
@@ -179,8 +174,7 @@ class Roots:
                 "DO UPDATE SET digest = excluded.digest, problem = excluded.problem",
                 (*place, digest, problem),
             )
-            query = "SELECT id FROM folders WHERE root = ? AND path = ?"
-            return connection.execute(query, place).fetchone()[0]
+            return self._db.value(_FOLDER_ID, *place)
 
     def drop_folder(self, folder: str) -> list[str]:
         """Remove a folder, but not those under it, and return the paths of its tracks."""
@@ -199,16 +193,12 @@ class Roots:
             connection.execute("DELETE FROM folders WHERE id = ?", (folder_id,))
         return paths
 
-    def _paths(self, condition: str, *values: object) -> set[str]:
-        query = "SELECT r.path, d.path FROM folders d JOIN roots r ON r.id = d.root WHERE "
-        return {join(*row) for row in self._db.read().execute(query + condition, values)}
-
     def _within(self, folder: str) -> tuple[int | None, bytes, bytes]:
         root, path = _place(self._ids(), folder) or (None, b"")
         return root, path, path + b"/"
 
     def _ids(self) -> dict[str, int]:
-        rows = self._db.read().execute("SELECT path, id FROM roots WHERE id > 0").fetchall()
+        rows = self._db.rows("SELECT path, id FROM roots WHERE id > 0")
         return {os.fsdecode(path): root for path, root in rows}
 
 

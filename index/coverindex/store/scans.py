@@ -80,35 +80,34 @@ class Scans:
     def stamps(self, folder: str) -> dict[str, tuple[bytes, bool]]:
         """(stamp, is_symlink) of each indexed or failed name in a folder."""
         query = "SELECT name, stamp, is_symlink FROM files WHERE folder = ?"
-        rows = self._db.read().execute(query, (self._roots.folder_id(folder),))
+        rows = self._db.rows(query, self._roots.folder_id(folder))
         return {os.fsdecode(name): (stamp, bool(link)) for name, stamp, link in rows}
 
     def content_of(self, entry: ScannedFile) -> Content | None:
         """What this very file held under any path, if it has not been touched since."""
         query = f"SELECT {_CONTENT} FROM files WHERE size = ? AND stamp = ? AND recording NOT NULL"
-        row = self._db.read().execute(query, (entry.size, entry.stamp)).fetchone()
-        return row and Content(*row)
+        rows = self._db.rows(f"{query} LIMIT 1", entry.size, entry.stamp)
+        return Content(*rows[0]) if rows else None
 
     def may_be_known(self, entry: ScannedFile) -> bool:
         """Whether hashing the file first could spare an analysis: it may be a copy or a move."""
         # The tracks of one album image share its size, and are no copies of each other.
         number = os.fsencode(os.path.basename(entry.name)) if entry.image else b""
-        row = self._db.read().execute(
+        query = (
             "SELECT EXISTS (SELECT 1 FROM files WHERE size = :size AND recording NOT NULL "
             "AND (:number = x'' OR substr(name, -length(:number)) = :number)) "
-            "OR EXISTS (SELECT 1 FROM files WHERE departed NOT NULL)",
-            {"size": entry.size, "number": number},
+            "OR EXISTS (SELECT 1 FROM files WHERE departed NOT NULL)"
         )
-        return bool(row.fetchone()[0])
+        return bool(self._db.value(query, size=entry.size, number=number))
 
     def content_of_copy(self, recording: int, info: AudioInfo) -> Content:
         """The content of a file that was hashed, but not decoded, and holds a known recording.
 
         It inherits the warnings that only a decoder finds from a file that held this audio.
         """
-        query = "SELECT warnings FROM files WHERE recording = ? AND warnings NOT NULL"
-        row = self._db.read().execute(query, (recording,)).fetchone()
-        inherited = [code for code in FOUND_BY_DECODING if row and code in json.loads(row[0])]
+        query = "SELECT warnings FROM files WHERE recording = ? AND warnings NOT NULL LIMIT 1"
+        known = json.loads(self._db.value(query, recording) or "[]")
+        inherited = [code for code in FOUND_BY_DECODING if code in known]
         return content(recording, info.with_warnings(inherited))
 
     def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
@@ -138,9 +137,7 @@ class Scans:
         """
         upgraded = self._meta.get(_BUILD) != build
         marked = "recording IS NULL" + ("" if upgraded else " AND retry")
-        if not (
-            upgraded or self._db.read().execute(f"SELECT 1 FROM files WHERE {marked}").fetchone()
-        ):
+        if not (upgraded or self._db.value(f"SELECT 1 FROM files WHERE {marked} LIMIT 1")):
             return
         with self._db.write() as connection:
             connection.execute(
@@ -152,17 +149,14 @@ class Scans:
 
     def purge(self, grace_seconds: float = GRACE_SECONDS) -> None:
         """Remove the recordings that have had no path for longer than the grace period."""
-        before = (time.time() - grace_seconds,)
-        query = "SELECT recording FROM files WHERE departed < ?"
-        expired = {recording for (recording,) in self._db.read().execute(query, before)}
+        before = time.time() - grace_seconds
+        expired = set(self._db.column("SELECT recording FROM files WHERE departed < ?", before))
         if not expired:
             return
         with self._db.write() as connection:
-            connection.execute("DELETE FROM files WHERE departed < ?", before)
+            connection.execute("DELETE FROM files WHERE departed < ?", (before,))
             used = "SELECT 1 FROM files WHERE recording = ?"
-            self._recordings.remove(
-                [one for one in expired if not connection.execute(used, (one,)).fetchone()]
-            )
+            self._recordings.remove([one for one in expired if not self._db.value(used, one)])
 
     def _insert(
         self, folder: str, entry: ScannedFile, columns: str, values: tuple[Any, ...]

@@ -54,18 +54,18 @@ class Scores:
 
     def of(self, recording: int, ranker: int) -> dict[int, PairScore]:
         """This ranker's scores of a recording with those that are in the library now."""
-        rows = self._db.read().execute(
+        query = (
             "SELECT a + b - :id AS other, score, melody, has_melody, is_clear FROM scores "
             "WHERE (a = :id OR b = :id) AND ranker = :ranker AND EXISTS "
-            "(SELECT 1 FROM files WHERE recording = other AND folder IS NOT NULL)",
-            {"id": recording, "ranker": ranker},
+            "(SELECT 1 FROM files WHERE recording = other AND folder IS NOT NULL)"
         )
-        return {row[0]: PairScore(row[1], row[2], *map(bool, row[3:])) for row in rows.fetchall()}
+        rows = self._db.rows(query, id=recording, ranker=ranker)
+        return {row[0]: PairScore(row[1], row[2], *map(bool, row[3:])) for row in rows}
 
     def reaches(self, recording: int, score: float) -> bool:
         """Whether any stored score of a recording is so high. This is far quicker than `of`."""
         sql = "SELECT 1 FROM scores WHERE (a = :id OR b = :id) AND score >= :score LIMIT 1"
-        return bool(self._db.read().execute(sql, {"id": recording, "score": score}).fetchone())
+        return bool(self._db.rows(sql, id=recording, score=score))
 
     def record(self, recording: int, search: SearchRecord, found: Mapping[int, PairScore]) -> None:
         """Keep a finished search, but for recordings that were removed or analysed again since."""
@@ -87,12 +87,12 @@ class Scores:
 
     def search_of(self, recording: int) -> SearchRecord | None:
         """A recording's last search, if it has had one."""
-        row = self._db.read().execute(f"{_SEARCHES} WHERE recording = ?", (recording,)).fetchone()
-        return row and SearchRecord(*row[1:])
+        rows = self._db.rows(f"{_SEARCHES} WHERE recording = ?", recording)
+        return SearchRecord(*rows[0][1:]) if rows else None
 
     def searches(self) -> dict[int, SearchRecord]:
         """Every recording's last search."""
-        return {row[0]: SearchRecord(*row[1:]) for row in self._db.read().execute(_SEARCHES)}
+        return {row[0]: SearchRecord(*row[1:]) for row in self._db.rows(_SEARCHES)}
 
     def search_again(self, recordings: Iterable[int]) -> None:
         """Forget that these recordings were searched. Their scores stay."""

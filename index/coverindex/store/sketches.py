@@ -28,24 +28,23 @@ class Sketches:
 
     def of(self, serials: list[int]) -> dict[int, list[Sketch]]:
         """The stored sketches of these serials, in the order of their passages."""
-        rows = self._db.read().execute(
+        rows = self._db.rows(
             "SELECT serial, first, tonal_frames, bias, tiles FROM sketches "
             f"WHERE serial IN (SELECT value FROM json_each(?)) AND version = {SKETCH_VERSION} "
             "ORDER BY serial, first",
-            (json.dumps(serials),),
+            json.dumps(serials),
         )
         found: dict[int, list[Sketch]] = {}
-        for row in rows.fetchall():
+        for row in rows:
             found.setdefault(row[0], []).append(Sketch._make(row[1:]))
         return found
 
     def lacking(self) -> list[int]:
         """The serials that have none, as after an upgrade."""
-        sql = (
+        return self._db.column(
             "SELECT serial FROM analyses a WHERE NOT EXISTS (SELECT 1 FROM sketches "
             f"WHERE serial = a.serial AND version = {SKETCH_VERSION})"
         )
-        return [row[0] for row in self._db.read().execute(sql).fetchall()]
 
     def add(self, tracks: list[tuple[int, Features]]) -> None:
         """Make and keep the sketches of those serials that still exist."""

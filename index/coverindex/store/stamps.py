@@ -7,7 +7,6 @@ modification time. The device is not, because its number can differ after a rest
 import hashlib
 import os
 import struct
-from collections.abc import Iterable
 
 _pack = struct.Struct("<QddQ").pack
 
@@ -16,13 +15,6 @@ def file_stamp(status: os.stat_result, with_inode: bool = True) -> bytes:
     """Leave the inode out on file systems that make one up at every mount, such as FAT."""
     inode = status.st_ino if with_inode else 0
     return _pack(status.st_size, status.st_mtime, status.st_ctime, inode)
-
-
-def file_stamps(statuses: Iterable[os.stat_result], with_inode: bool = True) -> bytes:
-    """The stamps of many files, end to end."""
-    return b"".join(
-        [_pack(s.st_size, s.st_mtime, s.st_ctime, s.st_ino if with_inode else 0) for s in statuses]
-    )
 
 
 def track_stamp(

@@ -27,17 +27,17 @@ class Titles:
     def of(self, recording: int) -> set[str]:
         """The keys of a recording's files."""
         query = f"SELECT title_key FROM files WHERE recording = ? AND {_LIVE}"
-        return {key for (key,) in self._db.read().execute(query, (recording,))}
+        return set(self._db.column(query, recording))
 
     def holders(self, key: str, most: int) -> set[int]:
         """The recordings that have this key, or `most` of them."""
         query = f"SELECT DISTINCT recording FROM files WHERE title_key = ? AND {_LIVE} LIMIT ?"
-        return {recording for (recording,) in self._db.read().execute(query, (key, most))}
+        return set(self._db.column(query, key, most))
 
     def all(self) -> dict[int, set[str]]:
         """The keys of every recording that has any."""
         found: dict[int, set[str]] = {}
         query = f"SELECT recording, title_key FROM files WHERE {_LIVE}"
-        for recording, key in self._db.read().execute(query):
+        for recording, key in self._db.rows(query):
             found.setdefault(recording, set()).add(key)
         return found
