@@ -19,7 +19,7 @@ from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
 from coverindex.grouping import graph, stages
 from coverindex.report.assembly import assemble
-from coverindex.search import matcher
+from coverindex.search.confidence import reading
 from coverindex.search.searcher import Searcher
 from coverindex.store.edges import Edge
 from support import versions
@@ -160,7 +160,7 @@ def test_an_interrupted_report_resumes(collection, monkeypatch):
     assert [report["summary"][name] for name in ("duplicates", "covers", "excerpts")] == [1, 1, 1]
 
     collection.searched.clear()
-    for module in (graph, matcher):
+    for module in (graph, reading):
         monkeypatch.setattr(module, "RANKER_VERSION", module.RANKER_VERSION + 1)
     assert collection.report()["summary"] == report["summary"]
     assert len(collection.searched) == 6
