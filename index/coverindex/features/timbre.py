@@ -30,10 +30,11 @@ def cepstral_changes(packed: np.ndarray, times: np.ndarray) -> np.ndarray:
         return np.zeros((0, COEFFICIENTS), np.float32)
     places = times / fingerprint.FRAME_SECONDS - 0.5
     first, last = max(int(places[0]), 0), int(places[-1]) + 2
-    frames = np.require(packed[first * FRAME_BYTES : last * FRAME_BYTES], np.uint8, ["C", "W"])
-    if len(frames) < FRAME_BYTES:
+    level, depths = fingerprint.unpack(packed[first * FRAME_BYTES : last * FRAME_BYTES])
+    if not len(level):
         return np.zeros((len(times), COEFFICIENTS), np.float32)
-    changes = less_local_mean(_decibels(frames) @ _COSINES, _REACH)
+    decibels = level[:, None] - np.float32(BAND_STEP_DB) * depths
+    changes = less_local_mean(decibels @ _COSINES, _REACH)
     return interpolate(to_unit_length(_evened(changes)), places - first)
 
 
@@ -42,19 +43,6 @@ def interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
     check_shape("frames", frames, range(1, 1 << 62), ANY)
     check_shape("places", places, ANY)
     return _interpolate(frames, np.fmax(places, 0))
-
-
-@kernel
-def _decibels(packed: np.ndarray) -> np.ndarray:
-    """float32 (frames, BANDS): each band's level in dB above silence."""
-    result = np.empty((len(packed) // FRAME_BYTES, BANDS), np.float32)
-    for frame in range(len(result)):
-        row, bands = packed[frame * FRAME_BYTES :], result[frame]
-        level, step = np.float32(row[0]), np.float32(BAND_STEP_DB)
-        for k in range(BANDS // 2):
-            bands[k] = level - step * np.float32(row[k + 1] >> 4)
-            bands[k + BANDS // 2] = level - step * np.float32(row[k + 1] & 15)
-    return result
 
 
 @kernel

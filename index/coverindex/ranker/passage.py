@@ -5,10 +5,9 @@ import numpy as np
 from coverindex.align.context import repetition
 from coverindex.align.sweep import ENERGY_FLOOR
 from coverindex.features.detrend import detrend, less_local_mean, to_unit_length, whiten
-from coverindex.features.model import FRAME_SECONDS, HPCP_BINS, MELODY_FRAMES, Features
+from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES, Features
 from coverindex.features.passages import in_every_key, signature
 from coverindex.features.timbre import COEFFICIENTS, cepstral_changes
-from coverindex.kernels.jit import kernel
 from coverindex.kernels.threads import lazy
 from coverindex.ranker.tunables import (
     MELODY_REACH,
@@ -25,10 +24,10 @@ class Passage:
     def __init__(self, features: Features, first: int, last: int) -> None:
         self.features, self.first, self.last = features, first, last
         self.hpcp, self.chroma = features.hpcp[first:last], features.chroma[first:last]
-        self._tonal_chroma = tonal = self.chroma.copy()
-        self._is_tonal = _silence_toneless(tonal, np.require(self.hpcp, "u1", ["C", "W"]))
+        self._is_tonal = np.asarray(self.hpcp.any(axis=1))
+        self._tonal_chroma = self.chroma * self._is_tonal[:, None]
         self.tonal_frames = int(np.count_nonzero(self._is_tonal))
-        self.harmony = detrend(tonal)
+        self.harmony = detrend(self._tonal_chroma)
         self._covariates: dict[str, np.ndarray] = {}
 
     @lazy
@@ -48,7 +47,8 @@ class Passage:
         """From 0 to 1, how far one pitch class stands above the others in the stored melody."""
         fine = self.features.melody[MELODY_FRAMES * self.first : MELODY_FRAMES * self.last]
         tonal = fine[self._is_tonal.repeat(MELODY_FRAMES)]
-        return 1 - _sum_below_peaks(tonal) / (len(tonal) * 11 * 255)
+        below_peaks = int(tonal.sum() - tonal.max(axis=1).sum())
+        return 1 - below_peaks / (len(tonal) * 11 * 255)
 
     @lazy
     def treble(self) -> np.ndarray:
@@ -124,30 +124,3 @@ class Passage:
             spread = repetition(self.view(view), SCALES[view].coarser())
             self._covariates[view] = np.append(self.base_covariates, np.log(spread + SPREAD_OFFSET))
         return self._covariates[view]
-
-
-@kernel
-def _silence_toneless(chroma: np.ndarray, hpcp: np.ndarray) -> np.ndarray:
-    """Zero the chroma wherever the HPCP is zero, and mark the other frames."""
-    tonal = np.zeros(len(chroma), np.bool_)
-    for frame in range(len(chroma)):
-        bits = 0
-        for k in range(HPCP_BINS):
-            bits |= hpcp[frame, k]
-        if bits:
-            tonal[frame] = True
-        else:
-            chroma[frame] = 0
-    return tonal
-
-
-@kernel
-def _sum_below_peaks(frames: np.ndarray) -> int:
-    """The sum of all values but the highest of each frame."""
-    total = np.int64(0)
-    for frame in frames:
-        peak = np.int64(0)
-        for k in range(12):
-            total, peak = total + np.int64(frame[k]), np.maximum(peak, frame[k])
-        total -= peak
-    return int(total)
