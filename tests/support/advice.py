@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from coverindex.advice.albums.finding import AlbumTrack
 from coverindex.advice.cautions import Cautions
-from coverindex.advice.choice import Judge
+from coverindex.advice.choice import Judge, find_duplicates
 from coverindex.advice.copies import Copy
 from coverindex.advice.folders import Folders
 from coverindex.advice.job import Job
@@ -14,7 +14,6 @@ from coverindex.advice.places import filing
 from coverindex.advice.reasons import Caution
 from coverindex.advice.stages import Survey, advise
 from coverindex.audio.contents import Contents
-from coverindex.grouping.duplicates import find_duplicates
 from coverindex.quality.conclusions import Assessment
 from coverindex.quality.encodings import by_headers
 from coverindex.quality.reasons import Doubt

@@ -4,7 +4,6 @@ The earlier stages know nothing of it, and this one never makes a file spare. So
 only shorten the list of spares.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from coverindex.advice.albums.roles import AlbumAdvice, AlbumGroup, about_track
 from coverindex.advice.choice import Judge, nominal_order
 from coverindex.advice.copies import Copy, CopyGroup, FileAdvice
 from coverindex.advice.reasons import Caution, Hold
+from coverindex.grouping.sets import by_key
 from coverindex.quality.reasons import Reason
 from coverindex.store.edges import Pair, pair
 
@@ -37,9 +37,7 @@ def split_dismissed(
     Apart from the kept file's, a recording of such a pair stands only for its own identical
     files, and is spare for no other recording.
     """
-    copies = defaultdict(list)
-    for advice in group.files:
-        copies[advice.copy.recording].append(advice.copy)
+    copies = by_key((one.copy for one in group.files), lambda copy: copy.recording)
     disputed = {a for a, b in product(copies, copies) if pair(a, b) in told_apart}
     disputed.discard(group.files[0].copy.recording)
     if not disputed:

@@ -12,12 +12,15 @@ from typing import NamedTuple
 from coverindex.advice.copies import Copy
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.capacity import capacity
-from coverindex.grouping.duplicates import Duplicates
+from coverindex.grouping.sets import neighbours
 from coverindex.quality.conclusions import Assessment
 from coverindex.quality.reasons import CRITERIA, Criterion, Reason
+from coverindex.store.edges import Edge
 
 #: Sizes closer than this part count as equal.
 TOLERANCE = 0.05
+#: The recordings that the fingerprints showed to be duplicates of each that has any.
+Duplicates = Mapping[int, set[int]]
 
 
 class Choice(NamedTuple):
@@ -71,6 +74,10 @@ def _by(measures: Callable[[Copy], dict[Criterion, int]], *files: Copy) -> Choic
             side = int(theirs[criterion] > own[criterion])
             return Choice(files[side], criterion.of(side))
     return None
+
+
+def find_duplicates(edges: Iterable[Edge]) -> Duplicates:
+    return dict(neighbours((edge.a, edge.b) for edge in edges if edge.relation == "duplicate"))
 
 
 class Judge(NamedTuple):

@@ -12,6 +12,7 @@ from coverindex.advice.albums.finding import AlbumTrack, folder_of
 from coverindex.advice.albums.names import album_folder
 from coverindex.advice.cautions import Cautions
 from coverindex.advice.checks import Checks
+from coverindex.advice.choice import Duplicates
 from coverindex.advice.copies import Copy
 from coverindex.advice.folders import Folders
 from coverindex.advice.job import Job
@@ -23,7 +24,6 @@ from coverindex.audio.housekeeping import lies_in_housekeeping
 from coverindex.audio.names import classify
 from coverindex.duplicates.tunables import NOISE_FLOOR_DB
 from coverindex.features import fingerprint
-from coverindex.grouping.duplicates import Duplicates
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
 from coverindex.store.mounts import read_mounts, sight

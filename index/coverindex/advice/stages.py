@@ -14,7 +14,7 @@ from coverindex.advice.job import Job
 from coverindex.advice.losses import holds, losses
 from coverindex.advice.reasons import Caution, Hold, Loss, Standing
 from coverindex.advice.roles import Rulings, advise_files, rule
-from coverindex.grouping.duplicates import components
+from coverindex.grouping.sets import components
 from coverindex.quality.reasons import Reason
 
 #: What being a track of an album adds to a file's `filing`, beside its folders' names.

@@ -14,6 +14,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
+from coverindex.grouping.sets import by_key, neighbours
 from coverindex.search.matches import COVER
 from coverindex.store.edges import Edge, Pair, pair
 
@@ -72,10 +73,7 @@ def group_songs(
     for (a, b), edge in links.items():
         if (a, b) not in dismissed:
             graph[a][b] = graph[b][a] = edge
-    apart: dict[int, set[int]] = defaultdict(set)
-    for a, b in dismissed:
-        apart[a].add(b)
-        apart[b].add(a)
+    apart = neighbours(dismissed)
     # An excerpt that is confirmed with its source stays an excerpt.
     confirmed = {
         key
@@ -109,18 +107,12 @@ def group_songs(
     # What is confirmed of a clip holds for its source.
     joins += [(whole_of[node], node) for link in joins for node in link if node in whole_of]
     songs = _Partition({*ordinary, *(node for link in joins for node in link)}, apart)
-    joined: dict[int, set[int]] = defaultdict(set)
-    for a, b in joins:
-        if songs.join(a, b):
-            joined[a].add(b)
-            joined[b].add(a)
+    joined = neighbours([link for link in joins if songs.join(*link)])
     _merge(ordinary, songs)
     song_of = songs.of
 
     groups = []
-    clips = defaultdict(list)
-    for part, whole in whole_of.items():
-        clips[whole].append(part)
+    clips = by_key(whole_of, whole_of.__getitem__)
     for node, members in sorted(song_of.items()):
         if len(members) > 1 and node == min(members):
             reference, shown = _explain(members, ordinary, joined)
@@ -235,18 +227,17 @@ def _merge(graph: Graph, songs: _Partition) -> None:
         if a < b and edge.confidence >= COVER
     ]
     waiting.sort(key=lambda link: (-support(link), link))
-    song_of = {node: {node} for node in graph}
+    by_sound = _Partition(graph, defaultdict(set))
     while True:
         refused = []
         for a, b in waiting:
-            small, large = sorted((song_of[a], song_of[b]), key=len)
+            small, large = sorted((by_sound.of[a], by_sound.of[b]), key=len)
             if small is large:
                 continue
-            if not (_corroborated(small, large, graph) and songs.join(a, b)):
+            if _corroborated(small, large, graph) and songs.join(a, b):
+                by_sound.join(a, b)
+            else:
                 refused.append((a, b))
-                continue
-            large |= small
-            song_of.update(dict.fromkeys(small, large))
         if len(refused) == len(waiting):
             return
         waiting = refused

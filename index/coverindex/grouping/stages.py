@@ -1,9 +1,10 @@
 """From edges to groups. A node is a recording that stands for its duplicates, then its variants."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from coverindex.grouping.sets import by_key
 from coverindex.grouping.songs import group_songs
 from coverindex.grouping.variants import group_variants
 from coverindex.search.matches import COVER
@@ -101,9 +102,7 @@ def _links(
 
 def _contents(links: _Links, held: list[Pair]) -> list[Group]:
     """For each long recording, what was found in it, in order of time."""
-    by_whole = defaultdict(list)
-    for whole, part in held:
-        by_whole[whole].append((whole, part))
+    by_whole = by_key(held, lambda link: link[0])
     groups = [links.group(*each) for each in by_whole.items()]
     for one in groups:
         one.members.sort(key=lambda member: member[1].query_span)

@@ -1,8 +1,8 @@
 """Group the variants of one performance: its other speeds and edits."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 
+from coverindex.grouping.sets import neighbours
 from coverindex.store.edges import Edge, Pair, pair
 
 
@@ -10,11 +10,7 @@ def group_variants(
     links: Mapping[Pair, Edge], seconds: Mapping[int, float], dismissed: Collection[Pair]
 ) -> dict[int, list[Pair]]:
     """For the longest node of each group, (compared with, member) for every other member."""
-    near = defaultdict(set)
-    for (a, b), edge in links.items():
-        if edge.differences:
-            near[a].add(b)
-            near[b].add(a)
+    near = neighbours(key for key, edge in links.items() if edge.differences)
     groups, placed = {}, set()
     for reference in sorted(near, key=lambda node: (-seconds[node], node)):
         if reference in placed:

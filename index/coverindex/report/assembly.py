@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from coverindex.advice.checks import Checks
-from coverindex.advice.choice import Judge
+from coverindex.advice.choice import Judge, find_duplicates
 from coverindex.advice.disk import read_cautions, take_survey
 from coverindex.advice.job import Job
 from coverindex.advice.stages import advise
 from coverindex.advice.wishes import Wishes
 from coverindex.grouping import stages
 from coverindex.grouping.confirmed import confirmed_edges
-from coverindex.grouping.duplicates import find_duplicates
 from coverindex.report.duplicates import albums_section, duplicates_group
 from coverindex.report.matches import matched_row
 from coverindex.report.tracks import describe

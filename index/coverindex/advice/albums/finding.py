@@ -2,16 +2,15 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import TypeVar
 
 from coverindex.advice.albums.names import album_folder, album_key, name_position, split_disc
 from coverindex.advice.copies import Copy
 from coverindex.advice.places import is_named_after, is_named_as_a_copy, is_stray_folder, words
-from coverindex.grouping.duplicates import components
+from coverindex.grouping.sets import by_key, components, neighbours
 from coverindex.store.files import FileRecord
 
 #: Tracks of one album in a Downloads folder are loose files, unless there are this many and no
@@ -23,8 +22,6 @@ NUMBERED_SHARE = 0.6
 #: their range, and are so many if there is other music beneath it.
 ROOT_RUN_SHARE = 0.8
 LEAST_ROOT_TRACKS = 5
-
-_Key = TypeVar("_Key", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +92,7 @@ def find_albums(
     says of each root whether there is music in folders beneath it.
     """
     albums = []
-    for (folder, sheet), here in _by(tracks, _place).items():
+    for (folder, sheet), here in by_key(tracks, _place).items():
         for layer in _layers(here):
             singles = _without_repeats(layer)
             if sheet is not None:
@@ -103,7 +100,7 @@ def find_albums(
             elif is_stray_folder(folder) and not _is_title(folder, singles):
                 albums += [
                     Album(key, found)
-                    for key, found in _by(singles, lambda track: track.album).items()
+                    for key, found in by_key(singles, lambda track: track.album).items()
                     if key and len(found) >= max(LEAST_STRAY_TRACKS, sizes.get(key, 0) + 1)
                 ]
             else:
@@ -115,24 +112,13 @@ def find_albums(
 
 def _with_discs_joined(albums: list[Album]) -> Iterator[Album]:
     """Folders side by side with one album tag, and no track in common, are discs by any name."""
-    beside = defaultdict(list)
-    for album in albums:
-        beside[album.key, os.path.dirname(album.folder)].append(album)
+    beside = by_key(albums, lambda album: (album.key, os.path.dirname(album.folder)))
     for (key, _), parts in beside.items():
         performances = [performance for part in parts for performance in set(part.performances)]
         if key and len(set(performances)) == len(performances):
             yield Album(key, [track for part in parts for track in part.tracks])
         else:
             yield from parts
-
-
-def _by(
-    tracks: Iterable[AlbumTrack], key: Callable[[AlbumTrack], _Key]
-) -> dict[_Key, list[AlbumTrack]]:
-    found = defaultdict(list)
-    for track in tracks:
-        found[key(track)].append(track)
-    return found
 
 
 def _place(track: AlbumTrack) -> tuple[str, str | None]:
@@ -148,7 +134,7 @@ def _is_title(folder: str, tracks: list[AlbumTrack]) -> bool:
 
 def _layers(tracks: list[AlbumTrack]) -> Iterable[list[AlbumTrack]]:
     """A folder may hold an album in two formats, or one album in a mixture of them."""
-    formats = _by(tracks, lambda track: os.path.splitext(track.path)[1].lower()).values()
+    formats = by_key(tracks, lambda track: os.path.splitext(track.path)[1].lower()).values()
     repeats = Counter(
         performance for found in formats for performance in {track.performance for track in found}
     )
@@ -164,7 +150,7 @@ def _without_repeats(tracks: list[AlbumTrack]) -> list[AlbumTrack]:
         return not is_named_as_a_copy(track.path), track.position is not None, *quality
 
     kept = []
-    performances = _by(tracks, lambda track: track.performance)
+    performances = by_key(tracks, lambda track: track.performance)
     # In a folder that is mostly repeats, numbers are bit rates or takes, and not places.
     is_varied = len(performances) >= NUMBERED_SHARE * len(tracks)
     for same in performances.values():
@@ -188,7 +174,7 @@ def _in_folder(folder: str, tracks: list[AlbumTrack], has_folders: bool | None) 
         least = LEAST_ROOT_TRACKS if has_folders else 2
         return _is_numbered(found) and (has_folders is None or _is_a_run(found, least))
 
-    tagged = _by(tracks, lambda track: track.album)
+    tagged = by_key(tracks, lambda track: track.album)
     untagged = tagged.pop(None, [])
     if is_an_album(tracks):
         # Numbered tracks of many albums are a compilation that somebody made.
@@ -249,15 +235,12 @@ def group_albums(albums: list[Album]) -> list[list[Album]]:
     for album in albums:
         shared = ((track.performance, track.position) for track in album.tracks if track.copy)
         kinds[album.key, len(album.tracks), *shared].append(album)
-    holding, near = defaultdict(list), defaultdict(set)
+    holding = defaultdict(list)
     for alike in kinds.values():
         for performance in set(alike[0].performances):
             holding[performance].append(alike)
     pairs = [(alike, alike) for alike in kinds.values() if len(alike) > 1]
     pairs += (two for sharing in holding.values() for two in combinations(sharing, 2))
-    for one, other in {(one[0], other[0]): (one, other) for one, other in pairs}.values():
-        if are_one_album(one[0], other[-1]):
-            for album in one + other:
-                near[album].add(one[0])
-                near[one[0]].add(album)
-    return list(components(albums, near))
+    distinct = {(one[0], other[0]): (one, other) for one, other in pairs}.values()
+    same = (one + other for one, other in distinct if are_one_album(one[0], other[-1]))
+    return list(components(albums, neighbours((both[0], it) for both in same for it in both)))
