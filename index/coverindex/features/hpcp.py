@@ -3,26 +3,14 @@
 Bin 0 is A at the track's own tuning. Each frame is scaled to a maximum of 1.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from coverindex.features.model import AVERAGING, HPCP_BINS
-from coverindex.features.peaks import ALL, BASS, STEPS, TREBLE, PitchHistograms, gather
+from coverindex.features.model import HPCP_BINS
+from coverindex.features.peaks import ALL, BASS, STEPS, TREBLE, PitchHistograms
 
 _HARMONICS = 8
 _HARMONIC_DECAY = 0.6
 _WINDOW_SEMITONES = 4 / 3
-
-
-def hpcp_sequence(
-    magnitude_blocks: Iterable[np.ndarray], *, bins: int = HPCP_BINS, averaging: int = AVERAGING
-) -> np.ndarray:
-    """HPCP of the blocks that `magnitudes` gives, as float32 (frames, bins) from 0 to 1.
-
-    A frame sums `averaging` spectra, and so lasts that many times 46 ms.
-    """
-    return hpcp(gather(magnitude_blocks, averaging), bins)
 
 
 def hpcp(histograms: PitchHistograms, bins: int = HPCP_BINS) -> np.ndarray:

@@ -10,12 +10,8 @@ from coverindex.errors import AudioError
 from coverindex.features.model import Features
 
 Arrays = dict[str, np.ndarray]
-
-
-class Runner(Protocol):
-    """Calls a picklable function that decodes audio; the daemon does so in a worker."""
-
-    def __call__(self, function: Callable[..., Any], /, *args: Any) -> Any: ...
+#: Calls a picklable function that decodes audio, with arguments. The daemon does so in a worker.
+Runner = Callable[..., Any]
 
 
 def run_here(function: Callable[..., Any], /, *args: Any) -> Any:

@@ -96,7 +96,10 @@ class Pairing:
     @property
     def views(self) -> dict[str, str]:
         """The best of VIEWS that both tracks have."""
-        return _views(self.query.features, self.candidate.features)
+        tracks = self.query.features, self.candidate.features
+        if not all(len(each.fingerprint) for each in tracks):
+            return VIEWS[2]
+        return VIEWS[0] if all(len(each.melody) for each in tracks) else VIEWS[1]
 
     @lazy
     def parts(self) -> dict[str, Part]:
@@ -144,12 +147,6 @@ def keys_to_try(tonal_frames: np.ndarray | int) -> np.ndarray:
     """The shorter a passage is, the less surely its signature names its key."""
     keys = np.rint(tunables.SURE_KEY_FRAMES / np.maximum(tonal_frames, 1))
     return np.minimum(np.maximum(keys, 1), tunables.MOST_KEYS).astype(int)
-
-
-def _views(*tracks: Features) -> dict[str, str]:
-    if not all(len(each.fingerprint) for each in tracks):
-        return VIEWS[2]
-    return VIEWS[0] if all(len(each.melody) for each in tracks) else VIEWS[1]
 
 
 def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Callable
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from coverindex.features.track import AnalysedTrack
 from coverindex.ranker.alignment import trace
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.report.types import SECTIONS, Report, with_copies
-from coverindex.search.plot import square, thumbnail
+from coverindex.search.plot import square
 from coverindex.search.relations import sameness
 from coverindex.store import Store
 from coverindex.store.edges import Pair, pair
@@ -50,10 +49,9 @@ def alignment_pictures(
         )
     pictures = store.edges.pictures()
     missing = sorted(wanted - pictures.keys())
-    waiting = iter(missing)
     for done in range(0, len(missing), _BATCH):
         progress("Drawing", done, len(missing))
-        drawn = {key: png for key in islice(waiting, _BATCH) if (png := _draw(store, key))}
+        drawn = {key: png for key in missing[done : done + _BATCH] if (png := _draw(store, key))}
         store.edges.add_pictures(drawn)
         pictures.update(drawn)
     return {
@@ -64,4 +62,7 @@ def alignment_pictures(
 
 def _draw(store: Store, key: Pair) -> bytes | None:
     one, other = map(store.recordings.features, key)
-    return None if one is None or other is None else thumbnail(one, other, SIZE)
+    if one is None or other is None:
+        return None
+    pairing = Pairing(PreparedTrack(one), PreparedTrack(other))
+    return square(pairing, trace(pairing), SIZE)

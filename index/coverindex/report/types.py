@@ -28,15 +28,6 @@ class Track(TypedDict):
     cue: NotRequired[Cue]
 
 
-class Evidence(TypedDict):
-    """What each source added to the log odds of a match's confidence. None if it was not used."""
-
-    audio: float | None
-    melody: float | None
-    crowd: float | None
-    title: float | None
-
-
 class Likeness(TypedDict, total=False):
     """How one track relates to another. A method leaves as None what it cannot measure."""
 
@@ -49,7 +40,8 @@ class Likeness(TypedDict, total=False):
     match_span: list[float] | None
     same_recording: bool
     differences: list[str]
-    evidence: Evidence
+    #: What each source added to the log odds of `confidence`; None if it was not used.
+    evidence: dict[str, float | None]
     confirmed: bool
     explanation: str | None
 

@@ -7,10 +7,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from coverindex.errors import CoverIndexError
-from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack
-from coverindex.ranker.alignment import similarity, trace
-from coverindex.ranker.pairing import Pairing, PreparedTrack
+from coverindex.ranker.alignment import similarity
+from coverindex.ranker.pairing import Pairing
 from coverindex.ranker.results import Comparison
 from coverindex.text import printable
 
@@ -53,12 +52,6 @@ def save_plot(
         raise CoverIndexError(
             f"cannot write {path}: {error.strerror or error}; choose another place"
         ) from error
-
-
-def thumbnail(query: Features, other: Features, size: int) -> bytes:
-    """A small square PNG of the default method's matrix and path."""
-    pairing = Pairing(PreparedTrack(query), PreparedTrack(other))
-    return square(pairing, trace(pairing), size)
 
 
 def square(pairing: Pairing, path: np.ndarray | None, size: int) -> bytes:

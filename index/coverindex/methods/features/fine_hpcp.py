@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coverindex.features.hpcp import hpcp_sequence
+from coverindex.features.hpcp import hpcp
 from coverindex.features.model import FEATURE_VERSION, HOP, RATE
+from coverindex.features.peaks import gather
 from coverindex.features.spectrum import magnitudes
 from coverindex.features.track import Arrays, Extractor
 
@@ -13,7 +14,7 @@ FINE_FRAME_SECONDS = HOP / RATE
 
 
 def _extract(blocks: Iterable[np.ndarray]) -> Arrays:
-    frames = hpcp_sequence(magnitudes(blocks), averaging=1)
+    frames = hpcp(gather(magnitudes(blocks), averaging=1))
     return {"hpcp": np.rint(255 * frames).astype(np.uint8)}
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from coverindex.features.hpcp import hpcp_sequence
+from coverindex.features.hpcp import hpcp
 from coverindex.features.model import FEATURE_VERSION, HOP, RATE
+from coverindex.features.peaks import gather
 from coverindex.features.spectrum import magnitudes
 from coverindex.features.stft import Stft
 from coverindex.features.track import Arrays, Extractor
@@ -33,7 +34,7 @@ def describe(blocks: Iterable[np.ndarray]) -> Arrays:
                 measured.append(note_levels(np.abs(spectrum), hertz, lines.LOWEST, lines.HIGHEST))
             yield block
 
-    chroma = hpcp_sequence(magnitudes(measuring()), bins=12, averaging=FRAME // HOP)
+    chroma = hpcp(gather(magnitudes(measuring()), averaging=FRAME // HOP), bins=12)
     levels = np.concatenate(measured)[: len(chroma)]
     chroma = chroma[: len(levels)]
     sounding = (levels.max(axis=1) > SILENCE) & chroma.any(axis=1)
