@@ -16,14 +16,14 @@ import os
 import random
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError
 from coverindex.evaluation import audio_files, evaluate
-from coverindex.features.analysis import Analysis
+from coverindex.features.analysis import analyse
 from coverindex.features.track import AnalysedTrack
 from coverindex.methods import METHOD_NAMES, get_method
 from coverindex.methods.base import Method
@@ -66,12 +66,12 @@ def milliseconds_a_pair(method: Method[Any], tracks: list[AnalysedTrack]) -> flo
 
 
 def print_table(folder: str, names: list[str]) -> None:
-    with WorkerPool(1) as pool:
-        analyses = dict(pool.analyse_all(audio_files(folder)))
+    submit_once = functools.cache(ThreadPoolExecutor(1).submit)
+    analyses = {path: submit_once(analyse, path) for path in audio_files(folder)}
     tracks = [
-        AnalysedTrack(analysis.features, path, runner=run_once)
+        AnalysedTrack(analysis.result().features, path, runner=run_once)
         for path, analysis in analyses.items()
-        if isinstance(analysis, Analysis)
+        if not analysis.exception()
     ]
     print("| method | MAP | top-1 | ms a pair | paper's figure | paper's data |")
     print("|---|---|---|---|---|---|")
@@ -79,10 +79,10 @@ def print_table(folder: str, names: list[str]) -> None:
         for options in [{}, AS_PUBLISHED[name]] if name in AS_PUBLISHED else [{}]:
             measures = evaluate(
                 folder,
+                submit_once,
                 method=name,
                 options=options,
                 exhaustive=True,
-                analyse_all=lambda paths: [(path, analyses[path]) for path in paths],
                 runner=run_once,
             )
             label = " ".join([name, *(f"{key}={value}" for key, value in options.items())])

@@ -42,9 +42,7 @@ def evaluate(
     from coverindex.host.matching import evaluate as measure
 
     with WorkerPool(run.config.workers) as pool, progress_bar() as progress:
-        result = measure(
-            folder, **flags, analyse_all=pool.analyse_all, runner=pool.run, progress=progress
-        )
+        result = measure(folder, pool.submit, **flags, runner=pool.run, progress=progress)
     run.show(result, _lines)
 
 

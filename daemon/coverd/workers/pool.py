@@ -3,10 +3,10 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from coverd.workers.process import (
     DecoderCrashedError,
@@ -14,10 +14,6 @@ from coverd.workers.process import (
     WorkerProcess,
     WorkersUnavailableError,
 )
-from coverindex.errors import AudioError
-
-if TYPE_CHECKING:
-    from coverindex.host.analysis import Analysis
 
 IDLE_SECONDS = 20.0
 
@@ -55,29 +51,6 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
     def capacity(self) -> int:
         """How many calls to keep submitted, so that no worker ever waits for its next."""
         return 2 * self.workers + 2
-
-    def analyse_all(self, paths: Iterable[str]) -> Iterator[tuple[str, "Analysis | AudioError"]]:
-        """Each path with its analysis or its error, in the order given."""
-        from coverindex.host.analysis import analyse
-
-        def first() -> tuple[str, "Analysis | AudioError"]:
-            path, future = running.popleft()
-            try:
-                return path, future.result()
-            except AudioError as error:
-                return path, error
-
-        running: deque[tuple[str, Future[Any]]] = deque()
-        try:
-            for path in paths:
-                running.append((path, self.submit(analyse, path)))
-                if len(running) > 4 * self.capacity():
-                    yield first()
-            while running:
-                yield first()
-        finally:
-            for _, future in running:
-                future.cancel()
 
     def close(self) -> None:
         """Kill the workers. Calls that are unfinished, or come later, raise."""

@@ -8,13 +8,14 @@ import os
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
 from coverindex.audio.names import classify, looks_like_audio
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.evaluation.trial import Labelled, Progress, run_trial
-from coverindex.features.analysis import Analysis
+from coverindex.features.analysis import Analysis, analyse
 from coverindex.features.track import AnalysedTrack, Runner, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.pairs import check_excerpt, read_track
@@ -23,8 +24,8 @@ from coverindex.search.searcher import Searcher
 
 def evaluate(
     folder: str,
+    submit: Callable[..., Future[Analysis]],
     *,
-    analyse_all: Callable[[list[str]], Iterable[tuple[str, Analysis | AudioError]]],
     method: str = DEFAULT_METHOD,
     options: Mapping[str, object] | None = None,
     exhaustive: bool = False,
@@ -35,7 +36,10 @@ def evaluate(
     runner: Runner = run_here,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """The measures of `coverd evaluate`. Queries are cut to `duration` seconds from `start`."""
+    """The measures of `coverd evaluate`. Queries are cut to `duration` seconds from `start`.
+
+    The files are analysed through `submit`, which is that of an executor.
+    """
     chosen = get_method(method, options)
     check_excerpt(start, duration)
     folder = os.path.abspath(folder)
@@ -46,13 +50,14 @@ def evaluate(
     paths = list(dict.fromkeys([*works, *extra]))
 
     analyses, failed = {}, {}
-    for path, result in analyse_all(paths):
-        if isinstance(result, AudioError):
-            failed[path] = str(result)
-        elif result.features.duration > chosen.longest_seconds:
-            failed[path] = f"too long for the method {method}"
-        else:
-            analyses[path] = result
+    for path, future in [(path, submit(analyse, path)) for path in paths]:
+        try:
+            if future.result().features.duration > chosen.longest_seconds:
+                failed[path] = f"too long for the method {method}"
+            else:
+                analyses[path] = future.result()
+        except AudioError as error:
+            failed[path] = str(error)
         if progress:
             progress("Analysing", len(analyses) + len(failed), len(paths))
     _require_versions((works[path] for path in works if path in analyses), folder)

@@ -9,6 +9,7 @@ import pytest
 from coverd.workers.pool import WorkerPool
 from coverd.workers.process import WorkerLimits, WorkerProcess, WorkersUnavailableError
 from coverindex.errors import AudioError
+from coverindex.features.analysis import analyse
 from support.daemon import wait_for
 from support.folders import tune
 
@@ -28,13 +29,12 @@ def test_only_ingest_runs_at_low_priority(pool):
     assert (query.nice(), query.ionice()) == (own.nice(), own.ionice())
 
 
-def test_results_and_errors_come_in_order_from_one_thread_with_no_faiss(pool, tmp_path):
+def test_results_and_errors_come_from_one_thread_with_no_faiss(pool, tmp_path):
     paths = [str(tune(tmp_path / f"{n}.wav", n, seconds=n)) for n in (2, 1)]
     paths.insert(1, str(tmp_path / "missing.wav"))
-    names, (first, missing, second) = zip(*pool.analyse_all(paths), strict=True)
-    assert list(names) == paths
-    assert [round(one.features.duration) for one in (first, second)] == [2, 1]
-    assert isinstance(missing, AudioError)
+    first, missing, second = (pool.submit(analyse, path) for path in paths)
+    assert [round(one.result().features.duration) for one in (first, second)] == [2, 1]
+    assert isinstance(missing.exception(), AudioError)
     worker = psutil.Process(pool.submit(os.getpid).result())
     assert worker.num_threads() == 1
     assert not [one.path for one in worker.memory_maps() if "faiss" in one.path]

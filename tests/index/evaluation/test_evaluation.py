@@ -61,7 +61,7 @@ def test_a_version_that_is_not_returned_scores_nothing():
 @pytest.fixture(scope="module")
 def evaluate():
     with WorkerPool(1) as pool:
-        yield partial(evaluation.evaluate, analyse_all=pool.analyse_all)
+        yield partial(evaluation.evaluate, submit=pool.submit)
 
 
 @pytest.fixture(scope="module")
