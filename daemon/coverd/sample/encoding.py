@@ -6,28 +6,8 @@ import av
 import numpy as np
 import soxr
 
-# Extension: container, codec.
-_FORMATS = {
-    ".aac": ("adts", "aac"),
-    ".ac3": ("ac3", "ac3"),
-    ".aif": ("aiff", "pcm_s16be"),
-    ".aiff": ("aiff", "pcm_s16be"),
-    ".au": ("au", "pcm_s16be"),
-    ".caf": ("caf", "pcm_s16le"),
-    ".flac": ("flac", "flac"),
-    ".m4a": ("ipod", "aac"),
-    ".mka": ("matroska", "flac"),
-    ".mp2": ("mp2", "mp2"),
-    ".mp3": ("mp3", "libmp3lame"),
-    ".ogg": ("ogg", "vorbis"),
-    ".opus": ("opus", "libopus"),
-    ".tta": ("tta", "tta"),
-    ".w64": ("w64", "pcm_s16le"),
-    ".wav": ("wav", "pcm_s16le"),
-    ".webm": ("webm", "libopus"),
-    ".wma": ("asf", "wmav2"),
-    ".wv": ("wv", "wavpack"),
-}
+# The codec of an extension for which FFmpeg would choose another.
+_CODECS = {".caf": "pcm_s16le", ".mka": "flac", ".ogg": "vorbis"}
 # The quickest setting of each encoder.
 _OPTIONS = {
     "aac": {"aac_coder": "fast"},
@@ -35,7 +15,6 @@ _OPTIONS = {
     "libopus": {"compression_level": "0"},
     "vorbis": {"strict": "experimental"},
 }
-_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 _BLOCK = 1 << 16
 
 
@@ -56,23 +35,16 @@ def write(
     one, such as "alac" for ".m4a". The rate is raised where the codec needs it.
     """
     path = os.fspath(path)
-    extension = os.path.splitext(path)[1].lower()
-    if extension not in _FORMATS:
-        raise ValueError(f"cannot write {extension!r} files: use one of {' '.join(_FORMATS)}")
-    container_name, usual_codec = _FORMATS[extension]
-    codec = codec or usual_codec
-    channels, rate = _fit(np.asarray(samples, np.float32), rate, codec)
-    layout = _LAYOUTS[channels.shape[1]]
     tags = {"title": title, "artist": artist, "album": album}
-    # Without "bitexact", some containers hold random serial numbers.
-    options = {"fflags": "+bitexact"}
-    if container_name in ("adts", "aiff"):
-        options["write_id3v2"] = "1"
+    # Without "bitexact", some containers hold random serial numbers. AAC and AIFF files get their
+    # tags only with "write_id3v2".
+    options = {"fflags": "+bitexact", "write_id3v2": "1"}
     os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
-    with (
-        open(path, "w+b") as file,
-        av.open(file, "w", format=container_name, container_options=options) as container,
-    ):
+    with open(path, "w+b") as file, av.open(file, "w", container_options=options) as container:
+        usual = _CODECS.get(os.path.splitext(path)[1].lower(), container.default_audio_codec)
+        codec = av.Codec(codec or usual, "w").name
+        channels, rate = _fit(np.asarray(samples, np.float32), rate, codec)
+        layout = av.AudioLayout(f"{channels.shape[1]}c").name
         container.metadata.update({key: text for key, text in tags.items() if text is not None})
         stream = container.add_stream(codec, rate, _OPTIONS.get(codec), layout=layout)
         assert isinstance(stream, av.AudioStream)

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from coverd.sample import make_collection, perform, stems, write
+from coverd.sample import make_collection, perform, stems
 from coverindex.audio.decode import read_info
 from support.sound import likeness
 
@@ -34,11 +34,6 @@ def test_semitones_and_tempo_do_what_they_say():
     (seconds, hertz), (sooner, higher) = first_note(), first_note(semitones=3, tempo=1.25)
     assert seconds / sooner == pytest.approx(1.25, rel=0.02)
     assert higher / hertz == pytest.approx(2 ** (3 / 12), rel=0.01)
-
-
-def test_an_unknown_extension_is_refused(tmp_path):
-    with pytest.raises(ValueError, match=r"\.flac"):
-        write(tmp_path / "a.xyz", np.zeros(100))
 
 
 def test_the_collection_is_written_once(tmp_path):
