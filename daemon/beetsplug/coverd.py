@@ -10,9 +10,8 @@ from beets import plugins, ui
 
 from coverd.cli.tables import pending_files
 from coverd.client import Client, RequestError
-from coverd.players.tracks import label
+from coverd.players.tracks import version_lines
 from coverindex.errors import CoverIndexError
-from coverindex.host.types import Match
 from coverindex.text import printable
 
 try:
@@ -69,7 +68,7 @@ class CoverdPlugin(plugins.BeetsPlugin):
                         continue
                     pending = matches.pending
                     heading = "Versions" if matches else "No other version"
-                    _print([f"{heading} of {printable(format(item))}", *_lines(matches)])
+                    _print([f"{heading} of {printable(format(item))}", *version_lines(matches)])
         except BrokenPipeError:
             raise  # That is our own output, as under `head`, and beets ends quietly.
         except (CoverIndexError, OSError) as error:
@@ -105,7 +104,7 @@ class CoverdPlugin(plugins.BeetsPlugin):
             return []
         name, form = printable(os.path.basename(path)), _FORMS[str(matches[0]["relation"])]
         lines = [f"coverd: {name} is already in the library {form}"]
-        lines += _lines(matches[:_MOST_NAMED])
+        lines += version_lines(matches[:_MOST_NAMED])
         if len(matches) > _MOST_NAMED:
             lines.append(f"  and {len(matches) - _MOST_NAMED:,} more")
         return lines
@@ -122,14 +121,6 @@ class CoverdPlugin(plugins.BeetsPlugin):
 
     def _warn(self, message: str) -> None:
         self._log.warning("{}", printable(message))
-
-
-def _lines(matches: list[Match]) -> list[str]:
-    lines = []
-    for match in matches:
-        lines.append(f"  {label(match)}" + ("" if match.get("online", True) else " [offline]"))
-        lines.append(f"    {printable(match['path'])}")
-    return lines
 
 
 def _print(lines: list[str]) -> None:

@@ -11,7 +11,7 @@ import click
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
 from coverd.cli.tables import pending_files
-from coverd.players.tracks import cue_track_at, label
+from coverd.players.tracks import image_tracks, label, track_at, version_lines
 from coverindex.errors import CoverIndexError
 from coverindex.host.paths import cue
 from coverindex.text import printable
@@ -112,7 +112,7 @@ def install_mpv(run: Invocation, folder: str | None) -> None:
 @click.argument("target", required=False)
 def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -> None:
     """For the mpv script: the versions of what FILE plays at SECONDS, or that place in TARGET."""
-    track = cue_track_at(file, seconds)
+    track = track_at(image_tracks(file), seconds)
     path, elapsed = (track.path, max(0.0, seconds - track.start)) if track else (file, seconds)
     if target is None:
         found = backend.call(run.config, "query", path=path, top=10)
@@ -188,9 +188,6 @@ def listing(result: dict[str, Any], remark: str = "") -> Iterator[str]:
     """The versions of a playing song."""
     heading = "Versions" if result["matches"] else "No other version"
     yield f"{heading} of {printable(result['path'] + remark)}"
-    for match in result["matches"]:
-        notes = filter(None, ("" if match.get("online", True) else "offline", match.get("queue")))
-        yield f"  {label(match)}" + "".join(f" [{printable(note)}]" for note in notes)
-        yield f"    {printable(match.get('uri') or match['path'])}"
+    yield from version_lines(result["matches"])
     if result.get("pending"):
         yield f"There may be more: {pending_files(result['pending'])}."

@@ -6,7 +6,6 @@ the two are matched by image and time, from MPD's own listing of the sheet, and 
 
 import os
 import re
-import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -53,7 +52,7 @@ class Address:
         if not host and not port:
             runtime = environment.get("XDG_RUNTIME_DIR") or "/run"
             sockets = (os.path.join(runtime, "mpd", "socket"), "/run/mpd/socket")
-            host = next(filter(_is_socket, sockets), "")
+            host = next(filter(os.path.exists, sockets), "")
         return cls(os.path.expanduser(host) or "localhost", int(port or 6600), password)
 
     @property
@@ -313,10 +312,3 @@ def _same(song: Song, other: Song) -> bool:
 def _exists(path: str) -> bool:
     """Whether this is a file, or a track inside one."""
     return os.path.isfile(path) or os.path.isfile(os.path.dirname(path))
-
-
-def _is_socket(path: str) -> bool:
-    try:
-        return stat.S_ISSOCK(os.stat(path).st_mode)
-    except OSError:
-        return False

@@ -1,17 +1,12 @@
 """Players know files and times; the library knows tracks, which a cue sheet may cut from a file."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from coverindex.errors import CoverIndexError
 from coverindex.host.paths import classify, cue
 from coverindex.text import printable
-
-
-def cue_track_at(file: str, time: float) -> cue.CueTrack | None:
-    """The track that plays `time` seconds into an album image, or into its cue sheet."""
-    return track_at(image_tracks(file), time)
 
 
 def image_tracks(file: str) -> list[cue.CueTrack]:
@@ -65,3 +60,11 @@ def label(match: Mapping[str, Any]) -> str:
             details.append(f"tempo {percent:+d}%")
     name = f"{match['artist']} - {name}" if match["artist"] else name
     return printable(f"{name} ({', '.join(details)})")
+
+
+def version_lines(matches: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """Two printable lines for each match: its label, and the player's name for its file."""
+    for match in matches:
+        notes = filter(None, ("" if match.get("online", True) else "offline", match.get("queue")))
+        yield f"  {label(match)}" + "".join(f" [{printable(note)}]" for note in notes)
+        yield f"    {printable(match.get('uri') or match['path'])}"
