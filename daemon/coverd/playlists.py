@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 from coverindex.errors import AudioError
 from coverindex.host.paths import cue
+from coverindex.host.types import Track
 from coverindex.text import printable
 
 #: Each dialect's name as a format, and its files' extension. MPD lists only those in ".m3u".
@@ -22,22 +23,10 @@ _BREAKS_A_LINE = re.compile("[\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029]|[ \t]$")
 _MISREAD_AS_A_URL = re.compile("[?#\ud800-\udfff]|%[0-9A-Fa-f]{2}")
 
 
-class Span(NamedTuple):
-    """Where a cue track lies in its image, in seconds. The last track has no end."""
-
-    file: str
-    start: float
-    end: float | None
-
-
 class Entry(NamedTuple):
     """A track. Its `label` is shown before its name, and some players sort by `group`."""
 
-    path: str
-    title: str | None
-    artist: str | None
-    duration: float
-    cue: Span | None = None
+    track: Track
     label: str = ""
     group: str = ""
 
@@ -45,33 +34,38 @@ class Entry(NamedTuple):
 def m3u(name: str, entries: Iterable[Entry], dialect: str = "m3u") -> bytes:
     """A playlist's contents. Tracks added from features, with no file, are left out."""
     lines = ["#EXTM3U", f"#PLAYLIST:{printable(name)}"]
-    for entry in entries:
-        if not os.path.isabs(entry.path):
+    for track, label, group in entries:
+        if not os.path.isabs(track["path"]):
             continue
-        shown = entry.title or os.path.basename(entry.path)
-        shown = f"{entry.artist} - {shown}" if entry.artist else shown
-        shown = f"[{entry.label}] {shown}" if entry.label else shown
-        lines.append(f"#EXTINF:{round(entry.duration)},{printable(shown)}")
-        if entry.group:
-            lines.append(f"#EXTGRP:{printable(entry.group)}")
-        lines += _location(entry.path, entry.cue, dialect)
+        shown = track["title"] or os.path.basename(track["path"])
+        shown = f"{track['artist']} - {shown}" if track["artist"] else shown
+        shown = f"[{label}] {shown}" if label else shown
+        lines.append(f"#EXTINF:{round(track['duration'])},{printable(shown)}")
+        if group:
+            lines.append(f"#EXTGRP:{printable(group)}")
+        lines += _location(track, dialect)
     return "\n".join([*lines, ""]).encode(errors="surrogateescape")
 
 
-def _location(path: str, span: Span | None, dialect: str) -> list[str]:
+def _location(track: Track, dialect: str) -> list[str]:
+    path, span = track["path"], track.get("cue")
     if dialect == "m3u-mpd":
         with suppress(AudioError):
-            if span and (track := cue.locate(path)):
-                path = f"{os.path.dirname(path)}/track{track.audio_number:04d}"
+            if span and (located := cue.locate(path)):
+                path = f"{os.path.dirname(path)}/track{located.audio_number:04d}"
         return [_url(path) if _BREAKS_A_LINE.search(path) else path]
     if span is None:
-        is_plain = not (_BREAKS_A_LINE.search(path) or _MISREAD_AS_A_URL.search(path))
-        return [path if is_plain else _url(path)]
+        return [_path_or_url(path)]
+    image, start, end = span["file"], span["start"], span["end"]
     if dialect == "m3u-mpv":
-        length = "" if span.end is None else f",{span.end - span.start:.3f}"
-        return [f"edl://{_url(span.file)},{span.start:.3f}{length}"]
-    stop = [] if span.end is None else [f"#EXTVLCOPT:stop-time={span.end:.2f}"]
-    return [f"#EXTVLCOPT:start-time={span.start:.2f}", *stop, *_location(span.file, None, dialect)]
+        length = "" if end is None else f",{end - start:.3f}"
+        return [f"edl://{_url(image)},{start:.3f}{length}"]
+    stop = [] if end is None else [f"#EXTVLCOPT:stop-time={end:.2f}"]
+    return [f"#EXTVLCOPT:start-time={start:.2f}", *stop, _path_or_url(image)]
+
+
+def _path_or_url(path: str) -> str:
+    return _url(path) if _BREAKS_A_LINE.search(path) or _MISREAD_AS_A_URL.search(path) else path
 
 
 def _url(path: str) -> str:

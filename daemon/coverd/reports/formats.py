@@ -95,15 +95,8 @@ def _playlist(report: Report) -> Iterator[playlists.Entry]:
     for section, number, group in _groups(report):
         name = f"{SECTIONS[section]} {number}"
         for file in group["files"]:
-            yield playlists.Entry(
-                file["path"],
-                file["title"],
-                file["artist"],
-                file["duration"],
-                cue=playlists.Span(**file["cue"]) if file.get("cue") else None,
-                label=f"{name}, keep" if file.get("role") == "keep" else name,
-                group=name,
-            )
+            label = f"{name}, keep" if file.get("role") == "keep" else name
+            yield playlists.Entry(file, label, group=name)
 
 
 def _html(report: Report) -> str:
