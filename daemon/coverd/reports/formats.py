@@ -12,12 +12,14 @@ from importlib.resources import files
 from typing import Any
 
 from coverd import playlists
-from coverindex.errors import UsageError
 from coverindex.host.types import SECTIONS, Group, Report, Section
 from coverindex.text import printable
 from coverindex.text.folding import replacements
 
 EXTENSIONS = {"html": "html", "json": "json", "csv": "csv"} | playlists.EXTENSIONS
+#: The parts of the page that the live page uses too.
+SHARED_SCRIPTS = ("text.js", "matches.js", "advice.js")
+SHARED_STYLE = "base.css"
 
 _COLUMNS = (
     "section group path title artist album relation role reason new frees_bytes link_to "
@@ -38,8 +40,6 @@ def render(report: Report, format: str) -> bytes:
     if format == "spares":
         return _spares(report)
     writers = {"html": _html, "json": _json, "csv": _csv}
-    if format not in writers:
-        raise UsageError(f"there is no report format {format!r}: use {', '.join(EXTENSIONS)}")
     return writers[format](report).encode()
 
 
@@ -102,9 +102,9 @@ def _playlist(report: Report) -> Iterator[playlists.Entry]:
 def _html(report: Report) -> str:
     import jinja2
 
-    template, style = _assets("page.html"), shared_style() + _assets("page.css")
-    script = f"const REPLACEMENTS = {json.dumps(replacements())};\n" + shared_script()
-    script += _assets("player.js", "albums.js", "cards.js", "list.js")
+    template, style = page_files("page.html"), page_files(SHARED_STYLE, "page.css")
+    script = f"const REPLACEMENTS = {json.dumps(replacements())};\n"
+    script += page_files(*SHARED_SCRIPTS, "player.js", "albums.js", "cards.js", "list.js")
     # With no "<" left, nothing in the data can end its script element.
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
     return jinja2.Template(template, autoescape=True).render(
@@ -112,18 +112,9 @@ def _html(report: Report) -> str:
     )
 
 
-def shared_script() -> str:
-    """The part of the page's script that the live page uses too."""
-    return _assets("text.js", "matches.js", "advice.js")
-
-
-def shared_style() -> str:
-    """The part of the page's style that the live page uses too."""
-    return _assets("base.css")
-
-
-def _assets(*names: str) -> str:
-    return "".join((files("coverd.reports") / "page" / name).read_text("utf-8") for name in names)
+def page_files(*names: str, package: str = "coverd.reports") -> str:
+    """Files in a package's folder `page`, joined."""
+    return "".join((files(package) / "page" / name).read_text("utf-8") for name in names)
 
 
 def _hash(source: str) -> str:

@@ -1,10 +1,10 @@
 """The page, its script and its style. The last two are joined from files, as a report's are."""
 
-from importlib.resources import files
+from functools import partial
 
 from aiohttp import web
 
-from coverd.reports import formats
+from coverd.reports.formats import SHARED_SCRIPTS, SHARED_STYLE, page_files
 
 _SCRIPTS = (
     *("server.js", "changes.js", "words.js", "lists.js", "player.js", "picture.js", "stage.js"),
@@ -14,13 +14,11 @@ _STYLES = ("frame.css", "stage.css", "lists.css")
 
 
 def routes(token: str) -> list[web.RouteDef]:
-    def own(*names: str) -> str:
-        return "".join((files("coverd.web") / "page" / name).read_text("utf-8") for name in names)
-
+    own = partial(page_files, package="coverd.web")
     return [
         _fixed("/", "text/html", own("page.html").replace("{{ token }}", token)),
-        _fixed("/page.js", "text/javascript", formats.shared_script() + own(*_SCRIPTS)),
-        _fixed("/page.css", "text/css", formats.shared_style() + own(*_STYLES)),
+        _fixed("/page.js", "text/javascript", page_files(*SHARED_SCRIPTS) + own(*_SCRIPTS)),
+        _fixed("/page.css", "text/css", page_files(SHARED_STYLE) + own(*_STYLES)),
     ]
 
 

@@ -6,7 +6,7 @@ import stat
 import pytest
 
 from coverd.reports import archive
-from coverindex.errors import CoverIndexError, UsageError
+from coverindex.errors import CoverIndexError
 from coverindex.report.types import SECTIONS
 
 
@@ -42,7 +42,7 @@ def test_the_new_report_is_kept_when_the_clock_went_back(tmp_path):
 def test_a_failed_save_changes_nothing(tmp_path):
     archive.save(report(1), str(tmp_path), ["json"], keep=1)
     before = sorted(os.listdir(tmp_path))
-    with pytest.raises(UsageError):
+    with pytest.raises(KeyError):
         archive.save(report(2), str(tmp_path), ["json", "pdf"], keep=1)
     assert sorted(os.listdir(tmp_path)) == before
 
