@@ -12,7 +12,7 @@ import time
 import zlib
 from collections import Counter, deque
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import Future
 from typing import Any
 
 from coverd.errors import Code, describe
@@ -130,8 +130,6 @@ class Indexer:
             job = self._running.pop(future)
             try:
                 result = future.result()
-            except CancelledError:
-                result = WorkersUnavailableError("the workers went away: scan again")
             except Exception as error:
                 result = error
             if isinstance(result, WorkersUnavailableError):
@@ -142,11 +140,6 @@ class Indexer:
                 self._replace_features(job, result)
             elif job.wanted and self._still_the_same(job):
                 self._accept(job, result)
-
-    def cancel(self) -> None:
-        """Take back what the workers have not begun."""
-        for future in list(self._running):
-            future.cancel()
 
     def _delay(self, job: Job, seconds: float) -> None:
         heapq.heappush(self._waiting, (time.monotonic() + seconds, next(self._order), job))

@@ -174,7 +174,6 @@ class Ingest:
                 log.exception("indexing met an internal error")
                 self._request(lambda: self._configure(*self._scope))
                 self._pause(f"internal error ({error!r}): see the log", _RETRY_AFTER_BUG_SECONDS)
-        self._engine.indexer.cancel()
 
     def _turn(self) -> float:
         self._engine.commit()
@@ -193,7 +192,7 @@ class Ingest:
         self._publish()
         self._idle = self._engine.idle
         if self._idle and self._idle_event_due and not self._requests:
-            self._emit("idle", {})
+            self._on_event("idle", {})
             self._idle_event_due = False
         return min(due, self._schedule.next_due)
 
@@ -233,10 +232,4 @@ class Ingest:
     def _announce(self, events: list[Event]) -> None:
         self._idle_event_due = self._idle_event_due or bool(events)
         for name, payload in events:
-            self._emit(name, payload)
-
-    def _emit(self, name: str, payload: dict[str, Any]) -> None:
-        try:
             self._on_event(name, payload)
-        except Exception:
-            log.exception("a listener failed on the event %s", name)

@@ -64,7 +64,6 @@ def scan_once(
                 if not engine.idle:
                     woken.wait(min(max(due - time.monotonic(), 0.0), 1.0))
         finally:
-            engine.indexer.cancel()
             # An album that was scanned on its own is a part of its root, not a root for ever.
             separate = [root for root in roots if not any(contains(old, root) for old in known)]
             store.roots.claim([*known, *separate])
