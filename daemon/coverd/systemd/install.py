@@ -110,12 +110,7 @@ def _command_line(words: list[str]) -> str:
     # systemd refuses a program whose path has a quote or a backslash, however it is escaped, and
     # takes "$" in two ways there. An argument may hold them all.
     if re.search(r"""['"\\$]""", words[0]):
-        # env would take a path with "=" for a variable.
-        words = (
-            ["/bin/sh", "-c", 'exec "$0" "$@"', *words]
-            if "=" in words[0]
-            else ["/usr/bin/env", *words]
-        )
+        words = ["/bin/sh", "-c", 'exec "$0" "$@"', *words]
     return " ".join(_quoted(word.replace("$", "$$")) for word in words)
 
 
