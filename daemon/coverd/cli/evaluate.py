@@ -7,7 +7,7 @@ import click
 
 from coverd.cli.common import PATH, Invocation, command
 from coverd.cli.progress import progress_bar
-from coverd.cli.search import SECONDS, method_options
+from coverd.cli.search import method_options, seconds
 from coverd.cli.status import problem_lines
 from coverd.cli.tables import table
 from coverd.protocol.schema import check_value
@@ -17,8 +17,8 @@ from coverd.protocol.schema import check_value
 @click.argument("folder", metavar="DIR", type=PATH)
 @method_options
 @click.option("--exhaustive", is_flag=True, help="Align every pair, not only the shortlists.")
-@click.option("--start", type=SECONDS, metavar="S", help="Cut each query to begin at S seconds.")
-@click.option("--duration", type=SECONDS, metavar="S", help="Cut each query to S seconds.")
+@click.option("--start", type=seconds, metavar="S", help="Cut each query to begin at S seconds.")
+@click.option("--duration", type=seconds, metavar="S", help="Cut each query to S seconds.")
 @click.option("--distractors", type=PATH, metavar="DIR", help="Add these tracks as non-matches.")
 @click.option("--titles", is_flag=True, help="Let titles count, and not the sound alone.")
 def evaluate(

@@ -1,6 +1,7 @@
 """`coverd query` and `coverd compare`."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -43,28 +44,20 @@ def method_options(function: Callable[..., None]) -> Callable[..., None]:
     )(function)
 
 
-class _Seconds(click.ParamType):
-    name = "number of seconds"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        """90 and 1:30 are the same."""
-        parts = str(value).split(":")
-        try:
-            if len(parts) == 1 or (len(parts) <= 3 and "-" not in value):
-                return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
-        except ValueError:
-            pass
-        self.fail(f"{value!r} is not a time, such as 90 or 1:30", param, ctx)
-
-
-SECONDS = _Seconds()
+def seconds(text: str) -> float:
+    """The type of an option that takes a time: 90 and 1:30 are the same."""
+    parts = text.split(":")
+    if len(parts) == 1 or (len(parts) <= 3 and "-" not in text):
+        with suppress(ValueError):
+            return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
+    raise click.BadParameter(f"{text!r} is not a time, such as 90 or 1:30")
 
 
 @command
 @click.argument("path", metavar="FILE", type=PATH)
 @click.option("--top", type=int, metavar="N", help="At most N matches (default: every version).")
-@click.option("--start", type=SECONDS, metavar="S", help="Listen from S seconds (or M:SS) on.")
-@click.option("--duration", type=SECONDS, metavar="S", help="Listen for S seconds only.")
+@click.option("--start", type=seconds, metavar="S", help="Listen from S seconds (or M:SS) on.")
+@click.option("--duration", type=seconds, metavar="S", help="Listen for S seconds only.")
 @method_options
 @click.option("--exhaustive", is_flag=True, help="Align every track, not only the shortlist.")
 @click.option("--all", is_flag=True, help="Keep the candidates that are judged unrelated.")

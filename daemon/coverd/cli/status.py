@@ -11,7 +11,7 @@ import click
 from coverd.cli import backend
 from coverd.cli.common import Invocation, command, warn
 from coverd.cli.progress import progress_bar
-from coverd.cli.search import SECONDS
+from coverd.cli.search import seconds
 from coverd.cli.tables import count, table
 from coverd.client import Client
 from coverd.config.settings import Config
@@ -26,7 +26,7 @@ _START_SECONDS = 60.0
 
 @command
 @click.option("--wait", is_flag=True, help="Return once the daemon is up and idle.")
-@click.option("--timeout", type=SECONDS, metavar="S", help="With --wait, fail after S seconds.")
+@click.option("--timeout", type=seconds, metavar="S", help="With --wait, fail after S seconds.")
 def status(run: Invocation, wait: bool, timeout: float | None) -> None:
     """Show the counts, the queue and the failures.
 
