@@ -73,12 +73,17 @@ function spectra({ step_hz, kept, this: own }) {
   );
 }
 
-function glitchButton(glitch, file, play) {
-  const span = [Math.max(0, glitch.at - 2), Math.min(file.duration, glitch.at + glitch.seconds + 2)];
-  const node = button("play", () => play(node, file, span, node), glitchLabel(glitch));
+function passageButton(file, action, ...label) {
+  const node = button("play", action, ...label);
   node.setAttribute("aria-pressed", "false");
+  node.title = file.online ? `Play ${visible(file.path)}` : "This file is not available";
   node.disabled = !file.online;
   return node;
+}
+
+function glitchButton(glitch, file, play) {
+  const span = [Math.max(0, glitch.at - 2), Math.min(file.duration, glitch.at + glitch.seconds + 2)];
+  return passageButton(file, (node) => play(node, file, span, node), glitchLabel(glitch));
 }
 
 const glitchLabel = (glitch) =>

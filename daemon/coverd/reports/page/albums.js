@@ -9,13 +9,8 @@ function albumRow(folder) {
       "div",
       "about",
       element("div", "path", visible(folder.path)),
-      element("div", "faint", tracksOf(folder), button("link", () => copy(folder.path, "the path"), "Copy path")),
-      element(
-        "details",
-        "",
-        element("summary", "", "Files"),
-        ...folder.files.map((path) => element("div", "path", visible(path))),
-      ),
+      element("div", "faint", tracksOf(folder), button("link", () => copy(folder.path), "Copy path")),
+      pathList("Files", folder.files),
     ),
     factsOf(folderLines(folder)),
   );
@@ -23,15 +18,5 @@ function albumRow(folder) {
 
 function albumCard(album) {
   const total = `${album.folders.length} copies · ${size(album.reclaimable_bytes)} to free`;
-  return element(
-    "article",
-    "group albums",
-    element(
-      "div",
-      "heading",
-      element("h3", "", visible(dotted(album.title, album.artist))),
-      element("span", "total", total),
-    ),
-    ...album.folders.map(albumRow),
-  );
+  return cardOf("albums", visible(dotted(album.title, album.artist)), total, album.folders.map(albumRow));
 }

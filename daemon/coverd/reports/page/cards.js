@@ -19,6 +19,11 @@ function facts(section, group, file, query) {
   return factsOf(lines);
 }
 
+function pathList(summary, paths) {
+  const lines = paths.map((path) => element("div", "path", visible(path)));
+  return element("details", "", element("summary", "", summary), ...lines);
+}
+
 function about(file, query) {
   const dismissal = () => `coverd dismiss ${shellQuoted(query.path)} ${shellQuoted(file.path)}`;
   const copies = file.duplicates ?? [];
@@ -37,16 +42,11 @@ function about(file, query) {
       "div",
       "faint",
       formatOf(file),
-      button("link", () => copy(file.path, "the path"), "Copy path"),
+      button("link", () => copy(file.path), "Copy path"),
       query && button("link", () => copy(dismissal(), "a command to run"), "Not related?"),
     ),
     copies.length &&
-      element(
-        "details",
-        "",
-        element("summary", "", `${count(copies.length, "more file")} of this performance`),
-        ...copies.map((other) => element("div", "path", visible(other.path))),
-      ),
+      pathList(`${count(copies.length, "more file")} of this performance`, copies.map(({ path }) => path)),
   );
 }
 
@@ -87,16 +87,11 @@ function card(section, group) {
     section === "duplicates"
       ? dotted(count(group.files.length, "file"), `${size(group.reclaimable_bytes)} to free`)
       : count(group.files.length, "version");
-  return element(
-    "article",
-    `group ${section}`,
-    element(
-      "div",
-      "heading",
-      element("h3", "", nameOf(group.files[0])),
-      group.new && badge("new"),
-      element("span", "total", total),
-    ),
-    ...group.files.map((file) => row(section, group, file, byPath)),
-  );
+  const rows = group.files.map((file) => row(section, group, file, byPath));
+  return cardOf(section, nameOf(group.files[0]), total, rows, group.new);
+}
+
+function cardOf(section, title, total, rows, isNew) {
+  const heading = [element("h3", "", title), isNew && badge("new"), element("span", "total", total)];
+  return element("article", `group ${section}`, element("div", "heading", ...heading), ...rows);
 }

@@ -3,7 +3,9 @@
 const audio = byId("audio");
 let playing = null;
 
+// A notice takes the place of the passage that is playing.
 function notify(text) {
+  stop();
   byId("notice").textContent = text;
   byId("clock").textContent = "";
   byId("player").hidden = false;
@@ -20,13 +22,12 @@ function stop() {
 function play(button, file, [from, to], pair) {
   const before = playing;
   const done = before?.pair === pair ? (position() - before.from) / (before.to - before.from) : 0;
-  stop();
-  if (before?.button === button) return;
+  if (before?.button === button) return stop();
   const offset = file.cue?.start ?? 0;
   const start = offset + from + Math.max(0, done || 0) * (to - from);
+  notify(`Playing ${visible(file.path)}`);
   playing = { button, file, pair, offset, start, from: offset + from, to: offset + to };
   button.setAttribute("aria-pressed", "true");
-  notify(`Playing ${visible(file.path)}`);
   audio.src = fileUrl(file.cue?.file ?? file.path);
 }
 
@@ -49,7 +50,6 @@ audio.addEventListener("ended", stop);
 audio.addEventListener("error", () => {
   if (!playing) return;
   const { file } = playing;
-  stop();
   const cause =
     location.protocol === "file:"
       ? `it has moved, or this browser cannot read it or play ${file.codec}`
@@ -61,19 +61,5 @@ document.addEventListener("keydown", (event) => event.key === "Escape" && stop()
 
 function playButton(label, file, span, pair) {
   const times = element("span", "", `${clock(span[0])}\u2013${clock(span[1])}`);
-  const node = button("play", () => play(node, file, span, pair), label, times);
-  node.setAttribute("aria-pressed", "false");
-  node.title = file.online ? `Play ${visible(file.path)}` : "This file is not available";
-  node.disabled = !file.online;
-  return node;
-}
-
-async function copy(text, what) {
-  stop();
-  try {
-    await navigator.clipboard.writeText(text);
-    notify(`Copied ${what}: ${visible(text)}`);
-  } catch {
-    notify(`Copy ${what} from here: ${visible(text)}`);
-  }
+  return passageButton(file, (node) => play(node, file, span, pair), label, times);
 }

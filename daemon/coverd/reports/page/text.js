@@ -68,3 +68,13 @@ const factsOf = (lines) =>
   element("div", "facts", ...lines.filter(Boolean).map((line) => element("div", "", line)));
 const date = (text) =>
   new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+// Each page has its own `notify`.
+async function copy(text, what = "the path") {
+  try {
+    await navigator.clipboard.writeText(text);
+    notify(`Copied ${what}: ${visible(text)}`);
+  } catch {
+    notify(`Copy ${what} from here: ${visible(text)}`);
+  }
+}

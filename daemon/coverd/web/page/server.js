@@ -59,12 +59,3 @@ function complain(error) {
   notify(...sentence(error.message));
   byId("notice").className = "failure";
 }
-
-async function copy(text) {
-  try {
-    await navigator.clipboard.writeText(text);
-    notify(`Copied ${visible(text)}`);
-  } catch {
-    notify(`Copy it from here: ${visible(text)}`);
-  }
-}
