@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from ctypes import c_int32
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -103,7 +104,8 @@ def read_packets(source: Source) -> AudioInfo:
                 seconds, has_jumped = began + demuxer.seconds(packet.pts), False
             if seconds >= source.end:
                 break
-            seconds += (packet.duration or 0) * demuxer.tick_seconds
+            # FFmpeg gives a negative duration, as an Ogg's last packet may have, as unsigned.
+            seconds += c_int32(packet.duration or 0).value * demuxer.tick_seconds
             if seconds >= source.start or source.start == 0:
                 builder.add([packet])
             require_within_limit(seconds - source.start)
