@@ -19,14 +19,12 @@ from coverindex.duplicates.close.capacity import Encoding, capacity, fit, is_exa
 from coverindex.duplicates.close.findings import FileFindings, Findings
 from coverindex.duplicates.close.tunables import SOURCE_FIT, TRACED_FIT
 from coverindex.quality.tunables import (
-    CHILD_FITS,
     CLEAR_TRACES,
     DECODED_FITS,
     DITHER_DB,
     FAINT_TRACES,
     IMPOSSIBLE_FITS,
     NEAR_DB,
-    PRE_ECHO_SECONDS,
     RELATED_FITS,
     SMEARED_HZ,
     UNEQUAL_RATES,
@@ -35,38 +33,15 @@ from coverindex.quality.tunables import (
 
 #: More holes than another file, as a share of the sound, that show a coarser encoding.
 HOLES = 0.015
-#: How much nearer to 1 one fit must be than another, to tell the two apart.
-_CLEAR_LEAD = 0.06
 #: A child with this many times fewer bits than its parent would look coarser.
 _FAR_APART = 1.5
-#: The fit that nearly every file reaches against its input.
-_LEAST_CHILD_FIT = 0.75
 
 
 def corrected(found: Findings, *files: Encoding) -> Findings:
-    """The findings, less what a codec is known to have made up."""
-    return _without_pre_echo(_without_false_smears(found, *files), *files)
+    """The findings, less the treble that a codec is known to have made up.
 
-
-def _without_pre_echo(found: Findings, *files: Encoding) -> Findings:
-    """A copy's noise ahead of an attack looks like a brief dropout in its source.
-
-    A real one would have been copied. But traces cannot tell a lossless source from another rip
-    of the same disc, which has dropouts of its own.
+    Only Opus smears, or a lossless file made from it; and the check may miss a faint smear.
     """
-    source = earlier(found, *files)
-    if source is None or any(file.lossless for file in files):
-        return found
-    each = [found.one, found.other]
-    own = each[source]
-    real = [one for one in own.faults if one.kind != "dropout" or one.seconds > PRE_ECHO_SECONDS]
-    count = own.fault_count - len(own.faults) + len(real)
-    each[source] = replace(own, faults=tuple(real), fault_count=count)
-    return replace(found, one=each[0], other=each[1])
-
-
-def _without_false_smears(found: Findings, *files: Encoding) -> Findings:
-    """Only Opus smears, or a lossless file made from it; and the check may miss a faint smear."""
     each = [found.one, found.other]
     for side, file in enumerate(files):
         if file.codec != "opus" and not all(map(is_exact, files)):
@@ -131,29 +106,24 @@ def parent(found: Findings, one: Encoding, other: Encoding, coarser: int | None)
         return first
     fits = fit(found, one), fit(found, other)
     small = int(fits[1] > fits[0])
-    large = 1 - small
-    each = found.one, found.other
-    is_far_apart = fits[small] > _FAR_APART * fits[large]
-    if one.codec == other.codec and coarser is None and not is_far_apart:
-        # Two files of one codec are alike enough to show slight losses.
-        lesser = [side for side in (0, 1) if _is_slightly_coarser(each[side], each[1 - side])]
-        coarser = lesser[0] if len(lesser) == 1 else None
-    if one.codec == other.codec:
-        # An encoder that meets its own frames again follows them far better than usual, so a
-        # high fit is no sign of a source.
-        return 1 - coarser if coarser is not None else small if is_far_apart else None
-    is_source = fits[small] > SOURCE_FIT * max(1, fits[large])
-    if coarser is not None:
+    if one.codec != other.codec:
+        is_source = fits[small] > SOURCE_FIT * max(1, fits[1 - small])
+        if coarser is None:
+            return small if is_source else None
         # Distortion in a larger child can pass for detail.
-        is_odd = coarser == small and is_source and fits[large] > _LEAST_CHILD_FIT
-        return None if is_odd and not each[small].is_smeared else 1 - coarser
-    if is_source:
+        return None if is_source and coarser == small else 1 - coarser
+    if coarser is not None:
+        return 1 - coarser
+    # An encoder that meets its own frames again follows them far better than usual, so a high fit
+    # is no sign of a source.
+    if fits[small] > _FAR_APART * fits[1 - small]:
         return small
-    # The child's fit is near 1.
-    distances = np.abs(np.log(fits))
-    child = int(distances.argmin())
-    lowest, highest = CHILD_FITS
-    return 1 - child if lowest < fits[child] < highest and np.ptp(distances) > _CLEAR_LEAD else None
+    # Two files of one codec are alike enough to show slight losses.
+    lesser = (
+        _is_slightly_coarser(found.one, found.other),
+        _is_slightly_coarser(found.other, found.one),
+    )
+    return None if lesser[0] == lesser[1] else int(lesser[0])
 
 
 def _is_slightly_coarser(own: FileFindings, other: FileFindings) -> bool:

@@ -7,12 +7,11 @@ judgement.
 # Where there are two values, the second is for a pair with a rough file.
 FAIR_CAPACITY = 27_000  # bits a second and channel, under which a file is rough: MP3 at 100 kbit/s
 EQUAL_RATES = 0.05  # capacities closer than this part count as equal
-UNEQUAL_RATES = 1.3  # and from this ratio, as far apart
+UNEQUAL_RATES = 1.3  # capacities in a higher ratio count as far apart
 MISSING_SECONDS = 0.12  # codecs trim or add up to two of their frames
 CUT_SECONDS = 2.0  # a file that lacks more is not kept, whatever its quality
 WORD_SECONDS = (0.25, 2.5)  # a shorter fault is a glitch, and a longer one an edit
 CODEC_SLIPS = (3, 0.025)  # an encoder itself may leave so many glitches of so many seconds
-PRE_ECHO_SECONDS = 0.012  # two frames; a short block of AAC spreads its noise over half of that
 SMEARED_HZ = 17_000  # what only an Opus file has from here on may be spread from below
 AUDIBLE_HZ = 18_000
 APART_HZ = 4500  # bandwidths of files that do not line up count from this difference
@@ -23,18 +22,17 @@ EQUALISATION_DB = (1.0, 2.5)  # tuned
 DYNAMICS_DB = (0.8, 1.6)  # tuned
 WIDTH_DB = 3.0
 BALANCE_DB = 1.5  # by which the channels of one file may lean, against those of the other
-LOPSIDED_DB = 6.0  # the same for true stereo against mono, where some of that is the music
+LOPSIDED_DB = 6.0  # by which true stereo may lean against mono, since some of that is the music
 HISS_DB = 6.0
 QUIETER_DB = 3.0
 CLOSE_DB = 33.0  # an agreement that needs no explanation
 SAME_SAMPLES_DB = 55.0  # lossless files that agree so well differ by rounding and resampling alone
 DITHER_DB = 8.0  # a difference less far above the rounding of 16 bits is rounding and dither
-COPIED_ROUNDING_DB = -10.0  # and one so far under it shows that both hold the same rounding
+COPIED_ROUNDING_DB = -10.0  # a difference so far under that of 16 bits shows one shared rounding
 
 # Values of `capacity.fit`. Tuned.
-# No file has the first against its input, nor the second if it has so many holes as the third.
+# No file fits its input so well, as (any file, one with many holes, that share of holes).
 IMPOSSIBLE_FITS = (2.5, 1.3, 0.2)
-CHILD_FITS = (0.94, 1.2)  # of a file that was made from the other
 # A parent and its child pass one of these, as (the lesser fit, the greater). The second set is for
 # one codec, whose errors in two siblings are alike: their fits reach 0.91.
 _FAR = (0.55, 1.6), (0.3, 2.0)
@@ -43,6 +41,6 @@ DECODED_FITS = (1.5, 2.5, 3.5)  # it was decoded to the other: within dither, NE
 NEAR_DB = 45.0
 
 # Values of `Traces`.
-CLEAR_TRACES = 5.0  # standard errors by which one order of two files must lead the other
-FAINT_TRACES = 3.0  # and from which a lossless file is doubted as a lossy one's source
-ZEROED_SHARE = 0.01  # stereo coupling alone can make so many zeros differ
+CLEAR_TRACES = 5.0  # One order of two files must lead the other by so many standard errors.
+FAINT_TRACES = 3.0  # From this lead, a lossless file is doubted as a lossy one's source.
+ZEROED_SHARE = 0.01  # Stereo coupling alone can make this share of the zeros differ.

@@ -36,7 +36,7 @@ class Fidelity:
         self._bits = 0.0
         #: For each cell: the power of one and of its difference; then the first signal's in each.
         self._power = np.zeros((4, _BINS // _CELL))
-        #: And the part of the two powers that is common, whatever the phase between them.
+        #: For each cell, the power that the two files have in common, whatever their phase.
         self._common = np.zeros(_BINS // _CELL)
         #: The power of the mid and the side signal in each file, and the product of the sides.
         self._image = np.zeros((2, 2))
@@ -122,11 +122,11 @@ class Fidelity:
         return self._gain_percentile(0.5)
 
     def dynamics_db(self) -> float:
-        """The range of that gain over time, less its outliers."""
+        """The range over time of the gain between the files, less its outliers."""
         return self._gain_percentile(0.97) - self._gain_percentile(0.03)
 
     def equalisation_db(self, top_hz: float) -> float:
-        """The range of that gain over the octaves under `top_hz` that hold music."""
+        """The range of the files' ratio over the octaves under `top_hz` that hold music."""
         hertz = np.array([edge for edge in _OCTAVES_HZ if edge <= top_hz])
         edges = np.unique(np.round(hertz / self._rate * _FRAME / _CELL).astype(int))
         if len(edges) < 3:

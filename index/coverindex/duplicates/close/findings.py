@@ -29,9 +29,9 @@ class Fault:
 class Traces:
     """What shows in the frames of one file's codec, as far as those were found."""
 
-    #: In standard errors: that the difference between the files is this one's rounding error...
+    #: The evidence, in standard errors, that the two differ by this file's rounding.
     rounding: float = 0.0
-    #: ...and that the other file has gaps where such frames put them.
+    #: The evidence, in standard errors, that the other file has gaps in this file's frames.
     imprint: float = 0.0
     #: Where both have the same frames: the share of coefficients that this one has made zero,
     #: and the other has not. None if they seldom have.
@@ -66,7 +66,7 @@ class FileFindings:
     is_clipped: bool = False
     #: Sound before or after that of the other.
     extra_seconds: float = 0.0
-    #: The first few, and how many there are of its own, changes not counted.
+    #: Its first few faults, and the number of all its faults other than changes.
     faults: tuple[Fault, ...] = ()
     fault_count: int = 0
     traces: Traces = Traces()
@@ -82,7 +82,7 @@ class Findings:
     aligned: bool = False
     #: How far the difference between them lies under the music, at one gain.
     agreement_db: float = 0.0
-    #: The usual level of that difference, over the rounding noise of 16 bits.
+    #: The usual level of the difference between them, over the rounding noise of 16 bits.
     residual_db: float = 0.0
     #: How much louder `one` is.
     gain_db: float = 0.0

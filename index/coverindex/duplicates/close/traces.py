@@ -22,9 +22,9 @@ _ASIDE = 157
 #: Coefficients that are taken to share a step size.
 _GROUP = 16
 _MEAN = np.full(_GROUP, 1 / _GROUP, np.float32)
-#: Parts of its group's level: a coefficient under the first is zero, and over the second is not.
+#: As shares of its group's level, a coefficient under _ZERO is zero, and one over _SOUND is not.
 _ZERO, _SOUND = 0.003, 0.3
-#: The least `depth` of a file's own frames; and for a lossless file, as a part of the other's.
+#: A file's own frames have at least this `depth`, and a lossless file's this share of the other's.
 _LEAST_DEPTH, _LEAST_PART = 0.25, 0.4
 #: The rounding of 16 bits, under which no gap can be seen in a lossless file.
 _FLOOR = np.float32(1e-5)
@@ -64,7 +64,7 @@ class Excerpts:
         self._due = max(_LENGTH, self._due - block.one.shape[1])
 
     def traces(self, codecs: Sequence[str | None], gain_db: float) -> list[Traces]:
-        """Those of each file's frames. The first file is `gain_db` louder.
+        """The traces of each file's frames. The first file is `gain_db` louder.
 
         The codec of a lossless file is None, since it may hold the frames of any.
         """
@@ -97,7 +97,7 @@ def _place(grid: _Grid) -> tuple[int, int]:
 def _find_grids(
     pair: np.ndarray, positions: list[int], codecs: Sequence[str | None]
 ) -> list[_Grid | None]:
-    """Each file's. Those of a lossless file are looked for only where the other has its own."""
+    """Each file's grid. That of a lossless file is sought only where the other has its own."""
     grids = []
     for samples, position, codec in zip(pair, positions, codecs, strict=True):
         usual = transforms_of(codec or "")

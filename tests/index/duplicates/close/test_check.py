@@ -152,20 +152,9 @@ def test_slips_between_a_source_and_its_copy_are_the_encoders_unless_it_may_be_a
         files = read_info(first), read_info(second)
         return word(assess(replace(found, **{side: faulty}), *files).doubts)
 
-    assert doubts("one", "dropout", 0.006) == doubts("other", "click", 0.006) == ""
-    assert doubts("one", "dropout", 0.02) == "This file has a dropout at 0:03."
+    assert doubts("other", "click", 0.006) == ""
+    assert doubts("one", "dropout", 0.006) == "This file has a dropout at 0:03."
     assert doubts("one", "click", 0.006) == "This file has a click at 0:03."
-
-
-def test_a_brief_dropout_in_a_lossless_file_is_not_taken_for_a_copys_pre_echo(source, tmp_path):
-    copy = write(tmp_path / "copy.mp3", MUSIC, RATE, bit_rate=192_000)
-    found, files = close_check(source, copy), (read_info(source), read_info(copy))
-    assert lineage.earlier(found, *files) == 0
-    flawed = replace(found.one, faults=(Fault("dropout", 3.0, 0.006),), fault_count=1)
-    assert (
-        word(assess(replace(found, one=flawed), *files).doubts)
-        == "This file has a dropout at 0:03."
-    )
 
 
 def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_source(tmp_path):
