@@ -2,12 +2,13 @@
 
 Usage: python benchmarks/web.py [--tracks 100000] [--keep DIR]
 
-The page and the search read rows, tags and the last report's questions, and never features. So the
-store is filled through its own calls with tagged albums whose tracks each have a few seconds of
-random chroma, and are marked as searched. Their folder is offline, so nothing is played. The report
-is made up, in the real report's form: 15% of the files are copies, half of them in whole albums,
-8% are covers, and the possible pairs are at their limit. One name in five is not ASCII. A real
-daemon and a real `coverd web` serve it all.
+The store is filled through its own calls, with tagged albums whose tracks each have a few seconds
+of random chroma and are marked as searched. Their files hold no audio, so nothing is played. 15% of
+the files are identical copies, half of them in whole albums, and 8% have a cover.
+One name in five is not ASCII. The report, the daemon and `coverd web` are real.
+
+A daemon remakes the questions when a page is first opened, and after each decision. So the first
+opening, and each answer, are timed while it does that.
 
 The page's peer is the saved HTML page of the same report, and the search's is SQLite's LIKE on
 the same rows. Times are by the wall clock, since a user waits for three processes.
@@ -26,6 +27,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -35,36 +37,22 @@ from playwright.sync_api import Page, sync_playwright
 from coverd.client import Client
 from coverd.reports.formats import render
 from coverd.reports.questions import Json
-from coverd.reports.review import Review
+from coverd.reports.reporter import Reporter
 from coverindex import Features
+from coverindex.audio import contents
 from coverindex.features.model import FRAME_SECONDS
-from coverindex.report.tracks import describe
-from coverindex.report.types import SECTIONS
+from coverindex.ranker.results import PairScore
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from coverindex.store import FILE_NAME, Store
+from coverindex.store.edges import Edge
 from coverindex.store.scans import Content, ScannedFile
 from coverindex.store.scores import SearchRecord
+from coverindex.store.stamps import file_stamp
 
 ALBUM = 12
-ROOT = "/simulated/music"
 SYLLABLES = ["la", "mor", "ven", "ti", "sha", "ro", "nel", "ka", "dun", "bri", "o", "the", "ly"]
 FOREIGN = ["é", "ö", "ña", "кро", "вич", "山", "ø"]
-MATCH = {
-    "relation": "cover",
-    "score": 7.5,
-    "transpose_semitones": 2.0,
-    "tempo_ratio": 1.05,
-    "query_span": [0.0, 3.0],
-    "match_span": [0.0, 3.0],
-    "same_recording": False,
-    "confirmed": False,
-    "differences": [],
-    "evidence": {"audio": 3.2, "melody": 1.1, "crowd": 0.3, "title": None},
-    "explanation": "They have similar chords and tune.",
-    "caution": None,
-    "copy_of": None,
-}
 
 
 def name(chance: random.Random) -> str:
@@ -73,71 +61,50 @@ def name(chance: random.Random) -> str:
     return " ".join(words).title()
 
 
-def fill(store: Store, tracks: int) -> None:
+def put(store: Store, folder: Path, name: str, content: Content) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).touch()
+    status = (folder / name).stat()
+    entry = ScannedFile(name, file_stamp(status), 30 * 10**6, status.st_dev, status.st_ino, False)
+    store.scans.put(str(folder), entry, content)
+
+
+def fill(store: Store, root: Path, tracks: int) -> None:
     chance, noise = random.Random(1), np.random.default_rng(1)
-    store.roots.claim([ROOT])
-    with store.transaction():
-        for number in range(tracks):
-            if number % ALBUM == 0:
-                artist, album = name(chance), name(chance)
-                folder = f"{ROOT}/{artist}/{number // ALBUM} {album}"
-            title = name(chance)
-            features = Features.from_chroma(noise.random((12, 24)) ** 4, FRAME_SECONDS)
-            recording = store.recordings.add(number.to_bytes(16), features)
-            file = f"{number % ALBUM + 1:02} {title}.flac"
-            size = chance.randint(4, 40) * 10**6
-            entry = ScannedFile(file, number.to_bytes(8), size, 1, number, False)
-            form = "flac", True, 900_000, 44100, 2, 16, None
-            store.scans.put(folder, entry, Content(recording, title, artist, album, *form))
-        for recording, keys in store.titles.all().items():
-            done = SearchRecord(RANKER_VERSION, tracks, tracks, " ".join(sorted(keys)))
-            store.scores.record(recording, done, {})
-
-
-def made_up_report(store: Store) -> Json:
-    chance = random.Random(2)
-    records = store.files.of_recordings(store.files.live_recordings())
-    files = [describe(records[recording][0]) for recording in sorted(records)]
-    report: Json = {section: [] for section in (*SECTIONS, "albums")}
-
-    def matched(a: Json, b: Json, **more: object) -> Json:
-        return b | MATCH | {"query_path": a["path"], "match_path": b["path"]} | more
-
-    def copies(a: Json, b: Json) -> Json:
-        role = "review" if chance.random() < 0.1 else "spare"
-        spectra = {"step_hz": 250, "kept": [-30] * 88, "this": [-30] * 64}
-        advice = {"why": "This file lacks treble.", "frees_bytes": b["size"], "spectra": spectra}
-        both = [
-            a | {"role": "keep", "why": "It is lossless."},
-            matched(a, b, relation="duplicate", confidence=1.0, role=role, **advice),
-        ]
-        return {"keep": a["path"], "reclaimable_bytes": b["size"], "files": both}
-
-    def folder(tracks: list[Json], role: str) -> Json:
-        paths = [track["path"] for track in tracks]
-        facts = {"why": "It has no more.", "tracks": ALBUM, "missing": 0, "codecs": ["flac"]}
-        place = {"path": os.path.dirname(paths[0]), "files": paths, "role": role}
-        return facts | place | {"frees_bytes": sum(track["size"] for track in tracks)}
-
-    albums = int(0.075 * len(files) / ALBUM)
-    for first in range(0, 2 * ALBUM * albums, 2 * ALBUM):
-        kept, spare = files[first : first + ALBUM], files[first + ALBUM : first + 2 * ALBUM]
-        report["duplicates"] += map(copies, kept, spare)
-        folders = [folder(kept, "keep"), folder(spare, "spare")]
-        facts = {"title": kept[0]["album"], "artist": kept[0]["artist"], "reason": "lossless"}
-        report["albums"].append(facts | {"reclaimable_bytes": 10**8, "folders": folders})
-    rest = iter(files[2 * ALBUM * albums :])
-    report["duplicates"] += (copies(next(rest), next(rest)) for _ in range(albums * ALBUM))
-    for section, pairs, confidences in (
-        ("covers", int(0.08 * len(files)), (0.8, 1.0)),
-        ("possible", min(1000, len(files) // 100), (0.1, 0.5)),
-    ):
-        for _ in range(pairs):
-            a, b = (next(rest) | {"duplicates": []} for _ in range(2))
-            confidence = chance.uniform(*confidences)
-            report[section].append({"files": [a, matched(a, b, confidence=confidence)]})
-    summary = {"files": len(files), "recordings": len(files), "reclaimable_bytes": 10**11}
-    return report | {"created": "2026-01-01T00:00:00Z", "warnings": [], "summary": summary}
+    root.mkdir()
+    store.roots.claim([str(root)])
+    originals, copied = int(0.85 * tracks), int(0.075 * tracks)
+    for number in range(originals):
+        if number % ALBUM == 0:
+            artist, album = name(chance), name(chance)
+            place = Path(artist, f"{number // ALBUM} {album}")
+        title = name(chance)
+        features = Features.from_chroma(noise.random((12, 24)) ** 4, FRAME_SECONDS)
+        recording = store.recordings.add(number.to_bytes(16), features)
+        content = Content(
+            recording, title, artist, album, "flac", True, 900_000, 44100, 2, 16, None
+        )
+        file = f"{number % ALBUM + 1:02} {title}.flac"
+        put(store, root / place, file, content)
+        if number < copied:
+            put(store, root / "Backup" / place, file, content)
+        elif number < 2 * copied:
+            put(store, root / "Downloads" / str(number), file, content._replace(album=None))
+    bare = json.dumps(asdict(contents.Contents()))
+    for recording, files in store.files.of_recordings(store.files.shared_recordings()).items():
+        store.checks.set_contents(recording, contents.VERSION, [(file, bare) for file in files])
+    titles, live = store.titles.all(), store.files.live_recordings()
+    rest = chance.sample(live[2 * copied :], 2 * int(0.08 * tracks))
+    covers = dict(zip(rest[::2], rest[1::2], strict=True))
+    for recording in live:
+        keys = " ".join(sorted(titles.get(recording, ())))
+        found = {}
+        if other := covers.get(recording):
+            score = chance.uniform(6, 12)
+            found[other] = PairScore(score, score / 2, True)
+            edge = Edge(recording, other, "cover", 0.9, score, 2.0, 1.05, 0.0, 3.0, 0.0, 3.0)
+            store.edges.add(edge, f"ranker {RANKER_VERSION}")
+        store.scores.record(recording, SearchRecord(RANKER_VERSION, tracks, originals, keys), found)
 
 
 @contextmanager
@@ -177,6 +144,17 @@ def type_in(page: Page, text: str) -> float:
     return page.evaluate(script, text)
 
 
+def answer(page: Page, key: str) -> float:
+    """From a key until another question is on the page."""
+    script = """(key) => new Promise((resolve) => {
+        const [notice, started] = [document.getElementById("notice"), performance.now()];
+        new MutationObserver(() => resolve((performance.now() - started) / 1000))
+            .observe(notice, { childList: true });
+        document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+    })"""
+    return page.evaluate(script, key)
+
+
 def like(database: sqlite3.Connection, text: str) -> float:
     started = time.perf_counter()
     held = "title || ' ' || artist || ' ' || album || ' ' || d.path || '/' || name LIKE ?"
@@ -197,7 +175,7 @@ def show(what: str, times: list[float], peer: list[float]) -> None:
     )
 
 
-def measure(folder: Path, searches: list[str]) -> None:
+def measure(folder: Path) -> None:
     with ExitStack() as stack:
         daemon = stack.enter_context(
             Client(stack.enter_context(running(folder, "serve"))["socket"])
@@ -210,17 +188,37 @@ def measure(folder: Path, searches: list[str]) -> None:
         opened, saved = [], []
         for _ in range(5):
             with browser.new_page() as page:
-                opened.append(open_page(page, url, "#confirm:enabled[aria-pressed]"))
+                opened.append(open_page(page, url, "#queue [aria-current=true]"))
                 page.wait_for_function("() => document.querySelector('#results li')")
+            while not daemon.status()["idle"]:
+                time.sleep(1)
             with browser.new_page() as page:
                 saved.append(open_page(page, (folder / "saved.html").as_uri(), ".group"))
         show("until the first question", opened, saved)
 
+        process = psutil.Process(daemon.hello()["pid"])
+        with browser.new_page() as page:
+            open_page(page, url, "#queue [aria-current=true]")
+            before, times = sum(process.cpu_times()[:2]), []
+            for key in "kkkkuuuu":
+                times.append(answer(page, key))
+                time.sleep(1)
+            show("an answer or an undo", times, saved)
+            while daemon.call("review", limit=1)["outdated"]:
+                time.sleep(5)
+            cost = sum(process.cpu_times()[:2]) - before
+            print(f"the daemon's CPU time for those, and for remaking the questions: {cost:.0f} s")
+
+        review = daemon.call("review", show="pair", limit=2)
+        print(f"questions: {review['counts']}")
+        known = [question["pairs"][0]["a"] for question in review["questions"]]
+        searches = [file[key] for file in known for key in ("title", "artist")]
+        searches += ["a", "the", "flac", "la ro", "кро", "no such words"]
         page = browser.new_page()
         open_page(page, f"{url}#explore", "#results li")
         database = stack.enter_context(closing(sqlite3.connect(folder / "state" / FILE_NAME)))
         peer = [like(database, text) for text in searches]
-        process, times, costs = psutil.Process(daemon.hello()["pid"]), [], []
+        times, costs = [], []
         for text in searches:
             before = sum(process.cpu_times()[:2])
             times.append(type_in(page, text))
@@ -231,10 +229,12 @@ def measure(folder: Path, searches: list[str]) -> None:
 
 def build(folder: Path, tracks: int) -> None:
     with Searcher(folder / "state") as searcher:
-        fill(searcher.store, tracks)
+        with searcher.store.transaction():
+            fill(searcher.store, folder / "music", tracks)
         searcher.refresh(wait=True)
-        report = made_up_report(searcher.store)
-        Review(searcher.store).replace(report, searcher.store.files.generation())
+        started = time.process_time()
+        report = Reporter(searcher, str(folder / "reports")).report()
+        print(f"a report takes {time.process_time() - started:.0f} s of CPU time")
     (folder / "saved.html").write_bytes(render(report, "html"))
 
 
@@ -247,12 +247,7 @@ def main() -> None:
         folder = Path(given.keep or scratch).absolute()
         if not (folder / "saved.html").exists():
             build(folder, given.tracks)
-        with Store(folder / "state") as store:
-            page = Review(store).page("pair", 0, 4)
-            print(f"{store.files.status()['files']} tracks; questions: {dict(page['counts'])}")
-        known = [question["pairs"][0]["a"] for question in page["questions"]]
-        searches = [file[key] for file in known for key in ("title", "artist")]
-        measure(folder, [*searches, "a", "the", "flac", "la ro", "кро", "no such words"])
+        measure(folder)
 
 
 if __name__ == "__main__":

@@ -82,7 +82,7 @@ def review(client):
     marked = str(ROOT / music.DUPLICATE), str(ROOT / music.HEARD)
     for question in client.call("review", show="duplicate")["questions"]:
         if question["pairs"][0]["b"]["path"] in marked:
-            client.call("agree", id=question["id"])
+            client.call("answer", id=question["id"], decision="mark", state=question["state"])
 
 
 def main(target):

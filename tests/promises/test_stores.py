@@ -300,7 +300,8 @@ def test_review_marks_stay_on_the_mounted_drive_and_make_no_file_spare(old, fact
     assert not any(file.get("agreed") for file in files.values())
     # Only the page shows the marks, so this asks as the page does.
     decided = old.call("review", show="decided")["questions"]
-    assert f"{facts['root']}/{music.DUPLICATE}" in [one["pairs"][0]["b"]["path"] for one in decided]
+    marked = {one["pairs"][0]["b"]["path"] for one in decided if one["decision"] == "mark"}
+    assert marked == {f"{facts['root']}/{name}" for name in (music.DUPLICATE, music.HEARD)}
     check_later_decisions(old, facts["root"])
 
 

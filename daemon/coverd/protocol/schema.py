@@ -15,6 +15,7 @@ EVENTS = (
     "track_failed",
     "root_changed",
     "decisions_changed",
+    "questions_changed",
     "version_found",
     "report_ready",
     "idle",
@@ -25,7 +26,6 @@ MOST_MATCHES = 100_000
 MOST_ITEMS = 32
 _MOST_LISTED = 1000
 _LARGEST_ID = 2**53
-_REVIEW_LISTS = ("open", "decided", "album", "duplicate", "pair")
 _LONGEST_OPTION = 256
 _LONGEST_SECONDS = 1e9
 _REQUIRED = object()
@@ -105,6 +105,10 @@ def _whole_number(least: int, most: int, default: int | None) -> Parameter:
     return Parameter(f"a whole number from {least} to {most}", convert, default)
 
 
+def _one_of(*names: str, default: Any = _REQUIRED) -> Parameter:
+    return Parameter("one of " + ", ".join(names), lambda it: it if it in names else None, default)
+
+
 def _text(value: Any) -> str | None:
     text = os.fsdecode(value) if isinstance(value, bytes) else value
     return text if isinstance(text, str) and len(text) <= LONGEST_PATH else None
@@ -118,12 +122,9 @@ _LIMIT = _whole_number(1, _MOST_LISTED, 50)
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
 _FLAG = Parameter("true or false", lambda value: value if type(value) is bool else None, False)
+_ANSWER = {"id": _TEXT, "decision": _one_of("confirm", "dismiss", "keep", "mark")}
 _MATCHING_METHOD = {
-    "method": Parameter(
-        "one of " + ", ".join(METHOD_NAMES),
-        lambda value: value if value in METHOD_NAMES else None,
-        DEFAULT_METHOD,
-    ),
+    "method": _one_of(*METHOD_NAMES, default=DEFAULT_METHOD),
     "options": Parameter("a map of option names to strings, numbers or booleans", _options, None),
 }
 
@@ -168,18 +169,15 @@ SOCKET_METHODS = {
     "review": SocketMethod(
         Lane.BROWSE,
         {
-            "show": Parameter(
-                "one of " + ", ".join(_REVIEW_LISTS),
-                lambda value: value if value in _REVIEW_LISTS else None,
-                "open",
-            ),
-            "offset": _whole_number(0, _LARGEST_ID, 0),
+            "show": _one_of("open", "decided", "album", "duplicate", "pair", default="open"),
+            "current": _TEXT._replace(default=""),
             "limit": _LIMIT,
-            "refresh": _FLAG,
+            "search": _FLAG,
         },
         is_public=False,
     ),
-    "agree": SocketMethod(Lane.EDIT, {"id": _TEXT, "undo": _FLAG}, is_public=False),
+    "answer": SocketMethod(Lane.EDIT, _ANSWER | {"state": _TEXT}, is_public=False),
+    "undo": SocketMethod(Lane.EDIT, _ANSWER, is_public=False),
 }
 PUBLIC_METHODS = [name for name, method in SOCKET_METHODS.items() if method.is_public]
 

@@ -40,6 +40,9 @@ _SAVED = "report.saved"
 
 _BUSY_POLL_SECONDS = 0.2
 _RETRY_SECONDS = 60.0
+#: While there is other work, new questions let it run for so long, and for so many times as long
+#: as the last ones took.
+_REVIEW_WAIT_SECONDS, _REVIEW_REST = 1.0, 3
 #: A timed wait stands still while the machine is suspended, and the schedule must not.
 _LONGEST_WAIT_SECONDS = 60.0
 
@@ -69,10 +72,10 @@ class Reporter:
         reread: Callable[[], Settings | None] = lambda: None,
     ) -> None:
         self._store = searcher.store
-        #: The last report's questions for a listener.
-        self.review = Review(self._store)
-        #: True from `refresh_review` until that has been done.
-        self.is_refreshing = False
+        self.review = Review(self._store, self._present_wishes)
+        #: A page waits for new questions, and perhaps for every track to be searched first.
+        self._is_review_due = self._is_search_due = False
+        self._next_review = 0.0
         self._on_event = on_event
         self._busy = busy
         self._submit = submit
@@ -114,10 +117,13 @@ class Reporter:
             self._settled = False
             self._changed.notify()
 
-    def refresh_review(self) -> None:
-        """Have the background thread bring `review` up to date, even while the daemon is busy."""
-        self.is_refreshing = True
-        self.wake()
+    def refresh_review(self, *, search: bool = False) -> None:
+        """Have the background thread remake `review`, even while the daemon is busy."""
+        self._is_search_due |= search
+        if not self._is_review_due:
+            self._is_review_due = True
+            self._next_review = max(self._next_review, time.monotonic() + _REVIEW_WAIT_SECONDS)
+            self.wake()
 
     def alive(self) -> bool:
         return self._thread.is_alive()
@@ -143,10 +149,14 @@ class Reporter:
     ) -> Report:
         """Search what is new, and group the library. `save` also writes to the report folder."""
         with self._assembled(progress) as (report, advance):
+            for warning in report["warnings"]:
+                log.warning("%s", warning)
             return self._publish(report, advance, save=save, pictures=pictures)
 
     @contextmanager
-    def _assembled(self, progress: Progress | None) -> Iterator[tuple[Report, Progress]]:
+    def _assembled(
+        self, progress: Progress | None, *, search: bool = True
+    ) -> Iterator[tuple[Report, Progress]]:
         """A new report, which `review` has taken, and how to show further progress."""
 
         def advance(stage: str, done: int, total: int) -> None:
@@ -158,18 +168,18 @@ class Reporter:
 
         self._reporting.add(threading.current_thread())
         try:
-            generation = self._store.files.generation()
-            self._search_all(advance)
+            if search:
+                self._search_all(advance)
             with self._assembling:
+                state = self.review.state()
                 edges = self._graph.edges(advance)
                 advance("Grouping", 0, 0)
                 # A scheduled report goes group by group, and lets queries in between.
                 threads = 1 if threading.current_thread() is self._thread else THREADS
                 job, created = Job(self._in_worker, threads, advance), _timestamp(time.time())
+                before = self.review.snapshot().take_whole()
                 report = assemble(self._store, edges, self._present_wishes(), job, created)
-                for warning in report["warnings"]:
-                    log.warning("%s", warning)
-                self.review.replace(report, generation)
+                self.review.replace(report, before, state)
                 yield report, advance
         finally:
             self._reporting.remove(threading.current_thread())
@@ -202,12 +212,12 @@ class Reporter:
             while pending := self._graph.pending:
                 advance("Matching", max(0, total - pending), total)
                 self._graph.step(executor)
+                self.review.revision += 1
 
     def _on_version(self, edge: Edge) -> None:
         files = self._store.files.of_recordings([edge.a, edge.b])
         if files.get(edge.a) and files.get(edge.b):
             path, match = files[edge.a][0].path, describe_edge(edge, files[edge.b][0])
-            self.review.add(path, match)
             self._on_event("version_found", {"path": path, "match": match})
 
     def _publish(self, report: Report, advance: Progress, *, save: bool, pictures: bool) -> Report:
@@ -252,12 +262,10 @@ class Reporter:
 
     def _work(self, wakes: int) -> float:
         """Do the next small piece of work, and return how long there is nothing more to do."""
-        if self.is_refreshing:
-            try:
-                with self._assembled(None):
-                    return 0.0
-            finally:
-                self.is_refreshing = False
+        is_behind = (self._planned != wakes or self._graph.pending) and not self._is_search_due
+        if self._is_review_due and (not is_behind or time.monotonic() > self._next_review):
+            self._remake_review()
+            return 0.0
         if self._planned == wakes and not self._graph.pending and (rest := self._until_due()):
             self._error = None
             return rest
@@ -269,17 +277,26 @@ class Reporter:
             self._planned = wakes
         elif self._graph.pending:
             self._graph.step(give_way=self._give_way)
+            self.review.revision += 1
         elif self._saved["time"] is None and not self._store.files.live_recordings():
             return _LONGEST_WAIT_SECONDS
         else:
             self.report(lambda *_: self._give_way(_BUSY_POLL_SECONDS), save=True)
         return 0.0
 
+    def _remake_review(self) -> None:
+        began = time.monotonic()
+        if self._is_search_due or self.review.is_outdated():
+            with self._assembled(None, search=self._is_search_due):
+                self._next_review = time.monotonic() + _REVIEW_REST * (time.monotonic() - began)
+        self._is_review_due = self._is_search_due = False
+        self._on_event("questions_changed", {})
+
     def _give_way(self, most_seconds: float = math.inf) -> None:
         """Pause the background work while the daemon is busy, unless somebody is waiting for it."""
         until = time.monotonic() + most_seconds
         while self._busy() and time.monotonic() < until:
-            is_awaited = self.is_refreshing or self._reporting - {self._thread}
+            is_awaited = self._is_review_due or self._reporting - {self._thread}
             if is_awaited or self._stopping.wait(_BUSY_POLL_SECONDS):
                 return
 

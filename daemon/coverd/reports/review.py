@@ -1,7 +1,7 @@
-"""The last report's questions, a page at a time, with the user's decisions as they stand now.
+"""The review page's questions as they stand now, and the answers to them.
 
-They are cached in a file of the state folder. Its first line lists them, and each further line is
-one question, so that a page of a large library is served without parsing the rest.
+A report takes long, so the last one's questions are cached in a file: the first line lists them,
+and each further line is one. A question whose basis has changed since then makes no claim.
 """
 
 import json
@@ -11,174 +11,213 @@ import threading
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import lru_cache
+from operator import itemgetter
 
 from coverd.reports.archive import write_atomically
-from coverd.reports.questions import Json, about_match, questions
+from coverd.reports.basis import Decided, Snapshot, wishes_digest
+from coverd.reports.history import History
+from coverd.reports.questions import Entry, Json, entry_of, pair_entry, questions, unclaimed
 from coverindex.errors import CoverIndexError
 from coverindex.host.storage import Store, describe
-from coverindex.host.types import Match, Report
+from coverindex.host.types import Report
+from coverindex.host.wishes import Wishes
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "review.jsonl"
 #: Raise it when the file's form changes. A file of another version counts as none.
-_VERSION = 1
-#: The key in the store of the ids of the advice that the user has agreed with.
-_AGREED = "review.agreed"
-#: Matches that are kept between two reports.
-_MOST_FOUND = 1000
-#: The kinds whose question is whether files may go. Each other kind is a "pair".
-_ADVICE = ("album", "duplicate")
-
-
-class _Entry(NamedTuple):
-    """A question's line, and what its decision depends on."""
-
-    id: str
-    kind: str
-    #: The recordings of each pair, the smaller first.
-    pairs: list[list[int]]
-    #: The files that could go.
-    paths: list[str]
-    line: bytes
-
-
-def _entry(question: Json) -> _Entry:
-    pairs, kind = question["pairs"], question["kind"]
-    return _Entry(
-        question["id"],
-        kind if kind in _ADVICE else "pair",
-        [sorted((pair["a"]["recording"], pair["b"]["recording"])) for pair in pairs],
-        [pair["b"]["path"] for pair in pairs if kind in _ADVICE],
-        json.dumps(question, separators=(",", ":")).encode(),
-    )
+_VERSION = 2
+#: Version 1 stored its marks under this key, as ids of the file's questions.
+_OLD_MARKS = "review.agreed"
+_CHANGED = "this question has changed since it was shown, so nothing was stored: look at it again"
 
 
 class Review:
-    """Thread-safe. Another process may replace the file."""
+    """Thread-safe. `wishes` gives the settings as they are now."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, wishes: Callable[[], Wishes]) -> None:
+        self._store, self._wishes = store, wishes
         self._path = os.path.join(store.state_dir, FILE_NAME)
-        self._lock = threading.Lock()
-        self._stamp: tuple[int, int] | None = None
-        self._head: Json = {}
-        self._entries: dict[str, _Entry] = {}
-        self._found: dict[str, _Entry] = {}
-        #: The questions that name a file which the library of this generation lacks.
-        self._gone: tuple[int, set[str]] = (-1, set())
+        self._lock = threading.RLock()
+        self._decided = lru_cache(1)(lambda state: Decided(store))
+        self._head: Json | None = None
+        self._entries: dict[str, Entry] = {}
+        self._made_for: object = None
+        #: Grows with the changes that the store does not count.
+        self.revision = 0
+        self._changes_on_disk: set[str] = set()
 
-    def replace(self, report: Report, generation: int) -> None:
-        """Take the questions of a report on this generation of the library's files.
+    def state(self) -> object:
+        """A value that changes whenever a new report might ask other questions."""
+        counts = self._store.files.generation(), self._store.journal.position(), self.revision
+        return counts, self._store.roots.all(), wishes_digest(self._wishes())
 
-        Those that were decided stay, so that they can be taken back.
+    def is_outdated(self) -> bool:
+        return self.state() != self._made_for
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._store, self._decided(str(self.state())), self._wishes())
+
+    def replace(self, report: Report, before: Snapshot, state: object) -> None:
+        """Take a report's questions. `before` and `state` were taken before it was made."""
+        entries = []
+        for question in questions(report):
+            if album := question.get("album"):
+                paired = {pair["b"]["path"] for pair in question["pairs"]}
+                alone = (before.file(it) for it in album["copy"]["files"] if it not in paired)
+                album["extras"] = list(map(describe, filter(None, alone)))
+            entries.append(entry_of(self._store, question, before.basis(question)))
+        head = {"version": _VERSION, "warnings": report["warnings"]}
+        first = json.dumps(head | {"entries": [entry[:-1] for entry in entries]}).encode()
+        # A full disk must not cost the report that tells what to delete.
+        try:
+            self._load()
+            write_atomically(self._path, b"\n".join([first, *(entry.line for entry in entries)]))
+        except CoverIndexError as error:
+            log.warning("%s", error)
+        with self._lock:
+            self._head, self._made_for = head, state
+            self._entries = {entry.id: entry for entry in entries}
+
+    def page(self, show: str, current: str, limit: int) -> Json:
+        """Of the questions that are "open", "decided", or open and of one kind, those near one.
+
+        The `current` one is among them whatever its decision. Its pair's id may stand for its own.
         """
-        entries = {one.id: one for one in map(_entry, questions(report))}
         with self._lock:
-            decision = self._decider()
-            for old in self._current():
-                if decision(old):
-                    entries.setdefault(old.id, old)
-            head = {"version": _VERSION, "made": report["created"], "generation": generation}
-            first = json.dumps(head | {"entries": [one[:-1] for one in entries.values()]})
-            lines = [first.encode(), *(one.line for one in entries.values())]
-            self._found.clear()
-            try:
-                write_atomically(self._path, b"\n".join(lines))
-            except CoverIndexError as error:
-                # A full disk must not cost the report that tells what to delete.
-                log.warning("%s", error)
-                self._head, self._entries = head, entries
-
-    def add(self, path: str, match: Match) -> None:
-        """Ask about a cover that was found since the last report. Copies wait for their advice."""
-        a, b = map(self._store.files.lookup, (path, match["path"]))
-        if not (a and b and match["relation"] == "cover"):
-            return
-        kind = "variant" if match["same_recording"] else "cover"
-        entry = _entry(about_match(kind, {**describe(a)}, {**describe(b), **match}))
-        with self._lock:
-            if len(self._found) < _MOST_FOUND:
-                self._found[entry.id] = entry
-
-    def agree(self, id: str, undo: bool) -> dict[str, Any]:
-        """Remember that a question's advice was heard and accepted. That changes no report."""
-        with self._store.transaction():
-            before = set(self._store.meta.get(_AGREED) or ())
-            after = before - {id} if undo else before | {id}
-            self._store.meta.set(_AGREED, sorted(after))
-        return {"changed": after != before}
-
-    def page(self, show: str, offset: int, limit: int) -> dict[str, Any]:
-        """Some of the questions that are "open", "decided", or open and of one kind."""
-        with self._lock:
-            generation, decision = self._store.files.generation(), self._decider()
-            if self._gone[0] != generation:
-                self._gone = generation, set()
-            gone = self._gone[1]
-            counts: Counter[str] = Counter(dict.fromkeys(("open", "decided", "pair", *_ADVICE), 0))
-            shown: list[Json] = []
-            for entry in self._current():
-                if entry.id in gone:
-                    continue
-                decided = decision(entry)
-                lists = ("decided",) if decided else ("open", entry.kind)
-                if show in lists and counts[show] >= offset and len(shown) < limit:
-                    if (question := self._read(entry)) is None:
-                        gone.add(entry.id)
-                        continue
-                    shown.append(question | {"decision": decided})
-                for name in lists:
-                    counts[name] += 1
+            now, is_outdated = self.snapshot(), self.is_outdated()
+            entries, places, decisions = self._present(now)
+            if current not in entries:
+                current = next((it.id for it in entries.values() if it.pair == current), "")
+            lists = {
+                id: ("decided",) if decisions[id] else ("open", entry.kind)
+                for id, entry in entries.items()
+            }
+            listed = [id for id in entries if show in lists[id] or id == current]
+            first = max(0, listed.index(current) - 1) // limit * limit if current else 0
+            shown = listed[first : first + limit + 2]
+            held = sorted(
+                (it for it in places.items() if it[0] in decisions.items()), key=itemgetter(1)
+            )
+            latest = (self._read(entries[id], it, now) for (id, it), _ in reversed(held))
+            read = {id: self._read(entries[id], decisions[id], now) for id in shown}
+            changes = {one["state"] for one in read.values() if one and one["checking"]}
+            if not is_outdated and changes - self._changes_on_disk:
+                self._changes_on_disk |= changes
+                self.revision += 1
             return {
-                "made": self._head.get("made"),
-                "outdated": self._head.get("generation") != generation,
-                "counts": counts,
-                "questions": shown,
+                "questions": list(filter(None, read.values())),
+                "current": current,
+                "before": first,
+                "after": len(listed) - first - len(shown),
+                "counts": Counter(it for id in lists if read.get(id, True) for it in lists[id]),
+                "latest": next(filter(None, latest), None),
+                "warnings": (self._head or {}).get("warnings", []),
+                "outdated": self.is_outdated(),
             }
 
-    def _read(self, entry: _Entry) -> Json | None:
-        """The question, unless one of its files has gone or changed."""
-        try:
-            question = json.loads(entry.line)
-        except ValueError:
-            return None
-        for file in (pair[side] for pair in question["pairs"] for side in "ab"):
-            now = self._store.files.lookup(file["path"])
-            if now is None or now.recording != file["recording"]:
-                return None
-        return question
-
-    def _decider(self) -> Callable[[_Entry], str | None]:
+    def answer(self, id: str, decision: str, state: str) -> Json:
+        """Store a decision, if the question is still in the state that it was given for."""
         store = self._store
-        dismissed, confirmed = store.decisions.dismissed(), store.decisions.confirmed()
-        kept, agreed = store.keeps.paths(), set(store.meta.get(_AGREED) or ())
+        with self._lock, store.transaction():
+            entries, _, decisions = self._present(now := self.snapshot(), id)
+            entry, start = entries.get(id), store.journal.position()
+            # A pair is a question of audio, and any of its files will do.
+            entry = pair_entry(id) if entry and entry.kind == "pair" else entry
+            question = entry and self._read(entry, decisions[id], now)
+            if not (entry and question) or question["state"] != state:
+                raise CoverIndexError(_CHANGED)
+            if decision not in question["choices"]:
+                raise CoverIndexError(f"{decision} is no answer to this question now")
+            self._write(entry, decision, undo=False)
+            History(store).add(entry, decision, list(entries.values()), start)
+        return {"changed": True}
 
-        def decision(entry: _Entry) -> str | None:
-            recordings = tuple(entry.pairs[0])
-            if entry.kind != "album" and recordings in dismissed:
-                return "dismiss"
-            if entry.kind == "pair":
-                return "confirm" if recordings in confirmed else None
-            if kept.issuperset(entry.paths):
+    def undo(self, id: str, decision: str) -> Json:
+        """Take back a question's decision. What an answer had replaced then holds again."""
+        with self._lock, self._store.transaction():
+            entries, places, decisions = self._present(self.snapshot(), id)
+            if decisions.get(id) != decision:
+                raise CoverIndexError(_CHANGED)
+            if (id, decision) in places:
+                History(self._store).revert(places[id, decision])
+            # The decision may have come from elsewhere. A keep that an answer found there stays.
+            if decision != "keep" or Decided(self._store).kept.issuperset(entries[id].paths):
+                self._write(entries[id], decision, undo=True)
+        return {"changed": True}
+
+    def _write(self, entry: Entry, decision: str, *, undo: bool) -> None:
+        store = self._store
+        if decision in ("confirm", "dismiss"):
+            store.decisions.decide(*entry.recordings, decision == "confirm", undo=undo)
+        for file in filter(None, map(store.files.lookup, entry.paths * (decision == "keep"))):
+            (files,) = store.files.of_recordings([file.recording]).values()
+            store.keeps.keep([file], files, undo=undo)
+
+    def _present(
+        self, now: Snapshot, *asked: str
+    ) -> tuple[dict[str, Entry], dict[tuple[str, str], int], dict[str, str | None]]:
+        """The report's questions and every decided pair, `History.places`, and their decisions."""
+        self._load()
+        entries, verdicts = dict(self._entries), now.decided.verdicts
+        copies = {it.pair for it in entries.values() if verdicts.get(it.pair) in it.choices}
+        for id in (*(it for it in now.decided.listed if it not in copies), *asked):
+            if id not in entries and (entry := pair_entry(id)):
+                entries[id] = entry
+        places = History(self._store).places(list(entries.values()))
+
+        def decision(entry: Entry) -> str | None:
+            if verdicts.get(entry.pair) in entry.choices:
+                return verdicts[entry.pair]
+            if entry.paths and now.decided.kept.issuperset(entry.paths):
                 return "keep"
-            return "agree" if entry.id in agreed else None
+            return "mark" if (entry.id, "mark") in places else None
 
-        return decision
+        return entries, places, {id: decision(entry) for id, entry in entries.items()}
 
-    def _current(self) -> list[_Entry]:
-        with suppress(OSError, ValueError, TypeError, KeyError), open(self._path, "rb") as file:
-            status = os.fstat(file.fileno())
-            if (stamp := (status.st_ino, status.st_mtime_ns)) != self._stamp:
-                self._stamp = stamp
-                self._load(*file.read().split(b"\n"))
-        found = (one for one in self._found.values() if one.id not in self._entries)
-        return [*self._entries.values(), *found]
+    def _read(self, entry: Entry, decision: str | None, now: Snapshot) -> Json | None:
+        """A question with its `state`. None if one of its files has gone or changed."""
+        question: Json = {"id": entry.id, "kind": "cover"}
+        with suppress(ValueError):
+            question = json.loads(entry.line)
+        basis = now.basis(question) if "pairs" in question else None
+        is_stale = basis is None or basis != entry.basis
+        state = decision or ""
+        if entry.kind != "pair":
+            if basis is None:
+                return None
+            state += f" {basis} {entry.advice}"
+            question = unclaimed(question) if is_stale else question
+        elif is_stale:
+            found = self._store.files.of_recordings(entry.recordings)
+            sides = [
+                [it for it in found.get(one, ()) if now.file(it.path)] for one in entry.recordings
+            ]
+            if not all(sides):
+                return None
+            question["pairs"] = [{"a": describe(sides[0][0]), "b": describe(sides[1][0])}]
+        checking = is_stale and entry.kind != "pair"
+        is_closed = checking or (entry.kind != "pair" and decision in ("keep", "dismiss"))
+        choices = [it for it in entry.choices if it != decision and not is_closed]
+        present = {"decision": decision, "state": state, "checking": checking, "choices": choices}
+        return question | present
 
-    def _load(self, first: bytes, *lines: bytes) -> None:
-        head = json.loads(first)
-        if head["version"] != _VERSION:
-            raise ValueError("another version wrote it")
-        rows = zip(head.pop("entries"), lines, strict=True)
-        self._head, self._entries = head, {row[0]: _Entry._make((*row, line)) for row, line in rows}
+    def _load(self) -> None:
+        with self._lock, suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
+            if self._head is not None:
+                return
+            with open(self._path, "rb") as file:
+                first, *lines = file.read().split(b"\n")
+            head = json.loads(first)
+            if head["version"] == _VERSION:
+                rows = zip(head.pop("entries"), lines, strict=True)
+                self._entries = {row[0]: Entry._make((*row, line)) for row, line in rows}
+            elif marked := self._store.meta.get(_OLD_MARKS):
+                old = [entry_of(self._store, json.loads(line), None) for line in lines]
+                with self._store.transaction():
+                    history, position = History(self._store), self._store.journal.position()
+                    for entry in (entry for entry in old if entry.id in marked):
+                        history.add(entry, "mark", old, position)
+                    self._store.meta.set(_OLD_MARKS, None)
+            self._head = head

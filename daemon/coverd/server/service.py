@@ -164,15 +164,17 @@ class Service(Answers):
             "report": self._reporter.status(),
         }
 
-    def _do_review(self, show: str, offset: int, limit: int, refresh: bool) -> dict[str, Any]:
-        if refresh:
-            self._reporter.refresh_review()
-        # Asked first, so that old questions never come with word that the refresh is over.
-        refreshing = self._reporter.is_refreshing
-        return self._reporter.review.page(show, offset, limit) | {"refreshing": refreshing}
+    def _do_review(self, search: bool, **params: Any) -> dict[str, Any]:
+        page = self._reporter.review.page(**params)
+        if search or page["outdated"]:
+            self._reporter.refresh_review(search=search)
+        return page
 
-    def _do_agree(self, id: str, undo: bool) -> dict[str, Any]:
-        return self._reporter.review.agree(id, undo)
+    def _do_answer(self, **params: str) -> dict[str, Any]:
+        return self._reporter.review.answer(**params)
+
+    def _do_undo(self, **params: str) -> dict[str, Any]:
+        return self._reporter.review.undo(**params)
 
     def _do_imported(self) -> dict[str, Any]:
         """A command has written decisions straight to the store."""

@@ -18,7 +18,7 @@ from coverindex.errors import CoverIndexError
 Json = dict[str, Any]
 
 #: Socket methods that the page calls as they are. None of them opens a file.
-_PASSED_ON = ("tracks", "review", "agree", "confirm", "dismiss", "keep")
+_PASSED_ON = ("tracks", "review", "answer", "undo")
 
 
 class Api:
@@ -45,10 +45,7 @@ class Api:
 
     async def _pass_on(self, request: web.Request) -> web.Response:
         method, params = request.match_info["method"], await _params(request)
-        result = await self._link.call(method, **schema.check(method, params))
-        if params.get("refresh"):
-            self._feed.wake()
-        return web.json_response(result)
+        return web.json_response(await self._link.call(method, **schema.check(method, params)))
 
     async def _on_a_pair(self, request: web.Request) -> web.Response:
         method, params = request.match_info["method"], await _params(request)

@@ -109,6 +109,11 @@ class Keeps:
         """The paths that were marked."""
         return {os.fsdecode(path) for (path,) in self._db.read().execute("SELECT path FROM keeps")}
 
+    def recordings(self) -> list[int]:
+        """The recordings of the files that were marked."""
+        query = "SELECT DISTINCT id FROM keeps JOIN recordings USING (digest)"
+        return [recording for (recording,) in self._db.read().execute(query)]
+
     def keep(
         self, chosen: list[FileRecord], files: list[FileRecord], *, undo: bool = False
     ) -> bool:

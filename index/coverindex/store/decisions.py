@@ -5,7 +5,7 @@ the latest holds. The earlier ones stay, and hold again when it is taken back.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import permutations, product, takewhile
 from typing import NamedTuple
 
@@ -97,6 +97,13 @@ class DecisionTables:
     def dismissed_with(self, recording: int) -> set[int]:
         """The recordings that the user said are unrelated to this one."""
         return {other for other, is_confirmed in self.about(recording).items() if not is_confirmed}
+
+    def covered(self) -> Iterator[tuple[list[Pair], bool]]:
+        """Each decision, oldest first: the pairs that it covers, its own first, and its verdict."""
+        for decision in self._select("1"):
+            sides = (sorted(it, key=decision.count, reverse=True) for it in self._sides(decision))
+            pairs = product(*map(self._ids, sides))
+            yield [pair(a, b) for a, b in pairs if a != b], decision.is_confirmed
 
     def dismissed(self) -> set[Pair]:
         """Every dismissed pair whose recordings are both in the store."""
@@ -194,11 +201,9 @@ class DecisionTables:
         return list(dict.fromkeys(it.is_confirmed for it in self._history(one, other)))
 
     def _verdicts(self) -> Iterator[tuple[Pair, bool]]:
-        for decision in self._select("1"):
-            pairs = product(*map(self._ids, self._sides(decision)))
-            yield from ((pair(a, b), decision.is_confirmed) for a, b in pairs if a != b)
+        return ((key, verdict) for pairs, verdict in self.covered() for key in pairs)
 
-    def _ids(self, digests: set[bytes]) -> list[int]:
+    def _ids(self, digests: Iterable[bytes]) -> list[int]:
         return list(filter(None, map(self._recordings.find, digests)))
 
     def _select(self, condition: str, **values: bytes) -> list[_Decision]:

@@ -1,13 +1,18 @@
-"""A report's questions: their order, and how they follow decisions and the library."""
+"""The order of a report's questions, and what is said of them until the next report is made."""
 
+import json
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
+from coverd.config.settings import Settings
 from coverd.reports.questions import questions
 from coverd.reports.reporter import Reporter
-from coverd.reports.review import FILE_NAME, Review
-from coverd.server.decisions import keep
+from coverd.reports.review import FILE_NAME
+from coverd.server.decisions import dismiss, keep
+from coverindex.errors import CoverIndexError
 from coverindex.report.tracks import describe
 from coverindex.report.types import SECTIONS
 from coverindex.search.searcher import Searcher
@@ -72,14 +77,6 @@ def names(found):
     return [os.path.basename(question["pairs"][0]["b"]["path"]) for question in found]
 
 
-def listed(review, show="open", offset=0, limit=50):
-    return names(review.page(show, offset, limit)["questions"])
-
-
-def recordings(file, *names):
-    return [file(name)["recording"] for name in names]
-
-
 def test_the_most_valuable_come_first_and_an_album_stands_for_its_tracks(report):
     found = questions(report)
     assert names(found) == ["one", "risky", "likely", "shaky", "faint", "large", "small", "sure"]
@@ -93,17 +90,133 @@ def test_a_match_through_a_duplicate_is_heard_in_that_duplicate(report, file):
     assert (pair["b"]["recording"], pair["b"]["confidence"]) == (file("twin")["recording"], 0.99)
 
 
-def test_nothing_is_asked_about_a_file_that_is_kept_or_protected(tmp_path):
+@pytest.fixture
+def shelves(tmp_path):
+    """A spare album in Phone, and a spare WAV file. Its reporter makes no report by itself."""
     shelves = Shelves(tmp_path)
     with shelves.searcher:
-        shelves.write("other.flac", music(seconds=20.0), 22050)
-        for name in ("a/kept.flac", "b/kept.flac", "safe/one.flac", "safe/too/two.flac", "z.flac"):
-            shelves.copy(name, "other.flac")
-        for name in ("a/kept.flac", "b/kept.flac"):
-            keep(shelves.scan().searcher.store, shelves.path(name))
-        shelves.advise(protect=(str(shelves.music / "safe"),))
-    assert len(shelves.files) == 6
-    assert names(questions(shelves.report)) == ["z.flac"]
+        for number in (1, 2):
+            shelves.write(f"Lines/{number}.flac", music(number, seconds=12.0), 22050, album="Lines")
+            shelves.copy(f"Phone/{number}.flac", f"Lines/{number}.flac")
+        shelves.write("One/a.flac", music(3, seconds=20.0), 22050)
+        shelves.write("Two/b.mp3", music(3, seconds=20.0), 22050, 64)
+        shelves.store, shelves.settings = shelves.scan().searcher.store, Settings()
+        shelves.made = Reporter(shelves.searcher, tmp_path, reread=lambda: shelves.settings)
+        shelves.made.report()
+        shelves.review = shelves.made.review
+        yield shelves
+
+
+def listed(review, show="open"):
+    return review.page(show, "", 50)["questions"]
+
+
+def answer(review, question, decision):
+    return review.answer(question["id"], decision, question["state"])
+
+
+def protect(shelves, folder):
+    shelves.settings = Settings(protect=(str(shelves.music / folder),))
+
+
+CHANGES = {
+    "A goes": ("album", lambda it: os.unlink(it.path("Lines/2.flac"))),
+    "A is overwritten": ("album", lambda it: it.copy("Lines/1.flac", "One/a.flac")),
+    "A's drive goes": ("album", lambda it: it.music.rename(it.folder / "away")),
+    "B gains a track": ("album", lambda it: it.copy("Phone/3.flac", "One/a.flac")),
+    "B gains a disc": ("album", lambda it: it.copy("Phone/CD2/1.flac", "One/a.flac")),
+    "a track is kept": ("album", lambda it: keep(it.store, it.path("Phone/2.flac"))),
+    "B is protected": ("album", lambda it: protect(it, "Phone")),
+    "protect is misspelt": ("duplicate", lambda it: protect(it, "Fone")),
+    "B is kept": ("duplicate", lambda it: keep(it.store, it.path("Two/b.mp3"))),
+    "dismissed": (
+        "duplicate",
+        lambda it: dismiss(it.store, *map(it.path, ("One/a.flac", "Two/b.mp3"))),
+    ),
+    "forgotten": ("duplicate", lambda it: it.store.roots.forget(str(it.music))),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_changed_advice_is_neither_given_nor_answered_before_the_next_report(shelves, change):
+    review, (kind, make) = shelves.review, CHANGES[change]
+    (question,) = listed(review, kind)
+    assert question["pairs"][0]["b"]["role"] == "spare"
+    make(shelves)
+    now = review.page(kind, question["id"], 50)["questions"]
+    assert not any(word in json.dumps(now) for word in ('"spare"', "frees_bytes"))
+    for seen in (question, *now):
+        with pytest.raises(CoverIndexError, match=r"has changed|no answer"):
+            answer(review, seen, "mark")
+    assert "mark" not in [one["decision"] for one in listed(review, "decided")]
+
+
+def test_a_change_that_only_the_disk_shows_asks_for_one_new_report(shelves):
+    Path(shelves.path("Phone/notes.txt")).touch()
+    assert shelves.review.page("album", "", 50)["outdated"]
+    shelves.made.report()
+    page = shelves.review.page("album", "", 50)
+    assert (page["outdated"], page["questions"][0]["choices"]) == (False, ["mark", "keep"])
+
+
+def test_a_change_while_a_report_is_made_is_a_change(shelves):
+    def overwrite(stage, done, total):
+        if stage == "Choosing":
+            shelves.write("Phone/3.flac", music(4, seconds=12.0), 22050, album="Lines")
+
+    report = shelves.made.report(overwrite)
+    assert report["albums"][0]["folders"][1]["role"] == "spare"
+    assert [one["checking"] for one in listed(shelves.review, "album")] == [True]
+
+
+def test_other_questions_are_answered_meanwhile_and_by_another_process(shelves):
+    album, single = listed(shelves.review)
+    answer(shelves.review, album, "keep")
+    review = shelves.reporter().review
+    answer(review, single, "mark")
+    with pytest.raises(CoverIndexError, match="has changed"):
+        answer(review, single, "keep")
+    for question, decision in ((single, "mark"), (album, "keep")):
+        assert review.page("open", "", 1)["latest"]["id"] == question["id"]
+        review.undo(question["id"], decision)
+    assert listed(review) == [album, single]
+
+
+def test_a_mark_holds_only_for_the_advice_that_was_heard(shelves):
+    answer(shelves.review, listed(shelves.review, "duplicate")[0], "mark")
+    protect(shelves, "Misspelt")
+    shelves.made.report()
+    assert listed(shelves.review, "duplicate")[0]["pairs"][0]["b"]["role"] == "review"
+    protect(shelves, "Phone")
+    shelves.made.report()
+    assert (listed(shelves.review), names(listed(shelves.review, "decided"))) == ([], ["b.mp3"])
+
+
+def test_a_dismissal_of_copies_is_decided_and_leads_back_to_their_question(shelves):
+    (question,) = listed(shelves.review, "duplicate")
+    answer(shelves.review, question, "dismiss")
+    shelves.made.report()
+    (pair,) = listed(shelves.review, "decided")
+    assert shelves.review.page("open", "", 1)["latest"] == pair
+    shelves.review.undo(pair["id"], "dismiss")
+    shelves.made.report()
+    page = shelves.review.page("decided", pair["id"], 50)
+    assert (page["current"], page["questions"]) == (question["id"], [question])
+
+
+def test_a_page_holds_the_current_question_and_both_its_neighbours(tmp_path):
+    with Searcher(tmp_path) as searcher:
+        for number in range(9):
+            searcher.add_features(f"/m/{number}", filler(number, 9))
+        for number in range(1, 9):
+            dismiss(searcher.store, "/m/0", f"/m/{number}")
+        review = Reporter(searcher, tmp_path).review
+        ids = [one["id"] for one in listed(review, "decided")]
+        for place, id in enumerate(ids):
+            page = review.page("decided", id, 3)
+            shown = [one["id"] for one in page["questions"]]
+            assert shown == ids[page["before"] : 8 - page["after"]]
+            assert set(ids[max(0, place - 1) : place + 2]) <= set(shown) != set(ids)
 
 
 def test_a_refresh_waits_for_no_busy_daemon_and_is_not_a_report(tmp_path):
@@ -113,69 +226,27 @@ def test_a_refresh_waits_for_no_busy_daemon_and_is_not_a_report(tmp_path):
         reporter = Reporter(searcher, tmp_path / "reports", busy=lambda: True)
         reporter.start()
         try:
-            reporter.refresh_review()
-            wait_for(lambda: not reporter.is_refreshing)
+            for search in (False, True):
+                reporter.refresh_review(search=search)
+                wait_for(lambda: not reporter.review.is_outdated())
+            wait_for(lambda: listed(reporter.review, "pair"))
         finally:
             reporter.stop()
-        page = reporter.review.page("open", 0, 50)
-        assert (page["counts"]["pair"], page["outdated"]) == (1, False)
         assert Reporter(searcher, tmp_path / "reports").report()["since"] is None
 
 
-def test_pages_and_decisions_need_no_new_report_and_outlast_the_process(store, report, file):
-    Review(store).replace(report, store.files.generation())
-    review = Review(store)
-    assert listed(review, "pair", 1, 2) == ["shaky", "faint"]
-    store.decisions.decide(*recordings(file, "likely", "likely-first"), is_confirmed=True)
-    store.decisions.decide(*recordings(file, "risky", "risky-kept"), is_confirmed=False)
-    review.agree(review.page("duplicate", 0, 1)["questions"][0]["id"], undo=False)
-    for name in ("one", "two"):
-        assert listed(review, "album") == ["one"]
-        record = store.files.lookup(f"/m/{name}")
-        store.keeps.keep([record], [record])
-
-    page = Review(store).page("decided", 0, 50)
-    assert [one["decision"] for one in page["questions"]] == ["keep", "dismiss", "confirm", "agree"]
-    assert page["counts"] == {"open": 4, "decided": 4, "album": 0, "duplicate": 1, "pair": 3}
-    assert not page["outdated"]
-
-
-def test_a_decided_question_stays_when_the_report_drops_it(store, report, file):
-    review = Review(store)
-    review.replace(report, 0)
-    store.decisions.decide(*recordings(file, "faint", "faint-first"), is_confirmed=False)
-    review.replace(EMPTY, 0)
-    assert (listed(review), listed(review, "decided")) == ([], ["faint"])
-    store.decisions.decide(*recordings(file, "faint", "faint-first"), is_confirmed=False, undo=True)
-    assert listed(review) == ["faint"]
-
-
-def test_a_question_goes_with_its_file(store, report):
-    review = Review(store)
-    review.replace(report, store.files.generation())
-    store.files.remove_external("/m/large-kept")
-    page = review.page("duplicate", 0, 50)
-    assert (names(page["questions"]), page["outdated"]) == (["risky", "small"], True)
-    assert page["counts"]["duplicate"] == 2
-
-
-def test_covers_are_asked_about_before_any_report(store, file):
-    review = Review(store)
-    for name, relation in (("cover", "cover"), ("copy", "duplicate")):
-        match = {"path": file(name)["path"], "relation": relation, "same_recording": False}
-        review.add(file("first")["path"], match)
-    assert (listed(review), review.page("open", 0, 1)["made"]) == (["cover"], None)
-
-
 @pytest.mark.parametrize("damage", [b"", b"[]", b'{"version": 0}', b"\xff\n\n"])
-def test_a_damaged_cache_counts_as_none(store, tmp_path, damage):
-    (tmp_path / FILE_NAME).write_bytes(damage)
-    page = Review(store).page("open", 0, 1)
+def test_a_damaged_cache_counts_as_none(tmp_path, damage):
+    with Searcher(tmp_path) as searcher:
+        (tmp_path / FILE_NAME).write_bytes(damage)
+        page = Reporter(searcher, tmp_path).review.page("open", "", 1)
     assert (page["questions"], page["outdated"]) == ([], True)
 
 
-def test_a_cache_that_cannot_be_written_is_held_in_memory(store, report, tmp_path):
-    (tmp_path / FILE_NAME).mkdir()
-    review = Review(store)
-    review.replace(report, 0)
-    assert len(listed(review)) == 8
+def test_a_cache_that_cannot_be_written_is_held_in_memory(shelves):
+    cache = Path(shelves.store.state_dir, FILE_NAME)
+    cache.unlink()
+    cache.mkdir()
+    shutil.rmtree(shelves.music / "Two")
+    shelves.scan().made.report()
+    assert shelves.review.page("open", "", 50)["counts"] == {"open": 1, "album": 1}

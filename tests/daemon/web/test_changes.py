@@ -51,6 +51,7 @@ def test_explore_follows_indexing_and_decisions(page, web, box, songs, tmp_path)
         page.keyboard.press(key)
         for tab in (page, other):
             expect(tab.locator(".side")).to_have_count(sides)
+    box.run("confirm", original, cover, "--undo")
     box.wait_idle()
     box.run("decisions", "--import", tmp_path / "saved.json")
     expect(versions).to_have_count(0)

@@ -84,14 +84,14 @@ def test_keep_an_album_and_agree_by_touch_on_a_dark_phone(page, web, library):
     page.tap("#keep")
     expect(page.locator("#question h2")).to_have_text("Can file B go?")
     page.tap("#confirm")
-    expect(page.locator("#notice")).to_contain_text("settled")
-    assert decided(web) == ["agree", "keep"]
+    expect(page.locator("#notice")).to_contain_text("heard")
+    assert decided(web) == ["keep", "mark"]
     page.get_by_role("button", name="Decided").tap()
     expect(page.locator("#question .badge")).to_have_text("kept")
     page.tap("#undo")
     expect(page.locator("#notice")).to_contain_text("No longer kept")
     page.tap("#undo")
-    expect(page.locator("#notice")).to_contain_text("No longer settled")
+    expect(page.locator("#notice")).to_contain_text("No longer heard")
     assert decided(web) == []
 
 

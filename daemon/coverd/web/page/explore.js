@@ -49,7 +49,9 @@ function kindOf(match) {
 
 function versionQuestion(a, b) {
   const id = [a.recording, b.recording].sort((one, other) => one - other).join("-");
-  return { id, kind: kindOf(b), pairs: [{ a, b }], decision: b.confirmed ? "confirm" : null };
+  const decision = b.confirmed ? "confirm" : null;
+  const choices = ["confirm", "dismiss"].filter((one) => one !== decision && !isDropped(a) && a.recording !== b.recording);
+  return { id, kind: kindOf(b), pairs: [{ a, b }], decision, state: decision ?? "", choices };
 }
 
 const headingOf = (track) => (isDropped(track) ? visible(lastPart(track.path)) : titleOf(track));
@@ -127,8 +129,7 @@ const exploreView = {
   show: drawVersions,
   canStep: (by) => Boolean(versionAt(by)),
   step: (by) => versionAt(by) && chooseVersion(versionAt(by)),
-  afterDecision: drawVersions,
-  returnTo: ({ pairs: [{ a, b }] }) => a.path === explore.track?.path && chooseVersion(b),
+  returnTo: ({ pairs: [{ a, b }] }) => [[a, b], [b, a]].find(([own, other]) => own.recording === explore.track?.recording && chooseVersion(other)),
 };
 
 // The first search also has the daemon read its catalogue, before anybody waits for that.

@@ -4,7 +4,7 @@ const SEEK_SECONDS = 5;
 
 const seekBy = (seconds) => stage.question && jump(player.side, timeOf(player.side) + seconds);
 const stepTrack = (by) => {
-  const tracks = stage.question?.pairs.length;
+  const tracks = stage.question && tracksIn(stage.question).length;
   if (tracks > 1) showTrack((stage.track + by + tracks) % tracks);
 };
 
@@ -38,7 +38,8 @@ const KEYS = [
 
 for (const [, name, meaning, action, id] of KEYS) {
   byId("keys").querySelector("dl").append(element("dt", "", element("kbd", "", name)), element("dd", "", meaning));
-  if (id) byId(id).addEventListener("click", () => action());
+  // The second click of a double-click must not answer the next question.
+  if (id) byId(id).addEventListener("click", ({ detail, target }) => (detail > 1 && target.closest("#answers")) || action());
 }
 byId("close-keys").addEventListener("click", () => byId("keys").close());
 
@@ -47,6 +48,7 @@ document.addEventListener("keydown", (event) => {
   // A letter of another alphabet stands for the Latin one that shares its key.
   const key = (/^\P{ASCII}$/u.test(event.key) ? event.code.replace("Key", "") : event.key).toLowerCase();
   if (event.ctrlKey || event.metaKey || event.altKey || byId("keys").open) return;
+  if (key === "enter" && event.repeat) return event.preventDefault();
   if (target === byId("search")) return key === "escape" && target.blur();
   // While there is something to hear, Space plays it, and only Enter presses the button in focus.
   if (key === " " && !stage.question) return;

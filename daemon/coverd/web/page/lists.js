@@ -8,13 +8,15 @@ function listRow(action, isCurrent, name, note, mark, path) {
   return element("li", "", node);
 }
 
-// For a file that has the title and the source of others in a list: its path below their common folder.
-function tellingPath(file, files) {
-  const alike = files.filter((one) => titleOf(one) === titleOf(file) && sourceOf(one) === sourceOf(file));
-  const parts = file.path.split("/");
-  const first = parts.findIndex((part, depth) => alike.some(({ path }) => path.split("/")[depth] !== part));
+// A path, from where it first differs from one of these files' paths. Null if it never does.
+function tellingPart(own, files) {
+  const parts = own.split("/");
+  const first = parts.findIndex((part, depth) => files.some(({ path }) => path.split("/")[depth] !== part));
   return first < 0 ? null : parts.slice(first).join("/");
 }
+
+const tellingPath = (file, files) =>
+  tellingPart(file.path, files.filter((one) => titleOf(one) === titleOf(file) && sourceOf(one) === sourceOf(file)));
 
 // Keeps the keyboard's place, and brings a row into sight when it becomes the current one.
 function fillList(list, rows) {

@@ -107,7 +107,8 @@ const hasSought = (audio) =>
   new Promise((resolve) => {
     const listening = new AbortController();
     const done = () => resolve(listening.abort());
-    for (const name of ["seeked", "error", "emptied"]) {
+    // An element that is still loading makes no seek to its very start.
+    for (const name of ["seeked", "canplay", "error", "emptied"]) {
       audio.addEventListener(name, done, { signal: listening.signal });
     }
   });

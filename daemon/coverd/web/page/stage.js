@@ -2,8 +2,10 @@
 
 const stage = { question: null, track: 0, sides: [] };
 
-function sidePanel(file, side, span) {
-  const letter = "AB"[side];
+// An album's tracks that only copy B has come last, and have no side A.
+const tracksIn = ({ pairs, album }) => [...pairs, ...(album?.extras ?? []).map((b) => ({ b }))];
+
+function sidePanel(file, side, span, letter) {
   const listen = button("listen", () => (side === player.side ? toggle() : switchAndPlay()), letter);
   listen.setAttribute("aria-label", `Listen to ${letter}`);
   const slider = Object.assign(element("input"), { type: "range", max: file.duration, step: "any" });
@@ -57,40 +59,40 @@ function showPlayer() {
   showPlayhead();
 }
 
-function albumDetails({ album, pairs }) {
-  const row = ({ b }, track) => {
-    const heard = b.relation === "identical" ? "identical" : b.differences?.length && b.explanation;
+function albumDetails(question) {
+  const [{ album }, tracks] = [question, tracksIn(question)];
+  const row = ({ a, b }, track) => {
+    const heard = !a ? "only in B" : b.relation === "identical" ? "identical" : b.differences?.length && "differs";
     const node = button(
       "row",
       () => showTrack(track),
       element("span", "name", element("span", "number", String(track + 1)), titleOf(b)),
-      element("span", "faint", dotted(heard, clock(b.duration))),
+      element("span", "faint", dotted(b.caution, heard, clock(b.duration))),
     );
     node.setAttribute("aria-current", track === stage.track);
     return element("li", "", node);
   };
-  const paired = new Set(pairs.map(({ b }) => b.path));
-  const alone = album.copy.files.filter((path) => !paired.has(path));
+  const folder = (letter, one) => [
+    element("b", letter.toLowerCase(), letter),
+    element("span", "", element("span", "path", visible(one.path)), ` \u00b7 ${tracksOf(one)}`),
+    button("link", () => copy(one.path), "Copy path"),
+  ];
+  const unread = album.copy.files.filter((path) => !tracks.some(({ b }) => b.path === path));
   return [
-    element(
-      "p",
-      "copies faint",
-      element("span", "", element("b", "a", "A "), tracksOf(album.kept)),
-      element("span", "", element("b", "b", "B "), tracksOf(album.copy)),
-      element("span", "tip", element("kbd", "", "T"), " goes to the next track"),
-    ),
-    element("ol", "rows tracks", ...pairs.map(row)),
-    alone.length && element("p", "faint", `Only in B: ${visible(alone.map(lastPart).join(", "))}`),
+    element("p", "copies faint", ...folder("A", album.kept), ...folder("B", album.copy)),
+    element("ol", "rows tracks", ...tracks.map(row)),
+    element("p", "faint", tracks[stage.track].b.explanation),
+    unread.length && element("p", "faint", `Only in B, and not indexed: ${visible(unread.map(lastPart).join(", "))}`),
   ];
 }
 
 function showTrack(track) {
   const { question } = stage;
-  const { a, b } = question.pairs[(stage.track = track)];
-  const files = b ? [a, b] : [a];
+  const { a, b } = tracksIn(question)[(stage.track = track)];
+  const files = [a, b].filter(Boolean);
   const spans = (!isAdvice(question) && b?.query_span && [b.query_span, b.match_span]) || [];
   const hadFocus = byId("details").contains(document.activeElement);
-  stage.sides = files.map((file, side) => sidePanel(file, side, spans[side]));
+  stage.sides = files.map((file, side) => sidePanel(file, side, spans[side], file === a ? "A" : "B"));
   byId("sides").replaceChildren(...stage.sides.map(({ node }) => node));
   if (loadPair(files, [spans[0]?.[0] ?? 0, spans[1]?.[0] ?? 0])) showPicture(files);
 
@@ -101,6 +103,7 @@ function showTrack(track) {
   byId("details").replaceChildren(...details.filter(Boolean));
   if (hadFocus) byId("details").querySelector("[aria-current=true]")?.focus();
   showPlayer();
+  showActions();
 }
 
 function showHeading() {
@@ -122,7 +125,7 @@ function showQuestion(question, place) {
   byId("stage").hidden = !question;
   if (place && !place.contains(byId("stage"))) place.append(byId("stage"));
   if (question) showHeading();
-  if (question && hasChanged) showTrack(!isNew && question.pairs[stage.track] ? stage.track : 0);
+  if (question && hasChanged) showTrack(!isNew && tracksIn(question)[stage.track] ? stage.track : 0);
   if (!question) {
     stage.sides = [];
     nextPicture();

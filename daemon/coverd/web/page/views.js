@@ -18,5 +18,5 @@ function showView() {
 
 addEventListener("hashchange", showView);
 showView();
-fetchQuestions({ anew: true });
+refreshReview();
 followStatus();

@@ -10,9 +10,10 @@ const ASKING = {
   copy: "Are these one recording?",
   identical: "These hold the same audio data",
 };
-const DECIDED = { confirm: "confirmed", agree: "settled", dismiss: "dismissed", keep: "kept" };
+const DECIDED = { confirm: "confirmed", mark: "heard", dismiss: "dismissed", keep: "kept" };
 
 const isAdvice = (question) => question.kind === "album" || question.kind === "duplicate";
+const goingOf = (question) => question.album?.copy ?? question.pairs[0].b;
 const isDropped = (file) => typeof file.recording === "string";
 const lastPart = (path) => path.slice(path.lastIndexOf("/") + 1);
 const spaced = (name) => visible(name.replaceAll("_", " "));
@@ -31,11 +32,17 @@ const askingOf = ({ album, kind }) => (album ? `Can copy B of \u201c${albumName(
 
 function claimOf(question) {
   const [{ a, b }] = question.pairs;
+  if (question.checking) return ["Something has changed, so coverd is checking its advice again\u2026"];
+  if (question.decision === "keep") return [element("strong", "", "B stays"), "You chose to keep it."];
   if (question.album) return folderLines(question.album.copy);
   if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b);
   const isAlone = question.kind === "possible" && b.relation === "cover";
-  return [...matchLines(b), isAlone && "Too few other versions agree"];
+  return b.relation ? [...matchLines(b), isAlone && "The song's other versions do not bear it out."] : [];
 }
+
+// Copies have one title, and differ in where they lie.
+const placeOf = (question) =>
+  isAdvice(question) && tellingPart(goingOf(question).path, [question.album?.kept ?? question.pairs[0].a]);
 
 function nameOfQuestion({ album, kind, pairs: [{ a, b }] }) {
   return album ? albumName(album) : titleOf(kind === "duplicate" ? b : a);
@@ -45,13 +52,15 @@ function noteOn(question) {
   const { album, kind, pairs } = question;
   const [{ a, b }] = pairs;
   const bytes = size(pairs.reduce((sum, pair) => sum + pair.b.size, 0));
-  if (album) return dotted("Album", count(album.copy.tracks, "track"), bytes);
+  if (album) return dotted("Album", tracksOf(album.copy), bytes);
   if (kind === "duplicate") return dotted(b.codec.toUpperCase(), bytes, sourceOf(b));
   return titleOf(a) === titleOf(b) ? `${sourceOf(a)} and ${sourceOf(b)}` : `and ${titleOf(b)}`;
 }
 
-function markOn({ album, decision, kind, pairs: [{ b }] }) {
+function markOn(question) {
+  const { checking, decision, kind, pairs: [{ b }] } = question;
   if (decision) return badge(DECIDED[decision], decision);
-  if (isAdvice({ kind })) return badge((album?.copy ?? b).role);
-  return b.same_recording || b.confirmed ? badge(kind) : badge(percentOf(b), kind);
+  if (checking || !b.relation && !isAdvice(question)) return badge("checking");
+  if (isAdvice(question)) return badge(goingOf(question).role);
+  return badge(b.same_recording ? kind : percentOf(b), kind);
 }
