@@ -113,7 +113,7 @@ def test_imports_go_one_way_and_the_daemon_keeps_to_its_surface(package):
         ("coverd.ingest.loop", "from coverindex.text import _private"),
         ("coverd.ingest.loop", "from coverindex.host import storage"),
         ("coverd.ingest.loop", "from coverindex.host.paths import unlisted"),
-        ("coverd.ingest.loop", "self._store.db.read()"),
+        ("coverd.ingest.loop", "self._store.db.connection()"),
         ("coverindex.audio.cue", "from coverindex.store import Store"),
         ("coverindex.audio.cue", "from coverindex import Library"),
         ("coverindex.api", "from coverd.errors import Code"),

@@ -222,7 +222,7 @@ def contents(store):
 
 def check_after_kill(base, announced):
     with Store(base / "state") as store:
-        connection = store.db.read()
+        connection = store.db.connection()
         if connection.execute("PRAGMA integrity_check").fetchall() != [("ok",)] or (
             connection.execute("PRAGMA foreign_key_check").fetchall()
         ):

@@ -63,12 +63,12 @@ class Store:
 
     def transaction(self) -> AbstractContextManager[object]:
         """A context whose changes are stored all or none. A nested one joins the outer."""
-        return self.db.write()
+        return self.db.transaction()
 
     @property
     def in_transaction(self) -> bool:
         """Whether the calling thread is within `transaction`."""
-        return self.db.read().in_transaction
+        return self.db.connection().in_transaction
 
     def close(self) -> None:
         """Close every thread's connection. Call it when no thread uses the store any more."""

@@ -53,8 +53,7 @@ class Checks:
     def findings(self, key: Pair, version: int) -> str | None:
         """The close check of two recordings, if it has been made."""
         query = "SELECT findings FROM close_checks WHERE a = ? AND b = ? AND version = ?"
-        row = self._db.read().execute(query, (*key, version)).fetchone()
-        return row[0] if row else None
+        return self._db.value(query, *key, version)
 
     def add_findings(self, key: Pair, version: int, findings: str) -> None:
         """Keep a close check, unless either recording was removed meanwhile."""
@@ -67,12 +66,9 @@ class Checks:
 
     def contents(self, file: FileRecord, version: int) -> str | None:
         """What the file held when it was last read, if it has not changed since."""
-        row = self._db.read().execute(
-            "SELECT contents FROM contents "
-            "WHERE recording = ? AND path = ? AND stamp = ? AND version = ?",
-            (file.recording, os.fsencode(file.path), file.stamp, version),
-        )
-        return next((text for (text,) in row), None)
+        query = "SELECT contents FROM contents"
+        query += " WHERE recording = ? AND path = ? AND stamp = ? AND version = ?"
+        return self._db.value(query, file.recording, os.fsencode(file.path), file.stamp, version)
 
     def set_contents(
         self, recording: int, version: int, files: Iterable[tuple[FileRecord, str]]
@@ -102,17 +98,16 @@ class Keeps:
         if marked - paths:
             return paths
         query = "SELECT 1 FROM keeps WHERE path = ?"
-        execute = self._db.read().execute
-        return {path for path in paths if execute(query, (os.fsencode(path),)).fetchone()}
+        return {path for path in paths if self._db.rows(query, os.fsencode(path))}
 
     def paths(self) -> set[str]:
         """The paths that were marked."""
-        return {os.fsdecode(path) for (path,) in self._db.read().execute("SELECT path FROM keeps")}
+        return set(map(os.fsdecode, self._db.column("SELECT path FROM keeps")))
 
     def recordings(self) -> list[int]:
         """The recordings of the files that were marked."""
         query = "SELECT DISTINCT id FROM keeps JOIN recordings USING (digest)"
-        return [recording for (recording,) in self._db.read().execute(query)]
+        return self._db.column(query)
 
     def keep(
         self, chosen: list[FileRecord], files: list[FileRecord], *, undo: bool = False
@@ -135,7 +130,5 @@ class Keeps:
             return self.among(files) != before
 
     def _paths(self, recording: int) -> set[str]:
-        rows = self._db.read().execute(
-            f"SELECT path FROM keeps WHERE digest = {_DIGEST}", (recording,)
-        )
-        return {os.fsdecode(path) for (path,) in rows}
+        query = f"SELECT path FROM keeps WHERE digest = {_DIGEST}"
+        return set(map(os.fsdecode, self._db.column(query, recording)))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from coverindex.errors import StoreError
-from coverindex.store.connection import Connection, StoreDamagedError
+from coverindex.store.errors import StoreDamagedError, explain
 from coverindex.text.titles import title_key
 
 FILE_NAME = "library.sqlite3"
@@ -39,6 +39,13 @@ class Tables(Protocol):
     MIGRATIONS: dict[int, str]
 
 
+class _Connection(sqlite3.Connection):
+    """In autocommit mode. Unlike its base class, it can be held weakly."""
+
+    def __init__(self, uri: str) -> None:
+        super().__init__(uri, timeout=60, isolation_level=None, check_same_thread=False, uri=True)
+
+
 class Database:
     """Readers never wait, and a finished `write` survives a crash or a power cut."""
 
@@ -46,14 +53,14 @@ class Database:
         self.path = path
         self._uri = Path(path).absolute().as_uri()
         self._local = threading.local()
-        self._connections: weakref.WeakSet[Connection] = weakref.WeakSet()
+        self._connections: weakref.WeakSet[_Connection] = weakref.WeakSet()
         self._opening = threading.Lock()
         self._writing = threading.RLock()
         self._depth = 0
         self._closed = False
-        self._damage: StoreError | None = None
+        self._damage: str | None = None
         try:
-            with _one_opener(folder := os.path.dirname(path)):
+            with _one_opener(folder := os.path.dirname(path)), self._explained():
                 version = self._inspect()
                 if version == 0 and has_library(folder, _TRACES):
                     raise StoreDamagedError(path, "it is missing or empty, but has been in use")
@@ -64,24 +71,25 @@ class Database:
             self.close()
             raise
 
-    def read(self) -> sqlite3.Connection:
-        """This thread's connection. Within `write` it sees what the transaction has done."""
+    def connection(self) -> sqlite3.Connection:
+        """This thread's connection. Only within `write` do its failures become StoreErrors."""
         connection = getattr(self._local, "connection", None)
         if connection is None:
-            with self._opening:
+            with self._opening, self._explained():
                 if self._closed:
                     raise StoreError(f"the store {self.path} is closed")
-                connection = Connection(self.path, self._uri, self._note_damage)
+                connection = _Connection(self._uri)
                 self._connections.add(connection)
-            connection.execute("PRAGMA foreign_keys = ON")
-            connection.execute("PRAGMA synchronous = FULL")
-            connection.execute(f"PRAGMA journal_size_limit = {16 << 20}")
+                connection.execute("PRAGMA foreign_keys = ON")
+                connection.execute("PRAGMA synchronous = FULL")
+                connection.execute(f"PRAGMA journal_size_limit = {16 << 20}")
             self._local.connection = connection
         return connection
 
     def rows(self, query: str, /, *values: object, **named: object) -> list[Any]:
         """The result of a query that has positional parameters, or else named ones."""
-        return self.read().execute(query, named or values).fetchall()
+        with self._explained():
+            return self.connection().execute(query, named or values).fetchall()
 
     def column(self, query: str, /, *values: object, **named: object) -> list[Any]:
         """The first value of each of the `rows`."""
@@ -93,23 +101,28 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[sqlite3.Connection]:
+        """A `transaction` for the store's own statements."""
+        with self.transaction(), self._explained():
+            yield self.connection()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
         """One transaction, rolled back on any exception. A nested call joins the outer one."""
         with self._writing:
             if self._damage:
-                raise StoreError(str(self._damage))
-            connection = self.read()
+                raise StoreError(self._damage)
             outermost = self._depth == 0
             if outermost:
-                connection.execute("BEGIN IMMEDIATE")
+                self.rows("BEGIN IMMEDIATE")
             self._depth += 1
             try:
-                yield connection
+                yield
                 if outermost:
-                    connection.execute("COMMIT")
+                    self.rows("COMMIT")
             finally:
                 self._depth -= 1
-                if outermost and connection.in_transaction:
-                    connection.execute("ROLLBACK")
+                if outermost and self.connection().in_transaction:
+                    self.rows("ROLLBACK")
 
     def close(self) -> None:
         """Close every thread's connection."""
@@ -118,8 +131,16 @@ class Database:
             for connection in list(self._connections):
                 connection.close()
 
-    def _note_damage(self, error: StoreError) -> None:
-        self._damage = StoreError(str(error))
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        """Translates SQLite's errors. After one that shows damage, nothing more is written."""
+        try:
+            yield
+        except sqlite3.Error as error:
+            failure = explain(error, self.path)
+            if isinstance(failure, StoreDamagedError):
+                self._damage = str(failure)
+            raise failure from error
 
     def _inspect(self) -> int:
         """The format version, 0 for a new store, found without writing a byte to it."""
@@ -128,7 +149,7 @@ class Database:
             return 0
         # Even a read-only connection creates a log; an immutable one would not read a log.
         mode = "mode=ro" if os.path.exists(self.path + "-wal") else "immutable=1"
-        with closing(Connection(self.path, f"{self._uri}?{mode}")) as connection:
+        with closing(_Connection(f"{self._uri}?{mode}")) as connection:
             (owner,) = connection.execute("PRAGMA application_id").fetchone()
             (version,) = connection.execute("PRAGMA user_version").fetchone()
             if owner == APPLICATION_ID and version > FORMAT_VERSION:
@@ -148,7 +169,7 @@ class Database:
         return version
 
     def _upgrade(self, version: int, tables: Sequence[Tables]) -> None:
-        connection = self.read()
+        connection = self.connection()
         connection.execute("PRAGMA journal_mode = WAL").fetchall()
         if version == FORMAT_VERSION:
             return

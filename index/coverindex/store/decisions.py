@@ -123,7 +123,7 @@ class DecisionTables:
 
     def all(self) -> Decisions:
         """Every decision. A kept file that was encoded anew is named by both of its digests."""
-        rows = self._db.read().execute("SELECT * FROM keeps")
+        rows = self._db.rows("SELECT * FROM keeps")
         keeps = {(digest, os.fsdecode(path)) for digest, path in rows}
         for path in {path for _, path in keeps}:
             file = self._files.lookup(path)
@@ -162,12 +162,12 @@ class DecisionTables:
 
     def performance(self, named: bytes) -> set[bytes]:
         """A named digest and its copies, but for those that the user has told apart from it."""
-        rows = self._db.read().execute(
+        copies = self._db.column(
             "SELECT digest FROM copies WHERE named = :it AND NOT EXISTS (SELECT 1 FROM decisions "
             "WHERE first = min(:it, digest) AND second = max(:it, digest) AND NOT is_confirmed)",
-            {"it": named},
+            it=named,
         )
-        return {named, *(digest for (digest,) in rows)}
+        return {named, *copies}
 
     def _sides(self, decision: _Decision, outsider_of: tuple[bytes, ...] = ()) -> list[set[bytes]]:
         """The digests that a decision covers, on either side.
@@ -185,8 +185,8 @@ class DecisionTables:
 
     def _covering(self, digest: bytes, *copy_of: bytes) -> Iterator[tuple[_Decision, set[bytes]]]:
         """Each decision that covers a digest, oldest first, with the digests on its other side."""
-        rows = self._db.read().execute("SELECT named FROM copies WHERE digest = ?", (digest,))
-        named = {digest, *copy_of, *(one for (one,) in rows)}
+        originals = self._db.column("SELECT named FROM copies WHERE digest = ?", digest)
+        named = {digest, *copy_of, *originals}
         naming = {one for it in named for one in self._select("first = :it OR second = :it", it=it)}
         for decision in sorted(naming):
             for ours, theirs in permutations(self._sides(decision, copy_of)):
@@ -208,5 +208,5 @@ class DecisionTables:
 
     def _select(self, condition: str, **values: bytes) -> list[_Decision]:
         query = f"SELECT * FROM decisions WHERE {condition} ORDER BY serial"
-        rows = self._db.read().execute(query, values)
+        rows = self._db.rows(query, **values)
         return [_Decision(serial, a, b, bool(verdict)) for serial, a, b, verdict in rows]

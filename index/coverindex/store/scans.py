@@ -169,13 +169,13 @@ class Scans:
             entry.image and os.fsencode(entry.image),
             *values,
         )
-        self._db.read().execute(
+        self._db.connection().execute(
             f"INSERT INTO files ({_PLACE}, {columns}) VALUES ({', '.join('?' * len(row))})", row
         )
         return was_indexed
 
     def _vacate(self, folder_id: int, name: str) -> bool:
-        connection = self._db.read()
+        connection = self._db.connection()
         place = (folder_id, os.fsencode(name))
         connection.execute(
             "DELETE FROM files WHERE folder = ? AND name = ? AND recording IS NULL", place

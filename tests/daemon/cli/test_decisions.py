@@ -108,7 +108,7 @@ def test_a_merge_adds_what_is_new_and_replaces_nothing(tmp_path):
 
 def test_an_import_that_fails_at_its_end_leaves_nothing(tmp_path):
     with Store(tmp_path) as store:
-        store.db.read().execute(
+        store.db.connection().execute(
             "CREATE TRIGGER full BEFORE INSERT ON keeps BEGIN SELECT RAISE(FAIL, 'full'); END"
         )
         with pytest.raises(StoreError):

@@ -49,6 +49,14 @@ def test_a_failed_transaction_undoes_nested_ones(tmp_path):
         assert store.meta.get("kept") == "1"
 
 
+def test_the_failure_of_another_database_within_a_transaction_is_not_the_stores(tmp_path):
+    with Store(tmp_path) as store, closing(sqlite3.connect(":memory:")) as own:
+        with pytest.raises(sqlite3.OperationalError), store.transaction():
+            own.execute("SELECT * FROM missing")
+        store.meta.set("key", "written")
+        assert store.meta.get("key") == "written"
+
+
 def test_a_reader_neither_waits_for_a_write_nor_sees_half_of_it(tmp_path):
     with Store(tmp_path) as store, ThreadPoolExecutor(1) as other:
         with store.transaction():
@@ -94,7 +102,9 @@ def test_a_damaged_store_is_refused_and_untouched(tmp_path, kind):
 
 def test_a_newer_store_is_refused_even_when_only_its_log_says_so(tmp_path):
     filled(tmp_path)
-    die_after(tmp_path, "s.db.read().execute('PRAGMA user_version = 99'); os.kill(os.getpid(), 9)")
+    die_after(
+        tmp_path, "s.db.connection().execute('PRAGMA user_version = 99'); os.kill(os.getpid(), 9)"
+    )
     before = snapshot(tmp_path)
     with pytest.raises(StoreError, match=r"newer coverd .* upgrade"):
         Store(tmp_path)
@@ -108,7 +118,7 @@ def test_damage_found_in_use_stops_all_writing(tmp_path, monkeypatch):
     before = snapshot(tmp_path)
     with Store(tmp_path) as store:
         with pytest.raises(StoreError, match="is damaged"):
-            list(store.db.read().execute("SELECT * FROM meta"))
+            store.db.rows("SELECT * FROM meta")
         with pytest.raises(StoreError, match="is damaged"):
             store.roots.claim(["/music"])
     assert snapshot(tmp_path) == before
@@ -125,7 +135,7 @@ def test_migrations_run_in_order_or_not_at_all(tmp_path, monkeypatch):
     roots.MIGRATIONS[now + 1] = "INSERT INTO later VALUES (5)"
     for _ in range(2):
         with Store(tmp_path) as store:
-            assert store.db.read().execute("SELECT n FROM later").fetchall() == [(5,)]
+            assert store.db.connection().execute("SELECT n FROM later").fetchall() == [(5,)]
 
 
 def test_the_lock_names_its_holder_and_is_free_afterwards(tmp_path):

@@ -206,7 +206,7 @@ def test_the_journal_takes_back_one_answer_and_leaves_earlier_and_later_ones(she
 
 
 def test_a_store_that_is_emptied_while_it_is_open_counts_as_damaged(shelf):
-    shelf.store.db.read().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    shelf.store.db.connection().execute("PRAGMA wal_checkpoint(TRUNCATE)")
     Path(shelf.store.db.path).write_bytes(b"")
     with ThreadPoolExecutor() as other, pytest.raises(StoreError, match="decisions --import"):
         other.submit(shelf.store.decisions.all).result()

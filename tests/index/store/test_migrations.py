@@ -41,7 +41,7 @@ def add_files(connection, column, values):
 def schema(folder):
     """Each object's SQL, less the spacing and quoting that ALTER TABLE does in its own way."""
     with Store(folder) as store:
-        connection = store.db.read()
+        connection = store.db.connection()
         rows = connection.execute("SELECT name, ifnull(sql, '') FROM sqlite_master").fetchall()
         objects = {name: "".join(sql.replace('"', "").split()) for name, sql in rows}
         return connection.execute("PRAGMA user_version").fetchone(), objects
