@@ -92,7 +92,8 @@ def _check_protection(result: Report, protect: tuple[str, ...]) -> None:
         if spares and folder not in result["protect"]:
             from coverindex.host.wishes import NamedFolders
 
-            if not os.path.exists(folder) or any(map(NamedFolders([folder], ()).holding, spares)):
+            is_there = os.path.isabs(folder) and os.path.exists(folder)
+            if not is_there or any(map(NamedFolders([folder], (), links=True).holding, spares)):
                 raise CoverIndexError(
                     f"the daemon does not know that {folder} is protected, and may call files in "
                     "it spare: add it to `protect` in the daemon's config file, and ask again"

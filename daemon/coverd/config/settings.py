@@ -151,6 +151,9 @@ def _read(path: str, *, required: bool) -> dict[str, Any]:
         with open(path, "rb") as stream:
             data = stream.read(_LARGEST_FILE + 1)
     except OSError as error:
+        # A broken link, as into a moved folder of dotfiles, stands for settings that are lost.
+        places = (path, os.path.dirname(path))
+        required |= any(os.path.islink(one) and not os.path.exists(one) for one in places)
         if not required and isinstance(error, FileNotFoundError | NotADirectoryError):
             return {}
         raise ConfigError(

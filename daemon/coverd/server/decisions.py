@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable
+from itertools import filterfalse
 from typing import Any
 
 from coverd.reports.backup import described
 from coverindex.errors import CoverIndexError
 from coverindex.host.storage import Decisions, FileRecord, Store
+from coverindex.host.wishes import links_below
 
 
 def dismiss(store: Store, a: str, b: str, undo: bool = False) -> dict[str, Any]:
@@ -59,7 +61,11 @@ def _recordings(store: Store, a: str, b: str) -> tuple[int, int]:
 def _files(store: Store, path: str, folders: bool = False) -> list[FileRecord]:
     if file := store.files.lookup(path) or store.files.lookup(os.path.realpath(path)):
         return [file]
-    if folders and (files := store.files.below(path)):
+    files = store.files.below(path) if folders else []
+    for link in filterfalse(store.files.lookup, links_below([path] if folders else [])):
+        file = store.files.lookup(os.path.realpath(link))
+        files += [file] if file else store.files.below(link)
+    if files:
         return files
     raise CoverIndexError(
         f"{path} is not in the library: check the path, or index its folder first"

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from coverindex.advice.albums.roles import AlbumAdvice, AlbumGroup, about_track
 from coverindex.advice.choice import Judge, nominal_order
 from coverindex.advice.copies import Copy, CopyGroup, FileAdvice
-from coverindex.advice.reasons import Caution, Hold
+from coverindex.advice.reasons import Caution, Hold, Standing
 from coverindex.grouping.sets import by_key
-from coverindex.quality.reasons import Reason
+from coverindex.quality.reasons import Criterion, Reason
 from coverindex.store.edges import Pair, pair
 
 
@@ -63,7 +63,16 @@ def split_dismissed(
                 break
         else:
             parts.append(part._replace(files=[first, *others]))
-    return parts
+    return [_without_lost_rivals(parts[0], judge), *parts[1:]]
+
+
+def _without_lost_rivals(group: CopyGroup, judge: Judge) -> CopyGroup:
+    """The kept file is not said to be better in a way that only beat a file that has left."""
+    kept, *others = group.files
+    won = {Criterion.ALBUM, *(judge.choose(kept.copy, one.copy).criterion for one in others)}
+    criteria = [criterion for criterion in group.criteria if criterion in won]
+    why = [criterion.of() for criterion in criteria] or [Standing.AS_GOOD.of()]
+    return CopyGroup([kept._replace(why=why), *others], criteria)
 
 
 def heed(

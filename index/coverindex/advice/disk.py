@@ -94,7 +94,7 @@ def take_survey(
 
 def read_cautions(store: Store, files: _Files, survey: Survey, wishes: Wishes) -> Cautions:
     """What the user has kept, protected and dismissed."""
-    protected, wanted = NamedFolders(wishes.protect, _paths(files)), {}
+    protected, wanted = NamedFolders(wishes.protect, _paths(files), links=True), {}
     for recording, copies in survey.copies.items():
         kept = store.keeps.among(files[recording])
         for copy in copies:
@@ -105,7 +105,7 @@ def read_cautions(store: Store, files: _Files, survey: Survey, wishes: Wishes) -
                     wanted.setdefault(copy.path, Caution.PROTECTED.of(path=folder))
     unknown = protected.unknown([*store.roots.with_absent_drives(), *wishes.roots])
     mistakes = [Caution.UNKNOWN_FOLDER.of(path=name) for name in unknown]
-    mistakes += [Caution.BAD_CONFIG.of(cause=wishes.error)] * bool(wishes.error)
+    mistakes = [Caution.BAD_CONFIG.of(cause=wishes.error)] if wishes.error else mistakes
     return Cautions(wanted, store.decisions.told_apart(), mistakes)
 
 

@@ -93,11 +93,11 @@ SENTENCES: dict[Code, str] = {
     Hold.OTHER_NAMES: "the album's files here have other names too",
     Hold.BETWEEN_TRACKS: "an album image may also hold sound between its tracks",
     Caution.KEPT: "you chose to keep {a}",
-    Caution.PROTECTED: "{a} is in the protected folder {path}",
+    Caution.PROTECTED: "{a} is protected by “{path}” in the config file",
     Caution.DISMISSED: "you dismissed a match of {a}, or of the file that would stand for it",
     Caution.UNKNOWN_FOLDER: (
         "no file is spare until `protect` in the config file is corrected: there is no folder "
-        "{path}"
+        "{path} in the library"
     ),
     Caution.BAD_CONFIG: "no file is spare until the config file is corrected: {cause}",
     Standing.AS_GOOD: "{a} is as good as the others",

@@ -121,6 +121,11 @@ def test_keep_takes_folders_and_several_files_all_or_nothing(lib):
     assert len(lib.json("keep", lib.folder)["files"]) == 6
     assert lib.json("keep", lib.music / "flac", a, b, "--undo")["changed"]
     assert kept() == ["c.mp3"]
+    (crate := lib.folder / "crate").mkdir()
+    (crate / "one.mp3").symlink_to(a)
+    (crate / "album").symlink_to(lib.music / "flac")
+    lib.run("keep", crate)
+    assert kept() == ["a.flac", "a.mp3", "b.flac", "c.flac", "c.mp3"]
 
 
 def test_saved_reports_bring_copies_which_no_other_library_rotates_away(lib, tmp_path):

@@ -160,6 +160,9 @@ def test_spares_are_exact_paths_and_a_kept_or_protected_file_is_not_among_them(t
         other.write_text(f'protect = ["{box.music}"]')
         refused = box.run("report", "--format", "spares", "--config", other, status=1)
         assert (refused.stdout, "the daemon's config file" in refused.stderr) == ("", True)
+        (elsewhere := tmp_path / "etc" / "other.toml").parent.mkdir()
+        elsewhere.write_text('protect = ["phone"]')
+        box.run("report", "--format", "spares", "--config", elsewhere, cwd=box.music, status=1)
 
         box.configure(protect=[box.music])
         with box.client() as client:

@@ -44,6 +44,13 @@ def test_files_that_are_dismissed_from_the_kept_one_stay_together():
     assert (grouped(advice), spares(advice)) == ([[1], [2, 3, 3]], {"c2.mp3"})
 
 
+def test_the_kept_file_is_not_praised_for_beating_a_dismissed_one():
+    copies = [copy("Band/a.flac", 1), copy("Downloads/a.flac", 1), copy("b.mp3", 2, 192)]
+    alone, group = advice_on(copies[:2]).groups[0], advice_on(copies, dismiss=[(1, 2)]).groups[0]
+    assert advice_on(copies).groups[0].criteria != alone.criteria
+    assert (group.criteria, group.files[0].why) == (alone.criteria, alone.files[0].why)
+
+
 def test_no_file_is_spare_while_the_settings_have_a_mistake():
     mistake = Caution.UNKNOWN_FOLDER.of(path="/m/Stes")
     advice = advice_on(THREE, mistakes=[mistake])
