@@ -1,1 +1,1 @@
-"""Whether two tracks hold the same recording, judged by their fingerprints."""
+"""Whether two tracks hold the same performance, judged by their fingerprints."""

@@ -1,7 +1,7 @@
 """What differs between two fingerprints along a time map.
 
 A change of speed moves partials from band to band, and a fingerprint does not say where in its
-band a partial lies. But in one recording no band can hold more power than all the bands that
+band a partial lies. But in one performance no band can hold more power than all the bands that
 overlap it in the other track. The residual is what exceeds that bound, in either direction. At
 equal pitch, that is the plain difference in level.
 """

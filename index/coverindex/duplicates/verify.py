@@ -1,4 +1,4 @@
-"""Whether two tracks are the same recording, in whole or in part.
+"""Whether two tracks are the same performance, in whole or in part.
 
 People delete files on this answer, so likeness is not enough. At one offset, all the sound of
 one track must lie within the other, and the two must agree in every passage, not on average.
@@ -44,7 +44,7 @@ class SameRecording:
 def same_recording(
     query: Features, other: Features, path: np.ndarray | None = None
 ) -> SameRecording | None:
-    """How the two are one recording, or None if they are not, or it cannot be shown.
+    """How the two are one performance, or None if they are not, or it cannot be shown.
 
     The offset comes from the fingerprints. That of `path`, an alignment in rows of (query time,
     other time), is tried as well.

@@ -1,4 +1,4 @@
-"""A coarse spectrogram that tells one recording of a song from another.
+"""A coarse spectrogram that tells one performance of a song from another.
 
 Codecs keep the energy in each band, and gain, EQ and compression shift whole rows or columns
 of its logarithm. Levels are therefore kept, not the signs of their differences as in

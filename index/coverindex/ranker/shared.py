@@ -29,7 +29,7 @@ def without_shared_passages(whole: Pairing) -> Pairing:
         rest = Pairing(_muted(rest.query, path[:, 0]), _muted(rest.candidate, path[:, 1]))
     if rest.score < tunables.SHARED_FROM_SCORE:
         return rest
-    # Many passages at one offset are one recording, with something laid over parts of it.
+    # Many passages at one offset are one performance, with something laid over parts of it.
     if np.ptp(offsets) < 1:
         return whole
     return Pairing(rest.query, rest.candidate, among=())

@@ -33,10 +33,10 @@ class Match:
         confidence: From 0 to 1, that the two are the same song.
         score: The method's own; higher is closer.
         transpose_semitones: How much higher the match is than the query, in (-6, 6]. For the
-            same recording at another speed it is exact, and may lie outside that range.
+            same performance at another speed it is exact, and may lie outside that range.
         tempo_ratio: Above 1 when the match is faster.
         query_span, match_span: The aligned passage in each, in seconds.
-        same_recording: Both come from one recording, even where `relation` is "cover".
+        same_recording: Both come from one performance, even where `relation` is "cover".
         differences: How such a cover differs: any of "speed", "edit" and "words". Also how a
             duplicate does, as the close check names it; a query gives only what is already known.
         evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of

@@ -21,7 +21,7 @@ CERTAIN = Evidence(audio=20.0)
 def sameness(
     query: AnalysedTrack, candidate: AnalysedTrack, path: np.ndarray | None = None
 ) -> Sameness | None:
-    """Whether the two hold the same recording, in whole or in part; also along a given path."""
+    """Whether the two hold the same performance, in whole or in part; also along a given path."""
     if query.digest is not None and query.digest == candidate.digest:
         whole = (0.0, candidate.features.duration)
         return "identical", whole, whole
@@ -39,7 +39,7 @@ def verdict(found: Comparison, same: Sameness | None = None) -> Comparison:
 
 
 def checked(query: AnalysedTrack, candidate: AnalysedTrack, found: Comparison) -> Comparison:
-    """The verdict, after looking along the alignment for a copy or a variant of one recording."""
+    """The verdict, after looking along the alignment for a copy or a variant of one performance."""
     same = sameness(query, candidate, found.path)
     if not same and found.confidence is not None and found.path is not None:
         guess = found.path, found.transpose_semitones or 0, found.tempo_ratio or 1

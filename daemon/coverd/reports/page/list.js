@@ -36,7 +36,7 @@ const SECTIONS = {
   medleys: {
     title: "Medleys",
     note: "several songs in one",
-    hint: "Recordings that perform several songs, which are therefore not one group.",
+    hint: "Performances of several songs, which are therefore not one group.",
     first: "medley",
     other: "Medley",
   },

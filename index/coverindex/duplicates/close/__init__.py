@@ -1,1 +1,1 @@
-"""The close check: two files of one recording, compared sample for sample."""
+"""The close check: two files of one performance, compared sample for sample."""

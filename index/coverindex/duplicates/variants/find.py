@@ -1,4 +1,4 @@
-"""Whether two tracks are one recording at another speed, or in another edit.
+"""Whether two tracks are one performance at another speed, or in another edit.
 
 The track with less music is the edit, and the other its source. All the sound of the edit must
 come from the source, in sections that agree with it in everything but a few words. So another
