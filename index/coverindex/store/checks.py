@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from coverindex.store import journal
 from coverindex.store.database import Database
 from coverindex.store.edges import Pair
-from coverindex.store.files import FileRecord
+from coverindex.store.files import FileRecord, Files
 
 _TABLES = """
 CREATE TABLE close_checks (
@@ -85,8 +85,8 @@ class Checks:
 class Keeps:
     """Files that are never spare."""
 
-    def __init__(self, db: Database) -> None:
-        self._db = db
+    def __init__(self, db: Database, files: Files) -> None:
+        self._db, self._files = db, files
 
     def among(self, files: list[FileRecord]) -> set[str]:
         """Which of the files of one recording are kept.
@@ -128,6 +128,17 @@ class Keeps:
                 statement = f"INSERT OR IGNORE INTO keeps VALUES ({_DIGEST}, ?)"
                 connection.executemany(statement, [(recording, path) for path in paths])
             return self.among(files) != before
+
+    def carry(self, path: str, recording: int) -> None:
+        """Before a kept path takes other audio, keep that too, so that it can be moved later."""
+        if not self._db.rows("SELECT 1 FROM keeps LIMIT 1"):
+            return
+        old = self._files.lookup(path)
+        if old is None or old.path != path or old.recording == recording:
+            return
+        if path in self.among(self._files.of_recordings([old.recording])[old.recording]):
+            statement = f"INSERT OR IGNORE INTO keeps VALUES ({_DIGEST}, ?)"
+            self._db.connection().execute(statement, (recording, os.fsencode(path)))
 
     def _paths(self, recording: int) -> set[str]:
         query = f"SELECT path FROM keeps WHERE digest = {_DIGEST}"

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.warnings import FOUND_BY_DECODING
+from coverindex.store.checks import Keeps
 from coverindex.store.database import Database, Meta
 from coverindex.store.files import Cause, as_text
 from coverindex.store.recordings import Recordings
@@ -65,8 +66,8 @@ def content(recording: int, info: AudioInfo) -> Content:
 class Scans:
     """Each change to a folder's files clears its digest, until the scan sets it again."""
 
-    def __init__(self, db: Database, roots: Roots, recordings: Recordings) -> None:
-        self._db, self._roots, self._recordings = db, roots, recordings
+    def __init__(self, db: Database, roots: Roots, recordings: Recordings, keeps: Keeps) -> None:
+        self._db, self._roots, self._recordings, self._keeps = db, roots, recordings, keeps
         self._meta = Meta(db)
 
     def pending(self) -> int:
@@ -113,6 +114,7 @@ class Scans:
     def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
         """Index a path, in place of whatever it held."""
         with self._db.write() as connection:
+            self._keeps.carry(os.path.join(folder, entry.name), held.recording)
             key = title_key(held.title, held.artist, entry.name)
             self._insert(folder, entry, f"{_CONTENT}, title_key", (*held, key))
             connection.execute(  # The recording has a path again, and needs no grace.

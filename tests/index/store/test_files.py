@@ -80,6 +80,27 @@ def test_roots_split_and_merge_with_every_path_kept(store, put):
         store.roots.forget("/m")
 
 
+@pytest.mark.parametrize("changes", ["me", "em", "meme"])
+def test_a_keep_follows_a_file_through_moves_and_new_encodings(store, put, changes):
+    store.roots.claim(["/m"])
+    path, audio = "/m/a.mp3", b"a"
+    put(path, audio)
+    put("/m/other.mp3", b"other")
+    store.keeps.keep([store.files.lookup(path)], [store.files.lookup(path)])
+    for change in changes:
+        if change == "m":
+            store.scans.remove("/m", [os.path.basename(path)])
+            path += ".mp3"
+        else:
+            audio += b"again"
+        put(path, audio)
+    put("/m/other.mp3", b"another")
+    kept, other = [store.files.lookup(path)], [store.files.lookup("/m/other.mp3")]
+    assert (store.keeps.among(kept), store.keeps.among(other)) == ({path}, set())
+    store.keeps.keep(kept, kept, undo=True)
+    assert store.keeps.among(kept) == set()
+
+
 def test_a_recording_outlives_its_last_path_by_the_grace_period(store, put):
     store.roots.claim(["/m"])
     alone, copied = put("/m/alone.mp3"), put("/m/one.mp3", b"b")
