@@ -57,6 +57,10 @@ class Snapshot:
             self._files[path] = self._store.files.unchanged(path)
         return self._files[path]
 
+    def file_of(self, recording: int) -> FileRecord | None:
+        files = self._store.files.of_recordings([recording]).get(recording, ())
+        return next((file for file in files if self.file(file.path)), None)
+
     def basis(self, question: Json) -> str | None:
         """A digest of all that the question rests on. None if one of its files has gone."""
         decided, is_advice = self.decided, question["kind"] in ADVICE

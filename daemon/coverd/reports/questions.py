@@ -64,7 +64,9 @@ class Entry(NamedTuple):
 
     def subject(self, decision: str) -> str:
         """What a decision on this question is about, wherever its files may move."""
-        return {"keep": self.audio, "mark": self.advice}.get(decision) or f"{decision} {self.pair}"
+        if decision in ("confirm", "dismiss"):
+            return decision + self.pair
+        return self.audio if decision == "keep" else self.advice
 
 
 def entry_of(store: Store, question: Json, basis: str | None) -> Entry:

@@ -102,7 +102,7 @@ class Review:
             )
             latest = (self._read(entries[id], it, now) for (id, it), _ in reversed(held))
             read = {id: self._read(entries[id], decisions[id], now) for id in shown}
-            changes = {one["state"] for one in read.values() if one and one["checking"]}
+            changes = {one["state"] for one in read.values() if one and "checking" in one}
             if not is_outdated and changes - self._changes_on_disk:
                 self._changes_on_disk |= changes
                 self.revision += 1
@@ -178,30 +178,25 @@ class Review:
 
     def _read(self, entry: Entry, decision: str | None, now: Snapshot) -> Json | None:
         """A question with its `state`. None if one of its files has gone or changed."""
-        question: Json = {"id": entry.id, "kind": "cover"}
+        question: Json = {"id": entry.id, "kind": "cover", "pairs": []}
         with suppress(ValueError):
             question = json.loads(entry.line)
-        basis = now.basis(question) if "pairs" in question else None
-        is_stale = basis is None or basis != entry.basis
-        state = decision or ""
-        if entry.kind != "pair":
-            if basis is None:
-                return None
-            state += f" {basis} {entry.advice}"
-            question = unclaimed(question) if is_stale else question
-        elif is_stale:
-            found = self._store.files.of_recordings(entry.recordings)
-            sides = [
-                [it for it in found.get(one, ()) if now.file(it.path)] for one in entry.recordings
-            ]
-            if not all(sides):
-                return None
-            question["pairs"] = [{"a": describe(sides[0][0]), "b": describe(sides[1][0])}]
-        checking = is_stale and entry.kind != "pair"
-        is_closed = checking or (entry.kind != "pair" and decision in ("keep", "dismiss"))
-        choices = [it for it in entry.choices if it != decision and not is_closed]
-        present = {"decision": decision, "state": state, "checking": checking, "choices": choices}
-        return question | present
+        basis = now.basis(question) if question["pairs"] else None
+        choices = [choice for choice in entry.choices if choice != decision]
+        question |= {"decision": decision, "state": decision or "", "choices": choices}
+        if entry.kind == "pair":
+            if basis and basis == entry.basis:
+                return question
+            a, b = map(now.file_of, entry.recordings)
+            return question | {"pairs": [{"a": describe(a), "b": describe(b)}]} if a and b else None
+        if basis is None:
+            return None
+        question["state"] += f" {basis} {entry.advice}"
+        is_held = decision in ("keep", "dismiss")
+        # The second case is a decision that was undone and made again while the report was made.
+        if basis != entry.basis or (is_held and question["pairs"][0]["b"]["role"] == "spare"):
+            return unclaimed(question) | {"checking": True, "choices": []}
+        return question | {"choices": []} if is_held else question
 
     def _load(self) -> None:
         with self._lock, suppress(OSError, ValueError, TypeError, KeyError, AttributeError):

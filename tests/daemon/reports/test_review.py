@@ -166,7 +166,16 @@ def test_a_change_while_a_report_is_made_is_a_change(shelves):
 
     report = shelves.made.report(overwrite)
     assert report["albums"][0]["folders"][1]["role"] == "spare"
-    assert [one["checking"] for one in listed(shelves.review, "album")] == [True]
+    assert [one.get("checking") for one in listed(shelves.review, "album")] == [True]
+
+
+def test_a_keep_that_is_undone_only_while_a_report_is_made_leaves_no_spare(shelves):
+    keep(shelves.store, path := shelves.path("Two/b.mp3"))
+    shelves.made.report(
+        lambda stage, *_: stage == "Grouping" or keep(shelves.store, path, stage == "Reading files")
+    )
+    (question,) = listed(shelves.review, "decided")
+    assert question["checking"]
 
 
 def test_other_questions_are_answered_meanwhile_and_by_another_process(shelves):

@@ -7,6 +7,7 @@ import re
 import shutil
 import time
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -95,6 +96,7 @@ def box(served):
         shutil.copytree(served.folder / "pristine" / name, served.music / name)
     wait_for(lambda: len(served.call("tracks", search="Lines/1.flac")["tracks"]))
     served.wait_idle(files=26)
+    served.call("keep", path=str(served.music), undo=True)
     served.call("report")
     while decided := served.call("review", show="decided")["questions"]:
         served.call("undo", id=decided[0]["id"], decision=decided[0]["decision"])
@@ -163,7 +165,7 @@ def test_an_album_is_withdrawn_when_the_copy_that_stays_leaves(page, box, tmp_pa
     expect(page.locator("#question h2")).to_be_visible()
 
 
-def test_a_keep_from_the_command_line_shows_at_once_and_outlasts_an_undo_of_its_album(page, box):
+def test_a_keep_from_the_command_line_shows_at_once(page, box):
     choose(page, "Lines")
     expect(page.locator("#question")).to_contain_text("frees")
     box.run("keep", box.music / "Phone/1.flac")
@@ -171,11 +173,17 @@ def test_a_keep_from_the_command_line_shows_at_once_and_outlasts_an_undo_of_its_
     expect(page.locator("#question")).to_contain_text("You chose to keep the track")
     expect(page.locator("#stage")).not_to_contain_text(re.compile("frees|spare"))
 
+
+def test_a_kept_track_stays_kept_when_the_keep_of_its_album_is_undone(page, box):
+    box.run("keep", box.music / "Phone/1.flac")
+    box.call("report")
+    page.reload()
+    choose(page, "Lines")
     press(page, "k", "kept")
     assert kept(box) == ["Phone/1.flac", "Phone/2.flac"]
     page.reload()
     show(page, "Decided")
-    expect(page.locator("#stage .badge")).to_have_text(["kept", "keep", "kept"])
+    expect(page.locator("#question .badge")).to_have_text("kept")
     press(page, "u", "No longer kept")
     assert kept(box) == ["Phone/1.flac"]
 
@@ -184,6 +192,7 @@ def test_an_undone_confirmation_gives_back_the_pairs_own_confidence(page, box):
     choose(page, "Medley")
     expect(page.locator("#question")).to_contain_text("% confidence")
     before = page.locator("#question").inner_text()
+    badges = row(page, "Medley").locator(".badge").all_inner_texts()
     press(page, "c", "confirmed")
     box.call("report")
     page.reload()
@@ -191,6 +200,8 @@ def test_an_undone_confirmation_gives_back_the_pairs_own_confidence(page, box):
     expect(page.locator("#question")).to_contain_text("onfirmed by you")
     press(page, "u", "No longer confirmed")
     expect(page.locator("#question")).to_have_text(before, use_inner_text=True)
+    page.reload()
+    expect(row(page, "Medley").locator(".badge")).to_have_text(badges)
 
 
 def test_undoing_a_changed_answer_brings_back_the_earlier_one(page, box):
@@ -234,6 +245,18 @@ def test_an_agreement_follows_a_renamed_folder(page, box):
     expect(row(page, "Lines")).to_contain_text("Walkman")
     show(page, "All")
     expect(row(page, "Lines")).to_have_count(0)
+
+
+def test_quick_keys_walk_to_the_end_of_a_list_and_back(page, box):
+    show(page, "Files")
+    for key in "nnp":
+        page.keyboard.press(key)
+    expect(page.locator(".side.b")).to_contain_text("Trio2")
+    for key in "nn":
+        page.keyboard.press(key)
+    expect(page.locator("#nothing")).to_contain_text("That was the last one")
+    page.keyboard.press("p")
+    expect(page.locator(".side.b")).to_contain_text("Trio3")
 
 
 def test_an_album_gives_both_folders_and_plays_its_extra_track(page, box):
@@ -353,13 +376,17 @@ def test_two_tabs_agree_with_a_fresh_report_whatever_happens(page, box, tmp_path
     show(tabs[1], "Decided")
     folders = {name: box.music / name for name in ("Lines", "Phone", "Solo", "Trio1", "Live")}
 
-    def answer_or_undo(keys):
-        tab = chance.choice(tabs)
-        if questions := tab.locator("#queue .row").count():
-            tab.locator("#queue .row").nth(chance.randrange(questions)).click()
-        tab.wait_for_timeout(200)
-        tab.keyboard.press(chance.choice(keys))
-        tab.wait_for_timeout(400)
+    def answer(key, rows):
+        if questions := tabs[0].locator(f"#queue .row:{rows}").all():
+            chance.choice(questions).click()
+        tabs[0].keyboard.press(key)
+        tabs[0].wait_for_timeout(1000 * PAUSE_SECONDS)
+
+    def change_decided(key):
+        if questions := tabs[1].locator("#queue .row").all():
+            chance.choice(questions).click()
+        tabs[1].keyboard.press(key)
+        tabs[1].wait_for_timeout(1000 * PAUSE_SECONDS)
 
     def move():
         name, parent = chance.choice(list(folders)), chance.choice([box.music, tmp_path])
@@ -391,10 +418,12 @@ def test_two_tabs_agree_with_a_fresh_report_whatever_happens(page, box, tmp_path
         seen[:] = (rows, listed), (wanted, +pairs)
         return seen[0] == seen[1]
 
-    steps = [lambda: answer_or_undo("ckd")] * 8 + [lambda: answer_or_undo("u")] * 3
+    steps = [partial(answer, key, "has(.path)") for key in "cckku"]
+    steps += [partial(answer, key, "not(:has(.path))") for key in "cdd"]
+    steps += [partial(change_decided, key) for key in "cuu"]
     steps += [move] * 4 + [decide] * 2 + [restart]
     with Searcher(box.state) as searcher:
-        reporter, seen = Reporter(searcher, tmp_path), []
+        reporter, seen, ever = Reporter(searcher, tmp_path), [], set()
         for step in chance.sample(steps, len(steps)):
             step()
             wait_for(is_indexed)
@@ -402,3 +431,6 @@ def test_two_tabs_agree_with_a_fresh_report_whatever_happens(page, box, tmp_path
             while not agrees() and time.monotonic() < deadline:
                 page.wait_for_timeout(500)
             assert seen[0] == seen[1]
+            ever.update(badge for _, badge in seen[0][0])
+            ever.update(seen[0][1])
+    assert ever >= {"spare", "open", *DECIDED} or "COVERD_TEST_SEED" in os.environ

@@ -7,7 +7,7 @@ const LOOK_AGAIN_MS = 3000;
 const PAST_THE_END = "end";
 
 // `current` is a question's id, or "" for the first. Requests wait for their `turn`.
-const review = { show: "open", current: "", following: "", page: null, turn: Promise.resolve() };
+const review = { show: "open", current: "", following: "", page: null, drawn: null, turn: Promise.resolve() };
 
 const currentQuestion = () => review.page?.questions.find(({ id }) => id === review.current);
 
@@ -17,9 +17,9 @@ function refreshReview(search = false) {
     const page = await ask("review", { show, current, limit: PAGE, search });
     if (show !== review.show || current !== review.current) return;
     review.current = page.current || current || (page.questions[0]?.id ?? "");
-    if (isSame(page, review.page) && current === review.current && stage.question?.id === current) return;
     review.page = page;
-    drawReview();
+    // A row that is replaced between a press and its release loses the click.
+    if (!isSame(review.drawn, [page, show, review.current])) drawReview();
   };
   return (review.turn = review.turn.then(refresh).catch((error) => isAway(error) || complain(error)));
 }
@@ -28,6 +28,12 @@ function goTo(id, show = review.show) {
   Object.assign(review, { current: id ?? "", following: "", show });
   scrollTo(0, 0);
   return refreshReview();
+}
+
+// A question of the list is shown at once. It is as fresh as its row.
+function turnTo(id) {
+  goTo(id);
+  if (currentQuestion()) drawReview();
 }
 
 // A question that has gone leaves its place empty, so that a key never answers another one unseen.
@@ -44,13 +50,17 @@ function emptyReview() {
   return say("Nothing is left to review here", counts.open && button("", () => goTo("", "open"), "Show all"), work && progressOf(work));
 }
 
+const drawWarnings = () =>
+  byId("warnings").replaceChildren(...[...review.page.warnings, daemon.status?.report?.error].filter(Boolean).flatMap(sentence));
+
 function drawReview() {
   if (!review.page) return;
-  const { questions, counts, before, after, warnings, outdated } = review.page;
+  review.drawn = [review.page, review.show, review.current];
+  const { questions, counts, before, after, outdated } = review.page;
   const current = currentQuestion();
   byId("open-count").textContent = counts.open?.toLocaleString("en") ?? "";
   if (view !== VIEWS.review) return showActions();
-  if (current) review.following = questions[questions.indexOf(current) + 1]?.id ?? (after ? "" : PAST_THE_END);
+  if (current) review.following = questionAt(1) ?? "";
   else if (!counts[review.show] && !outdated) review.current = "";
   Object.keys(LISTS).forEach((show, place) => {
     const chip = byId("kinds").children[place];
@@ -58,31 +68,32 @@ function drawReview() {
     chip.lastChild.textContent = (counts[show] ?? 0).toLocaleString("en");
   });
   const row = (one) =>
-    listRow(() => goTo(one.id), one === current, nameOfQuestion(one), noteOn(one), markOn(one), placeOf(one));
+    listRow(() => turnTo(one.id), one === current, nameOfQuestion(one), noteOn(one), markOn(one), placeOf(one));
   const more = (number, place, words) =>
     number && element("li", "", button("row more", () => goTo(questions.at(place)?.id), `${number.toLocaleString("en")} ${words}`));
   fillList(byId("queue"), [more(before, 0, "earlier"), ...questions.map(row), more(after, -1, "more")].filter(Boolean));
   const match = daemon.status?.indexing && button("link", () => refreshReview(true), "Match what is indexed so far");
   byId("freshness").replaceChildren(outdated ? "Checking the library\u2026 " : "", match || "");
-  byId("warnings").replaceChildren(...[...warnings, daemon.status?.report?.error].filter(Boolean).flatMap(sentence));
+  drawWarnings();
   byId("nothing").hidden = Boolean(current);
   if (!current) byId("nothing").replaceChildren(...emptyReview());
   showQuestion(current ?? null, byId("review-place"));
 }
 
 function questionAt(by) {
-  const [questions, current] = [review.page?.questions ?? [], currentQuestion()];
-  if (by < 0) return current ? questions[questions.indexOf(current) - 1]?.id : review.page?.after ? null : questions.at(-1)?.id;
-  return current || (questions.length && review.current !== PAST_THE_END) ? review.following : null;
+  const [{ questions = [], after }, current] = [review.page ?? {}, currentQuestion()];
+  if (current) return questions[questions.indexOf(current) + by]?.id ?? (by > 0 && !after ? PAST_THE_END : null);
+  if (review.current === PAST_THE_END) return by < 0 && !after ? questions.at(-1)?.id : null;
+  return by > 0 && questions.length ? review.following : null;
 }
 
 const reviewView = {
   show: drawReview,
   canStep: (by) => typeof questionAt(by) === "string",
-  step: (by) => (review.turn = review.turn.then(() => reviewView.canStep(by) && void goTo(questionAt(by)))),
-  afterDecision: () => (review.show === "decided" ? refreshReview() : goTo(review.following)),
+  step: (by) => reviewView.canStep(by) && turnTo(questionAt(by)),
+  afterDecision: () => (review.show === "decided" ? refreshReview() : goTo(questionAt(1))),
   returnTo: ({ id }) => goTo(id),
-  onStatus: drawReview,
+  onStatus: () => (currentQuestion() ? drawWarnings() : drawReview()),
 };
 
 const chip = ([show, name]) => button("", () => goTo("", show), name, element("span"));
