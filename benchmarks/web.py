@@ -91,9 +91,9 @@ def fill(store: Store, root: Path, tracks: int) -> None:
         elif number < 2 * copied:
             put(store, root / "Downloads" / str(number), file, content._replace(album=None))
     bare = json.dumps(asdict(contents.Contents()))
-    for recording, files in store.files.of_recordings(store.files.shared_recordings()).items():
-        store.checks.set_contents(recording, contents.VERSION, [(file, bare) for file in files])
     titles, live = store.titles.all(), store.files.live_recordings()
+    for recording, files in store.files.of_recordings(live[: 2 * copied]).items():
+        store.checks.set_contents(recording, contents.VERSION, [(file, bare) for file in files])
     rest = chance.sample(live[2 * copied :], 2 * int(0.08 * tracks))
     covers = dict(zip(rest[::2], rest[1::2], strict=True))
     for recording in live:
@@ -102,7 +102,7 @@ def fill(store: Store, root: Path, tracks: int) -> None:
         if other := covers.get(recording):
             score = chance.uniform(6, 12)
             found[other] = PairScore(score, score / 2, True)
-            edge = Edge(recording, other, "cover", 0.9, score, 2.0, 1.05, 0.0, 3.0, 0.0, 3.0)
+            edge = Edge(score, a=recording, b=other, query_span=(0, 3), match_span=(0, 3))
             store.edges.add(edge, f"ranker {RANKER_VERSION}")
         store.scores.record(recording, SearchRecord(RANKER_VERSION, tracks, originals, keys), found)
 
