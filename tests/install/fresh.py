@@ -37,6 +37,11 @@ for package in (coverd, coverindex):
         if not module.name.endswith(("__main__", ".cluster")):
             importlib.import_module(module.name)
 """
+_SEARCH_EMPTY = """
+import coverindex, numpy
+features = coverindex.Features.from_chroma(numpy.random.default_rng(0).random((2000, 12)), 0.1)
+assert coverindex.Library("empty").search(features) == []
+"""
 
 
 class Failure(Exception):
@@ -102,6 +107,7 @@ def use(home, folder):
         return json.loads(run(home / "bin/coverd", *arguments, "--json", **options))
 
     run(home / "bin/python", "-c", _IMPORT_ALL, **options)
+    run(home / "bin/python", "-c", _SEARCH_EMPTY, **options)
     song = run(home / "bin/python", "-m", "coverd.sample", folder / "music", **options).strip()
     command = [home / "bin/coverd", "serve", folder / "music"]
     with (

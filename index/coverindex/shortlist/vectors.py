@@ -115,6 +115,9 @@ class VectorIndex:
 
     def search(self, vectors: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The cosines and labels of each vector's nearest, best first; -1 where there are few."""
+        if not len(self):  # faiss 1.11 crashes on an empty index.
+            shape = len(vectors), count
+            return np.full(shape, np.finfo(np.float32).min), np.full(shape, -1)
         _one_thread()
         with self._reading():
             affordable = max(MOST_PROBED_SEGMENTS * self.lists // max(len(self), 1), 2)
