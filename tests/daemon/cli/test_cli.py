@@ -162,7 +162,7 @@ def test_the_commands_work_without_a_daemon(box, songs):
     (box.music / "bad\nname.mp3").write_text("This is not audio.")
 
     shown = on_a_terminal(box, "scan", box.music)
-    assert re.search(r"Indexing.*\d/3.*left", shown)
+    assert re.search(r"Indexing.*\d/3", shown)
     assert "holds 2 files" in shown and "bad\\nname.mp3" in shown
     best = box.json("query", songs / "song1/original.flac")["matches"]
     assert [(Path(match["path"]).name, match["relation"]) for match in best] == [

@@ -60,7 +60,7 @@ def test_any_pair_gives_finite_and_consistent_answers(name, tracks):
     for (key_a, a), (key_b, b) in product(prepared.items(), repeat=2):
         result = method.compare(a, b)
         assert result.confidence is None
-        *values, evidence = astuple(result)
+        *values, evidence, _, _, _ = astuple(result)
         assert all(np.isfinite(value).all() for value in values if value is not None)
         assert set(evidence) == {None}
         for key, span in ((key_a, result.query_span), (key_b, result.match_span)):
@@ -71,4 +71,4 @@ def test_any_pair_gives_finite_and_consistent_answers(name, tracks):
             assert method.score(b, a) == pytest.approx(result.score, abs=1e-4)
         if "silence" in (key_a, key_b):
             assert result.score <= 0
-            assert astuple(result)[1:-1] == (None,) * 6
+            assert values[1:] == [None] * 6
