@@ -96,7 +96,7 @@ SENTENCES: dict[Code, str] = {
     Caution.PROTECTED: "{a} is protected by “{path}” in the config file",
     Caution.DISMISSED: "you dismissed a match of {a}, or of the file that would stand for it",
     Caution.UNKNOWN_FOLDER: (
-        "no file is spare until `protect` in the config file is corrected: there is no folder "
+        "no file is spare until “protect” in the config file is corrected: there is no folder "
         "{path} in the library"
     ),
     Caution.BAD_CONFIG: "no file is spare until the config file is corrected: {cause}",

@@ -270,6 +270,14 @@ def test_an_album_gives_both_folders_and_plays_its_extra_track(page, box):
     expect(page.locator("#switch")).to_be_disabled()
 
 
+def test_a_spare_album_that_shares_its_folder_says_so(page, box, request):
+    loose = shutil.copy(box.music / "Loner/loner.flac", box.music / "Phone")
+    request.addfinalizer(partial(os.remove, loose))
+    choose(page, "Lines")
+    expect(page.locator(".copies")).to_contain_text("other music lies in this folder too")
+    expect(page.locator(".copies .path").last).to_have_text(str(box.music / "Phone"))
+
+
 def test_a_mistake_in_protect_is_shown_and_leaves_no_spare(page, box):
     box.configure(report_every_hours=0, protect=[str(box.music / "Misspelt")])
     expect(page.locator("#warnings")).to_contain_text("there is no folder")

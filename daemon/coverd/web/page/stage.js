@@ -72,11 +72,17 @@ function albumDetails(question) {
     node.setAttribute("aria-current", track === stage.track);
     return element("li", "", node);
   };
-  const folder = (letter, one) => [
-    element("b", letter.toLowerCase(), letter),
-    element("span", "", element("span", "path", visible(one.path)), ` \u00b7 ${tracksOf(one)}`),
-    button("link", () => copy(one.path), "Copy path"),
-  ];
+  const folder = (letter, one) => {
+    // A spare copy that shares its folder goes by a track's path, so that nobody deletes the folder.
+    const isShared = one.files.includes(one.path);
+    const path = isShared ? one.path.slice(0, one.path.lastIndexOf("/")) : one.path;
+    const note = dotted(tracksOf(one), isShared && "other music lies in this folder too");
+    return [
+      element("b", letter.toLowerCase(), letter),
+      element("span", "", element("span", "path", visible(path)), ` \u00b7 ${note}`),
+      isShared ? element("span") : button("link", () => copy(path), "Copy path"),
+    ];
+  };
   const unread = album.copy.files.filter((path) => !tracks.some(({ b }) => b.path === path));
   return [
     element("p", "copies faint", ...folder("A", album.kept), ...folder("B", album.copy)),
@@ -128,6 +134,7 @@ function showQuestion(question, place) {
   if (question && hasChanged) showTrack(!isNew && tracksIn(question)[stage.track] ? stage.track : 0);
   if (!question) {
     stage.sides = [];
+    for (const id of ["question", "sides", "details"]) byId(id).replaceChildren();
     nextPicture();
     loadPair([], [0, 0]);
   }
