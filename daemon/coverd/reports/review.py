@@ -50,14 +50,17 @@ class Review:
 
     def state(self) -> object:
         """A value that changes whenever a new report might ask other questions."""
+        return self._library_state(), wishes_digest(self._wishes())
+
+    def _library_state(self) -> object:
         counts = self._store.files.generation(), self._store.journal.position(), self.revision
-        return counts, self._store.roots.all(), wishes_digest(self._wishes())
+        return counts, *self._store.roots.all().items()
 
     def is_outdated(self) -> bool:
         return self.state() != self._made_for
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self._store, self._decided(str(self.state())), self._wishes())
+        return Snapshot(self._store, self._decided(self._library_state()), self._wishes())
 
     def replace(self, report: Report, before: Snapshot, state: object) -> None:
         """Take a report's questions. `before` and `state` were taken before it was made."""

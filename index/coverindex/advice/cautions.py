@@ -11,7 +11,7 @@ from typing import NamedTuple
 from coverindex.advice.albums.roles import AlbumAdvice, AlbumGroup, about_track
 from coverindex.advice.choice import Judge, nominal_order
 from coverindex.advice.copies import Copy, CopyGroup, FileAdvice
-from coverindex.advice.reasons import Caution, Hold, Standing
+from coverindex.advice.reasons import Caution, Hold, why_kept
 from coverindex.grouping.sets import by_key
 from coverindex.quality.reasons import Criterion, Reason
 from coverindex.store.edges import Pair, pair
@@ -71,8 +71,7 @@ def _without_lost_rivals(group: CopyGroup, judge: Judge) -> CopyGroup:
     kept, *others = group.files
     won = {Criterion.ALBUM, *(judge.choose(kept.copy, one.copy).criterion for one in others)}
     criteria = [criterion for criterion in group.criteria if criterion in won]
-    why = [criterion.of() for criterion in criteria] or [Standing.AS_GOOD.of()]
-    return CopyGroup([kept._replace(why=why), *others], criteria)
+    return CopyGroup([kept._replace(why=why_kept(criteria)), *others], criteria)
 
 
 def heed(

@@ -1,8 +1,9 @@
 """The codes that the advice gives, besides those of `quality.reasons`."""
 
+from collections.abc import Iterable
 from enum import auto
 
-from coverindex.quality.reasons import Code
+from coverindex.quality.reasons import Code, Criterion, Reason
 
 
 class Loss(Code):
@@ -54,3 +55,8 @@ class Standing(Code):
     ALBUM_SPARE = auto()
     ALL_TRACKS_HELD = auto()
     ALL_TRACKS_LINKED = auto()
+
+
+def why_kept(criteria: Iterable[Criterion]) -> list[Reason]:
+    """The reasons of a file or an album that won by these criteria, which may be none."""
+    return [criterion.of() for criterion in criteria] or [Standing.AS_GOOD.of()]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from coverindex.advice.albums.roles import AlbumGroup, Obstacles
 from coverindex.advice.choice import Judge, nominal_order
 from coverindex.advice.copies import MOST_TRIES, Copy, CopyGroup, FileAdvice
-from coverindex.advice.reasons import Hold, Standing
+from coverindex.advice.reasons import Hold, Standing, why_kept
 from coverindex.quality.reasons import Criterion, Flaw, Reason
 
 
@@ -85,8 +85,7 @@ def advise_files(
             first_name.setdefault(copy.identity, copy.path)
         advice.append(found)
     advice.sort(key=lambda one: (one.copy.is_link, one.copy.path))
-    why = [criterion.of() for criterion in criteria] or [Standing.AS_GOOD.of()]
-    return CopyGroup([FileAdvice(kept, "keep", why), *advice], criteria)
+    return CopyGroup([FileAdvice(kept, "keep", why_kept(criteria)), *advice], criteria)
 
 
 def _without_space(

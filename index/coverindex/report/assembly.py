@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 from coverindex.advice.checks import Checks
 from coverindex.advice.choice import Judge, find_duplicates
@@ -47,7 +48,9 @@ def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created:
     repeated = (group for group in advice.groups if len(group.files) > 1)
     copies = [duplicates_group(group, by_pair, checks, cautions.files) for group in repeated]
     variants = {group.reference: group.members for group in grouping.variants}
-    covers = sorted(_groups(grouping.covers, nodes, variants), key=_name)
+    first = {file.recording: file for found in nodes.values() for file in reversed(found)}
+    described = partial(_groups, nodes=nodes, first=first)
+    covers = sorted(described(grouping.covers, variants), key=_name)
     report = Report(
         created=created,
         since=None,
@@ -57,10 +60,10 @@ def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created:
         duplicates=sorted(copies, key=lambda group: (-group["reclaimable_bytes"], group["keep"])),
         albums=albums_section(advice, survey.folders),
         covers=sorted(covers, key=lambda group: -len(group["files"])),
-        variants=sorted(_groups(grouping.variants, nodes, {}), key=_name),
-        excerpts=sorted(_groups(grouping.excerpts, nodes, variants), key=_name),
-        medleys=sorted(_groups(grouping.medleys, nodes, variants), key=_name),
-        possible=_groups(grouping.possible, nodes, variants),
+        variants=sorted(described(grouping.variants, {}), key=_name),
+        excerpts=sorted(described(grouping.excerpts, variants), key=_name),
+        medleys=sorted(described(grouping.medleys, variants), key=_name),
+        possible=described(grouping.possible, variants),
     )
     roles = Counter(file["role"] for group in copies for file in group["files"])
     report["summary"] |= {str(name): len(report[name]) for name in SECTIONS} | {
@@ -74,10 +77,15 @@ def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created:
 
 
 def _groups(
-    groups: Iterable[stages.Group], nodes: _Nodes, variants: Mapping[int, list[tuple[int, Edge]]]
+    groups: Iterable[stages.Group],
+    variants: Mapping[int, list[tuple[int, Edge]]],
+    nodes: _Nodes,
+    first: Mapping[int, FileRecord],
 ) -> list[Group]:
-    """A row for each node, with the other files of its performance under `duplicates`."""
-    first = {file.recording: file for found in nodes.values() for file in reversed(found)}
+    """A row for each node, with the other files of its performance under `duplicates`.
+
+    `first` has the file by which a match names each recording.
+    """
 
     def row(node: int, edge: Edge | None) -> Row:
         kept, *others = nodes[node]

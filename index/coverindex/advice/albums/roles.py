@@ -9,7 +9,7 @@ from coverindex.advice.albums.finding import Album, AlbumTrack, are_one_album
 from coverindex.advice.choice import Choice, Judge
 from coverindex.advice.copies import MOST_TRIES, Copy, Role
 from coverindex.advice.losses import losses
-from coverindex.advice.reasons import Hold, Standing
+from coverindex.advice.reasons import Hold, Standing, why_kept
 from coverindex.quality.reasons import Criterion, Reason
 
 #: Why the first file cannot go if the second stays.
@@ -37,22 +37,22 @@ def advise_albums(albums: list[Album], judge: Judge, obstacles: Obstacles) -> Al
     """Advice on the copies of one album."""
     albums = sorted(albums, key=lambda album: (-len(album.tracks), album.tracks[0].path))
     kept = reduce(lambda one, other: _choose(one, other, judge)[0], albums)
-    advice, criteria = [], {}
+    advice, won = [], []
     reviewed: deque[Album] = deque(maxlen=MOST_TRIES)
     for album in albums:
         if album is kept:
             continue
         winner, criterion = _choose(kept, album, judge)
         if winner is kept and criterion:
-            criteria[criterion] = criterion.of()
+            won.append(criterion)
         staying = (one for one in (kept, *reviewed) if are_one_album(album, one))
         options = [_replace(album, one, judge, obstacles) for one in staying]
         options = options or [AlbumAdvice(album, "review", [Hold.OTHER_TRACKS.of()])]
         advice.append(next((one for one in options if one.role != "review"), options[0]))
         if advice[-1].role == "review":
             reviewed.append(album)
-    why = list(criteria.values()) or [Standing.AS_GOOD.of()]
-    return AlbumGroup([AlbumAdvice(kept, "keep", why), *advice], list(criteria))
+    criteria = list(dict.fromkeys(won))
+    return AlbumGroup([AlbumAdvice(kept, "keep", why_kept(criteria)), *advice], criteria)
 
 
 def about_track(reason: Reason, album: Album, path: str) -> Reason:
