@@ -39,3 +39,13 @@ def hearing(page, recording):
     is_it = f"{HEARD}?.src.includes('/audio/{recording}?') && {HEARD}.readyState > 2"
     time = f"({is_it} && !{HEARD}.seeking && {HEARD}.currentTime)"
     return until(page, f"{time} > {until(page, time) + 0.2} && {time}")
+
+
+def watch_for_faults(page, allowed):
+    """A list that gains each error, dialog, broken policy, and request not for an `allowed` URL."""
+    faults = []
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda r: r.url.startswith(allowed) or faults.append(r.url))
+    return faults

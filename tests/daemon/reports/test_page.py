@@ -15,7 +15,7 @@ from coverd.reports.reporter import Reporter
 from coverindex.report.types import SECTIONS
 from coverindex.search.searcher import Searcher
 from support import stereo, versions
-from support.browser import TIMEOUT_MS, expect, needs_chromium
+from support.browser import TIMEOUT_MS, expect, needs_chromium, watch_for_faults
 from support.keeping import Shelves
 
 pytestmark = needs_chromium
@@ -36,11 +36,8 @@ def show(browser, tmp_path):
     """Open a report. The page must raise no error, open no dialog and use no network."""
     context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
     context.set_default_timeout(TIMEOUT_MS)
-    page, faults = context.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+    page = context.new_page()
+    faults = watch_for_faults(page, ("file:", "data:"))
 
     def show(report):
         (tmp_path / "report.html").write_bytes(render(report, "html"))

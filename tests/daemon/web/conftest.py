@@ -40,15 +40,12 @@ def web(library):
 @pytest.fixture
 def page(browser):
     """It must raise no error, open no dialog, break no policy and reach no other host."""
-    from support.browser import TIMEOUT_MS
+    from support.browser import TIMEOUT_MS, watch_for_faults
 
     context = browser.new_context(has_touch=True)
     context.set_default_timeout(TIMEOUT_MS)
-    page, faults = context.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda r: r.url.startswith(("http://127.", "data:")) or faults.append(r.url))
+    page = context.new_page()
+    faults = watch_for_faults(page, ("http://127.", "data:"))
     page.on("request", lambda r: "token" in r.headers.get("referer", "") and faults.append(r.url))
     yield page
     context.close()

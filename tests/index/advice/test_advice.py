@@ -254,6 +254,14 @@ def test_a_pair_is_heard_once_and_identical_audio_never_and_a_failure_is_no_spar
     assert len(checked) == 2
 
 
+def test_keeping_the_stray_copy_leaves_neither_spare(empty):
+    empty.write("Band/a.flac", music(1), RATE)
+    stray = empty.copy("Downloads/b.flac", "Band/a.flac")
+    keep(empty.scan().searcher.store, stray)
+    roles = {name: row["role"] for name, row in empty.advise().files.items()}
+    assert roles == {"Band/a.flac": "keep", "Downloads/b.flac": "review"}
+
+
 def test_a_keep_outlives_a_move_and_a_new_encoding(empty):
     empty.write("a.flac", music(1), RATE)
     kept = empty.write("b.mp3", music(1), RATE)
