@@ -69,6 +69,24 @@ class Spectra(TypedDict):
     this: list[int]
 
 
+class Mend(TypedDict):
+    """A file that depends on one that goes."""
+
+    path: str
+    kind: Literal["playlist", "link", "lyrics"]
+
+
+class Removal(TypedDict):
+    """How `coverd tidy` can take a file away."""
+
+    #: The file that stays in its place.
+    copy_of: str
+    why: str
+    mends: list[Mend]
+    #: The same for all the tracks of an album copy, which go together or not at all.
+    album: str | None
+
+
 class Row(Track, Likeness, total=False):
     """A file of a group. docs/reference/exports.md says which files have which keys."""
 
@@ -82,6 +100,11 @@ class Row(Track, Likeness, total=False):
     frees_bytes: int
     link_to: str | None
     copy_of: str | None
+    losses: list[str]
+    agreed: bool
+    #: Of the whole file as it was judged, or of a cue track's image. None if it was not read.
+    sha256: str | None
+    tidy: Removal | None
     bandwidth_hz: int | None
     video: bool | None
     audio_streams: int | None
