@@ -18,7 +18,8 @@ _DAMAGE = {WarningCode.DAMAGED, WarningCode.CUT_SHORT, WarningCode.INVALID_SAMPL
 def assess(found: Findings, one: Encoding, other: Encoding) -> Assessment:
     """What the close check of two files means."""
     pair = _Pair(lineage.corrected(found, one, other), one, other)
-    return Assessment.of(pair.conclusions() if found.aligned else pair.conclusions_apart())
+    conclusions = pair.conclusions() if found.aligned else pair.conclusions_apart()
+    return Assessment.of(conclusions, found.gain_db)
 
 
 def assess_unchecked(one: Encoding, other: Encoding, cause: str) -> Assessment:

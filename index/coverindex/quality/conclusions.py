@@ -47,9 +47,11 @@ class Assessment:
     differences: tuple[str, ...] = ()
     merits: tuple[Merit, ...] = ()
     doubts: tuple[Reason, ...] = ()
+    #: How much louder side 0 is; 0 if the files were not compared, or do not line up.
+    gain_db: float = 0.0
 
     @classmethod
-    def of(cls, conclusions: Iterable[Conclusion]) -> "Assessment":
+    def of(cls, conclusions: Iterable[Conclusion], gain_db: float = 0.0) -> "Assessment":
         """Sort conclusions by their kind."""
         found = list(conclusions)
         names = {one.name for one in found if isinstance(one, Difference)}
@@ -57,4 +59,5 @@ class Assessment:
             tuple(name for name in DIFFERENCES if name in names),
             tuple(one for one in found if isinstance(one, Merit)),
             tuple(one for one in found if isinstance(one, Reason)),
+            gain_db,
         )
