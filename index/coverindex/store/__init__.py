@@ -8,6 +8,7 @@ from typing import Self
 from coverindex.audio.guard import guard, unguard
 from coverindex.errors import StoreError
 from coverindex.store import (
+    agreements,
     checks,
     copies,
     decisions,
@@ -25,7 +26,7 @@ from coverindex.store.database import FILE_NAME, Database, Meta, Tables
 
 #: In the order in which they are created and migrated.
 _TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, journal)
-_TABLES += (checks, decisions, copies)
+_TABLES += (checks, decisions, copies, agreements)
 
 
 class Store:
@@ -51,6 +52,7 @@ class Store:
         self.titles = titles.Titles(self.db)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db, self.files)
+        self.agreements = agreements.Agreements(self.db)
         self.decisions = decisions.DecisionTables(self.db, self.recordings, self.files, known)
         self.journal = journal.Journal(self.db)
         self.scans = scans.Scans(self.db, self.roots, self.recordings, self.keeps)

@@ -9,7 +9,7 @@ MIGRATIONS = {2: SCHEMA}
 
 
 def triggers(table: str, *columns: str) -> str:
-    """The SQL that journals a table of numbers and blobs, whose rows are never updated."""
+    """The SQL that journals a table without nulls, whose rows are never updated."""
     inverses = {
         "INSERT": ("new", f"DELETE FROM {table} WHERE ({', '.join(columns)}) = "),
         "DELETE": ("old", f"INSERT OR IGNORE INTO {table} VALUES "),
