@@ -140,9 +140,15 @@ class Client:
         paths = [os.path.abspath(path) for path in paths]
         return self.call("tracks", search=search, recording=recording, paths=paths, limit=limit)
 
-    def report(self, *, save: bool = False, pictures: bool = False) -> Report:
-        """The groups, brought up to date. `save` also writes them to the report folder."""
-        return self.call("report", save=save, pictures=pictures)
+    def report(
+        self, *, save: bool = False, pictures: bool = False, sections: Iterable[str] | None = None
+    ) -> Report:
+        """The groups, brought up to date. `save` also writes them to the report folder.
+
+        With `sections`, the report has no others.
+        """
+        names = None if sections is None else list(sections)
+        return self.call("report", save=save, pictures=pictures, sections=names)
 
     def dismiss(self, a: _Path, b: _Path, *, undo: bool = False) -> Dismissal:
         """Remember that two recordings are not related."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from coverd.errors import Code, RequestError
 from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
+from coverindex.host.types import SECTIONS
 
 EVENTS = (
     "track_added",
@@ -109,6 +110,14 @@ def _one_of(*names: str, default: Any = _REQUIRED) -> Parameter:
     return Parameter("one of " + ", ".join(names), lambda it: it if it in names else None, default)
 
 
+def _some_of(*names: str) -> Parameter:
+    def convert(value: Any) -> list[str] | None:
+        is_allowed = isinstance(value, list) and all(item in names for item in value)
+        return value if is_allowed else None
+
+    return Parameter("a list of any of " + ", ".join(names), convert, None)
+
+
 def _text(value: Any) -> str | None:
     text = os.fsdecode(value) if isinstance(value, bytes) else value
     return text if isinstance(text, str) and len(text) <= LONGEST_PATH else None
@@ -156,7 +165,9 @@ SOCKET_METHODS = {
             "limit": _LIMIT,
         },
     ),
-    "report": SocketMethod(Lane.REPORT, {"save": _FLAG, "pictures": _FLAG}),
+    "report": SocketMethod(
+        Lane.REPORT, {"save": _FLAG, "pictures": _FLAG, "sections": _some_of(*SECTIONS, "albums")}
+    ),
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "confirm": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "also": _MANY_PATHS, "undo": _FLAG}),

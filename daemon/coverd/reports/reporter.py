@@ -5,7 +5,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -27,7 +27,7 @@ from coverindex.host.matching import (
     describe_edge,
 )
 from coverindex.host.searching import Searcher
-from coverindex.host.types import Report
+from coverindex.host.types import SECTIONS, Report
 from coverindex.host.wishes import Wishes
 
 log = logging.getLogger(__name__)
@@ -37,6 +37,8 @@ log = logging.getLogger(__name__)
 _SAVED_OUTLINE = "report.saved_outline"
 _LATEST_OUTLINE = "report.latest_outline"
 _SAVED = "report.saved"
+
+_ADVICE = {"duplicates", "albums"}
 
 _BUSY_POLL_SECONDS = 0.2
 _RETRY_SECONDS = 60.0
@@ -153,11 +155,30 @@ class Reporter:
                 log.warning("%s", warning)
             return self._publish(report, advance, save=save, pictures=pictures)
 
+    def part(
+        self, sections: Collection[str], progress: Progress | None = None, *, pictures: bool = False
+    ) -> Report:
+        """Some sections of a report. What is new in them is still new in the next report."""
+        with self._assembled(progress, whole=not _ADVICE.issuperset(sections)) as (report, advance):
+            others = {*SECTIONS, "albums"}.difference(sections)
+            part: Any = {**report, **dict.fromkeys(others, ())}
+            changes.mark_new(part, self._store.meta.get(_LATEST_OUTLINE))
+            if pictures:
+                part["pictures"] = alignment_pictures(self._store, part, advance)
+        for section in others:
+            del part[section]
+            for name in (section, f"{section}_left_out"):
+                part["summary"].pop(name, None)
+        return part
+
     @contextmanager
     def _assembled(
-        self, progress: Progress | None, *, search: bool = True
+        self, progress: Progress | None, *, search: bool = True, whole: bool = True
     ) -> Iterator[tuple[Report, Progress]]:
-        """A new report, which `review` has taken, and how to show further progress."""
+        """A new report, and how to show further progress.
+
+        `review` takes a `whole` one. Of any other, only the sections of `_ADVICE` are complete.
+        """
 
         def advance(stage: str, done: int, total: int) -> None:
             if self._stopping.is_set():
@@ -172,14 +193,15 @@ class Reporter:
                 self._search_all(advance)
             with self._assembling:
                 state = self.review.state()
-                edges = self._graph.edges(advance)
+                edges = self._graph.edges(advance) if whole else self._graph.copies()
                 advance("Grouping", 0, 0)
                 # A scheduled report goes group by group, and lets queries in between.
                 threads = 1 if threading.current_thread() is self._thread else THREADS
                 job, created = Job(self._in_worker, threads, advance), _timestamp(time.time())
-                before = self.review.snapshot().take_whole()
+                before = self.review.snapshot().take_whole() if whole else None
                 report = assemble(self._store, edges, self._present_wishes(), job, created)
-                self.review.replace(report, before, state)
+                if before:
+                    self.review.replace(report, before, state)
                 yield report, advance
         finally:
             self._reporting.remove(threading.current_thread())

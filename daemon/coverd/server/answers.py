@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from coverd.config.locations import same_place
 from coverd.config.settings import Config
+from coverd.errors import Code, RequestError
 from coverd.protocol import schema
 from coverd.protocol.types import Progress
 from coverd.reports import backup
@@ -124,7 +125,12 @@ class Answers:
     def _do_tracks(self, **params: Any) -> dict[str, Any]:
         return self._browser.tracks(**params)
 
-    def _do_report(self, save: bool, pictures: bool) -> Report:
+    def _do_report(self, save: bool, pictures: bool, sections: list[str] | None) -> Report:
+        if sections is not None:
+            if save:
+                message = "a saved report has every section: leave out save or sections"
+                raise RequestError(Code.INVALID_PARAMS, message)
+            return self._reporter.part(sections, self._progress, pictures=pictures)
         return self._reporter.report(self._progress, save=save, pictures=pictures)
 
     def _do_dismiss(self, a: str, b: str, undo: bool) -> dict[str, Any]:

@@ -43,6 +43,11 @@ class GraphBuilder:
     def pending(self) -> int:
         return len(self._queue) + self._in_hand
 
+    def awaits(self, recording: int) -> bool:
+        """Whether a recording is in the queue."""
+        with self._lock:
+            return any(one == recording for one, _ in self._queue)
+
     def plan(self) -> None:
         """Queue the recordings that are new, are back, are retitled, or have a new crowd."""
         store = self._store
@@ -111,6 +116,10 @@ class GraphBuilder:
                 self._store.edges.add(edge, _VERSION)
                 stored[key] = edge
         return list(_in_library(stored.values(), weighed))
+
+    def copies(self) -> list[Edge]:
+        """The `edges` within one performance, which need no weighing against the library."""
+        return list(_in_library(self._store.edges.all(), {}))
 
     def _search(
         self, batch: dict[int, SearchRecord], run: Callable[..., Any], cores: Cores

@@ -311,3 +311,15 @@ def test_an_unwritable_folder_is_an_error_in_the_status(collection):
     assert f"cannot write to {collection.folder}" in status["error"]
     assert (status["last_saved"], status["pending"]) == (None, 0)
     assert collection.folder.read_text() == "in the way"
+
+
+def test_some_sections_are_those_of_the_whole_and_leave_the_new_marks(collection):
+    first = collection.report()
+    added = shutil.copy(collection.paths["mp3"], collection.music / "added.mp3")
+    collection.scan()
+    parts = {name: collection.reporter().part([name]) for name in ("duplicates", "covers")}
+    whole = collection.report()
+    assert (whole["since"], new_paths(whole, "duplicates")) == (first["created"], [str(added)])
+    for name, part in parts.items():
+        assert part[name] == whole[name] != []
+        assert {"duplicates", "covers", "albums"} & {*part, *part["summary"]} == {name}
