@@ -13,6 +13,7 @@ import zlib
 from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import Any
 
 from coverd.errors import Code, describe
@@ -24,8 +25,8 @@ from coverd.workers.child import SYSTEM_FAULT
 from coverd.workers.pool import Workers
 from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
-from coverindex.host.analysis import Analysis, AudioInfo, analyse, read_info
-from coverindex.host.storage import Cause, Content, Store, content
+from coverindex.host.analysis import Analysis, AudioInfo, analyse, read_info, read_year
+from coverindex.host.storage import UNREAD_YEAR, Cause, Content, Store, content
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,11 @@ _BATCH = 200
 #: So many files, such as a new album, are read in order of path.
 _IN_ORDER = 20
 _RECHECK_SECONDS = 0.5
+
+
+def _with_year(held: Content, path: str) -> Content:
+    """Runs in a worker."""
+    return held._replace(year=read_year(path))
 
 
 class Indexer:
@@ -154,7 +160,10 @@ class Indexer:
             self._fail(job, job.failure, Cause.FILE)
         # Without an inode, a stamp does not tell two files apart.
         elif folder.mount.lasting_inodes and (held := self._scans.content_of(entry)):
-            self._put(job, lambda: held)
+            if held.year == UNREAD_YEAR:
+                self._submit(job, partial(_with_year, held), job.path)
+            else:
+                self._put(job, lambda: held)
         elif job.replaces or self._scans.may_be_known(entry):
             self._submit(job, read_info, job.path)
         else:
@@ -182,9 +191,11 @@ class Indexer:
         self.stale.add(job.folder)
         return False
 
-    def _accept(self, job: Job, result: Analysis | AudioInfo | Exception) -> None:
+    def _accept(self, job: Job, result: Analysis | AudioInfo | Content | Exception) -> None:
         recordings = self._store.recordings
-        if isinstance(result, Analysis):
+        if isinstance(result, Content):
+            self._put(job, lambda: result)
+        elif isinstance(result, Analysis):
             self.analysed += 1
 
             def stored() -> Content:

@@ -25,6 +25,7 @@ from coverindex.audio.cue_syntax import (
 )
 from coverindex.audio.names import classify, looks_like_audio
 from coverindex.audio.reader import open_regular, unreadable
+from coverindex.audio.tags import year_in
 from coverindex.errors import AudioError
 from coverindex.text import printable
 
@@ -50,6 +51,7 @@ class CueTrack:
     title: str | None = None
     artist: str | None = None
     album: str | None = None
+    year: int | None = None
     warnings: tuple[str, ...] = ()
     #: FFmpeg's name for the samples of an image that has no header.
     raw_format: str | None = None
@@ -128,6 +130,7 @@ def _cut(path: str, sheet: Sheet, folder: ImageFolder | None) -> list[CueTrack]:
                     title=track.tags.get("TITLE") or None,
                     artist=track.tags.get("PERFORMER") or sheet.tags.get("PERFORMER") or None,
                     album=sheet.tags.get("TITLE") or None,
+                    year=year_in(track.tags.get("DATE") or sheet.tags.get("DATE", "")),
                     warnings=sheet.warnings,
                     raw_format=raw_format,
                     precedes_data=following is not None and not following.track.is_audio,

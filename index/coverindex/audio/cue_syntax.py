@@ -71,6 +71,8 @@ def parse(data: bytes, confirm: Callable[[str], bool] | None = None) -> Sheet:
             sheet.tracks.append(SheetTrack(len(sheet.tracks) + 1, number, _track_type(argument)))
         elif command in ("TITLE", "PERFORMER"):
             (sheet.tracks[-1] if sheet.tracks else sheet).tags[command] = _unquote(argument)
+        elif command == "REM" and argument.upper().startswith("DATE"):
+            (sheet.tracks[-1] if sheet.tracks else sheet).tags["DATE"] = argument
         elif command == "INDEX":
             if not (sheet.images and sheet.tracks):
                 raise malformed(number, "INDEX comes before FILE and TRACK")

@@ -50,6 +50,14 @@ def read_info(path: str) -> AudioInfo:
         return read_packets(source)
 
 
+def read_year(path: str) -> int | None:
+    """The year that `read_info` gives, from the headers alone."""
+    with open_source(path) as source:
+        builder = InfoBuilder()
+        next(source.demuxers(builder, 0.0))
+        return (source.track and source.track.year) or builder.info(0.0).year
+
+
 class AudioStream:
     """Iterate once for float32 blocks of a few seconds; then read `info`."""
 

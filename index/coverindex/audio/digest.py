@@ -9,6 +9,7 @@ from typing import Any
 
 from coverindex.audio.demux import Demuxer
 from coverindex.audio.info import AudioInfo
+from coverindex.audio.tags import year_in
 from coverindex.audio.warnings import WarningCode
 
 
@@ -24,6 +25,7 @@ class InfoBuilder:
 
     def open_part(self, demuxer: Demuxer) -> None:
         fields = demuxer.describe()
+        fields["year"] = year_in(fields.get("year", ""))
         self._stored_share = demuxer.stored_share
         self._fields = self._fields or fields
         self._fields["lossless"] &= fields["lossless"]

@@ -16,6 +16,8 @@ from coverindex.audio.tag_spans import syncsafe
 _FRAMES = {b"TIT2": "title", b"TPE1": "artist", b"TPE2": "album_artist", b"TALB": "album"}
 _FRAMES |= {b"TT2": "title", b"TP1": "artist", b"TP2": "album_artist", b"TAL": "album"}
 _FRAMES |= {b"TPE3": "performer", b"TP3": "performer", b"TXXX": "", b"TXX": ""}
+_FRAMES |= {b"TDRC": "date", b"TYER": "year", b"TYE": "year"}
+_FRAMES |= dict.fromkeys((b"TDOR", b"TORY", b"TOR"), "originaldate")
 _FRAME_NAME = re.compile(rb"[A-Z0-9]{4}")
 _LONGEST_FRAME_BYTES = 1 << 13
 _MOST_FRAMES = 1000

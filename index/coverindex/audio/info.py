@@ -13,6 +13,7 @@ class AudioInfo:
     title: str | None = None
     artist: str | None = None
     album: str | None = None
+    year: int | None = None
     codec: str = ""
     lossless: bool = False
     #: Bits of encoded audio per second, on average.

@@ -125,6 +125,7 @@ def read_packets(source: Source) -> AudioInfo:
         title=track.title,
         artist=track.artist or info.artist,
         album=track.album or info.album,
+        year=track.year or info.year,
         warnings=track.warnings + info.warnings,
     )
 

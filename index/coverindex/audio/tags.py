@@ -1,9 +1,10 @@
-"""Title, artist and album, and the tags that are stuck before and after a file's audio.
+"""Title, artist, album and year, and the tags that are stuck before and after a file's audio.
 
 Tags inside a container are FFmpeg's to read, apart from ID3v2. Those outside are read here, because
 FFmpeg finds them in some formats only, and in others hands them to the decoder as audio.
 """
 
+import re
 from collections.abc import Mapping
 from typing import BinaryIO
 
@@ -23,17 +24,27 @@ _SYNONYMS = {
     "artist": ("artist", "author", "album_artist", "album artist", "albumartist", "performer"),
     "album": ("album",),
 }
+_DATES = ("date", "year", "wm/year", "date_released", "date_recorded", "originaldate")
+_YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}")
 
 
 def pick(metadata: Mapping[str, str]) -> Tags:
-    """The title, artist and album among metadata with FFmpeg's names."""
+    """The title, artist, album and year among metadata with FFmpeg's names."""
     given = {key.lower(): value[:_LONGEST_VALUE] for key, value in metadata.items()}
     tags = {}
     for name, keys in _SYNONYMS.items():
         values = (given[key].strip("\0\ufeff \t\r\n") for key in keys if key in given)
         if value := next(filter(None, values), None):
             tags[name] = value.replace("\0", "; ")
+    if year := next(filter(None, (year_in(given.get(key, "")) for key in _DATES)), None):
+        tags["year"] = str(year)
     return tags
+
+
+def year_in(date: str) -> int | None:
+    """The year of a date such as "1969-09-26", "26/09/1969" or "19690926"."""
+    found = _YEAR.search(date)
+    return int(found[0]) if found else None
 
 
 def decoded(tags: Tags) -> Tags:
@@ -77,8 +88,8 @@ def _id3v2(file: BinaryIO, span: Span) -> Tags:
 
 def _id3v1(file: BinaryIO, span: Span) -> Tags:
     tag = read_at(file, span.end - 128, 128)
-    places = {"title": 3, "artist": 33, "album": 63}
-    return pick({key: _escaped(tag[at : at + 30].split(b"\0")[0]) for key, at in places.items()})
+    fields = {"title": tag[3:33], "artist": tag[33:63], "album": tag[63:93], "year": tag[93:97]}
+    return pick({key: _escaped(data.split(b"\0")[0]) for key, data in fields.items()})
 
 
 def _ape(file: BinaryIO, span: Span) -> Tags:

@@ -5,7 +5,7 @@ from coverindex.store import Store
 from coverindex.store.catalogue import Catalogue
 from coverindex.store.database import has_library
 from coverindex.store.decisions import Decisions
-from coverindex.store.files import Cause, FileRecord
+from coverindex.store.files import UNREAD_YEAR, Cause, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.mounts import Mount, mount_of, read_mounts
 from coverindex.store.roots import contains
@@ -13,5 +13,5 @@ from coverindex.store.scans import Content, ScannedFile, content
 from coverindex.store.stamps import file_stamp, track_stamp
 
 __all__ = ["Cause", "Content", "FileRecord", "ScannedFile", "Store", "WriterLock"]
-__all__ += ["Catalogue", "Decisions", "Mount", "contains", "content", "describe"]
+__all__ += ["UNREAD_YEAR", "Catalogue", "Decisions", "Mount", "contains", "content", "describe"]
 __all__ += ["file_stamp", "has_library", "is_online", "mount_of", "read_mounts", "track_stamp"]

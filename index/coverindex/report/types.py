@@ -14,6 +14,10 @@ class Track(TypedDict):
     title: str | None
     artist: str | None
     album: str | None
+    year: int | None
+    #: The watched folder that holds it, and its path below that. None if it has no file.
+    root: str | None
+    relative: str | None
     #: The library's id of the audio data, which identical files share.
     recording: int
     duration: float

@@ -20,6 +20,9 @@ from coverindex.store.roots import EXTERNAL, Roots, contains, join
 from coverindex.store.stamps import file_stamp, track_stamp
 from coverindex.text.titles import title_key
 
+#: The `year` of a file that was indexed before years were. The next scan reads it.
+UNREAD_YEAR = 0
+
 SCHEMA = """
 CREATE TABLE files (
     id INTEGER PRIMARY KEY,
@@ -46,6 +49,7 @@ CREATE TABLE files (
     inode INTEGER NOT NULL DEFAULT 0,
     is_symlink INTEGER NOT NULL DEFAULT 0,
     title_key TEXT,
+    year INTEGER,
     UNIQUE (folder, name)
 );
 CREATE INDEX files_by_recording ON files (recording, folder);
@@ -88,7 +92,13 @@ UPDATE files SET stamp = x'' WHERE recording IS NOT NULL AND (
     # A folder with no digest has its files searched for embedded cue sheets.
     "UPDATE folders SET digest = NULL;",
     # Encrypted files were taken for damaged ones. Without its stamp, a scan reads a file again.
-    2: "UPDATE files SET stamp = x'' WHERE warnings LIKE '%\"damaged\"%';",
+    2: "UPDATE files SET stamp = x'' WHERE warnings LIKE '%\"damaged\"%';"
+    # A file whose year is unread keeps its stamp, so that it serves reports until it is read.
+    f"""
+ALTER TABLE files ADD COLUMN year INTEGER;
+UPDATE files SET year = {UNREAD_YEAR} WHERE recording IS NOT NULL AND folder IS NOT {EXTERNAL};
+UPDATE folders SET digest = NULL;
+""",
 }
 
 #: The rows of the paths that hold a recording now.
@@ -97,7 +107,7 @@ _PLACED = "files f CROSS JOIN folders d ON d.id = f.folder CROSS JOIN roots r ON
 _RECORDS = f"""
 SELECT r.path, d.path, f.name, f.recording, title, artist, album, codec, lossless, bit_rate,
     sample_rate, channels, bit_depth, duration, size, is_symlink,
-    r.online AND d.online, r.id = {EXTERNAL}, warnings, image, stamp
+    r.online AND d.online, r.id = {EXTERNAL}, warnings, image, stamp, nullif(year, {UNREAD_YEAR})
 FROM {_PLACED} CROSS JOIN recordings ON recordings.id = f.recording
 """
 
@@ -138,6 +148,14 @@ class FileRecord:
     #: The audio file that a cue track is a part of; None for an ordinary file.
     image: str | None = None
     stamp: bytes = b""
+    year: int | None = None
+    #: The watched folder that holds it; None for a track with no file.
+    root: str | None = None
+
+    @property
+    def relative(self) -> str | None:
+        """Its path below `root`."""
+        return self.root and self.path[len(self.root) :].lstrip("/")
 
 
 class Files:
@@ -312,10 +330,9 @@ def _by_path(problems: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _record(row: tuple[Any, ...]) -> FileRecord:
-    """`row` has the three parts of the path, and then the record's other fields in order."""
-    values: dict[str, Any] = dict(
-        zip(FileRecord.__match_args__, (join(*row[:3]), *row[3:]), strict=True)
-    )
+    """`row` has the three parts of the path, and then the record's other fields up to `root`."""
+    fields = join(*row[:3]), *row[3:], os.fsdecode(row[0]) or None
+    values: dict[str, Any] = dict(zip(FileRecord.__match_args__, fields, strict=True))
     values |= {key: bool(values[key]) for key in ("lossless", "is_symlink", "online", "external")}
     values["warnings"] = tuple(json.loads(values["warnings"])) if values["warnings"] else ()
     if image := values["image"]:

@@ -10,7 +10,7 @@ from coverindex.audio.info import AudioInfo
 from coverindex.audio.warnings import FOUND_BY_DECODING
 from coverindex.store.checks import Keeps
 from coverindex.store.database import Database, Meta
-from coverindex.store.files import Cause, as_text
+from coverindex.store.files import UNREAD_YEAR, Cause, as_text
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
 from coverindex.text.titles import title_key
@@ -38,6 +38,7 @@ class Content(NamedTuple):
     channels: int
     bit_depth: int | None
     warnings: str | None
+    year: int | None = None
 
 
 _CONTENT = ", ".join(Content._fields)
@@ -60,7 +61,7 @@ def content(recording: int, info: AudioInfo) -> Content:
     title, artist, album = map(as_text, (info.title, info.artist, info.album))
     form = info.codec, info.lossless, info.bit_rate, info.sample_rate, info.channels, info.bit_depth
     warnings = json.dumps(info.warnings) if info.warnings else None
-    return Content(recording, title, artist, album, *form, warnings)
+    return Content(recording, title, artist, album, *form, warnings, info.year)
 
 
 class Scans:
@@ -79,9 +80,12 @@ class Scans:
         self._meta.set(_PENDING, files)
 
     def stamps(self, folder: str) -> dict[str, tuple[bytes, bool]]:
-        """(stamp, is_symlink) of each indexed or failed name in a folder."""
-        query = "SELECT name, stamp, is_symlink FROM files WHERE folder = ?"
-        rows = self._db.rows(query, self._roots.folder_id(folder))
+        """(stamp, is_symlink) of each indexed or failed name in a folder.
+
+        The stamp is empty if the file must be read again, changed or not.
+        """
+        query = "SELECT name, iif(year = ?, x'', stamp), is_symlink FROM files WHERE folder = ?"
+        rows = self._db.rows(query, UNREAD_YEAR, self._roots.folder_id(folder))
         return {os.fsdecode(name): (stamp, bool(link)) for name, stamp, link in rows}
 
     def content_of(self, entry: ScannedFile) -> Content | None:

@@ -3,14 +3,15 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from coverd.ingest import build, once, scan_once
-from coverindex.store import Store, titles
+from coverindex.store import Store, files, titles
 from coverindex.text.titles import title_key
-from support.folders import records, tune
+from support.folders import records, sheet, tune
 
 
 @pytest.mark.parametrize("earlier", ["another build", "a build that left no mark"])
@@ -46,14 +47,14 @@ def test_titles_that_format_2_garbled_are_read_again_with_no_analysis(tmp_path):
             status = scan_once(store, [str(tmp_path / "music")], workers=1, settle_seconds=0)
             return status["analysed"], records(store, tmp_path / "music"), store.titles.all()
 
-    _, files, keys = scan()
-    assert files["a/garbled.wav"].title == "Şımarık"
+    _, found, keys = scan()
+    assert found["a/garbled.wav"].title == "Şımarık"
     with closing(sqlite3.connect(tmp_path / "state/library.sqlite3")) as store:
         store.create_function("title_key", 3, lambda title, *_: title_key(title, None, ""))
         store.execute("UPDATE files SET title = 'Þýmarýk' WHERE title = 'Şımarık'")
         store.executescript(titles.MIGRATIONS[2])
         assert store.execute("SELECT title FROM files WHERE stamp != x''").fetchall() == [("Hi",)]
-    assert scan() == (0, files, keys)
+    assert scan() == (0, found, keys)
 
 
 def test_the_build_changes_with_our_source_and_with_a_decoder(tmp_path, monkeypatch):
@@ -69,3 +70,28 @@ def test_the_build_changes_with_our_source_and_with_a_decoder(tmp_path, monkeypa
     installed = build.version
     monkeypatch.setattr(build, "version", lambda name: "99" if name == "av" else installed(name))
     assert len({first, edited, identify()}) == 3
+
+
+def test_a_scan_gives_the_files_of_format_2_their_years_and_they_serve_until_then(tmp_path):
+    music = tmp_path / "music"
+    dated = tune(music / "dated.wav", 1)
+    dated.write_bytes(dated.read_bytes() + (b"TAG".ljust(93, b"\0") + b"1969").ljust(128, b"\0"))
+    tune(music / "bare.wav", 2)
+    tune(music / "live/image.wav", 3, seconds=2)
+    cue = sheet(music / "live/image.cue", "image.wav", ["One", "Two"])
+    cue.write_text("REM DATE 1975\n" + cue.read_text())
+
+    def scan():
+        with Store(tmp_path / "state") as store:
+            status = scan_once(store, [str(music)], workers=1, settle_seconds=0)
+            return status["analysed"], records(store, music), store.files.generation()
+
+    _, before, _ = scan()
+    assert [before[name].year for name in sorted(before)] == [None, 1969, 1975, 1975]
+    with closing(sqlite3.connect(tmp_path / "state/library.sqlite3")) as store:
+        store.executescript(f"ALTER TABLE files DROP COLUMN year; {files.MIGRATIONS[2]}")
+    with Store(tmp_path / "state") as store:
+        assert store.files.unchanged(str(dated)) == replace(before["dated.wav"], year=None)
+    analysed, after, generation = scan()
+    assert (analysed, after) == (0, before)
+    assert scan()[2] == generation
