@@ -25,6 +25,7 @@ class Settings:
     exclude: tuple[str, ...] = ()
     prefer: tuple[str, ...] = ()
     protect: tuple[str, ...] = ()
+    playlist_folders: tuple[str, ...] = ()
     workers: int = 0
     settle_seconds: float = 2.0
     rescan_minutes: float = 60.0
@@ -85,6 +86,7 @@ KEYS = {
     "exclude": _Kind('a list of patterns, such as ["Podcasts", "*.wav"]', _is_text_list),
     "prefer": _Kind('a list of folders, such as ["~/Music/Albums"]', _is_text_list, is_path=True),
     "protect": _Kind('a list of folders, such as ["~/Music/Sets"]', _is_text_list, is_path=True),
+    "playlist_folders": _Kind('a list of folders, such as ["~/Sets"]', _is_text_list, is_path=True),
     "state": _PATH,
     "socket": _PATH,
     "workers": _number(0, 256, whole=True),

@@ -98,7 +98,7 @@ class Reporter:
 
     def reconfigure(self, folder: str, settings: Settings) -> None:
         self._folder, self._settings = os.fspath(folder), settings
-        self._wishes = Wishes(settings.prefer, settings.protect, settings.roots)
+        self._wishes = _wishes(settings)
         self._every_seconds = 3600 * settings.report_every_hours
         self.wake()
 
@@ -210,7 +210,7 @@ class Reporter:
     def _present_wishes(self) -> Wishes:
         try:
             if settings := self._reread():
-                self._wishes = Wishes(settings.prefer, settings.protect, settings.roots)
+                self._wishes = _wishes(settings)
         except CoverIndexError as error:
             return self._wishes._replace(error=str(error))
         return self._wishes
@@ -334,3 +334,7 @@ class Reporter:
 
 def _timestamp(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _wishes(settings: Settings) -> Wishes:
+    return Wishes(settings.prefer, settings.protect, settings.roots, settings.playlist_folders)

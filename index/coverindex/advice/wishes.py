@@ -22,6 +22,7 @@ class Wishes(NamedTuple):
     prefer: tuple[str, ...] = ()
     protect: tuple[str, ...] = ()
     roots: tuple[str, ...] = ()
+    playlist_folders: tuple[str, ...] = ()
     error: str | None = None
 
 

@@ -33,25 +33,31 @@ _OTHER = _words(
     "avi flv m2ts m4v mkv mov mpeg mpg ogv vob wmv "
     "mid midi wvc"
 )
-# Resource forks of macOS, and the names under which sync tools hold a file in transit.
-_SKIPPED_PREFIXES = ("._", ".syncthing.", "~syncthing~", ".goutputstream-", ".fuse_hidden", ".nfs")
+_TRANSIT_PREFIXES = (".syncthing.", "~syncthing~", ".goutputstream-", ".fuse_hidden", ".nfs")
 _RSYNC_NAME = re.compile(r"\..+\.(\w+)\.[a-z0-9]{6}", re.DOTALL)
 
 
 def classify(name: str) -> Kind:
     """Judge a file by its name alone. An "unknown" one is worth `looks_like_audio`."""
     name = os.path.basename(name).lower()
-    if name.startswith(_SKIPPED_PREFIXES) or name.endswith("~") or name == ".ds_store":
+    if name.startswith("._") or name == ".ds_store" or is_in_transit(name):
         return "skip"
     extension = name.rpartition(".")[2] if "." in name else ""
     if extension in _AUDIO:
         return "audio"
     if extension == "cue":
         return "cue"
-    in_transit = _RSYNC_NAME.fullmatch(name)
-    if extension in _PARTIAL or extension in _OTHER or (in_transit and in_transit[1] in _AUDIO):
-        return "skip"
-    return "unknown"
+    return "skip" if extension in _OTHER else "unknown"
+
+
+def is_in_transit(name: str) -> bool:
+    """Whether this is a partial download, an editor's backup, or a sync tool's temporary file."""
+    name = name.lower()
+    extension = name.rpartition(".")[2] if "." in name else ""
+    if name.startswith(_TRANSIT_PREFIXES) or name.endswith("~") or extension in _PARTIAL:
+        return True
+    rsync = _RSYNC_NAME.fullmatch(name)
+    return rsync is not None and rsync[1] in _AUDIO
 
 
 def looks_like_audio(path: str) -> bool:

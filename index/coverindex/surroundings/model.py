@@ -25,3 +25,5 @@ class Surroundings(NamedTuple):
     sidecars: tuple[Sidecar, ...] = ()
     #: The path that hides it from players: a marker, a hidden folder, or the file itself.
     hidden_by: str | None = None
+    #: The files that may depend on it, and could not be read.
+    unread: tuple[str, ...] = ()

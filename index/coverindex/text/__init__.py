@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from coverindex.errors import CoverIndexError
 
-_ENCODINGS = (
-    *("ascii", "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
-    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
+CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
     *("cp932", "cp949", "gb18030", "big5", "cp866", "koi8-r", "cp850", "mac-roman"),
 )
+_ENCODINGS = ("ascii", "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", *CODE_PAGES)
 # chardet takes every encoding to be equally common, and so reads "Déjà vu" as Serbian.
 _PRIOR_ODDS = {"cp1252": 4, "cp850": 0.1, "mac-roman": 0.1}
 # Controls, line separators, overrides of the writing direction, and lone surrogates.

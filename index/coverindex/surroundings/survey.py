@@ -1,0 +1,147 @@
+"""Look around audio files, with one walk through the folders and one read of each other file."""
+
+import os
+import time
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cache
+from typing import TypeVar
+
+from coverindex.audio.names import classify
+from coverindex.store.roots import contains
+from coverindex.surroundings import entries, kinds
+from coverindex.surroundings.hiding import Hiding, is_marker
+from coverindex.surroundings.model import Sidecar, Surroundings
+from coverindex.surroundings.packages import is_package
+from coverindex.surroundings.players import playlist_places
+from coverindex.surroundings.sidecars import sidecars_in
+from coverindex.surroundings.tree import Place, Tree, folders_above, loose
+from coverindex.surroundings.users import Reader
+from coverindex.surroundings.walk import walk
+
+Progress = Callable[[str, int, int], None]
+_Found = dict[Place, set[str]]
+_Item = TypeVar("_Item")
+
+_PROGRESS_SECONDS = 0.25
+
+
+def survey(
+    paths: Collection[str],
+    roots: Collection[str],
+    progress: Progress = lambda stage, done, total: None,
+    playlist_folders: Collection[str] = (),
+) -> dict[str, Surroundings]:
+    """What surrounds each of `paths`. A path that is no file now has the defaults.
+
+    `progress(stage, done, total)` may pause the survey, or stop it by raising.
+    """
+    tree, steps = Tree(), _Steps(progress)
+    places = {path: place for path in paths if tree.kind(path) and (place := tree.place(path))}
+    answer = dict.fromkeys(paths, Surroundings())
+    if not places:
+        return answer
+    elsewhere = [*playlist_folders, *playlist_places()]
+    folders = steps.through("Listing folders", walk([*roots, *elsewhere], tree))
+    files = [path for found in folders for path in found]
+    links = _links(files, set(places.values()), tree)
+    playlists, users, unread = _users(files, places, links, roots, tree, steps)
+    for folder in playlist_folders:
+        if not os.path.isfile(folder) and tree.listing(folder) is None:
+            unread["/"].add(folder)
+    sidecars, hiding = _sidecars(places, tree, steps), Hiding(roots, tree)
+
+    @cache
+    def around(folder: str) -> tuple[list[str], list[str]]:
+        """The packages that hold a folder, and the unread files that may name anything in it."""
+        above = {
+            one for it in (folder, os.path.realpath(folder)) for one in (it, *folders_above(it))
+        }
+        packages = {tree.identity(one): one for one in sorted(above) if is_package(one, tree)}
+        return list(packages.values()), [path for one in above for path in unread.get(one, ())]
+
+    for path, place in steps.through("Looking at files", list(places.items())):
+        packages, doubts = around(os.path.dirname(path))
+        doubts = doubts + [one.path for one in sidecars[path] if not one.sha256]
+        answer[path] = Surroundings(
+            playlists=tuple(sorted(playlists.get(place, ()))),
+            links=tuple(sorted(links.get(place, ()))),
+            users=tuple(sorted({*users.get(place, ()), *packages} - {path})),
+            sidecars=tuple(one for one in sidecars[path] if one.sha256),
+            hidden_by=hiding.cause(path),
+            unread=tuple(sorted(set(doubts))),
+        )
+    return answer
+
+
+class _Steps:
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._due = progress, 0.0
+
+    def through(self, stage: str, items: Iterable[_Item]) -> Iterator[_Item]:
+        total = len(items) if isinstance(items, Sequence) else 0
+        for done, item in enumerate(items):
+            if time.monotonic() >= self._due:
+                self._progress(stage, done, total or done + 1)
+                self._due = time.monotonic() + _PROGRESS_SECONDS
+            yield item
+
+
+def _links(files: list[str], wanted: set[Place], tree: Tree) -> _Found:
+    found: _Found = defaultdict(set)
+    for path in files:
+        if tree.kind(path) == "link":
+            for place in wanted.intersection(tree.chain(path)[1:]):
+                found[place].add(path)
+    return found
+
+
+def _users(
+    files: list[str],
+    places: dict[str, Place],
+    links: _Found,
+    roots: Collection[str],
+    tree: Tree,
+    steps: _Steps,
+) -> tuple[_Found, _Found, dict[str, set[str]]]:
+    """The playlists and the other users of each place, and the unread files by what they cover."""
+    aliases = {*places, *(link for found in links.values() for link in found)}
+    names = {loose(os.path.basename(path)) for path in aliases}
+    audio = (it for it in files if classify(it) == "audio" or loose(os.path.basename(it)) in names)
+    reader, wanted = Reader([*aliases, *audio], names, roots, tree), set(places.values())
+    playlists: _Found = defaultdict(set)
+    users: _Found = defaultdict(set)
+    unread = defaultdict(set)
+    for path in steps.through("Reading playlists and projects", _readable(files, tree)):
+        uses = reader.uses(path)
+        for found, named in ((playlists, uses.listed), (users, uses.named)):
+            for place in wanted.intersection(one for file in named for one in tree.chain(file)):
+                found[place].add(path)
+        if not uses.is_read:
+            # A playlist may name any file. Other files mostly name those that lie with them.
+            is_list = entries.EXTENSIONS.get(kinds.extension(path), "cue") != "cue"
+            is_apart = not any(contains(root, path) for root in roots)
+            unread["/" if is_list or is_apart else os.path.dirname(path)].add(path)
+    return playlists, users, unread
+
+
+def _readable(files: list[str], tree: Tree) -> list[str]:
+    """The files that may name others, each once, however many links lead to it."""
+    found: dict[Place | None, str] = {}
+    for path in sorted(files, key=lambda path: tree.kind(path) == "link"):
+        name = os.path.basename(path)
+        if kinds.may_use_files(name) and not is_marker(name) and tree.is_file(path):
+            path = os.path.realpath(path) if tree.kind(path) == "link" else path
+            found.setdefault(tree.place(path), path)
+    return list(found.values())
+
+
+def _sidecars(paths: Collection[str], tree: Tree, steps: _Steps) -> dict[str, list[Sidecar]]:
+    folders = defaultdict(list)
+    for folder, name in map(os.path.split, paths):
+        folders[folder].append(name)
+    return {
+        os.path.join(folder, name): sidecars
+        for folder, names in steps.through("Reading sidecars", list(folders.items()))
+        for name, sidecars in sidecars_in(folder, names, tree).items()
+    }
