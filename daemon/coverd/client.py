@@ -98,6 +98,7 @@ class Client:
         options: _Options | None = None,
         exhaustive: bool = False,
         all: bool = False,
+        quick: bool = False,
     ) -> Matches:
         """The versions of a file, best first. None leaves the daemon's default.
 
@@ -113,6 +114,7 @@ class Client:
             options=dict(options or {}),
             exhaustive=exhaustive,
             all=all,
+            quick=quick,
         )
         matches = Matches(answer["matches"])
         matches.pending = answer["pending"]

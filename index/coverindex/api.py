@@ -81,6 +81,7 @@ class Library:
         options: Mapping[str, object] | None = None,
         exhaustive: bool = False,
         include_unrelated: bool = False,
+        quick: bool = False,
     ) -> list[Match]:
         """The versions of a file, of a named track or of features, best first.
 
@@ -90,6 +91,7 @@ class Library:
             method, options: As for `compare`.
             exhaustive: Align every track, not only those that the index shortlists.
             include_unrelated: Fill the list up to `top`, or to ten, with the nearest other tracks.
+            quick: Decode no duplicates for the close check. Stored checks still count.
 
         Returns:
             One match for each file or name, never the query's own. Copies come before covers.
@@ -103,6 +105,7 @@ class Library:
             options=options,
             exhaustive=exhaustive,
             include_unrelated=include_unrelated,
+            quick=quick,
         )
 
     def close(self) -> None:

@@ -61,11 +61,13 @@ def seconds(text: str) -> float:
 @method_options
 @click.option("--exhaustive", is_flag=True, help="Align every track, not only the shortlist.")
 @click.option("--all", is_flag=True, help="Keep the candidates that are judged unrelated.")
+@click.option("--quick", is_flag=True, help="Do not decode duplicates to compare them closely.")
 def query(run: Invocation, **flags: Any) -> None:
     """List the versions of FILE, in the library or not.
 
     KEY is how many semitones higher the match is, and TEMPO is above 1 when it is faster. QUERY
-    and MATCH are the passages that align.
+    and MATCH are the passages that align. BETTER names the better of two duplicates, and PART the
+    side of an excerpt that is the part.
 
     \b
     Examples:
@@ -92,7 +94,7 @@ def query(run: Invocation, **flags: Any) -> None:
 @method_options
 @click.option("--plot", type=PATH, metavar="OUT.png", help="Draw the alignment in this file.")
 def compare(run: Invocation, plot: str | None, **flags: Any) -> None:
-    """Say how B relates to A. No library is needed, and none is changed.
+    """Say how B, the match, relates to A, the query. No library is needed, and none is changed.
 
     \b
     Examples:
@@ -126,6 +128,8 @@ def _cells(match: dict[str, Any]) -> dict[str, str | None]:
         "tempo": show("tempo_ratio", "{:.2f}".format),
         "query": show("query_span", span),
         "match": show("match_span", span),
+        "better": match["better"],
+        "part": match["part"],
         "evidence": match["explanation"],
         "track": " - ".join(filter(None, (match["artist"], match["title"]))) or None,
         "file": None if match.get("online", True) else "offline",
@@ -154,8 +158,12 @@ def _match_table(result: dict[str, Any]) -> Iterator[str]:
 
 def _match_details(match: dict[str, Any]) -> Iterator[str]:
     cells = _cells(match)
+    sides = {"query": "A, the query", "match": "B, the match"}
+    cells |= {key: sides.get(match[key]) for key in ("better", "part")}
     labels = {
         "relation": "Relation",
+        "better": "Better",
+        "part": "Part",
         "confidence": "Confidence",
         "evidence": "Evidence",
         "score": "Score",

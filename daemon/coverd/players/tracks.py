@@ -8,6 +8,11 @@ from coverindex.errors import CoverIndexError
 from coverindex.host.paths import classify, cue
 from coverindex.text import printable
 
+# A label speaks of the match, and names only the differences that a listener would care about.
+_BETTER = {"query": "worse", "match": "better"}
+_PART = {"query": "the whole", "match": "a part"}
+_DIFFERENCES = {"words": "other words", "edit": "other edit", "mastering": "other mastering"}
+
 
 def image_tracks(file: str) -> list[cue.CueTrack]:
     """The tracks of an album image or of its cue sheet. An ordinary file has none."""
@@ -58,6 +63,12 @@ def label(match: Mapping[str, Any]) -> str:
             details.append(f"key {semitones:+d}")
         if abs(percent := round(((match["tempo_ratio"] or 1) - 1) * 100)) > 1:
             details.append(f"tempo {percent:+d}%")
+    elif match["relation"] == "duplicate":
+        details += [_BETTER[match["better"]]] if match["better"] else []
+        details += [] if match["checked"] else ["not compared closely"]
+    elif match["part"]:
+        details.append(_PART[match["part"]])
+    details += [_DIFFERENCES[one] for one in match["differences"] if one in _DIFFERENCES]
     name = f"{match['artist']} - {name}" if match["artist"] else name
     return printable(f"{name} ({', '.join(details)})")
 

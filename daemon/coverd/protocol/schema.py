@@ -152,6 +152,7 @@ SOCKET_METHODS = {
             **_MATCHING_METHOD,
             "exhaustive": _FLAG,
             "all": _FLAG,
+            "quick": _FLAG,
         },
     ),
     "compare": SocketMethod(Lane.SEARCH, _PAIR | _MATCHING_METHOD),

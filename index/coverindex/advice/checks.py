@@ -6,16 +6,15 @@ from dataclasses import asdict
 from coverindex.advice.copies import Copy
 from coverindex.audio import contents
 from coverindex.audio.contents import Contents, read_contents
-from coverindex.duplicates.close import findings
-from coverindex.duplicates.close.check import close_check
 from coverindex.duplicates.close.findings import Findings
 from coverindex.errors import AudioError
 from coverindex.features.track import Runner
 from coverindex.quality.assessment import assess, assess_unchecked
 from coverindex.quality.conclusions import Assessment
 from coverindex.quality.lineage import corrected
+from coverindex.search.close_checks import UNAVAILABLE, check_files, store_findings, stored_findings
 from coverindex.store import Store
-from coverindex.store.edges import Pair
+from coverindex.store.edges import Pair, pair
 from coverindex.store.files import FileRecord
 
 
@@ -57,22 +56,16 @@ class Checks:
 
     def _findings(self, one: FileRecord, other: FileRecord, *, present: bool) -> Findings | str:
         """The close check of two recordings, or why there is none. Reads only if `present`."""
-        if one.recording > other.recording:
-            found = self._findings(other, one, present=present)
-            return found if isinstance(found, str) else found.reversed()
-        key = one.recording, other.recording
-        if stored := self._store.checks.findings(key, findings.VERSION):
-            return Findings.from_json(stored)
+        if stored := stored_findings(self._store, one.recording, other.recording):
+            return stored
         if not present:
-            return "one of them is not available"
-        if key not in self._failures:
+            return UNAVAILABLE
+        if (key := pair(one.recording, other.recording)) not in self._failures:
             try:
-                made: Findings = self._runner(close_check, one.path, other.path)
+                made = check_files(self._store, self._runner, one, other)
             except AudioError as error:
                 self._failures[key] = str(error)
             else:
-                if all(self._store.files.unchanged(file.path) == file for file in (one, other)):
-                    self._store.checks.add_findings(key, findings.VERSION, made.to_json())
-                    return made
-                self._failures[key] = "one of them changed while it was read"
+                store_findings(self._store, one.recording, other.recording, made)
+                return made
         return self._failures[key]

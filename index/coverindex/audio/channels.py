@@ -12,18 +12,20 @@ from coverindex.audio.source import Source, open_source
 
 
 @contextmanager
-def decode_channels(path: str) -> Iterator["ChannelStream"]:
-    """Decode a file or a cue track. Raises AudioError, on entry or during iteration."""
-    with open_source(path) as source, closing(ChannelStream(source)) as stream:
+def decode_channels(
+    path: str, start: float = 0.0, duration: float | None = None
+) -> Iterator["ChannelStream"]:
+    """Decode a file or a cue track, or a part of it. Raises AudioError, also during iteration."""
+    with open_source(path) as source, closing(ChannelStream(source, start, duration)) as stream:
         yield stream
 
 
 class ChannelStream(AudioStream):
     """Iterate once for float32 blocks of about a second, shaped (channels, samples)."""
 
-    def __init__(self, source: Source) -> None:
-        super().__init__(source, 0, 0.0, None)
-        self._mixer = self._splitter = _Splitter(0, source.start, source.end)
+    def __init__(self, source: Source, start: float = 0.0, duration: float | None = None) -> None:
+        super().__init__(source, 0, start, duration)
+        self._mixer = self._splitter = _Splitter(0, self._start, self._end)
 
     @property
     def rate(self) -> int:

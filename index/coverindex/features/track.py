@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from coverindex.audio.info import AudioInfo
 from coverindex.errors import AudioError
 from coverindex.features.model import Features
 
@@ -59,6 +60,8 @@ class AnalysedTrack:
     cache: ExtraCache | None = None
     title: str | None = None
     artist: str | None = None
+    #: Describes the whole file, if the track came from one.
+    info: AudioInfo | None = None
     _extras: dict[str, Arrays] = field(default_factory=dict, repr=False)
 
     def extra(self, extractor: Extractor) -> Arrays:

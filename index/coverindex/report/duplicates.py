@@ -58,12 +58,12 @@ def _compared(copy: Copy, kept: Copy, edges: Mapping[Pair, Edge], checks: Checks
     """A file with its match against the kept one, and what the close check found."""
     if copy is kept:
         return {**describe(copy.file), "relation": None}
+    found, sound = checks.compare(kept, copy)
     if copy.recording == kept.recording:
         row: Row = {**describe(copy.file), "relation": "identical", "confidence": 1.0}
     else:
         edge = edges[pair(kept.recording, copy.recording)].seen_from(kept.recording)
-        row = matched_row(copy.file, edge, kept.file, copy.file)
-    found, sound = checks.compare(kept, copy)
+        row = matched_row(copy.file, edge, kept.file, copy.file, sound)
     row["differences"] = list(sound.differences)
     if kept.contents and copy.contents:
         row["differences"] += ["extras"] * (

@@ -47,6 +47,11 @@ class Likeness(TypedDict, total=False):
     #: What each source added to the log odds of `confidence`; None if it was not used.
     evidence: dict[str, float | None]
     confirmed: bool
+    #: The two are identical, or have been through the close check.
+    checked: bool
+    better: Literal["query", "match"] | None
+    #: The side of an excerpt that is the part.
+    part: Literal["query", "match"] | None
     explanation: str | None
 
 
@@ -56,6 +61,13 @@ class Match(Likeness):
     path: str
     title: str | None
     artist: str | None
+    album: str | None
+    year: int | None
+    duration: float
+    #: These three are None in a comparison of two files.
+    recording: int | None
+    root: str | None
+    relative: str | None
     #: In a query's answer: false if the file cannot be reached now.
     online: NotRequired[bool]
 

@@ -8,6 +8,7 @@ from coverindex.advice.reasons import Caution, Hold, Loss, Standing
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.capacity import Encoding, is_dsd
 from coverindex.duplicates.close.findings import Fault, FileFindings
+from coverindex.quality.better import flaws
 from coverindex.quality.reasons import Code, Criterion, Doubt, Flaw, Reason
 from coverindex.quality.tunables import AUDIBLE_HZ
 from coverindex.search.matches import Match
@@ -112,6 +113,7 @@ SENTENCES: dict[Code, str] = {
     Standing.ALL_TRACKS_LINKED: "{a} is the files of {path} under other names",
 }
 _DIFFERENCES = {"edit": "their edit", "bandwidth": "treble", "extras": "video or further tracks"}
+_PARTS = {"query": "the query is a part of the match", "match": "the match is a part of the query"}
 _CODECS = {"opus": "Opus", "vorbis": "Vorbis", "wmav1": "WMA", "wmav2": "WMA", "wmapro": "WMA Pro"}
 #: Music with no treble above this sounds dull to anybody.
 _DULL_HZ = 12_000
@@ -136,13 +138,15 @@ def explain(match: Match) -> str | None:
     if match.same_recording:
         same = {
             "identical": "they hold the same audio data",
-            "excerpt": "one is a part of the other",
+            "excerpt": _PARTS.get(match.part or "", "one is a part of the other"),
         }
         said.append(same.get(match.relation or "", "they are the same performance"))
         if match.differences:
             said[-1] += (
                 f", but differ in {_listed([_DIFFERENCES.get(d, d) for d in match.differences])}"
             )
+        if match.relation == "duplicate":
+            return f"{_paragraph(said)} {_closely(match)}"
     elif any(odds.values()):
         alike = ["chords"] * (odds["audio"] > 0) + ["tune"] * (odds["melody"] > 0)
         said.append(f"they have similar {_listed(alike)}" if alike else "they sound little alike")
@@ -150,6 +154,16 @@ def explain(match: Match) -> str | None:
         said += ["another version links them"] * (odds["crowd"] > _LINKED)
         said += ["other songs come close"] * (odds["crowd"] < -_CROWDED and bool(alike))
     return _paragraph(said) or None
+
+
+def _closely(match: Match) -> str:
+    """What the close check found of a duplicate."""
+    if match.assessment is None:
+        return "They have not been compared closely."
+    better = _paragraph([f"the {match.better} is the better"] if match.better else [])
+    found = flaws(match.assessment) if match.checked else match.assessment.doubts
+    said = word(found, ("the query", "the match"))
+    return f"{better} {said or 'Neither is clearly the better.'}".lstrip()
 
 
 def _paragraph(sentences: Iterable[str]) -> str:

@@ -30,7 +30,7 @@ _REMEMBERED = 2048  # This many of the searches that queries made are kept.
 
 
 class Matcher:
-    """Safe to share among threads. A query never writes to the store, so it waits for no writer."""
+    """Safe to share among threads. It never writes to the store, so it waits for no writer."""
 
     def __init__(self, store: Store, candidates: Candidates, use_titles: bool) -> None:
         self.use_titles = use_titles

@@ -1,9 +1,14 @@
 """What a search returns."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
 
+from coverindex.quality.better import better_side, was_checked
+from coverindex.quality.conclusions import Assessment
 from coverindex.ranker.results import Comparison, Evidence
+
+if TYPE_CHECKING:
+    from coverindex.store.files import FileRecord
 
 #: The confidence from which two recordings are called covers.
 COVER = 0.5
@@ -13,6 +18,8 @@ POSSIBLE = 0.2
 RANKER_VERSION = 3
 #: How each of some stored recordings compares with a query, the best first.
 Hits = dict[int, Comparison]
+#: What a match calls the sides 0 and 1 of its pair.
+SIDES = "query", "match"
 
 
 def order(found: Comparison) -> float:
@@ -38,11 +45,17 @@ class Match:
         query_span, match_span: The aligned passage in each, in seconds.
         same_recording: Both come from one performance, even where `relation` is "cover".
         differences: How such a cover differs: any of "speed", "edit" and "words". Also how a
-            duplicate does, as the close check names it; a query gives only what is already known.
+            duplicate does, as the close check names it, or else as the headers show.
         evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of
             `confidence`.
         confirmed: The user has said that the two are one song. `confidence` is then 1, while
             `score` and `evidence` still tell what coverd itself found.
+        album, year, duration: Of the match's file.
+        recording, root, relative: The library's id of its audio data, the watched folder that
+            holds it, and its path below that. None in a comparison of two files.
+        checked: The two are identical, or are duplicates that have been through the close check.
+        better: Which of two duplicates is shown to be the better: "query" or "match".
+        part: Which side of an excerpt is the part: "query" or "match".
     """
 
     path: str
@@ -59,6 +72,17 @@ class Match:
     differences: tuple[str, ...] = ()
     evidence: dict[str, float | None] = field(default_factory=Evidence()._asdict, hash=False)
     confirmed: bool = False
+    album: str | None = None
+    year: int | None = None
+    duration: float | None = None
+    recording: int | None = None
+    root: str | None = None
+    relative: str | None = None
+    checked: bool = False
+    better: str | None = None
+    part: str | None = None
+    #: What the close check concluded. It is for the wording, and is not public.
+    assessment: Assessment | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -82,9 +106,35 @@ class Match:
             found.confirmed,
         )
 
+    @classmethod
+    def of_file(cls, found: Comparison, file: "FileRecord", start: float = 0.0) -> "Match":
+        """A comparison with a file of the library."""
+        return replace(
+            cls.of(found, file.path, file.title, file.artist, start),
+            album=file.album,
+            year=file.year,
+            duration=round(file.duration, 2),
+            recording=file.recording,
+            root=file.root,
+            relative=file.relative,
+        )
+
+    def assessed(self, sound: Assessment) -> "Match":
+        """This duplicate or identical file, with what is known of how it differs."""
+        side = better_side(sound)
+        return replace(
+            self,
+            differences=sound.differences,
+            checked=was_checked(sound),
+            better=None if side is None else SIDES[side],
+            assessment=sound,
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The `match` object of the socket protocol."""
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        values = {it.name: getattr(self, it.name) for it in fields(self) if it.name != "assessment"}
+        values["evidence"] = dict(self.evidence)
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
 
 
 def _rounded(value: float | None, digits: int) -> float | None:

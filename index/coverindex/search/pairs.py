@@ -13,8 +13,9 @@ from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack, Runner, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Method
+from coverindex.quality.conclusions import Assessment
 from coverindex.search.matches import Match
-from coverindex.search.relations import checked
+from coverindex.search.relations import checked, part_of_excerpt
 
 Source = str | os.PathLike[str] | Features
 
@@ -36,8 +37,9 @@ def read_track(
         raise AudioError(f"{path}: {error}") from error
     info = analysis.info
     digest = info.digest if whole else None
+    tags = info.title, info.artist
     return AnalysedTrack(
-        analysis.features, path, start, duration, digest, runner, None, info.title, info.artist
+        analysis.features, path, start, duration, digest, runner, None, *tags, info
     )
 
 
@@ -55,10 +57,6 @@ def compare(
     query, candidate = read(a), read(b)
     prepared = prepare(chosen, query), prepare(chosen, candidate)
     found = checked(query, candidate, chosen.compare(*prepared))
-    if found.relation == "duplicate" and query.path and candidate.path:
-        from coverindex.quality.differences import differences
-
-        found = replace(found, differences=query.runner(differences, query.path, candidate.path))
     if plot is not None:
         from coverindex.search.plot import save_plot
 
@@ -66,7 +64,18 @@ def compare(
             raise UsageError(f"method {method} has no matrix to plot: use fused or dpla")
         save_plot(plot, matrix, found, query, candidate)
     path = candidate.path or ("" if isinstance(b, Features) else os.fspath(b))
-    return Match.of(found, path, candidate.title, candidate.artist)
+    match = Match.of(found, path, candidate.title, candidate.artist)
+    match = replace(match, duration=round(candidate.features.duration, 2))
+    if candidate.info:
+        match = replace(match, album=candidate.info.album, year=candidate.info.year)
+    if match.relation == "excerpt":
+        return replace(match, part=part_of_excerpt(query.features, candidate.features))
+    if match.relation == "duplicate" and query.path and candidate.path:
+        from coverindex.quality.differences import assess_files
+
+        files = query.path, candidate.path, query.info, candidate.info
+        return match.assessed(query.runner(assess_files, *files))
+    return match.assessed(Assessment()) if match.relation == "identical" else match
 
 
 def check_excerpt(start: float, duration: float | None) -> None:

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from coverindex.align.paths import Span
+from coverindex.duplicates.spectrogram import Spectrogram
 from coverindex.duplicates.variants.find import find_variant
 from coverindex.duplicates.verify import same_recording
+from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack
 from coverindex.ranker.results import Comparison, Evidence
 from coverindex.ranker.tunables import CHANCE_SCORE
-from coverindex.search.matches import COVER
+from coverindex.search.matches import COVER, SIDES
 
 #: A relation that needs no method ("identical", "duplicate" or "excerpt"), and both spans.
 Sameness = tuple[str, Span, Span]
@@ -27,6 +29,12 @@ def sameness(
         return "identical", whole, whole
     found = same_recording(query.features, candidate.features, path)
     return (found.relation, found.query_span, found.match_span) if found else None
+
+
+def part_of_excerpt(query: Features, match: Features) -> str:
+    """The side with less sound. Its file may be the longer one, if it holds much silence."""
+    own, theirs = (len(Spectrogram.of(it.fingerprint).sound) for it in (query, match))
+    return SIDES[theirs < own]
 
 
 def verdict(found: Comparison, same: Sameness | None = None) -> Comparison:

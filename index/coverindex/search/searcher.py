@@ -3,9 +3,8 @@
 import hashlib
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import islice
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,14 +18,14 @@ from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.methods.base import Method
 from coverindex.ranker.alignment import locate
 from coverindex.ranker.pairing import PreparedTrack
-from coverindex.ranker.results import Place
+from coverindex.ranker.results import Comparison, Place
 from coverindex.ranker.sketch import Prescorer, Stack
 from coverindex.search import baselines, pairs
 from coverindex.search.candidates import Candidates
-from coverindex.search.differences import KnownDifferences
+from coverindex.search.close_checks import CloseChecks
 from coverindex.search.matcher import Matcher
 from coverindex.search.matches import Hits, Match, order
-from coverindex.search.relations import sameness
+from coverindex.search.relations import part_of_excerpt, sameness
 from coverindex.shortlist.index import Shortlist
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
@@ -64,6 +63,7 @@ class Searcher:
         self._shortlist = Shortlist(self.store)
         self.candidates = Candidates(self.store, self._shortlist, self._as_track)
         self.matcher = Matcher(self.store, self.candidates, use_titles)
+        self.close_checks = CloseChecks(self.store, runner)
 
     def __enter__(self) -> Self:
         return self
@@ -129,7 +129,7 @@ class Searcher:
 
     def search(
         self,
-        path: str | Features,
+        path: str | Features | AnalysedTrack,
         *,
         top: int | None = None,
         start: float = 0.0,
@@ -138,18 +138,19 @@ class Searcher:
         options: Mapping[str, object] | None = None,
         exhaustive: bool = False,
         include_unrelated: bool = False,
+        quick: bool = False,
     ) -> SearchResult:
-        """The versions of a file, best first, and never the file itself.
+        """The versions of a file, best first, and never the file of that path itself.
 
         With no `top`, that is all versions. Where mere candidates are listed too, they fill the
-        list up to DEFAULT_TOP.
+        list up to DEFAULT_TOP. A `quick` search makes no close check.
         """
         if top is not None and top < 1:
             raise UsageError(f"top cannot be {top}: use 1 or more")
         chosen = get_method(method, options)
-        track = self.read(path, start, duration)
+        track = path if isinstance(path, AnalysedTrack) else self.read(path, start, duration)
         record = own = None
-        if not isinstance(path, Features):
+        if isinstance(path, str):
             record = self._record(path)
             own = record.path if record else os.path.abspath(path)
         length = top or DEFAULT_TOP
@@ -180,8 +181,9 @@ class Searcher:
             tracks = baselines.candidates(self.candidates, track, length, exhaustive, hidden)
             hits = baselines.rank(chosen, track, tracks, length)
             hits = self._with_confirmed(hits, confirmed - hidden, chosen, track)
-        matches = self._matches(hits, own, start, KnownDifferences(self.store, track, itself))
-        return SearchResult(list(islice(matches, top)), unsearched)
+        files = self._files(list(hits), own)
+        listed = [(file, hits[key]) for key in hits for file in files.get(key, ())][:top]
+        return SearchResult(self._matches(track, listed, start, quick), unsearched)
 
     def locate(self, a: str, b: str, time: float) -> Place:
         """The place in `b` that is the same place in the song as `time` in `a`."""
@@ -227,14 +229,16 @@ class Searcher:
         self, recording: int, features: Features, record: FileRecord | None = None
     ) -> AnalysedTrack:
         records = [record] if record else self._files([recording], None).get(recording, [])
+        digest = self.store.recordings.digest(recording)
         return AnalysedTrack(
             features,
             next((each.path for each in records if _is_readable(each)), None),
-            digest=self.store.recordings.digest(recording),
+            digest=digest,
             runner=self._runner,
             cache=_StoredExtras(self.store, recording),
             title=record.title if record else None,
             artist=record.artist if record else None,
+            info=record.info(digest) if record and digest else None,
         )
 
     def _files(self, recordings: list[int], own: str | None) -> dict[int, list[FileRecord]]:
@@ -244,15 +248,23 @@ class Searcher:
         return {key: records for key, records in others.items() if records}
 
     def _matches(
-        self, hits: Hits, own: str | None, start: float, known: KnownDifferences
-    ) -> Iterator[Match]:
-        files = self._files(list(hits), own)
-        for recording, found in hits.items():
-            for record in files.get(recording, ()):
-                match = Match.of(found, record.path, record.title, record.artist, start)
-                if match.relation in ("identical", "duplicate"):
-                    match = replace(match, differences=known.of(record))
-                yield match
+        self,
+        query: AnalysedTrack,
+        listed: list[tuple[FileRecord, Comparison]],
+        start: float,
+        quick: bool,
+    ) -> list[Match]:
+        copies = [file for file, found in listed if found.relation in ("identical", "duplicate")]
+        assessed = self.close_checks.of_copies(query, copies, quick=quick)
+        matches, features = [], self.store.recordings.features
+        for file, found in listed:
+            match = Match.of_file(found, file, start)
+            if file.path in assessed:
+                match = match.assessed(assessed[file.path])
+            elif found.relation == "excerpt" and (theirs := features(file.recording)):
+                match = replace(match, part=part_of_excerpt(query.features, theirs))
+            matches.append(match)
+        return matches
 
 
 class _StoredExtras:

@@ -31,3 +31,5 @@ FINGERPRINTED_IF_TONELESS = 75  # For a toneless query, fingerprints are checked
 MOST_SUGGESTED = 100  # Titles and stored matches add up to this many tracks to a search.
 MOST_EXTRA_SEARCHES = 12  # A query searches this many doubtful matches, to learn their crowds.
 OUTGROWN = 0.5  # A stored search is made again once the library has grown by this share.
+MOST_CLOSE_CHECKS = 4  # A query compares so many duplicates closely, beyond those that are stored.
+CLOSE_CHECKED_SECONDS = 1200  # Those checks together cover at most so much of the query's audio.

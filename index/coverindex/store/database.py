@@ -7,7 +7,7 @@ import sqlite3
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -23,6 +23,8 @@ FORMAT_VERSION = 3
 CHECKED_BYTES = 128 << 20
 #: Files that show a store to have been in a folder. The first is made for that, from format 3 on.
 _TRACES = ("library.used", "shortlist.index", "review.jsonl")
+#: How long a write waits for another writer: as a rule, and `without_waiting`.
+_WAIT_SECONDS, _MOMENT_SECONDS = 60, 0.2
 
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -43,7 +45,9 @@ class _Connection(sqlite3.Connection):
     """In autocommit mode. Unlike its base class, it can be held weakly."""
 
     def __init__(self, uri: str) -> None:
-        super().__init__(uri, timeout=60, isolation_level=None, check_same_thread=False, uri=True)
+        super().__init__(
+            uri, _WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+        )
 
 
 class Database:
@@ -123,6 +127,17 @@ class Database:
                 self._depth -= 1
                 if outermost and self.connection().in_transaction:
                     self.rows("ROLLBACK")
+
+    @contextmanager
+    def without_waiting(self) -> Iterator[None]:
+        """A context that raises StoreError rather than wait more than a moment for a writer."""
+        if not self._writing.acquire(timeout=_MOMENT_SECONDS):
+            raise StoreError(f"another thread is writing to the store {self.path}")
+        with ExitStack() as stack:
+            stack.callback(self._writing.release)
+            stack.callback(self.rows, f"PRAGMA busy_timeout = {1000 * _WAIT_SECONDS}")
+            self.rows(f"PRAGMA busy_timeout = {1000 * _MOMENT_SECONDS:.0f}")
+            yield
 
     def close(self) -> None:
         """Close every thread's connection."""

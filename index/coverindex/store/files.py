@@ -13,6 +13,7 @@ from enum import IntEnum
 from itertools import product
 from typing import Any
 
+from coverindex.audio.info import AudioInfo
 from coverindex.audio.spelling import composed, on_disk
 from coverindex.audio.warnings import message
 from coverindex.store.database import Database
@@ -156,6 +157,11 @@ class FileRecord:
     def relative(self) -> str | None:
         """Its path below `root`."""
         return self.root and self.path[len(self.root) :].lstrip("/")
+
+    def info(self, digest: bytes) -> AudioInfo:
+        """What reading the file would give, if its recording has this digest."""
+        names = AudioInfo.__match_args__[1:]
+        return AudioInfo(digest, **{name: getattr(self, name) for name in names})
 
 
 class Files:

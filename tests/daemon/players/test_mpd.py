@@ -42,7 +42,7 @@ def test_versions_are_listed_and_the_queue_is_left_alone(box):
     box.mpd.play("original.flac")
     printed = box.run("mpd").stdout
     assert f"Versions of {box.music}/original.flac\n" in printed
-    assert "copy.mp3 (duplicate)\n    copy.mp3\n" in printed
+    assert "copy.mp3 (duplicate, worse)\n    copy.mp3\n" in printed
     assert "Band - Cover (cover " in printed
     assert "key +3" in printed
     assert box.mpd.queue() == ["original.flac"]

@@ -132,7 +132,7 @@ def test_a_clean_edit_and_its_original_both_stay(shelves):
     assert "words" in shelves.files["words/clean.mp3"]["differences"]
 
 
-def test_a_query_gives_the_differences_that_are_known_without_decoding(empty):
+def test_a_quick_query_gives_the_differences_that_are_known_without_decoding(empty):
     empty.write("a.flac", music(1), RATE)
     empty.write("clicks.flac", stereo.clicked(music(1), 3), RATE)
     empty.write("mono.flac", soxr.resample(music(1).mean(axis=1), RATE, 16_000), 16_000)
@@ -140,7 +140,7 @@ def test_a_query_gives_the_differences_that_are_known_without_decoding(empty):
     stereo.with_streams(empty.path("video.mp4"), song, video_seed=1)
 
     def differences(name):
-        matches = empty.searcher.query(os.path.normpath(empty.path(name)))
+        matches = empty.searcher.query(os.path.normpath(empty.path(name)), quick=True)
         return {os.path.basename(match.path): set(match.differences) for match in matches}
 
     empty.scan()

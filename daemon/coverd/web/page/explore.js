@@ -115,7 +115,7 @@ function drawVersions() {
   const files = explore.questions.map(({ pairs: [{ b }] }) => b);
   const row = (question, place) => {
     const b = files[place];
-    const note = dotted(sourceOf(b), b.codec.toUpperCase(), clock(b.duration));
+    const note = dotted(remarkOn(b), sourceOf(b), b.codec.toUpperCase(), clock(b.duration));
     const mark = question.kind === "copy" && !question.decision ? badge("duplicate") : markOn(question);
     return listRow(() => chooseVersion(b), question === explore.current, titleOf(b), note, mark, tellingPath(b, files));
   };

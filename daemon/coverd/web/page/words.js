@@ -37,7 +37,17 @@ function claimOf(question) {
   if (question.album) return folderLines(question.album.copy);
   if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b);
   const isAlone = question.kind === "possible" && b.relation === "cover";
-  return b.relation ? [...matchLines(b), isAlone && "The song's other versions do not bear it out."] : [];
+  const sides = (b.relation === "duplicate" || b.part) && "A is the query, and B the match.";
+  return b.relation ? [...matchLines(b), sides, isAlone && "The song's other versions do not bear it out."] : [];
+}
+
+// What sets a version of the same performance apart, in a few words.
+function remarkOn({ relation, checked, better, part, differences }) {
+  if (differences.includes("words")) return "other words";
+  if (part) return part === "match" ? "a part" : "the whole";
+  if (better) return better === "match" ? "better" : "worse";
+  if (differences.includes("mastering")) return "other mastering";
+  return relation === "duplicate" && !checked && "not compared closely";
 }
 
 // Copies have one title, and differ in where they lie.

@@ -19,13 +19,15 @@ from coverindex.duplicates.close.traces import Excerpts
 _JOINED_SECONDS = 0.15
 
 
-def close_check(one: str, other: str) -> Findings:
+def close_check(one: str, other: str, passage: tuple[float, float] | None = None) -> Findings:
     """Compare two files or cue tracks that the fingerprint takes for duplicates.
 
     Each is decoded once, as a stream, so the memory does not depend on their length. Raises
-    AudioError if either cannot be read.
+    AudioError if either cannot be read. With a `passage`, only those seconds of `other` count,
+    and its times are from the passage's start.
     """
-    with decode_channels(one) as first, decode_channels(other) as second:
+    start, duration = (passage[0], passage[1] - passage[0]) if passage else (0.0, None)
+    with decode_channels(one) as first, decode_channels(other, start, duration) as second:
         readers = Reader(first), Reader(second)
         rate = min(tunables.HIGHEST_RATE, *(reader.rate for reader in readers))
         fewer, more = sorted(reader.channels for reader in readers)
