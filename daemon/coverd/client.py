@@ -21,6 +21,7 @@ from coverd.config.settings import Config, load
 from coverd.errors import Code, ConnectionLost, NotRunning, RequestError
 from coverd.protocol import wire
 from coverd.protocol.types import (
+    Agreed,
     Confirmation,
     Decisions,
     Dismissal,
@@ -165,8 +166,12 @@ class Client:
         first, *others = map(os.path.abspath, (path, *also))
         return self.call("keep", path=first, also=others, undo=undo)
 
+    def agree(self, path: _Path, *, undo: bool = False) -> Agreed:
+        """Remember that a file for review may go, with the losses that it has now."""
+        return self.call("agree", path=os.path.abspath(path), undo=undo)
+
     def decisions(self) -> Decisions:
-        """Every dismissal, confirmation and keep."""
+        """Every dismissal, confirmation, keep and agreement."""
         return self.call("decisions")
 
     def rescan(self, *roots: _Path) -> None:

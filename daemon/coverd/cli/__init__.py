@@ -24,6 +24,7 @@ COMMANDS = {
     "dismiss": "decisions",
     "confirm": "decisions",
     "keep": "decisions",
+    "agree": "decisions",
     "decisions": "decisions",
     "forget": "folders",
     "evaluate": "evaluate",

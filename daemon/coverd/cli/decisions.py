@@ -1,6 +1,7 @@
-"""`coverd dismiss`, `confirm` and `keep`, and `coverd decisions`, which saves what they said."""
+"""`coverd dismiss`, `confirm`, `keep` and `agree`, and `coverd decisions`, which saves them."""
 
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
@@ -9,9 +10,11 @@ from typing import Any
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import PATH, Invocation, command, is_named_like_music
+from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
+from coverd.cli.progress import progress_bar
 from coverd.cli.tables import count
 from coverindex.errors import CoverIndexError
+from coverindex.host.types import LOSSES
 from coverindex.text import printable
 
 
@@ -68,6 +71,41 @@ def keep(run: Invocation, paths: tuple[str, ...], undo: bool) -> None:
     """
     result = backend.call(run.config, "keep", path=paths[0], also=list(paths[1:]), undo=undo)
     _show(run, result, "kept", *paths)
+    for path in result.get("agreed", ()):
+        warn(
+            f"your earlier agreement that {path} may go holds again: `coverd agree --undo` ends it"
+        )
+
+
+@command
+@click.argument("file", type=PATH)
+@click.option("--undo", is_flag=True, help="Take an earlier agreement back.")
+def agree(run: Invocation, file: str, undo: bool) -> None:
+    """Let a file that is listed for review go, and accept what is lost with it.
+
+    It then counts as spare, until it or the file that stays in its place changes. Nothing is moved
+    before `coverd tidy --apply`.
+
+    \b
+    Examples:
+      coverd agree phone/song.mp3
+      coverd agree phone/song.mp3 --undo
+    """
+    if undo:
+        return _show(run, backend.call(run.config, "agree", path=file, undo=True), "agreed", file)
+    with progress_bar() as progress:
+        result = backend.call(run.config, "agree", progress, path=file)
+    run.show(result, lambda _: map(printable, _agreement(result, run.config.command("tidy"))))
+
+
+def _agreement(result: dict[str, Any], tidy: list[str]) -> Iterator[str]:
+    outcome = "Agreed" if result["changed"] else "Already agreed"
+    yield f"{outcome if result['agreed'] else 'Spare already'}: {result['path']}"
+    yield f"Stays in its place: {result['copy_of']}"
+    yield f"You lose: {'; '.join(LOSSES[name] for name in result['losses']) or 'nothing'}"
+    if result["changed"]:
+        yield f"  {result['why']}"
+    yield f"Nothing has been moved. For the plan, run: {shlex.join(tidy)}"
 
 
 @command
@@ -80,10 +118,10 @@ def keep(run: Invocation, paths: tuple[str, ...], undo: bool) -> None:
 )
 @click.option("--out", type=PATH, metavar="FILE", help="Replace this file with the whole export.")
 def decisions(run: Invocation, source: str | None, out: str | None) -> None:
-    """Export your dismissals, confirmations and keeps, or restore them.
+    """Export your dismissals, confirmations, keeps and agreements, or restore them.
 
-    They go by audio content, so they fit the same music at any path and on any machine. An import
-    may come before the first scan.
+    They go by audio content, so they fit the same music at any path and on any machine. Only an
+    agreement needs its file at the same path. An import may come before the first scan.
 
     \b
     Examples:

@@ -11,12 +11,16 @@ from typing import IO, Any
 
 from coverd.reports.backup import FORMAT, FORMAT_KEY, SECTIONS
 from coverindex.errors import CoverIndexError
-from coverindex.host.storage import Decisions
+from coverindex.host.storage import Agreement, Decisions
+from coverindex.host.types import LOSSES
 from coverindex.text import decode_text
 
 _LARGEST_BYTES = 256 << 20
 #: That of a file's audio data, or the shorter one of a track that was added from features.
 _DIGEST = re.compile("[0-9a-f]{64}|[0-9a-f]{32}", re.IGNORECASE)
+_SHA256 = re.compile("[0-9a-f]{64}", re.IGNORECASE)
+_HEXADECIMAL = "64 hexadecimal digits"
+_INTEGER = re.compile("-?[0-9]{1,30}")
 
 
 class _Malformed(Exception):
@@ -87,7 +91,29 @@ def _decisions(document: dict[str, Any]) -> Decisions:
             found.fingerprints[bytes.fromhex(audio)] = b64decode(text, validate=True)
     except (AttributeError, TypeError, ValueError):
         raise _Malformed('"fingerprints" is damaged: remove it, or export again') from None
-    return found
+    if document[FORMAT_KEY] < 2 and "agreements" not in document:
+        return found
+    agreements = [_agreement(entry, place) for place, entry in _entries(document, "agreements")]
+    return found._replace(agreements=tuple({one[:2]: one for one in agreements}.values()))
+
+
+def _agreement(entry: dict[str, Any], place: str) -> Agreement:
+    kept, losses, kept_place = entry.get("kept"), entry.get("losses"), f'"kept" in {place}'
+    if not isinstance(kept, dict):
+        raise _wrong("kept", place, kept, 'an object with "path", "audio" and "sha256"')
+    if not (isinstance(losses, list) and all(name in list(LOSSES) for name in losses)):
+        raise _wrong("losses", place, losses, f"a list of any of {', '.join(LOSSES)}")
+    return Agreement(
+        path=_path(entry, place),
+        sha256=_text(entry, "sha256", place, _SHA256, _HEXADECIMAL),
+        inode=int(_text(entry, "inode", place, _INTEGER, "a whole number in quotes")),
+        mtime_ns=int(_text(entry, "mtime_ns", place, _INTEGER, "a whole number in quotes")),
+        kept_path=_path(kept, kept_place),
+        kept_sha256=_text(kept, "sha256", kept_place, _SHA256, _HEXADECIMAL),
+        losses=tuple(losses),
+        audio=_digest(entry, place),
+        kept_audio=_digest(kept, kept_place),
+    )
 
 
 def _entries(document: dict[str, Any], section: str) -> list[tuple[str, dict[str, Any]]]:
@@ -113,10 +139,13 @@ def _pair(entry: dict[str, Any], place: str) -> tuple[bytes, bytes]:
 
 
 def _digest(entry: dict[str, Any], place: str) -> bytes:
-    audio = entry.get("audio")
-    if not (isinstance(audio, str) and _DIGEST.fullmatch(audio.strip())):
-        raise _wrong("audio", place, audio, "64 hexadecimal digits")
-    return bytes.fromhex(audio.strip())
+    return bytes.fromhex(_text(entry, "audio", place, _DIGEST, _HEXADECIMAL))
+
+
+def _text(entry: dict[str, Any], key: str, place: str, form: re.Pattern[str], allowed: str) -> str:
+    if not (isinstance(value := entry.get(key), str) and form.fullmatch(value.strip())):
+        raise _wrong(key, place, value, allowed)
+    return value.strip().lower()
 
 
 def _path(entry: dict[str, Any], place: str) -> str:

@@ -1,6 +1,7 @@
 """`coverd report`."""
 
 import os
+import shlex
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -39,7 +40,6 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
       coverd report
       coverd report --out versions.html
       coverd report --format csv > versions.csv
-      coverd report --format spares | xargs -0r gio trash
     """
     from coverd.reports.archive import write_atomically
     from coverd.reports.formats import render
@@ -69,7 +69,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
         click.echo(render(result, format_name), nl=False)
         return
     result.pop("pictures", None)
-    run.show(result, _summary)
+    run.show(result, lambda _: _summary(result, run.config.command("tidy")))
 
 
 def _warn_of_gaps(status: dict[str, Any]) -> None:
@@ -112,7 +112,7 @@ def _check_target(out: str) -> str:
     return path
 
 
-def _summary(result: Report) -> Iterator[str]:
+def _summary(result: Report, tidy: list[str]) -> Iterator[str]:
     from rich.filesize import decimal
 
     summary = result["summary"]
@@ -133,3 +133,6 @@ def _summary(result: Report) -> Iterator[str]:
         yield f"New groups:       {summary['new']:,} since {result['since']}"
     for path in result["saved"]:
         yield f"Saved {printable(path)}"
+    if files := summary.get("tidy_files"):
+        space, command = decimal(summary["tidy_bytes"]), printable(shlex.join(tidy))
+        yield f"{count(files, 'file')} can go, which frees {space}. For the plan, run: {command}"

@@ -56,6 +56,14 @@ class Config(Settings):
         """Whether `key` was set from a stronger source than `other`."""
         return SOURCES.index(self.source(key)) > SOURCES.index(self.source(other))
 
+    def command(self, *words: str) -> list[str]:
+        """A command's words, with the flags that lead to this library from any shell."""
+        flags = ["--config", self.file] * (self.file != locations.default_config_file())
+        for key in ENVIRONMENT:
+            if self.source(key) in ("environment", "flag"):
+                flags += [f"--{key}", getattr(self, key)]
+        return ["coverd", *words, *flags]
+
 
 class _Kind(NamedTuple):
     allowed: str

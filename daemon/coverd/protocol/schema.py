@@ -41,6 +41,8 @@ class Lane(Enum):
     #: Brief work that may have to wait for a drive, or for a `forget`.
     FOLDERS = auto()
     REPORT = auto()
+    #: Work that needs the advice on duplicates, and must not wait for another client's report.
+    ADVICE = auto()
     #: Brief reading of the library, for which somebody is looking at a page.
     BROWSE = auto()
 
@@ -131,7 +133,7 @@ _LIMIT = _whole_number(1, _MOST_LISTED, 50)
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
 _FLAG = Parameter("true or false", lambda value: value if type(value) is bool else None, False)
-_ANSWER = {"id": _TEXT, "decision": _one_of("confirm", "dismiss", "keep", "mark")}
+_ANSWER = {"id": _TEXT, "decision": _one_of("confirm", "dismiss", "keep", "agree", "mark")}
 _MATCHING_METHOD = {
     "method": _one_of(*METHOD_NAMES, default=DEFAULT_METHOD),
     "options": Parameter("a map of option names to strings, numbers or booleans", _options, None),
@@ -172,6 +174,7 @@ SOCKET_METHODS = {
     "dismiss": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "confirm": SocketMethod(Lane.EDIT, _PAIR | {"undo": _FLAG}),
     "keep": SocketMethod(Lane.EDIT, {"path": _PATH, "also": _MANY_PATHS, "undo": _FLAG}),
+    "agree": SocketMethod(Lane.ADVICE, {"path": _PATH, "undo": _FLAG}),
     "decisions": SocketMethod(Lane.EDIT, {}),
     "rescan": SocketMethod(Lane.FOLDERS, {"roots": _PATHS}),
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),

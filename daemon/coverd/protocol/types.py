@@ -98,6 +98,16 @@ class Kept(TypedDict):
     kept: bool
     changed: bool
     files: NotRequired[list[str]]
+    agreed: NotRequired[list[str]]
+
+
+class Agreed(TypedDict):
+    path: str
+    agreed: bool
+    changed: bool
+    copy_of: NotRequired[str]
+    losses: NotRequired[list[str]]
+    why: NotRequired[str]
 
 
 class Decisions(TypedDict):
@@ -105,6 +115,7 @@ class Decisions(TypedDict):
     dismissals: list[dict[str, Any]]
     confirmations: list[dict[str, Any]]
     keeps: list[dict[str, Any]]
+    agreements: list[dict[str, Any]]
     fingerprints: dict[str, str]
 
 

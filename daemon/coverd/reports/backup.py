@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from coverd.reports.archive import write_atomically
-from coverindex.host.storage import Store
+from coverindex.host.storage import Agreement, Store
 from coverindex.text import printable
 
 #: An export gives its format under this key. Raise FORMAT when an older reader would misread it.
 FORMAT_KEY = "coverd_decisions"
-FORMAT = 1
+FORMAT = 2
+#: An export with no agreements has this format, so that older releases can read it.
+_WITHOUT_AGREEMENTS = 1
 #: By whether its pairs are confirmed: a section, and its mark for one that replaced the opposite.
 SECTIONS = {False: ("dismissals", "was_confirmed"), True: ("confirmations", "was_dismissed")}
 #: The key in the store of the copies that this library has written, oldest first.
@@ -25,10 +27,11 @@ def export(store: Store) -> dict[str, Any]:
     """Every decision, with the files that now hold its audio."""
     held = store.decisions.all()
     answer: dict[str, Any] = {
-        FORMAT_KEY: FORMAT,
+        FORMAT_KEY: FORMAT if held.agreements else _WITHOUT_AGREEMENTS,
         "dismissals": [],
         "confirmations": [],
         "keeps": [],
+        "agreements": [_agreement(store, one) for one in held.agreements],
     }
     for (a, b), (is_confirmed, *replaced) in sorted(held.pairs.items()):
         section, mark = SECTIONS[is_confirmed]
@@ -39,6 +42,20 @@ def export(store: Store) -> dict[str, Any]:
         answer["keeps"].append(audio | {"paths": [path]} if path in audio["paths"] else audio)
     fingerprints = {it.hex(): b64encode(data).decode() for it, data in held.fingerprints.items()}
     return answer | {"fingerprints": fingerprints}
+
+
+def _agreement(store: Store, one: Agreement) -> dict[str, Any]:
+    """The inode and the time are texts, since many readers of JSON would round such numbers."""
+    return {
+        "path": one.path,
+        "state": store.agreements.state(one),
+        "losses": list(one.losses),
+        "audio": one.audio.hex(),
+        "sha256": one.sha256,
+        "inode": str(one.inode),
+        "mtime_ns": str(one.mtime_ns),
+        "kept": {"path": one.kept_path, "audio": one.kept_audio.hex(), "sha256": one.kept_sha256},
+    }
 
 
 def described(store: Store, digest: bytes) -> dict[str, Any]:
@@ -56,7 +73,7 @@ def described(store: Store, digest: bytes) -> dict[str, Any]:
 
 
 def is_empty(answer: dict[str, Any]) -> bool:
-    return not (answer["dismissals"] or answer["confirmations"] or answer["keeps"])
+    return not any(map(answer.get, ("dismissals", "confirmations", "keeps", "agreements")))
 
 
 def render(answer: dict[str, Any]) -> bytes:

@@ -5,8 +5,9 @@ from collections import defaultdict
 from contextlib import suppress
 from functools import cache
 
+from coverd.reports.agreements import Offer
 from coverd.reports.questions import ADVICE, Json, digest, pair_id
-from coverindex.host.storage import FileRecord, Store
+from coverindex.host.storage import Agreement, FileRecord, Store
 from coverindex.host.wishes import Wishes
 
 
@@ -32,6 +33,13 @@ class Decided:
         for files in store.files.of_recordings(store.keeps.recordings()).values():
             self.kept |= store.keeps.among(files)
             self.kept_stamps |= {it.stamp for it in files if it.path in self.kept}
+        #: By the SHA-256 of the file that may go.
+        self.agreements: dict[str, list[Agreement]] = {}
+        for agreement in store.agreements.all():
+            self.agreements.setdefault(agreement.sha256, []).append(agreement)
+
+    def accepting(self, offer: Offer) -> list[Agreement]:
+        return offer.accepted(self.agreements.get(offer.sha256, ()))
 
 
 class Snapshot:
@@ -75,6 +83,7 @@ class Snapshot:
                 facts.append(sorted(decided.told_apart.get(file.recording, ())))
             if is_advice and side == "b":
                 facts += file.path in decided.kept, file.stamp in decided.kept_stamps
+                facts.append(decided.agreements.get(row.get("sha256")))
         if album := question.get("album"):
             facts.append(self._folder_time(album["copy"]["path"]))
         return digest(facts)

@@ -12,13 +12,13 @@ from importlib.resources import files
 from typing import Any
 
 from coverd import playlists
-from coverindex.host.types import SECTIONS, Group, Report, Section
+from coverindex.host.types import LOSSES, SECTIONS, Group, Report, Section
 from coverindex.text import printable
 from coverindex.text.folding import replacements
 
 EXTENSIONS = {"html": "html", "json": "json", "csv": "csv"} | playlists.EXTENSIONS
 #: The parts of the page that the live page uses too.
-SHARED_SCRIPTS = ("text.js", "matches.js", "advice.js")
+_SHARED_SCRIPTS = ("text.js", "matches.js", "advice.js")
 SHARED_STYLE = "base.css"
 
 _COLUMNS = (
@@ -26,7 +26,7 @@ _COLUMNS = (
     "confidence transpose_semitones tempo_ratio query_path query_from query_to "
     "match_path match_from match_to duplicate_of duration codec lossless bit_rate size online "
     "why copy_of differences channels sample_rate bit_depth bandwidth_hz video confirmed "
-    "explanation"
+    "explanation losses agreed"
 )
 # Where ";" is the separator, a spreadsheet does not see our quotes, so a cell also begins after
 # every ";" and line break in the text.
@@ -104,12 +104,16 @@ def _html(report: Report) -> str:
 
     template, style = page_files("page.html"), page_files(SHARED_STYLE, "page.css")
     script = f"const REPLACEMENTS = {json.dumps(replacements())};\n"
-    script += page_files(*SHARED_SCRIPTS, "player.js", "albums.js", "cards.js", "list.js")
+    script += shared_script() + page_files("player.js", "albums.js", "cards.js", "list.js")
     # With no "<" left, nothing in the data can end its script element.
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
     return jinja2.Template(template, autoescape=True).render(
         data=data, style=style, script=script, style_hash=_hash(style), script_hash=_hash(script)
     )
+
+
+def shared_script() -> str:
+    return f"const LOSSES = {json.dumps(LOSSES)};\n" + page_files(*_SHARED_SCRIPTS)
 
 
 def page_files(*names: str, package: str = "coverd.reports") -> str:

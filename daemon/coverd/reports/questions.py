@@ -4,16 +4,17 @@ A question is `{id, kind, pairs: [{a, b}, ...]}`, where `b` is a report's file w
 its advice, and `a` is the file that it is heard against. Only an album has several pairs.
 
 Further copies of an album come first, since one answer settles all their tracks. Then come files
-for review, doubtful pairs, spare files and sure pairs. Copies are ordered by size, and pairs by the
-chance that an answer changes the report. A protected copy gets no question.
+for review, doubtful pairs, the files that `tidy` takes anyway, and sure pairs. Copies are ordered
+by size, and pairs by the chance that an answer changes the report. A protected copy gets none.
 """
 
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from coverd.reports.agreements import Offer
 from coverindex.host.storage import Store
 from coverindex.host.types import Group, Report, Row, Section, Track, with_copies
 
@@ -51,11 +52,17 @@ class Entry(NamedTuple):
     audio: str = ""
     advice: str = ""
     basis: str | None = None
+    #: The values of an `Offer` for each file that a yes lets go.
+    offered: Sequence[Sequence[Any]] = ()
     line: bytes = b""
 
     @property
     def path(self) -> str:
         return self.paths[0] if self.paths else ""
+
+    @property
+    def offers(self) -> list[Offer]:
+        return list(map(Offer._make, self.offered))
 
     @property
     def recordings(self) -> tuple[int, int]:
@@ -66,6 +73,8 @@ class Entry(NamedTuple):
         """What a decision on this question is about, wherever its files may move."""
         if decision in ("confirm", "dismiss"):
             return decision + self.pair
+        if decision == "agree":
+            return decision + self.audio
         return self.audio if decision == "keep" else self.advice
 
 
@@ -75,12 +84,14 @@ def entry_of(store: Store, question: Json, basis: str | None) -> Entry:
     line = json.dumps(question, separators=(",", ":")).encode()
     if kind not in ADVICE:
         return Entry(id, "pair", id, ["confirm", "dismiss"], [], basis=basis, line=line)
-    choices = ["mark", "keep"] + ["dismiss"] * (kind == "duplicate" and a != b)
+    offers = list(filter(None, (Offer.of(pair["b"], pair["a"]) for pair in pairs)))
+    choices = ["agree"] * bool(offers) + ["mark", "keep"]
+    choices += ["dismiss"] * (kind == "duplicate" and a != b)
     paths = [pair["b"]["path"] for pair in pairs if pair["b"].get("caution") != "protected"]
     staying, going = (sorted(store.recordings.digest(it) or b"" for it in side) for side in (a, b))
     role = (question["album"]["copy"] if kind == "album" else pairs[0]["b"])["role"]
     names = digest([kind, going]), digest([kind, going, role, staying])
-    return Entry(id, kind, pair_id(a[0], b[0]), choices, paths, *names, basis, line)
+    return Entry(id, kind, pair_id(a[0], b[0]), choices, paths, *names, basis, offers, line)
 
 
 def pair_entry(id: str) -> Entry | None:
@@ -148,7 +159,8 @@ def _albums(report: Report, rows: _Rows) -> Iterator[tuple[_Rank, Json]]:
 def _against(path: str, rows: _Rows, preferred: list[str]) -> Json | None:
     """A file with the one that would stand for it, or else with one of the `preferred`."""
     file, group = rows[path]
-    for other in (file["copy_of"], *preferred, group["keep"]):
+    stand_in = group["keep"] if file.get("can_agree") else file["copy_of"]
+    for other in (stand_in, *preferred, group["keep"]):
         if other in rows and other != path and rows[other][1] is group:
             return {"a": rows[other][0], "b": file}
     return None
@@ -158,7 +170,7 @@ def _duplicates(rows: _Rows, asked: set[str]) -> Iterator[tuple[_Rank, Json]]:
     for path, (file, _) in rows.items():
         is_asked = file["role"] in _DELETABLE and file["caution"] != "protected"
         if is_asked and path not in asked and (pair := _against(path, rows, [])):
-            tier = _SPARE_FILE if file["role"] == "spare" else _RISKY_FILE
+            tier = _SPARE_FILE if file["role"] == "spare" or file.get("tidy") else _RISKY_FILE
             yield (tier, -(file["size"] or 0)), _about_copies("duplicate", [pair])
 
 

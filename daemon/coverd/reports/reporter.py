@@ -14,7 +14,7 @@ from typing import Any
 from coverd.config.settings import DEFAULTS, Settings
 from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
-from coverd.reports import archive, backup, changes
+from coverd.reports import archive, backup, changes, tidying
 from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
 from coverindex.host.matching import (
@@ -27,7 +27,7 @@ from coverindex.host.matching import (
     describe_edge,
 )
 from coverindex.host.searching import Searcher
-from coverindex.host.types import SECTIONS, Report
+from coverindex.host.types import SECTIONS, Group, Report
 from coverindex.host.wishes import Wishes
 
 log = logging.getLogger(__name__)
@@ -171,6 +171,18 @@ class Reporter:
                 part["summary"].pop(name, None)
         return part
 
+    def advice(self, recording: int, progress: Progress | None = None) -> Iterator[list[Group]]:
+        """The duplicates, after a search of whatever is new.
+
+        That can take hours. So if this recording has been searched, those known so far come first.
+        """
+        self._graph.plan()
+        is_early = self._graph.pending and not self._graph.awaits(recording)
+        for search in (False, True) if is_early else (True,):
+            with self._assembled(progress, search=search, whole=False) as (report, _):
+                groups = report["duplicates"]
+            yield groups
+
     @contextmanager
     def _assembled(
         self, progress: Progress | None, *, search: bool = True, whole: bool = True
@@ -200,6 +212,7 @@ class Reporter:
                 job, created = Job(self._in_worker, threads, advance), _timestamp(time.time())
                 before = self.review.snapshot().take_whole() if whole else None
                 report = assemble(self._store, edges, self._present_wishes(), job, created)
+                tidying.add_outlook(report, self._settings)
                 if before:
                     self.review.replace(report, before, state)
                 yield report, advance

@@ -17,7 +17,7 @@ from operator import itemgetter
 from coverd.reports.archive import write_atomically
 from coverd.reports.basis import Decided, Snapshot, wishes_digest
 from coverd.reports.history import History
-from coverd.reports.questions import Entry, Json, entry_of, pair_entry, questions, unclaimed
+from coverd.reports.questions import Entry, Json, digest, entry_of, pair_entry, questions, unclaimed
 from coverindex.errors import CoverIndexError
 from coverindex.host.storage import Store, describe
 from coverindex.host.types import Report
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "review.jsonl"
 #: Raise it when the file's form changes. A file of another version counts as none.
-_VERSION = 2
+_VERSION = 3
 #: Version 1 stored its marks under this key, as ids of the file's questions.
 _OLD_MARKS = "review.agreed"
 _CHANGED = "this question has changed since it was shown, so nothing was stored: look at it again"
@@ -71,7 +71,9 @@ class Review:
                 alone = (before.file(it) for it in album["copy"]["files"] if it not in paired)
                 album["extras"] = list(map(describe, filter(None, alone)))
             entries.append(entry_of(self._store, question, before.basis(question)))
-        head = {"version": _VERSION, "warnings": report["warnings"]}
+        counts = {key: report["summary"][f"tidy_{key}"] for key in ("files", "bytes")}
+        tidy = counts | {"command": report["tidy_command"]}
+        head = {"version": _VERSION, "warnings": report["warnings"], "tidy": tidy}
         first = json.dumps(head | {"entries": [entry[:-1] for entry in entries]}).encode()
         # A full disk must not cost the report that tells what to delete.
         try:
@@ -117,6 +119,7 @@ class Review:
                 "counts": Counter(it for id in lists if read.get(id, True) for it in lists[id]),
                 "latest": next(filter(None, latest), None),
                 "warnings": (self._head or {}).get("warnings", []),
+                "tidy": (self._head or {}).get("tidy"),
                 "outdated": self.is_outdated(),
             }
 
@@ -145,8 +148,10 @@ class Review:
                 raise CoverIndexError(_CHANGED)
             if (id, decision) in places:
                 History(self._store).revert(places[id, decision])
-            # The decision may have come from elsewhere. A keep that an answer found there stays.
-            if decision != "keep" or Decided(self._store).kept.issuperset(entries[id].paths):
+            # The decision may have come from elsewhere. What an answer found there stays.
+            if decision not in ("keep", "agree") or _stands(
+                entries[id], decision, Decided(self._store)
+            ):
                 self._write(entries[id], decision, undo=True)
         return {"changed": True}
 
@@ -157,6 +162,13 @@ class Review:
         for file in filter(None, map(store.files.lookup, entry.paths * (decision == "keep"))):
             (files,) = store.files.of_recordings([file.recording]).values()
             store.keeps.keep([file], files, undo=undo)
+        if decision == "agree":
+            decided = Decided(store)
+            for offer in entry.offers:
+                if undo:
+                    store.agreements.remove(decided.accepting(offer))
+                elif not decided.accepting(offer):
+                    offer.accept(store)
 
     def _present(
         self, now: Snapshot, *asked: str
@@ -173,8 +185,9 @@ class Review:
         def decision(entry: Entry) -> str | None:
             if verdicts.get(entry.pair) in entry.choices:
                 return verdicts[entry.pair]
-            if entry.paths and now.decided.kept.issuperset(entry.paths):
-                return "keep"
+            for name in ("keep", "agree"):
+                if _stands(entry, name, now.decided):
+                    return name
             return "mark" if (entry.id, "mark") in places else None
 
         return entries, places, {id: decision(entry) for id, entry in entries.items()}
@@ -185,7 +198,8 @@ class Review:
         with suppress(ValueError):
             question = json.loads(entry.line)
         basis = now.basis(question) if question["pairs"] else None
-        choices = [choice for choice in entry.choices if choice != decision]
+        settled = (decision, "mark") if decision == "agree" else (decision,)
+        choices = [choice for choice in entry.choices if choice not in settled]
         question |= {"decision": decision, "state": decision or "", "choices": choices}
         if entry.kind == "pair":
             if basis and basis == entry.basis:
@@ -194,10 +208,12 @@ class Review:
             return question | {"pairs": [{"a": describe(a), "b": describe(b)}]} if a and b else None
         if basis is None:
             return None
-        question["state"] += f" {basis} {entry.advice}"
+        question["state"] += f" {basis} {entry.advice} {digest(entry.offers)}"
         is_held = decision in ("keep", "dismiss")
-        # The second case is a decision that was undone and made again while the report was made.
-        if basis != entry.basis or (is_held and question["pairs"][0]["b"]["role"] == "spare"):
+        # The basis does not show a decision that changed, and changed back, during the report.
+        is_stale = is_held and question["pairs"][0]["b"]["role"] == "spare"
+        is_stale |= any(it.was_agreed and not now.decided.accepting(it) for it in entry.offers)
+        if basis != entry.basis or is_stale:
             return unclaimed(question) | {"checking": True, "choices": []}
         return question | {"choices": []} if is_held else question
 
@@ -219,3 +235,10 @@ class Review:
                         history.add(entry, "mark", old, position)
                     self._store.meta.set(_OLD_MARKS, None)
             self._head = head
+
+
+def _stands(entry: Entry, decision: str, decided: Decided) -> bool:
+    """Whether a keep, or an agreement, covers all the files of a question that it can."""
+    if decision == "keep":
+        return bool(entry.paths) and decided.kept.issuperset(entry.paths)
+    return bool(entry.offered) and all(map(decided.accepting, entry.offers))

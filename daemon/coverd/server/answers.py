@@ -17,7 +17,7 @@ from coverd.errors import Code, RequestError
 from coverd.protocol import schema
 from coverd.protocol.types import Progress
 from coverd.reports import backup
-from coverd.server import decisions
+from coverd.server import agreeing, decisions
 from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
@@ -141,6 +141,13 @@ class Answers:
 
     def _do_keep(self, path: str, also: list[str], undo: bool) -> dict[str, Any]:
         return decisions.keep(self._store, path, undo, also)
+
+    def _do_agree(self, path: str, undo: bool) -> dict[str, Any]:
+        if undo:
+            return agreeing.withdraw(self._store, path)
+        return agreeing.agree(
+            self._store, path, lambda it: self._reporter.advice(it, self._progress)
+        )
 
     def _do_decisions(self) -> dict[str, Any]:
         return backup.export(self._store)

@@ -31,6 +31,10 @@ def keep(store: Store, path: str, undo: bool = False, also: Iterable[str] = ()) 
         for files in store.files.of_recordings(it.recording for it in chosen.values()).values():
             changed |= store.keeps.keep([it for it in files if it.path in chosen], files, undo=undo)
     result = {"path": path, "kept": not undo, "changed": changed}
+    # A keep only covers an agreement, so the user must learn that the file may now go again.
+    agreements = store.agreements.all() if undo and changed else []
+    agreed = {it.path for one in agreements for it in store.agreements.files(one)} & chosen.keys()
+    result |= {"agreed": sorted(agreed)} if agreed else {}
     return result | {"files": sorted(chosen)} if len(chosen) > 1 else result
 
 
@@ -39,10 +43,15 @@ def restore(store: Store, given: Decisions) -> dict[str, Any]:
     added, conflicts = store.decisions.merge(given)
     confirmations = sum(verdicts[0] for verdicts in added.pairs.values())
     named = [*added.pairs, *(one[:1] for one in added.keeps)]
+    named += [(one.audio, one.kept_audio) for one in added.agreements]
     counts = {"dismissals": len(added.pairs) - confirmations, "confirmations": confirmations}
+    counts["keeps"] = len(added.keeps)
+    if given.agreements:
+        counts["agreements"] = len(added.agreements)
+    offered = len(given.pairs) + len(given.keeps) + len(given.agreements)
     return {
-        "added": counts | {"keeps": len(added.keeps)},
-        "known": len(given.pairs) + len(given.keeps) - len(named) - len(conflicts),
+        "added": counts,
+        "known": offered - len(named) - len(conflicts),
         "conflicts": [{"a": described(store, a), "b": described(store, b)} for a, b in conflicts],
         "waiting": sum(not all(described(store, it)["paths"] for it in one) for one in named),
     }

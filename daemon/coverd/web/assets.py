@@ -4,7 +4,7 @@ from functools import partial
 
 from aiohttp import web
 
-from coverd.reports.formats import SHARED_SCRIPTS, SHARED_STYLE, page_files
+from coverd.reports.formats import SHARED_STYLE, page_files, shared_script
 
 _SCRIPTS = (
     *("server.js", "changes.js", "words.js", "lists.js", "player.js", "picture.js", "stage.js"),
@@ -17,7 +17,7 @@ def routes(token: str) -> list[web.RouteDef]:
     own = partial(page_files, package="coverd.web")
     return [
         _fixed("/", "text/html", own("page.html").replace("{{ token }}", token)),
-        _fixed("/page.js", "text/javascript", page_files(*SHARED_SCRIPTS) + own(*_SCRIPTS)),
+        _fixed("/page.js", "text/javascript", shared_script() + own(*_SCRIPTS)),
         _fixed("/page.css", "text/css", page_files(SHARED_STYLE) + own(*_STYLES)),
     ]
 

@@ -72,6 +72,22 @@ class Match(Likeness):
     online: NotRequired[bool]
 
 
+#: Each name in a row's `losses`, in plain words.
+LOSSES = {
+    "sound": "sound that differs or may be better",
+    "rating": "its rating or play count",
+    "cues": "its cue points",
+    "chapters": "its chapters",
+    "lyrics": "its lyrics",
+    "art": "its cover art",
+    "name": "the name that it goes by",
+    "album": "its place in an album",
+    "playlist": "its place in a playlist",
+    "link": "a link to it",
+    "extras": "other data in it or beside it",
+}
+
+
 class Glitch(TypedDict):
     path: str
     kind: str
@@ -118,6 +134,7 @@ class Row(Track, Likeness, total=False):
     copy_of: str | None
     losses: list[str]
     agreed: bool
+    can_agree: bool
     #: Of the whole file as it was judged, or of a cue track's image. None if it was not read.
     sha256: str | None
     tidy: Removal | None
@@ -171,6 +188,7 @@ class Report(TypedDict):
     excerpts: list[Group]
     medleys: list[Group]
     possible: list[Group]
+    tidy_command: NotRequired[list[str]]
     saved: NotRequired[list[str]]
     pictures: NotRequired[dict[str, str]]
 

@@ -52,8 +52,10 @@ class Store:
         self.titles = titles.Titles(self.db)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db, self.files)
-        self.agreements = agreements.Agreements(self.db)
-        self.decisions = decisions.DecisionTables(self.db, self.recordings, self.files, known)
+        self.agreements = agreements.Agreements(self.db, self.recordings, self.files, self.checks)
+        self.decisions = decisions.DecisionTables(
+            self.db, self.recordings, self.files, known, self.agreements
+        )
         self.journal = journal.Journal(self.db)
         self.scans = scans.Scans(self.db, self.roots, self.recordings, self.keeps)
         self.meta = Meta(self.db)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from coverindex.features.model import Features
 from coverindex.store import journal
+from coverindex.store.agreements import Agreement, Agreements
 from coverindex.store.copies import Copies
 from coverindex.store.database import Database
 from coverindex.store.edges import Pair, pair
@@ -61,11 +62,20 @@ class Decisions(NamedTuple):
     #: A digest and a path.
     keeps: set[tuple[bytes, str]]
     fingerprints: dict[bytes, bytes]
+    agreements: tuple[Agreement, ...] = ()
 
 
 class DecisionTables:
-    def __init__(self, db: Database, recordings: Recordings, files: Files, copies: Copies) -> None:
+    def __init__(
+        self,
+        db: Database,
+        recordings: Recordings,
+        files: Files,
+        copies: Copies,
+        agreements: Agreements,
+    ) -> None:
         self._db, self._recordings, self._files, self._copies = db, recordings, files, copies
+        self._agreements = agreements
 
     def decide(self, one: int, other: int, is_confirmed: bool, *, undo: bool = False) -> bool:
         """Confirm or dismiss two recordings, or take that back. True if their verdict changed."""
@@ -131,7 +141,7 @@ class DecisionTables:
                 keeps.add((now, path))
         pairs = {one[1:3]: self._latest_first(*one[1:3]) for one in self._select("1")}
         named = {it: data for key in pairs for it in key if (data := self._copies.fingerprint(it))}
-        return Decisions(pairs, keeps, named)
+        return Decisions(pairs, keeps, named, tuple(self._agreements.all()))
 
     def merge(self, given: Decisions) -> tuple[Decisions, list[tuple[bytes, bytes]]]:
         """Add what is new, all or nothing. Returns that, and what the store says the opposite of.
@@ -143,7 +153,10 @@ class DecisionTables:
         if absent := {it: data for it, data in given.fingerprints.items() if not find(it)}:
             self._copies.seek(absent, [one for _, one in self._recordings.serials()])
         with self._db.write() as connection:
-            added, conflicts = Decisions({}, given.keeps - self.all().keeps, {}), []
+            own = self.all()
+            agreed = {(one.path, one.sha256) for one in own.agreements}
+            new = tuple(one for one in given.agreements if (one.path, one.sha256) not in agreed)
+            added, conflicts = Decisions({}, given.keeps - own.keeps, {}, new), []
             for key, verdicts in given.pairs.items():
                 if (held := self._latest_first(*key)) and held[0] != verdicts[0]:
                     conflicts.append(key)
@@ -157,6 +170,7 @@ class DecisionTables:
             )
             rows = [(digest, os.fsencode(path)) for digest, path in added.keeps]
             connection.executemany("INSERT OR IGNORE INTO keeps VALUES (?, ?)", rows)
+            self._agreements.add(new)
             self._copies.catch_up()
         return added, conflicts
 

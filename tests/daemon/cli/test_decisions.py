@@ -130,7 +130,7 @@ def test_a_file_that_an_editor_saved_again_reads_the_same(encoding):
         ('["coverd_decisions"]', "not a file that"),
         (document()[:90], "cut short .* line 6"),
         (document() * 2, "extra data at line"),
-        (document(coverd_decisions=2), "format 2.*upgrade"),
+        (document(coverd_decisions=3), "format 3.*upgrade"),
         (document(coverd_decisions="1"), "must be the format's number"),
         (document(keeps=None), '"keeps" of the file is missing'),
         (document()[:-1] + ', "dismissals": []}', "'dismissals' twice"),

@@ -21,21 +21,34 @@ function formatOf(file) {
   );
 }
 
-const roleBadge = (file) => (file.role === "review" && file.caution ? badge(file.caution, "keep") : badge(file.role));
+function roleBadge(file) {
+  if (file.agreed) return badge("agreed", "agree");
+  return file.role === "review" && file.caution ? badge(file.caution, "keep") : badge(file.role);
+}
+
+// All that deleting some files would lose, in plain words.
+function lossesOf(files) {
+  const isLost = (name) => files.some((file) => file.losses?.includes(name));
+  const words = Object.keys(LOSSES).filter(isLost).map((name) => LOSSES[name]);
+  return words.length && element("span", "losses", element("b", "", "Lost if deleted: "), words.join("; "), ".");
+}
 
 function verdict(file, hasLinks) {
   if (file.role === "keep") return "Keep this one";
   if (file.caution) return "It stays";
+  if (file.role === "review" && file.tidy) return "Tidy can move it, and mend what would be lost";
   if (file.role === "review") return "Deleting it may lose something";
   if (file.role !== "spare") return "Deleting it frees no space";
   return `Deleting it${hasLinks ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
 }
 
-function adviceLines(group, file) {
+// `worded` makes a report's sentences fit to show.
+function adviceLines(group, file, worded = visible) {
   const hasLinks = group.files.some((other) => other.link_to === file.path);
   return [
     element("strong", "", verdict(file, hasLinks)),
-    visible(file.why),
+    !file.caution && lossesOf([file]),
+    worded(file.why),
     file.copy_of && file.copy_of !== group.keep && `A copy of ${visible(file.copy_of)}, which stays.`,
   ];
 }
@@ -47,7 +60,7 @@ function drawing(tag, attributes, ...children) {
   return node;
 }
 
-function spectra({ step_hz, kept, this: own }) {
+function spectra({ step_hz, kept, this: own }, names) {
   const [width, height, range] = [440, 90, 90];
   const steps = Math.max(kept.length, own.length);
   const top = Math.max(...kept, ...own);
@@ -69,7 +82,7 @@ function spectra({ step_hz, kept, this: own }) {
     "figure",
     "spectra",
     drawing("svg", frame, ...ticks, curve(kept, "kept"), curve(own, "own")),
-    element("figcaption", "", element("div", "kept", "Best file"), element("div", "own", "This file")),
+    element("figcaption", "", element("div", "kept", names[0]), element("div", "own", names[1])),
   );
 }
 
@@ -90,7 +103,7 @@ const glitchLabel = (glitch) =>
   `${GLITCHES[glitch.kind]} at ${clock(glitch.at)}${glitch.inKept ? " in the kept file" : ""}`;
 
 // The spectra and the glitches, under the row that they explain. `play` is the page's own.
-function proof(file, byPath, play) {
+function proof(file, byPath, play, names = ["Best file", "This file"]) {
   const glitches = (file.glitches ?? []).filter((one) => byPath.has(one.path));
   const buttons = glitches
     .slice(0, SHOWN_GLITCHES)
@@ -98,7 +111,7 @@ function proof(file, byPath, play) {
   const more = glitches.length > SHOWN_GLITCHES && element("span", "faint", "and more");
   // An ordinary lossy copy ends sooner than its source too, and needs no proof of it.
   const isPlain = file.role === "spare" && !file.lossless && byPath.get(file.copy_of)?.lossless;
-  const figure = file.spectra && spectra(file.spectra);
+  const figure = file.spectra && spectra(file.spectra, names);
   const folded = isPlain && figure && element("details", "", element("summary", "", "Spectra"), figure);
   if (!figure && !buttons.length) return null;
   return element("div", "proof", folded || figure, ...buttons, more);
@@ -111,7 +124,7 @@ const tracksOf = (folder) =>
     folder.missing && `${folder.missing} missing`,
   );
 
-function folderLines(folder) {
+function folderLines(folder, worded = visible) {
   const headline = {
     keep: "Keep this copy",
     spare: `Deleting its tracks frees ${size(folder.frees_bytes)}`,
@@ -119,6 +132,24 @@ function folderLines(folder) {
   };
   return [
     element("strong", "", headline[folder.role] ?? "Not counted as space to free"),
-    visible(folder.why),
+    worded(folder.why),
+  ];
+}
+
+// What `coverd tidy` would do, and the command for this library.
+function outlookOf(files, bytes, words) {
+  if (!files) return [element("strong", "", "No file is ready to go")];
+  const command = words.map((word) => (/^[\w/.-]+$/.test(word) ? word : shellQuoted(word))).join(" ");
+  return [
+    element("strong", "", `${count(files, "file")} can go, which frees ${size(bytes)}`),
+    element("code", "", command),
+    element(
+      "span",
+      "faint",
+      "This prints the plan. Add ",
+      element("code", "", "--apply"),
+      " to carry it out.",
+      button("link", () => copy(command, "the command"), "Copy command"),
+    ),
   ];
 }

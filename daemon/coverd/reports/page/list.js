@@ -9,7 +9,7 @@ const SECTIONS = {
   duplicates: {
     title: "Duplicates",
     note: `${size(report.summary.reclaimable_bytes)} to free`,
-    hint: "One performance in several files, most space first. A spare file holds nothing that would be lost. coverd itself never deletes anything.",
+    hint: "One performance in several files, most space first. A spare file holds nothing that would be lost, unless you have agreed to that. coverd itself never deletes anything.",
     other: "Kept",
   },
   covers: {
@@ -131,6 +131,10 @@ byId("summary").append(
     tile(section, report[section].length, title, note),
   ),
 );
+for (const id of ["outlook", "ending"]) {
+  byId(id).append(...outlookOf(report.summary.tidy_files, report.summary.tidy_bytes, report.tidy_command));
+  byId(id).hidden = !report.summary.tidy_files;
+}
 byId("filters").addEventListener("input", filter);
 byId("more").addEventListener("click", drawMore);
 new IntersectionObserver((entries) => entries.at(-1).isIntersecting && drawMore(), {

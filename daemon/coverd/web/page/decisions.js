@@ -5,6 +5,7 @@ const DOUBLE_PRESS_MS = 500;
 // For each decision: the id of its button, its label, and what it means.
 const ANSWERS = {
   confirm: ["confirm", "Confirm", "They are one song"],
+  agree: ["agree", "Yes, B can go", "Accept what is lost, so that `coverd tidy` moves B"],
   mark: ["confirm", "Heard it", "Leave the advice as it is. Nothing is deleted"],
   keep: ["keep", "Keep B", "Never call B spare"],
   dismiss: ["dismiss", "Dismiss", "They are not related"],
@@ -12,16 +13,19 @@ const ANSWERS = {
 const deciding = { work: null, name: null, at: 0 };
 
 const choiceOf = (name) => stage.question?.choices?.find((decision) => ANSWERS[decision][0] === name);
+// A yes to a spare copy is only a mark: it accepts no loss that the copy may come to have.
+const goesAnyway = () => !choiceOf("agree") && choiceOf("confirm") === "mark" && goingOf(stage.question).role === "spare";
 const toUndo = () => (stage.question?.decision ? stage.question : review.page?.latest);
 
 function showActions() {
   const { question } = stage;
-  for (const name of ["confirm", "keep", "dismiss"]) {
+  for (const name of ["agree", "confirm", "keep", "dismiss"]) {
     const [node, decision] = [byId(name), choiceOf(name)];
     node.disabled = !decision;
     if (decision) [, node.firstChild.textContent, node.title] = ANSWERS[decision];
-    if (decision === "mark" && goingOf(question).role === "spare") node.firstChild.textContent = "Agree";
   }
+  byId("confirm").lastChild.textContent = goesAnyway() ? "Y" : "C";
+  if (goesAnyway()) byId("confirm").firstChild.textContent = ANSWERS.agree[1];
   byId("play").disabled = !question;
   byId("switch").disabled = stage.sides.length < 2;
   byId("undo").disabled = !toUndo();

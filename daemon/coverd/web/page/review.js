@@ -36,18 +36,26 @@ function turnTo(id) {
   if (currentQuestion()) drawReview();
 }
 
+function outlook() {
+  const { tidy, outdated } = review.page;
+  if (!tidy) return [];
+  const [counts, ...command] = outlookOf(tidy.files, tidy.bytes, tidy.command);
+  return [outdated ? element("strong", "", "Counting the files that can go\u2026") : counts, ...command];
+}
+
 // A question that has gone leaves its place empty, so that a key never answers another one unseen.
 function emptyReview() {
   const { counts, outdated } = review.page;
   const say = (title, ...rest) => [element("h2", "", title), ...rest.filter(Boolean)];
+  const ending = review.page.tidy && element("p", "outlook", ...outlook());
   const [left, work] = [counts[review.show], workOf(daemon.status)];
   if (left && review.current === PAST_THE_END) {
-    return say("That was the last one", `${count(left, "question")} in this list.`, button("", () => goTo(""), "Start again"));
+    return say("That was the last one", `${count(left, "question")} in this list.`, button("", () => goTo(""), "Start again"), ending);
   }
   if (outdated) return say("Checking the library\u2026", "Questions appear here as coverd finds them.", work && progressOf(work));
   if (left) return say("That question is withdrawn", "Its files, or the advice on them, have changed.", button("", () => reviewView.step(1), "Go on"));
   if (review.show === "decided") return say("Nothing is decided yet");
-  return say("Nothing is left to review here", counts.open && button("", () => goTo("", "open"), "Show all"), work && progressOf(work));
+  return say("Nothing is left to review here", counts.open && button("", () => goTo("", "open"), "Show all"), work && progressOf(work), ending);
 }
 
 const drawWarnings = () =>
@@ -74,6 +82,7 @@ function drawReview() {
   fillList(byId("queue"), [more(before, 0, "earlier"), ...questions.map(row), more(after, -1, "more")].filter(Boolean));
   const match = daemon.status?.indexing && button("link", () => refreshReview(true), "Match what is indexed so far");
   byId("freshness").replaceChildren(outdated ? "Checking the library\u2026 " : "", match || "");
+  byId("outlook").replaceChildren(...outlook());
   drawWarnings();
   byId("nothing").hidden = Boolean(current);
   if (!current) byId("nothing").replaceChildren(...emptyReview());

@@ -67,7 +67,7 @@ function albumDetails(question) {
       "row",
       () => showTrack(track),
       element("span", "name", element("span", "number", String(track + 1)), titleOf(b)),
-      element("span", "faint", dotted(b.caution, heard, clock(b.duration))),
+      element("span", "faint", dotted(b.caution, b.agreed && "agreed", heard, clock(b.duration))),
     );
     node.setAttribute("aria-current", track === stage.track);
     return element("li", "", node);
@@ -104,7 +104,7 @@ function showTrack(track) {
 
   const byPath = new Map(files.map((file) => [file.path, file]));
   const playGlitch = (node, file, [from]) => jump(files.indexOf(file), from, true);
-  const details = [isAdvice(question) && proof(b, byPath, playGlitch)];
+  const details = [isAdvice(question) && proof(b, byPath, playGlitch, ["A", "B"])];
   if (question.album) details.push(...albumDetails(question));
   byId("details").replaceChildren(...details.filter(Boolean));
   if (hadFocus) byId("details").querySelector("[aria-current=true]")?.focus();

@@ -10,7 +10,7 @@ const ASKING = {
   copy: "Are these one recording?",
   identical: "These hold the same audio data",
 };
-const DECIDED = { confirm: "confirmed", mark: "heard", dismiss: "dismissed", keep: "kept" };
+const DECIDED = { confirm: "confirmed", agree: "agreed", mark: "heard", dismiss: "dismissed", keep: "kept" };
 
 const isAdvice = (question) => question.kind === "album" || question.kind === "duplicate";
 const goingOf = (question) => question.album?.copy ?? question.pairs[0].b;
@@ -30,12 +30,28 @@ function titleOf(file) {
 
 const askingOf = ({ album, kind }) => (album ? `Can copy B of \u201c${albumName(album)}\u201d go?` : ASKING[kind]);
 
+// The report's names for the two files become the page's. Quoted titles and paths are passed over.
+const SIDE_NAMES = /\u201c.*?\u201d| \/.*?(?:\.\w{2,5}\b(?!\/)|$)|\b(?:([Tt]his)|([Tt]he other)) (?:file|copy(?! of))\b/g;
+const lettered = (why) => visible(why).replace(SIDE_NAMES, (text, own, other) => (own ? "B" : other ? "A" : text));
+
+function albumLines({ album, pairs, decision }) {
+  const going = pairs.map(({ b }) => b).filter((file) => file.can_agree || file.agreed || file.role === "spare");
+  const [headline, why] = folderLines(album.copy, lettered);
+  if (!going.some((file) => file.can_agree || file.agreed)) return [headline, why];
+  const left = album.copy.files.length - going.length;
+  const covered = `${decision === "agree" ? "Your" : "A"} yes covers the ${count(going.length, "track")} of B with a duplicate that stays.`;
+  const rest = left ? ` B's other ${left > 1 ? `${left} tracks stay` : "track stays"}.` : "";
+  const claim = decision === "agree" ? [element("strong", "", "You have agreed that B can go")] : [headline, why];
+  return [...claim, lossesOf(going), element("span", "covered", covered + rest)];
+}
+
 function claimOf(question) {
   const [{ a, b }] = question.pairs;
+  if (question.checking && question.decision === "agree") return [element("strong", "", "You have agreed that B can go")];
   if (question.checking) return ["Something has changed, so coverd is checking its advice again\u2026"];
   if (question.decision === "keep") return [element("strong", "", "B stays"), "You chose to keep it."];
-  if (question.album) return folderLines(question.album.copy);
-  if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b);
+  if (question.album) return albumLines(question);
+  if (question.kind === "duplicate") return adviceLines({ keep: a.path, files: [] }, b, lettered);
   const isAlone = question.kind === "possible" && b.relation === "cover";
   const sides = (b.relation === "duplicate" || b.part) && "A is the query, and B the match.";
   return b.relation ? [...matchLines(b), sides, isAlone && "The song's other versions do not bear it out."] : [];
