@@ -170,10 +170,10 @@ def repoint(
 ) -> bytes:
     """The playlist `data`, with each entry that names a key of `moves` pointed at its value.
 
-    All paths are absolute, and the files must not have moved yet. `roots` are the music folders, as
+    All paths are absolute, and the files may already have moved. `roots` are the music folders, as
     the survey had them. No other byte changes. Raises PlaylistError.
     """
-    format, tree = format_of(playlist, data), Tree()
+    format, tree = format_of(playlist, data), Tree([*moves, *moves.values()])
     if format is None or format == "cue":
         raise PlaylistError(printable(f"{playlist} is not a playlist that coverd can write"))
     try:

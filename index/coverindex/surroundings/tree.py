@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Literal
 
@@ -29,16 +30,30 @@ def folders_above(path: str) -> Iterator[str]:
 
 
 class Tree:
-    """Its answers are kept, so it does not see files that move afterwards."""
+    """Its answers are kept, so it does not see files that move afterwards.
 
-    def __init__(self) -> None:
-        self.listing = cache(_listing)
-        self.identity = cache(_identity)
+    It takes the `assumed` files to be there, with their folders, even if they are not.
+    """
+
+    def __init__(self, assumed: Iterable[str] = ()) -> None:
+        self.listing = cache(self._listing)
+        self.identity = cache(self._identity)
         self._spellings = cache(self._spelt)
+        self._missing: dict[str, dict[str, Kind]] = {}
+        for path in assumed:
+            kind: Kind = "file"
+            while not os.path.lexists(path := os.path.abspath(path)):
+                path, name = os.path.split(path)
+                self._missing.setdefault(os.path.realpath(path), {})[name] = kind
+                kind = "folder"
 
     def kind(self, path: str) -> Kind | None:
         folder, name = os.path.split(path)
-        return (self.listing(folder) or {}).get(name)
+        listing = self.listing(folder)
+        if listing is None and os.path.isfile(path):
+            # A folder that may not be listed may still be passed through.
+            return "link" if os.path.islink(path) else "file"
+        return listing.get(name) if listing else None
 
     def place(self, path: str) -> Place | None:
         folder, name = os.path.split(path)
@@ -47,21 +62,14 @@ class Tree:
 
     def chain(self, path: str) -> list[Place]:
         """The place of a path, and then each place to which its symbolic links lead."""
-        places: list[Place] = []
-        while len(places) < _MOST_LINKS and (place := self.place(path)):
-            places.append(place)
-            if self.kind(path) != "link":
-                break
-            try:
-                path = os.path.join(os.path.dirname(path), os.readlink(path))
-            except OSError:
-                break
-        return places
+        return list(filter(None, map(self.place, self._hops(path))))
 
     def find(self, folder: str, names: Iterable[str]) -> list[str]:
         """The files at some names below a folder. A name that is not there may differ in case."""
         found = [folder]
         for name in names:
+            if "\0" in name:
+                return []
             if name not in ("", "."):
                 found = [os.path.join(one, it) for one in found for it in self._meant(one, name)]
             if not found:
@@ -69,13 +77,18 @@ class Tree:
         return [path for path in found if self.is_file(path)]
 
     def is_file(self, path: str) -> bool:
-        kind = self.kind(path)
-        return kind == "file" or (kind == "link" and os.path.isfile(path))
+        return self.kind(self._hops(path)[-1]) == "file"
+
+    def _hops(self, path: str) -> list[str]:
+        hops = [path]
+        with suppress(OSError):
+            while len(hops) <= _MOST_LINKS and self.kind(hops[-1]) == "link":
+                hops.append(os.path.join(os.path.dirname(hops[-1]), os.readlink(hops[-1])))
+        return hops
 
     def _meant(self, folder: str, name: str) -> list[str]:
         listing = self.listing(folder)
         if listing is None:
-            # A folder that may not be listed may still be passed through.
             return [name] if os.path.lexists(os.path.join(folder, name)) else []
         if name == ".." or name in listing:
             return [name]
@@ -87,24 +100,24 @@ class Tree:
             spellings.setdefault(loose(name), []).append(name)
         return spellings
 
+    def _listing(self, folder: str) -> dict[str, Kind] | None:
+        missing = self._missing.get(os.path.realpath(folder)) if self._missing else None
+        try:
+            with os.scandir(folder) as entries:
+                return dict(sorted((one.name, _kind(one)) for one in entries)) | (missing or {})
+        except OSError:
+            return missing
 
-def _listing(folder: str) -> dict[str, Kind] | None:
-    try:
-        with os.scandir(folder) as entries:
-            return dict(sorted((entry.name, _kind(entry)) for entry in entries))
-    except (OSError, ValueError):
-        return None
+    def _identity(self, folder: str) -> tuple[int, int] | None:
+        try:
+            status = os.stat(folder)
+        except OSError:
+            real = os.path.realpath(folder)
+            return (-1, id(self._missing[real])) if real in self._missing else None
+        return status.st_dev, status.st_ino
 
 
 def _kind(entry: os.DirEntry[str]) -> Kind:
     if entry.is_symlink():
         return "link"
     return "file" if entry.is_file() else "folder" if entry.is_dir() else "special"
-
-
-def _identity(folder: str) -> tuple[int, int] | None:
-    try:
-        status = os.stat(folder)
-    except (OSError, ValueError):
-        return None
-    return status.st_dev, status.st_ino

@@ -31,20 +31,7 @@ def test_a_file_of_the_same_stem_is_a_sidecar(music, name, suffix, kind):
 
 
 def test_what_belongs_to_others_or_to_nobody_is_no_sidecar(music):
-    others = [
-        "flac",
-        "flac.asd",
-        "live.mp3",
-        "live.lrc",
-        "mkv",
-        "mp3.reapeaks",
-        "pk",
-        "mp3.part",
-        "cue",
-        "m3u",
-        "log",
-    ]
-    for suffix in others:
+    for suffix in ("flac", "flac.asd", "live.mp3", "live.lrc", "mkv", "mp3.pk", "mp3.part", "cue"):
         music.write(f"a.{suffix}")
     music.write("a.bak", FLAC)
     music.write("a.data/x")

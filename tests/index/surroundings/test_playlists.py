@@ -102,6 +102,9 @@ def test_a_playlist_becomes_what_its_writer_would_write_for_the_new_files(music,
     moves = {music / old: music / new for old, new in swaps.items()}
     result = repoint(playlist, written(listed), moves, [str(music.root)])
     assert result == written([swaps.get(name, name) for name in listed])
+    for old in moves:
+        os.renames(old, music / f"../bin/{os.path.basename(old)}")
+    assert repoint(playlist, written(listed), moves, [str(music.root)]) == result
 
 
 def test_lines_in_other_encodings_stay_as_they_are(music):
