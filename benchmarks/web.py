@@ -27,7 +27,6 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +89,7 @@ def fill(store: Store, root: Path, tracks: int) -> None:
             put(store, root / "Backup" / place, file, content)
         elif number < 2 * copied:
             put(store, root / "Downloads" / str(number), file, content._replace(album=None))
-    bare = json.dumps(asdict(contents.Contents()))
+    bare = contents.Contents().to_json()
     titles, live = store.titles.all(), store.files.live_recordings()
     for recording, files in store.files.of_recordings(live[: 2 * copied]).items():
         store.checks.set_contents(recording, contents.VERSION, [(file, bare) for file in files])

@@ -28,7 +28,10 @@ def copy(path, recording, kbits=None, album=None, **facts):
     is_link = facts.get("is_link", False)
     place = 25 * audio[2], is_link, True, False
     file = FileRecord(f"/m/{path}", recording, None, None, album, *sound, *place)
-    defaults = {"identity": (0, zlib.crc32(path.encode())), "contents": Contents()}
+    defaults = {
+        "identity": (0, zlib.crc32(path.encode())),
+        "contents": Contents(sha256=f"{recording}"),
+    }
     return Copy(file, **defaults | {"filing": filing(file, ["/m"])} | facts)
 
 
@@ -45,7 +48,7 @@ def edge(a, b, relation="duplicate", confidence=1.0, spans=((0, 200), (0, 200)),
     )
 
 
-def advice_on(copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=()):
+def advice_on(copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=(), agreed=()):
     """Recordings with the same tens are duplicates, unless `edges` says which are.
 
     The higher bit rate is the better, and a pair with a `doubted` recording is another mix.
@@ -67,7 +70,7 @@ def advice_on(copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=(
     survey = Survey(dict(by_recording), tracks, Folders((one.file for one in copies), ["/m"]))
     kept = {f"/m/{path}": Caution.KEPT.of() for path in keep}
     cautions = Cautions(kept, {pair(*key) for key in dismiss}, list(mistakes))
-    return advise(survey, Judge(find_duplicates(edges), assess), cautions, Job())
+    return advise(survey, Judge(find_duplicates(edges), assess), cautions, agreed, Job())
 
 
 def rows(advice):

@@ -66,15 +66,21 @@ class Shelves:
         return album
 
 
+def picture(pixels, seed=0, format="JPEG", **options):
+    """One of many pictures, at any size."""
+    colours = np.random.default_rng(seed).integers(0, 256, (4, 4, 3), "u1")
+    data = io.BytesIO()
+    Image.fromarray(colours).resize((pixels, pixels)).save(data, format, **options)
+    return data.getvalue()
+
+
 def add_id3(path, *, art=False, lyrics=False, track=None):
     """Give an MP3 more tags, and leave its audio data alone."""
     file = mutagen.File(path)
     if file.tags is None:
         file.add_tags()
     if art:
-        picture = io.BytesIO()
-        Image.fromarray(np.zeros((16, 16, 3), "u1")).save(picture, "JPEG")
-        file.tags.add(mutagen.id3.APIC(mime="image/jpeg", type=3, data=picture.getvalue()))
+        file.tags.add(mutagen.id3.APIC(mime="image/jpeg", type=3, data=picture(16)))
     if lyrics:
         file.tags.add(mutagen.id3.USLT(lang="eng", text="la la"))
     if track:

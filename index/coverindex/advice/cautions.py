@@ -1,4 +1,4 @@
-"""The last stage of the advice: what the user has kept, protected or dismissed.
+"""The stage of the advice that heeds what the user has kept, protected or dismissed.
 
 The earlier stages know nothing of it, and this one never makes a file spare. So more caution can
 only shorten the list of spares.
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from coverindex.advice.albums.roles import AlbumAdvice, AlbumGroup, about_track
 from coverindex.advice.choice import Judge, nominal_order
 from coverindex.advice.copies import Copy, CopyGroup, FileAdvice
-from coverindex.advice.reasons import Caution, Hold, why_kept
+from coverindex.advice.reasons import Caution, Hold, at_stake, why_kept
 from coverindex.grouping.sets import by_key
 from coverindex.quality.reasons import Criterion, Reason
 from coverindex.store.edges import Pair, pair
@@ -97,7 +97,7 @@ def heed(
     def file(one: FileAdvice) -> FileAdvice:
         why = held.get(one.copy.path, [])
         if one.role == "review":
-            return one._replace(why=why + one.why)
+            return one._replace(why=why + one.why, lost=(*at_stake(why), *one.lost))
         return _held(one, why or cautions.mistakes)
 
     albums = [group._replace(copies=list(map(whole, group.copies))) for group in albums]
@@ -117,4 +117,6 @@ def _wanted(
 
 
 def _held(advice: FileAdvice, why: list[Reason]) -> FileAdvice:
-    return FileAdvice(advice.copy, "review", why) if why and advice.role == "spare" else advice
+    if why and advice.role == "spare":
+        return FileAdvice(advice.copy, "review", why, lost=at_stake(why))
+    return advice

@@ -1,10 +1,12 @@
 """Has files read for the advice, in workers, and remembers the results in the store."""
 
-import json
-from dataclasses import asdict
+import os
+from collections.abc import Iterator
+from contextlib import suppress
 
 from coverindex.advice.copies import Copy
 from coverindex.audio import contents
+from coverindex.audio.art import Picture, read_picture
 from coverindex.audio.contents import Contents, read_contents
 from coverindex.duplicates.close.findings import Findings
 from coverindex.errors import AudioError
@@ -16,6 +18,10 @@ from coverindex.search.close_checks import UNAVAILABLE, check_files, store_findi
 from coverindex.store import Store
 from coverindex.store.edges import Pair, pair
 from coverindex.store.files import FileRecord
+from coverindex.store.stamps import file_stamp
+
+#: Pictures by path, each with its stamp. They outlast a report, since a page asks for many.
+_pictures: dict[str, tuple[bytes, Picture]] = {}
 
 
 class Checks:
@@ -32,13 +38,27 @@ class Checks:
         texts = {file: text for file in files if (text := known[file] or self._read(file))}
         if any(known[file] is None for file in texts):
             self._store.checks.set_contents(files[0].recording, contents.VERSION, texts.items())
-        return {file.path: Contents(**json.loads(text)) for file, text in texts.items()}
+        return {file.path: Contents.from_json(text) for file, text in texts.items()}
 
     def _read(self, file: FileRecord) -> str | None:
         try:
-            return json.dumps(asdict(self._runner(read_contents, file.path)))
+            found: Contents = self._runner(read_contents, file.path)
         except AudioError:
             return None
+        if bytes.fromhex(found.audio_digest or "") != self._store.recordings.digest(file.recording):
+            # The disk has changed it, or a program that hid its tracks.
+            self._store.scans.distrust(file.path)
+            return None
+        return found.to_json()
+
+    def pictures(self, copy: Copy) -> Iterator[Picture]:
+        """The pictures beside a file, less those that cannot be read."""
+        for path in copy.pictures:
+            with suppress(OSError, AudioError):
+                stamp = file_stamp(os.stat(path))
+                if path not in _pictures or _pictures[path][0] != stamp:
+                    _pictures[path] = stamp, self._runner(read_picture, path)
+                yield _pictures[path][1]
 
     def compare(self, one: Copy, other: Copy) -> tuple[Findings | None, Assessment]:
         """The close check and its meaning. Identical audio has none, nor has a pair that failed."""

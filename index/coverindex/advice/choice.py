@@ -10,6 +10,9 @@ from functools import reduce
 from typing import NamedTuple
 
 from coverindex.advice.copies import Copy
+from coverindex.advice.naming import names_given
+from coverindex.advice.places import is_numbered_after
+from coverindex.audio.art import Picture
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.capacity import capacity
 from coverindex.grouping.sets import neighbours
@@ -21,6 +24,8 @@ from coverindex.store.edges import Edge
 TOLERANCE = 0.05
 #: The recordings that the fingerprints showed to be duplicates of each that has any.
 Duplicates = Mapping[int, set[int]]
+#: More of each is better.
+_Measures = list[tuple[Criterion, int]]
 
 
 class Choice(NamedTuple):
@@ -34,26 +39,49 @@ class Choice(NamedTuple):
         return self.reason and (CRITERIA.get(self.reason.code) or Criterion(self.reason.code))
 
 
-def _before_sound(copy: Copy) -> dict[Criterion, int]:
-    return {Criterion.AVAILABLE: copy.present, Criterion.FILED: not copy.is_discarded}
+def _before_sound(copy: Copy) -> _Measures:
+    return [
+        (Criterion.AVAILABLE, copy.present),
+        (Criterion.FILED, not copy.is_discarded),
+        # A marker in the root hides every file, and one further down hides some on purpose.
+        (Criterion.VISIBLE, -(copy.around.hidden_by or "").count("/")),
+    ]
 
 
-def _ties(copy: Copy) -> dict[Criterion, int]:
-    """What decides between files that sound alike, the weightiest first. More is better."""
-    file, contents = copy.file, copy.contents or Contents()
-    return {
-        Criterion.EXTRAS: contents.video + contents.audio + contents.subtitles,
+def _ties(copy: Copy) -> _Measures:
+    """What decides between files that sound alike, the weightiest first.
+
+    What would keep a file from going comes before where it lies, so that the other one can go.
+    What can be mended comes after what cannot.
+    """
+    file, contents, around = copy.file, copy.contents or Contents(), copy.around
+    kinds = [*(one.kind for one in contents.belongings), *(one.kind for one in around.sidecars)]
+    users, playlists = (
+        sum(not copy.is_part_of_its_album(path) for path in paths)
+        for paths in (around.users, around.playlists)
+    )
+    return [
+        (Criterion.EXTRAS, contents.video + contents.audio + contents.subtitles),
         # A file in a linked folder still beats a link to it, which is nothing without it.
-        Criterion.NOT_A_LINK: -(file.is_symlink + copy.is_link),
-        Criterion.PREFERRED: copy.preference,
-        Criterion.OWN_FILE: file.image is None,
-        Criterion.FILED: copy.filing,
-        Criterion.ART: contents.art_bytes,
-        Criterion.LYRICS: contents.has_lyrics,
-        Criterion.TAGS: 1000 * sum(map(bool, (file.title, file.artist, file.album)))
-        + contents.tags,
-        Criterion.DIRECT: not copy.sighting.mount.is_view,
-    }
+        (Criterion.NOT_A_LINK, -(file.is_symlink + copy.is_link)),
+        (Criterion.PREFERRED, copy.preference),
+        (Criterion.OWN_FILE, file.image is None),
+        (Criterion.FILED, copy.in_album and copy.filing > 0),
+        *((Criterion.NAMED, given) for given in names_given(file)),
+        (Criterion.IN_USE, users > 0),
+        (Criterion.BELONGINGS, len(kinds) - kinds.count("lyrics")),
+        (Criterion.COMPLETE, contents.is_gapless),
+        (Criterion.ART, sum(one.pixels or 1 for one in contents.pictures)),
+        (Criterion.LYRICS, kinds.count("lyrics")),
+        (Criterion.IN_USE, playlists + len(around.links) > 0),
+        (Criterion.FILED, copy.filing),
+        (Criterion.DIRECT, not copy.sighting.mount.is_view),
+    ]
+
+
+def _last_ties(copy: Copy) -> _Measures:
+    """What would not be missed."""
+    return [(Criterion.TAGS, (copy.contents or Contents()).tags)]
 
 
 def _seniority(copy: Copy) -> tuple[float, str]:
@@ -63,15 +91,14 @@ def _seniority(copy: Copy) -> tuple[float, str]:
 
 def nominal_order(copy: Copy) -> tuple[object, ...]:
     """A key that sorts files best first, as far as that can be told without a close check."""
-    merits = *_before_sound(copy).values(), capacity(copy.file), *_ties(copy).values()
-    return (*(-merit for merit in merits), *_seniority(copy))
+    measures = *_before_sound(copy), (None, capacity(copy.file)), *_ties(copy), *_last_ties(copy)
+    return (*(-measure for _, measure in measures), *_seniority(copy))
 
 
-def _by(measures: Callable[[Copy], dict[Criterion, int]], *files: Copy) -> Choice | None:
-    own, theirs = map(measures, files)
-    for criterion in own:
-        if own[criterion] != theirs[criterion]:
-            side = int(theirs[criterion] > own[criterion])
+def _by(measures: Callable[[Copy], _Measures], *files: Copy) -> Choice | None:
+    for (criterion, own), (_, theirs) in zip(*map(measures, files), strict=True):
+        if own != theirs:
+            side = int(theirs > own)
             return Choice(files[side], criterion.of(side))
     return None
 
@@ -81,10 +108,14 @@ def find_duplicates(edges: Iterable[Edge]) -> Duplicates:
 
 
 class Judge(NamedTuple):
-    """`assess` compares the sound of two files that are `comparable`."""
+    """`assess` compares the sound of two files that are `comparable`.
+
+    It and `pictures_beside` read files, and only when they are asked.
+    """
 
     duplicates: Duplicates
     assess: Callable[[Copy, Copy], Assessment]
+    pictures_beside: Callable[[Copy], Iterable[Picture]] = lambda copy: ()
 
     def comparable(self, one: Copy, other: Copy) -> bool:
         """Whether two files have the same audio data, or were matched with each other."""
@@ -99,10 +130,13 @@ class Judge(NamedTuple):
             return Choice(files[merit.side], merit.flaw)
         if choice := _by(_ties, *files):
             return choice
+        for side, copy in enumerate(files):
+            if is_numbered_after(files[1 - side].path, copy.path):
+                return Choice(copy, Criterion.FILED.of(side))
         small, large = sorted(files, key=lambda copy: copy.file.size)
         if large.file.size > small.file.size * (1 + TOLERANCE) and not small.file.image:
             return Choice(small, Criterion.SMALLER.of(files.index(small)))
-        return Choice(min(files, key=_seniority))
+        return _by(_last_ties, *files) or Choice(min(files, key=_seniority))
 
     def best(self, copies: Iterable[Copy]) -> Copy:
         """The last winner, when each file in turn meets the winner so far, twice round."""

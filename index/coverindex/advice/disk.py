@@ -1,6 +1,7 @@
 """Look at the duplicates on the disk before advising on them: the store may be older than it."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -27,8 +28,13 @@ from coverindex.features import fingerprint
 from coverindex.store import Store
 from coverindex.store.files import FileRecord
 from coverindex.store.mounts import read_mounts, sight
+from coverindex.surroundings.model import Surroundings
+from coverindex.surroundings.survey import survey
 
 _PICTURES = (".jpg", ".jpeg", ".png", ".webp", ".gif", ".bmp")
+_COVER = re.compile("cover|folder|front|album", re.IGNORECASE)
+#: So many of a folder's pictures are looked at, and first those that are named as a cover.
+_MOST_PICTURES = 30
 
 _Files = Mapping[int, list[FileRecord]]
 
@@ -49,9 +55,12 @@ def take_survey(
         return bool(np.all(fingerprint.unpack(features.fingerprint)[0] <= NOISE_FLOOR_DB))
 
     @cache
-    def has_picture(folder: str) -> bool:
-        names = listing(folder) + listing(album_folder(folder))
-        return any(name.lower().endswith(_PICTURES) for name in names)
+    def pictures(folder: str) -> tuple[str, ...]:
+        places = dict.fromkeys((folder, album_folder(folder)))
+        paths = [os.path.join(it, name) for it in places for name in listing(it)]
+        found = [path for path in paths if path.lower().endswith(_PICTURES)]
+        found.sort(key=lambda path: not _COVER.search(os.path.basename(path)))
+        return tuple(found[:_MOST_PICTURES])
 
     def look(file: FileRecord) -> Copy | None:
         holder = file.image or file.path
@@ -64,7 +73,8 @@ def take_survey(
             return Copy(file, present=False, is_discarded=is_discarded)
         if store.files.unchanged(file.path) is None:
             return None
-        place = preferred.holding(file.path)
+        place, around = preferred.holding(file.path), surroundings.get(holder, Surroundings())
+        own_pictures = (one.path for one in around.sidecars if one.kind == "art")
         return Copy(
             file,
             identity=(status.st_dev, status.st_ino),
@@ -72,7 +82,9 @@ def take_survey(
             hard_links=status.st_nlink,
             sighting=sight(holder, status, mounts),
             is_discarded=is_discarded,
-            has_picture=has_picture(folder_of(file)),
+            inode=(status.st_ino, status.st_mtime_ns),
+            pictures=(*own_pictures, *pictures(folder_of(file))),
+            around=around,
             preference=len(wishes.prefer) - wishes.prefer.index(place) if place else 0,
             filing=filing(file, folders.roots),
         )
@@ -84,10 +96,11 @@ def take_survey(
 
     repeated = [one for one, found in files.items() if len(found) > 1 or one in duplicates]
     repeated = [one for one in repeated if not is_silent(one)]
+    holders = {file.image or file.path for one in repeated for file in files[one] if file.online}
+    surroundings = survey(holders, folders.roots, job.progress, wishes.playlist_folders)
     copies = dict(zip(repeated, job.map("Reading files", inspect, repeated), strict=True))
     held = {folder_of(copy.file) for found in copies.values() for copy in found}
-    wholes = sorted(set(map(album_folder, held & folders.files.keys())))
-    discs = (disc for whole in wholes for disc in folders.discs[whole])
+    discs = folders.with_other_parts(held)
     tracks = [track for disc in discs for track in _tracks(disc, folders, listing, is_silent)]
     return Survey(copies, tracks, folders)
 
@@ -125,7 +138,7 @@ def _tracks(
     listing: Callable[[str], list[str]],
     is_silent: Callable[[int], bool],
 ) -> Iterator[AlbumTrack]:
-    """The audio files of a folder, indexed or not."""
+    """The audio files of a folder, indexed or not. An empty file is no track."""
     known = {file.path: file for file in folders.files[folder]}
     for path, file in known.items():
         if not is_silent(file.recording):
@@ -133,6 +146,9 @@ def _tracks(
     for name in listing(folder):
         path = os.path.join(folder, name)
         if classify(name) == "audio" and path not in known and path not in folders.images:
+            with suppress(OSError):
+                if os.lstat(path).st_size == 0:
+                    continue
             yield AlbumTrack(path, path)
 
 

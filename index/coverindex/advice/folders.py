@@ -32,6 +32,8 @@ class Folders:
         counts: Counter[tuple[str, str]] = Counter()
         #: For each album's name, the titles that bear it outside stray folders.
         self._titles: dict[str, set[str]] = defaultdict(set)
+        #: The names of the albums in each `album_folder`.
+        self._albums: dict[str, set[str]] = defaultdict(set)
         for folder, here in self.files.items():
             whole = album_folder(folder)
             self.discs[whole].append(folder)
@@ -39,12 +41,23 @@ class Folders:
             for file in [] if is_stray_folder(whole) else here:
                 if key := album_key(file.album):
                     counts[key, whole] += 1
+                    self._albums[whole].add(key)
                     self._titles[key].add(file.title or file.path)
         self.sizes = {key: count for (key, _), count in reversed(counts.most_common())}
         self.roots = {
             root: self._beneath[root] > sum(len(self.files[it]) for it in self.discs.get(root, ()))
             for root in roots
         }
+
+    def with_other_parts(self, folders: Iterable[str]) -> list[str]:
+        """Some folders, with their other discs, and those just above or below with their albums."""
+        wholes = set(map(album_folder, self.files.keys() & set(folders)))
+        nested = [(whole, os.path.dirname(whole)) for whole in self.discs]
+        for inner, outer in nested:
+            is_near = outer in self.discs and (inner in wholes or outer in wholes)
+            if is_near and self._albums[inner] & self._albums[outer]:
+                wholes |= {inner, outer}
+        return [disc for whole in sorted(wholes) for disc in self.discs[whole]]
 
     def has_a_place(self, file: FileRecord, *, scattered: bool) -> bool:
         """Whether the file lies in a folder that is named after its album.

@@ -2,43 +2,97 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
 
 from coverindex.advice.choice import Judge
 from coverindex.advice.copies import Copy
-from coverindex.advice.reasons import Hold, Loss
+from coverindex.advice.naming import lost_names
+from coverindex.advice.reasons import Dependant, Hold, Loss, loss_names
+from coverindex.audio.art import Picture
+from coverindex.audio.contents import Contents
+from coverindex.quality.better import against_deleting
 from coverindex.quality.reasons import Reason
 from coverindex.store.mounts import Mount, shared_through
 
+#: What is lost with each kind of sidecar.
+_SIDECARS = {"lyrics": "lyrics", "art": "art", "correction": "sound", "other": "extras"}
+
 
 def losses(going: Copy, staying: Copy, judge: Judge) -> list[Reason]:
-    """What might be lost if `staying`, which is side 1, had to stand for `going`."""
+    """What might be lost if `staying`, which is side 1, had to stand for `going`.
+
+    It leaves out the `dependants`, which can be mended.
+    """
     if not staying.present or (staying.is_discarded and not going.is_discarded):
         return [Loss.NO_SURE_COPY.of()]
     own, theirs = going.contents, staying.contents
     if own is None or theirs is None:
         return [Loss.UNREAD.of(int(own is not None))]
-    sound = judge.assess(going, staying)
-    found = [merit.flaw for merit in sound.merits if merit.side == 0 and merit.is_decisive]
-    found += sound.doubts
+    found = against_deleting(judge.assess(going, staying), 0)
+    if going.is_in_sight and not staying.is_in_sight:
+        found.append(Loss.UNSEEN.of(1, path=staying.around.hidden_by))
+    found += losses_inside(own, theirs, judge.pictures_beside(staying))
+    # Padding is heard between the tracks of an album. The same frames with none are no worse.
+    matters = going.in_album or going.recording == staying.recording
+    if matters and own.is_gapless and not theirs.is_gapless:
+        found.append(Loss.GAPLESS.of())
+    for what, name in lost_names(going.file, staying.file).items():
+        found.append(Loss.NAME.of(what=what, name=name))
+    return [*found, *(one for one in _around(going, staying) if not _is_mendable(one))]
+
+
+def losses_inside(own: Contents, theirs: Contents, beside: Iterable[Picture] = ()) -> list[Reason]:
+    """What one file holds besides sound and names, and another has neither inside nor `beside`."""
+    found = [Loss.BELONGING.of(loss=one.kind, label=one.label) for one in own.lacking_in(theirs)]
     if own.streams_digest not in (None, theirs.streams_digest):
         found.append(Loss.STREAMS.of(own=own))
-    if own.art_bytes and not theirs.art_bytes and not staying.has_picture:
-        found.append(Loss.ONLY_ART.of())
+    lost, others = own.pictures, []
+    for other in chain(theirs.pictures, beside) if lost else ():
+        others.append(other)
+        if not (lost := tuple(one for one in lost if not other.stands_for(one))):
+            break
+    for one in lost:
+        code = Loss.OTHER_ART if others else Loss.ONLY_ART
+        found.append((Loss.LARGER_ART if any(map(one.shows_the_same, others)) else code).of())
     return found
 
 
-def holds(
-    group: list[Copy], images: Collection[str], album_tracks: Collection[str]
-) -> dict[str, Reason]:
+def dependants(going: Copy, staying: Copy) -> list[Reason]:
+    """The files that need `going`, and that can be mended to do with `staying`."""
+    return list(filter(_is_mendable, _around(going, staying)))
+
+
+def _is_mendable(reason: Reason) -> bool:
+    return isinstance(reason.code, Dependant)
+
+
+def _around(going: Copy, staying: Copy) -> Iterator[Reason]:
+    own = going.around
+    for path in own.users:
+        yield (Loss.LISTED if going.is_part_of_its_album(path) else Loss.NEEDED).of(path=path)
+    yield from (Loss.MAYBE_NEEDED.of(path=path) for path in own.unread)
+    # No playlist, link or lyrics file can be pointed at a track of a cue sheet.
+    is_a_file = staying.file.image is None
+    for code, paths in ((Dependant.IN_PLAYLIST, own.playlists), (Dependant.LINKED, own.links)):
+        for path in paths:
+            reason = code.of(path=path)
+            yield reason if is_a_file else Loss.NEEDED.of(path=path, loss=loss_names([reason])[0])
+    theirs = {one.suffix.lower(): one.sha256 for one in staying.around.sidecars}
+    for one in own.sidecars:
+        other = theirs.get(one.suffix.lower())
+        if other == one.sha256:
+            continue
+        if one.kind == "lyrics" and other is None and is_a_file:
+            yield Dependant.LYRICS_BESIDE.of(path=one.path)
+        else:
+            yield Loss.SIDECAR.of(path=one.path, loss=_SIDECARS[one.kind])
+
+
+def holds(group: list[Copy], images: Collection[str]) -> dict[str, Reason]:
     """The paths in a group that are never spare, each with the reason."""
     found = {copy.path: Hold.IMAGE.of() for copy in group if copy.path in images}
-    found |= dict(_seen_twice(group))
-    links = {one.identity: one for one in group if one.is_link and one.path in album_tracks}
-    for copy in group:
-        if copy.identity in links and not copy.is_link:
-            found[copy.path] = Hold.LINK_TARGET.of(path=links[copy.identity].path)
-    return found
+    return found | dict(_seen_twice(group))
 
 
 def _seen_twice(group: list[Copy]) -> Iterator[tuple[str, Reason]]:

@@ -47,6 +47,14 @@ def is_named_as_a_copy(path: str) -> bool:
     return _COPY_NAME.search(os.path.splitext(os.path.basename(path))[0]) is not None
 
 
+def is_numbered_after(path: str, other: str) -> bool:
+    """Whether a path is another with a number added, as "Song 1.m4a" is to "Song.m4a"."""
+    own, theirs = (os.path.splitext(one)[0] for one in (path, other))
+    return (
+        own.startswith(theirs) and re.fullmatch(r"[\W_]+\d{1,2}\W?", own[len(theirs) :]) is not None
+    )
+
+
 def is_named_after(folder: str, name: str | None) -> bool:
     """Whether the folder's name holds these words."""
     return bool(name and words(name) and f" {words(name)} " in f" {words(folder)} ")

@@ -4,14 +4,14 @@ A file is spare only for one that stays, and that it was closely compared with.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
 from typing import NamedTuple
 
 from coverindex.advice.albums.roles import AlbumGroup, Obstacles
 from coverindex.advice.choice import Judge, nominal_order
 from coverindex.advice.copies import MOST_TRIES, Copy, CopyGroup, FileAdvice
-from coverindex.advice.reasons import Hold, Standing, why_kept
+from coverindex.advice.reasons import Hold, Standing, at_stake, why_kept
 from coverindex.quality.reasons import Criterion, Flaw, Reason
 
 
@@ -24,11 +24,15 @@ class Rulings(NamedTuple):
     going: dict[str, Copy]
     #: Tracks of an album of which another copy is kept, and the track that is kept instead.
     outranked: dict[str, Copy]
+    #: Files that the user has agreed to part with, and that therefore stand for no other.
+    leaving: Collection[str]
 
 
-def rule(albums: Iterable[AlbumGroup], holds: Mapping[str, Reason]) -> Rulings:
+def rule(
+    albums: Iterable[AlbumGroup], holds: Mapping[str, Reason], leaving: Collection[str]
+) -> Rulings:
     """What the advice on albums and the `holds` settle."""
-    rulings = Rulings({}, {}, {})
+    rulings = Rulings({}, {}, {}, leaving)
     for group in albums:
         kept = {track.performance: track.copy for track in group.copies[0].album.tracks}
         for album, role, why, stand_ins in group.copies:
@@ -78,7 +82,7 @@ def advise_files(
             best = islice((one for one in reviewed if judge.comparable(copy, one)), MOST_TRIES)
             tried = [next(best, kept), *identical[copy.recording][-MOST_TRIES:], *best]
             found = _spare_or_review(copy, tried, judge, rulings, obstacles)
-        if found.role == "review":
+        if found.role == "review" and copy.path not in rulings.leaving:
             reviewed.append(copy)
             identical[copy.recording].append(copy)
         if copy.present and not copy.file.image:
@@ -115,8 +119,8 @@ def _spare_or_review(
     lost = [reason.reversed()] if reason and winner is not copy else []
     flaws = [one for one in lost if isinstance(one.code, Flaw)]
     if stand_in is None:
-        why = [*rulings.staying.get(copy.path, ()), *obstacles(copy, staying[0]), *flaws]
-        return FileAdvice(copy, "review", why)
+        why = [*rulings.staying.get(copy.path, ()), *obstacles(copy, staying[0])]
+        return FileAdvice(copy, "review", [*why, *flaws], lost=at_stake(why))
     sound = Standing.IDENTICAL if stand_in.recording == copy.recording else Standing.NO_BETTER
     whole = [Standing.ALBUM_SPARE.of()] * (copy.path in rulings.going)
     return FileAdvice(copy, "spare", flaws or [sound.of(), *(lost or whole)], stand_in)

@@ -1,8 +1,11 @@
 """The stages of the advice, in order. None of them reads the disk or the store."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
+from coverindex.advice.agreements import find_agreed, grant
 from coverindex.advice.albums.finding import Album, AlbumTrack, find_albums, group_albums
 from coverindex.advice.albums.names import album_key
 from coverindex.advice.albums.roles import AlbumGroup, advise_albums
@@ -12,10 +15,12 @@ from coverindex.advice.copies import Copy, CopyGroup
 from coverindex.advice.folders import Folders
 from coverindex.advice.job import Job
 from coverindex.advice.losses import holds, losses
+from coverindex.advice.mending import hold_for_mending, name_dependants
 from coverindex.advice.reasons import Caution, Hold, Loss, Standing
-from coverindex.advice.roles import Rulings, advise_files, rule
+from coverindex.advice.roles import advise_files, rule
 from coverindex.grouping.sets import components
 from coverindex.quality.reasons import Reason
+from coverindex.store.agreements import Agreement
 
 #: What being a track of an album adds to a file's `filing`, beside its folders' names.
 _IN_AN_ALBUM = 3
@@ -38,7 +43,9 @@ class Advice(NamedTuple):
     albums: list[AlbumGroup]
 
 
-def advise(survey: Survey, judge: Judge, cautions: Cautions, job: Job) -> Advice:
+def advise(
+    survey: Survey, judge: Judge, cautions: Cautions, agreements: Iterable[Agreement], job: Job
+) -> Advice:
     """The role of every copy."""
     folders = survey.folders
     related = [
@@ -47,8 +54,8 @@ def advise(survey: Survey, judge: Judge, cautions: Cautions, job: Job) -> Advice
     ]
     divided = job.map("Comparing files", lambda copies: divide(copies, judge), related)
     groups, albums = _with_albums([group for found in divided for group in found], survey)
-    in_albums = {track.path for album in albums for track in album.tracks}
-    held = {k: v for group in groups for k, v in holds(group, folders.images, in_albums).items()}
+    agreed = find_agreed(groups, agreements)
+    held = {k: v for group in groups for k, v in holds(group, folders.images).items()}
     led = {group[0]: group for group in groups}
 
     def album_obstacles(going: Copy, staying: Copy) -> list[Reason]:
@@ -58,6 +65,8 @@ def advise(survey: Survey, judge: Judge, cautions: Cautions, job: Job) -> Advice
             return [Standing.OFFLINE.of()]
         if going.identity == staying.identity:
             return [Hold.ONE_FILE.of(path=staying.path)]
+        if staying.path in agreed:
+            return [Hold.STAND_IN_GOES.of(path=staying.path)]
         if not all(judge.comparable(staying, one) for one in led.get(going, ())):
             return [Hold.UNMATCHED.of(path=staying.path)]
         return losses(going, staying, judge)
@@ -66,7 +75,7 @@ def advise(survey: Survey, judge: Judge, cautions: Cautions, job: Job) -> Advice
         """A file with no other track of its album beside it may still have a place to fill."""
         found = losses(going, staying, judge)
         own, theirs = album_key(going.file.album), album_key(staying.file.album)
-        if going.path in in_albums or own == theirs or (not theirs and staying.path in in_albums):
+        if going.in_album or own == theirs or (not theirs and staying.in_album):
             return found
         if folders.has_a_place(going.file, scattered=bool(theirs)):
             found.append(Loss.PLACE_IN_ALBUM.of(album=going.file.album))
@@ -74,7 +83,7 @@ def advise(survey: Survey, judge: Judge, cautions: Cautions, job: Job) -> Advice
 
     def advise_identical(copies: list[Copy]) -> CopyGroup:
         """A track of a spare album can go only for the track that it was matched with."""
-        own = Rulings({}, {}, rulings.outranked)
+        own = rulings._replace(staying={}, going={})
         for copy in copies:
             twin = rulings.going.get(copy.path)
             if twin and twin.recording == copy.recording:
@@ -83,15 +92,17 @@ def advise(survey: Survey, judge: Judge, cautions: Cautions, job: Job) -> Advice
                 own.staying[copy.path] = rulings.staying.get(copy.path, [Caution.DISMISSED.of()])
         return advise_files(copies, judge, own, obstacles)
 
-    def advise_group(copies: list[Copy]) -> list[CopyGroup]:
-        group = advise_files(copies, judge, rulings, obstacles)
-        return split_dismissed(group, cautions.told_apart, judge, advise_identical)
-
     sets = group_albums(albums)
     chosen = job.map("Comparing albums", lambda it: advise_albums(it, judge, album_obstacles), sets)
-    rulings = rule(chosen, held)
-    advised = [group for parts in job.map("Choosing", advise_group, groups) for group in parts]
-    return Advice(*heed(advised, [group for group in chosen if len(group.copies) > 1], cautions))
+    rulings = rule(chosen, held, agreed)
+    advised = job.map("Choosing", lambda it: advise_files(it, judge, rulings, obstacles), groups)
+    # An agreement is not brought to life by a caution, such as a dismissal that changes the keeper.
+    keepers = set() if cautions.mistakes else {group.files[0].copy for group in advised}
+    apart = (split_dismissed(it, cautions.told_apart, judge, advise_identical) for it in advised)
+    repeated = [group for group in chosen if len(group.copies) > 1]
+    advised, repeated = heed(list(chain.from_iterable(apart)), repeated, cautions)
+    advised = [grant(name_dependants(group), agreed, keepers) for group in advised]
+    return Advice(*hold_for_mending(advised, repeated))
 
 
 def _with_albums(groups: list[list[Copy]], survey: Survey) -> tuple[list[list[Copy]], list[Album]]:
@@ -107,6 +118,6 @@ def _with_albums(groups: list[list[Copy]], survey: Survey) -> tuple[list[list[Co
     found = find_albums(map(placed, survey.tracks), survey.folders.sizes, survey.folders.roots)
     albums = [album for album in found if any(track.copy for track in album.tracks)]
     for copy in (track.copy for album in albums for track in album.tracks if track.copy):
-        copies[copy.path] = replace(copy, filing=copy.filing + _IN_AN_ALBUM)
+        copies[copy.path] = replace(copy, in_album=True, filing=copy.filing + _IN_AN_ALBUM)
     albums = [Album(album.key, list(map(placed, album.tracks))) for album in albums]
     return [[copies[copy.path] for copy in group] for group in groups], albums

@@ -1,43 +1,49 @@
-"""What a file holds besides its main audio: other streams, art, lyrics and further tags."""
+"""All that a file holds: its bytes, its audio, other streams, art, and its owner's belongings."""
 
 import hashlib
+import json
 import os
 import re
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, dataclass, replace
+from typing import BinaryIO
 
 import av
-from av.stream import Discard, Disposition
+from av.stream import AttachmentStream, Discard, Disposition
 
 from coverindex.audio import cue
-from coverindex.audio.demux import NotAudioError, open_part
+from coverindex.audio.art import Picture, describe_picture
+from coverindex.audio.belongings import Belonging, belonging, chapters, is_filled_in
+from coverindex.audio.decode import read_info
+from coverindex.audio.demux import Demuxer, NotAudioError, open_part
+from coverindex.audio.fields import PICTURE, UNREAD, Field, read_fields
 from coverindex.audio.parts import Part, find_parts
 from coverindex.audio.reader import open_regular, unreadable
 
 #: Raise this when `read_contents` finds more; stored results are then read again.
-VERSION = 1
+VERSION = 2
 
-# Programs write these by themselves, so they do not make a file's tags fuller.
-_AUTOMATIC = re.compile(
-    r"encode|.*_brand|.*_brands$|minor_version|creation_time|handler_name|vendor_id|language$"
-    r"|duration$|itun|_statistics|bps$|number_of_|tlen$|id3v2_priv|wmfsdk|isvbr"
-)
-_LYRICS = re.compile(r"(wm/|unsynced ?|synced ?)?lyrics")
 _NUMBER = re.compile(r"\s*(\d{1,4})")
+_MOST_PICTURES = 100
 
 
 @dataclass(frozen=True)
 class Contents:
-    """The defaults are those of a bare file."""
+    """The defaults are those of a bare file. A cue track has the contents of its image."""
 
+    #: The hash of the whole file.
+    sha256: str | None = None
+    #: The hash that names its recording.
+    audio_digest: str | None = None
     track: int | None = None
     disc: int | None = None
     #: How many tags it has that somebody filled in.
     tags: int = 0
-    has_lyrics: bool = False
-    #: The size of its embedded pictures.
-    art_bytes: int = 0
+    belongings: tuple[Belonging, ...] = ()
+    pictures: tuple[Picture, ...] = ()
+    #: False if a player cannot tell its sound from the padding that its encoder added.
+    is_gapless: bool = True
     #: Streams besides the main one, of each kind. Stems are further audio streams.
     video: int = 0
     audio: int = 0
@@ -45,49 +51,93 @@ class Contents:
     #: A hash of those streams; None if there are none.
     streams_digest: str | None = None
 
+    def lacking_in(self, other: "Contents") -> list[Belonging]:
+        """Its belongings that another file does not have."""
+        return [one for one in self.belongings if one not in other.belongings]
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Contents":
+        fields = json.loads(text)
+        fields["belongings"] = tuple(Belonging(*one) for one in fields["belongings"])
+        fields["pictures"] = tuple(Picture(*one) for one in fields["pictures"])
+        return cls(**fields)
+
 
 def read_contents(path: str) -> Contents:
-    """Read the headers, and the whole file only if it has further streams. Raises AudioError."""
+    """Read the whole file, and decode none of its sound. Raises AudioError."""
     track = cue.locate(path)
-    if track and track.raw_format:
-        return Contents()
+    audio_digest = read_info(path).digest.hex()
     with open_regular(track.file if track else path) as file:
         try:
-            part = next(find_parts(file, joined=False), None)
-            size = os.fstat(file.fileno()).st_size
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+            part = None if track and track.raw_format else next(find_parts(file, joined=False))
+            found = _describe(file, part, sha256) if part else Contents()
         except OSError as error:
             raise unreadable(error) from error
-        if part is None:
-            return Contents()
-        # FFmpeg reads the tags around the audio only if it is given them.
-        whole = Part(0, size, part.format, patch=part.patch)
-        with suppress(NotAudioError), open_part(file, whole) as demuxer:
-            return _describe(demuxer.container)
-        with open_part(file, part) as demuxer:
-            return _describe(demuxer.container)
+    return replace(found, sha256=sha256, audio_digest=audio_digest)
 
 
-def _describe(container: av.container.InputContainer) -> Contents:
+def _describe(file: BinaryIO, part: Part, sha256: str) -> Contents:
+    size = os.fstat(file.fileno()).st_size
+    # What was not read is like nothing but the same part of the same file.
+    fields = [
+        Field(UNREAD, sha256) if field.name == UNREAD else field
+        for field in read_fields(file, part, size)
+    ]
+    fields += _attributes(file)
+    with ExitStack() as stack:
+        try:
+            # FFmpeg reads the tags around the audio only if it is given them.
+            whole = Part(0, size, part.format, patch=part.patch)
+            demuxer = stack.enter_context(open_part(file, whole))
+        except NotAudioError:
+            demuxer = stack.enter_context(open_part(file, part))
+        return _with_streams(demuxer, fields, sha256)
+
+
+def _attributes(file: BinaryIO) -> Iterator[Field]:
+    """File managers keep ratings and notes in extended attributes."""
+    with suppress(OSError):
+        for name in os.listxattr(file.fileno()):
+            if name.startswith("user."):
+                yield Field(name, os.getxattr(file.fileno(), name).decode(errors="surrogateescape"))
+
+
+def _with_streams(demuxer: Demuxer, fields: list[Field], sha256: str) -> Contents:
+    container = demuxer.container
     main = container.streams.best("audio")
     assert main is not None
-    tags = {
-        key.lower(): value
-        for key, value in (main.metadata | container.metadata).items()
-        if value.strip() and not _AUTOMATIC.match(key.lower())
-    }
+    tags = {key.lower(): value for key, value in (main.metadata | container.metadata).items()}
     others = [stream for stream in container.streams if stream.index != main.index]
     art = [stream for stream in others if stream.disposition & Disposition.attached_pic]
     further = [s for s in others if s not in art and s.type in ("video", "audio", "subtitle")]
     kinds = [stream.type for stream in further]
     for stream in (*art, *further):
         stream.discard = Discard.default
-    art_bytes, digest = _read_streams(container, {s.index for s in art}, {s.index for s in further})
+    images, digest, is_trimmed = _read_streams(
+        container, {s.index for s in art}, {s.index for s in further}, sha256
+    )
+    # FFmpeg escapes the private frames of ID3, and calls a shop's mark of explicit words a rating.
+    misread = ("id3v2_priv", *("rating" for field in fields if field.name == "rtng"))
+    named = [Field(*tag) for tag in tags.items() if not tag[0].startswith(misread)]
+    attached = (stream for stream in others if isinstance(stream, AttachmentStream))
+    fields = [*fields, *named, *(Field(f"attachment {s.name}", s.data) for s in attached)]
+    images += [one.value for one in fields if one.name == PICTURE and isinstance(one.value, bytes)]
+    images = list(dict.fromkeys(filter(None, images)))
+    fields = [one for one in fields if one.name != PICTURE or isinstance(one.value, str)]
+    fields += [Field(UNREAD, sha256)] * (len(images) > _MOST_PICTURES)
+    found = {*filter(None, map(belonging, fields)), *_chapters(container)}
+    is_padded = demuxer.decoder.codec.canonical_name in ("mp3", "aac")
     return Contents(
         track=_number(tags, "track", "tracknumber", "part_number", "iprt", "itrk"),
         disc=_number(tags, "disc", "discnumber"),
-        tags=len(tags),
-        has_lyrics=any(map(_LYRICS.match, tags)),
-        art_bytes=max(art_bytes, len(art)),
+        tags=sum(map(is_filled_in, named)),
+        belongings=tuple(sorted(found)),
+        pictures=tuple(map(describe_picture, images[:_MOST_PICTURES])),
+        is_gapless=not is_padded or is_trimmed or any("itunsmpb" in key for key in tags),
         video=kinds.count("video"),
         audio=kinds.count("audio"),
         subtitles=kinds.count("subtitle"),
@@ -95,23 +145,37 @@ def _describe(container: av.container.InputContainer) -> Contents:
     )
 
 
+def _chapters(container: av.container.InputContainer) -> Iterator[Belonging]:
+    marks = [
+        (float(one["start"] * (one["time_base"] or 0)), one["metadata"].get("title", ""))
+        for one in container.chapters()
+    ]
+    # Some encoders make one chapter of the whole file.
+    if any(start >= 1 for start, _ in marks):
+        yield chapters(marks)
+
+
 def _read_streams(
-    container: av.container.InputContainer, art: set[int], further: set[int]
-) -> tuple[int, str]:
-    """The size of the streams `art`, and a hash of the streams `further`."""
-    art_bytes, hashes = 0, {index: hashlib.sha256() for index in sorted(further)}
-    if art or further:
-        try:
-            for packet in container.demux():
-                if packet.stream_index in art:
-                    art_bytes += packet.size
-                elif packet.stream_index in hashes:
-                    hashes[packet.stream_index].update(bytes(packet))
-                elif not further:
+    container: av.container.InputContainer, art: set[int], further: set[int], sha256: str
+) -> tuple[list[bytes], str, bool]:
+    """The images of the streams `art`, a hash of the streams `further`, and whether the main
+    stream says how much of its start is padding."""
+    images, hashes = [], {index: hashlib.sha256() for index in sorted(further)}
+    is_trimmed = None
+    try:
+        for packet in container.demux():
+            if packet.stream_index in art:
+                images.append(bytes(packet))
+            elif packet.stream_index in hashes:
+                hashes[packet.stream_index].update(bytes(packet))
+            elif is_trimmed is None and packet.size:
+                is_trimmed = packet.has_sidedata("skip_samples")
+                if not further:
                     break  # Pictures come before the first packet of sound.
-        except av.FFmpegError:
-            return art_bytes, os.urandom(32).hex()  # What cannot be read is like nothing else.
-    return art_bytes, hashlib.sha256(b"".join(one.digest() for one in hashes.values())).hexdigest()
+    except av.FFmpegError:
+        return images, sha256, bool(is_trimmed)
+    digest = hashlib.sha256(b"".join(one.digest() for one in hashes.values())).hexdigest()
+    return images, digest, bool(is_trimmed)
 
 
 def _number(tags: Mapping[str, str], *keys: str) -> int | None:

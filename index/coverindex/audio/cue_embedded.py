@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from coverindex.audio import tag_spans
+from coverindex.audio.blocks import flac_blocks
 from coverindex.audio.cue_syntax import Image, Place, Sheet, SheetTrack, parse
 from coverindex.audio.reader import read_at
 
 _EXTENSIONS = (".ape", ".fla", ".flac", ".mpc", ".tak", ".tta", ".wv")
-_MOST_FLAC_BLOCKS = 1000
-_VORBIS_COMMENT_BLOCK = 4
-_CUESHEET_BLOCK = 5
+_VORBIS_COMMENT_BLOCK = b"\4"
+_CUESHEET_BLOCK = b"\5"
 # In a CUESHEET block (RFC 9639, section 8.7): the bytes before the tracks, a track, an index.
 _BLOCK_HEADER_BYTES = 396
 _BLOCK_TRACK = struct.Struct(">Q13xB13xB")
@@ -42,7 +42,7 @@ def read_embedded(file: BinaryIO) -> Sheet | None:
     start = max((span.end for span in tag_spans.leading(file, 0, size)), default=0)
     head = read_at(file, start, 96).ljust(96, b"\0")
     samples, rate = _stated_length(head)
-    blocks = dict(_flac_blocks(file, start + 4)) if head.startswith(b"fLaC") else {}
+    blocks = dict(_sheet_blocks(file, start)) if head.startswith(b"fLaC") else {}
     if text := _comment(blocks.get(_VORBIS_COMMENT_BLOCK, b"")) or _ape_item(file, start, size):
         sheet = parse(text)
     elif rate and _CUESHEET_BLOCK in blocks:
@@ -72,20 +72,13 @@ def _stated_length(head: bytes) -> tuple[int, int]:
     return 0, 0
 
 
-def _flac_blocks(file: BinaryIO, position: int) -> Iterator[tuple[int, bytes]]:
+def _sheet_blocks(file: BinaryIO, start: int) -> Iterator[tuple[bytes, bytes]]:
     """The type and content of the first metadata block of each type that may hold a sheet."""
     wanted = {_VORBIS_COMMENT_BLOCK, _CUESHEET_BLOCK}
-    for _ in range(_MOST_FLAC_BLOCKS):
-        header = read_at(file, position, 4)
-        if len(header) < 4:
-            return
-        is_last, kind, size = header[0] & 0x80, header[0] & 0x7F, int.from_bytes(header[1:])
-        if kind in wanted:
-            wanted.remove(kind)
-            yield kind, read_at(file, position + 4, size)
-        if is_last:
-            return
-        position += 4 + size
+    for block in flac_blocks(file, start):
+        if block.name in wanted:
+            wanted.remove(block.name)
+            yield block.name, read_at(file, block.start, block.size)
 
 
 def _comment(block: bytes) -> bytes | None:

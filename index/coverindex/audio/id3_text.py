@@ -1,16 +1,10 @@
 """The text frames of an ID3v2 tag.
 
 FFmpeg gives only the first of several values. It also believes a frame that claims to be Latin-1,
-as old taggers made every frame claim, whatever the system's code page was. tinytag garbles
-unsynchronised frames and skips tags with an extended header, and mutagen is under the GPL.
+as old taggers made every frame claim, whatever the system's code page was.
 """
 
-import re
-import zlib
-from collections.abc import Iterator
-from contextlib import suppress
-
-from coverindex.audio.tag_spans import syncsafe
+from coverindex.audio import id3_frames
 
 # By FFmpeg's names for them. A user-defined frame is named by its first value, and counts last.
 _FRAMES = {b"TIT2": "title", b"TPE1": "artist", b"TPE2": "album_artist", b"TALB": "album"}
@@ -18,14 +12,7 @@ _FRAMES |= {b"TT2": "title", b"TP1": "artist", b"TP2": "album_artist", b"TAL": "
 _FRAMES |= {b"TPE3": "performer", b"TP3": "performer", b"TXXX": "", b"TXX": ""}
 _FRAMES |= {b"TDRC": "date", b"TYER": "year", b"TYE": "year"}
 _FRAMES |= dict.fromkeys((b"TDOR", b"TORY", b"TOR"), "originaldate")
-_FRAME_NAME = re.compile(rb"[A-Z0-9]{4}")
 _LONGEST_FRAME_BYTES = 1 << 13
-_MOST_FRAMES = 1000
-_TAG_UNSYNCHRONISED = 0x80
-_TAG_HAS_EXTENDED_HEADER = 0x40
-# A frame's flags in version 2.4.
-_GROUPED, _COMPRESSED, _ENCRYPTED, _UNSYNCHRONISED, _STATES_LENGTH = 0x40, 8, 4, 2, 1
-_FLAGS_OF_V3 = {0x20: _GROUPED, 0x40: _ENCRYPTED, 0x80: _COMPRESSED | _STATES_LENGTH}
 
 
 def text_frames(tag: bytes) -> dict[str, str]:
@@ -35,60 +22,9 @@ def text_frames(tag: bytes) -> dict[str, str]:
     standard, but some taggers write them there too.
     """
     texts: dict[str, str] = {}
-    frames = _frames(tag) if len(tag) > 16 else ()
+    frames = (one for one in id3_frames.frames(tag, _LONGEST_FRAME_BYTES) if one[0] in _FRAMES)
     for name, body in sorted(frames, key=lambda frame: not _FRAMES[frame[0]]):
-        values = _values(body)
+        values = id3_frames.values(body)
         key = _FRAMES[name] or values.pop(0).lower()
         texts[key] = texts.get(key) or "; ".join(filter(None, dict.fromkeys(values)))
     return texts
-
-
-def _frames(tag: bytes) -> Iterator[tuple[bytes, bytes]]:
-    version, is_unsynchronised = tag[3], tag[5] & _TAG_UNSYNCHRONISED
-    data = _resynchronised(tag[10:]) if is_unsynchronised and version < 4 else tag[10:]
-    width, header_size = (3, 6) if version == 2 else (4, 10)
-    position = 0
-    if tag[5] & _TAG_HAS_EXTENDED_HEADER:
-        position = syncsafe(data) if version == 4 else 4 + int.from_bytes(data[:4])
-    for _ in range(_MOST_FRAMES):
-        header = data[position : position + header_size]
-        if len(header) < header_size or not header[0]:
-            return
-        position += header_size
-        name, size, flags = header[:width], int.from_bytes(header[width : 2 * width]), header[-1]
-        if version < 4:
-            flags = sum(new for old, new in _FLAGS_OF_V3.items() if version == 3 and flags & old)
-        else:
-            flags |= _UNSYNCHRONISED if is_unsynchronised else 0
-            size = size if _has_plain_size(data, position, header[4:8]) else syncsafe(header[4:8])
-        if name in _FRAMES and not flags & _ENCRYPTED:
-            body = data[position : position + min(size, _LONGEST_FRAME_BYTES)]
-            body = _resynchronised(body) if flags & _UNSYNCHRONISED else body
-            body = body[bool(flags & _GROUPED) + 4 * (flags & _STATES_LENGTH) :]
-            with suppress(zlib.error):
-                if flags & _COMPRESSED:
-                    body = zlib.decompressobj().decompress(body, _LONGEST_FRAME_BYTES)
-                yield name, body
-        position += size
-
-
-def _has_plain_size(data: bytes, position: int, size: bytes) -> bool:
-    """Old versions of iTunes write the sizes of 2.3 in a tag of 2.4."""
-    return max(size) > 127 or (
-        not _FRAME_NAME.match(data, position + syncsafe(size))
-        and _FRAME_NAME.match(data, position + int.from_bytes(size)) is not None
-    )
-
-
-def _resynchronised(data: bytes) -> bytes:
-    return data.replace(b"\xff\0", b"\xff")
-
-
-def _values(body: bytes) -> list[str]:
-    if body.startswith((b"\1\xfe\xff", b"\2")):
-        text = body[1:].decode("utf-16-be", "ignore")
-    elif body.startswith(b"\1"):
-        text = body[1:].decode("utf-16-le", "ignore")
-    else:
-        text = body[1:].decode(errors="surrogateescape")
-    return [value.strip("\ufeff ") for value in text.split("\0")]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import BinaryIO, Literal
 
 from coverindex.audio import magic
+from coverindex.audio.blocks import Block, Layout, chunks
 from coverindex.audio.reader import read_at
 from coverindex.audio.tags import Tags, read_leading_tags, read_trailing_tags
 from coverindex.errors import AudioError
@@ -37,7 +38,6 @@ _JOINS = {
     ),
 }
 _LARGEST_OGG_PAGE = 65307
-_CHUNK_NAME = re.compile(rb"[A-Za-z_(][A-Za-z0-9 _)]{3}")
 
 
 @dataclass
@@ -76,7 +76,7 @@ def find_parts(file: BinaryIO, *, joined: bool = True) -> Iterator[Part]:
         elif part.format == "ogg":
             part.cut_short = not _ends_with_last_page(file, part)
         if part.end > part.start:
-            _, part.inner_tags = read_leading_tags(file, _inner_id3(file, part), part.end)
+            _, part.inner_tags = read_leading_tags(file, inner_id3(file, part), part.end)
             yield part
         if start >= size:
             return
@@ -142,23 +142,15 @@ def _byte_order(part: Part) -> Literal["little", "big"]:
     return "little" if part.format == "wav" else "big"
 
 
-def _chunks(file: BinaryIO, part: Part) -> Iterator[tuple[bytes, int, int]]:
-    """The name, first byte and stated size of each chunk of a WAV or AIFF file."""
-    position = part.start + 12
-    while position + 8 <= part.end and _CHUNK_NAME.match(header := read_at(file, position, 8)):
-        size = int.from_bytes(header[4:], _byte_order(part))
-        yield header[:4], position + 8, size
-        position += 8 + size
-        # Chunks are padded to an even size, by all but a few writers.
-        if size % 2 and not _CHUNK_NAME.match(read_at(file, position, 4)):
-            position += 1
+def _chunks(file: BinaryIO, part: Part) -> Iterator[Block]:
+    return chunks(file, part.start, part.end, Layout(_byte_order(part)))
 
 
-def _inner_id3(file: BinaryIO, part: Part) -> int:
+def inner_id3(file: BinaryIO, part: Part) -> int:
     """Where a WAV, AIFF or DSF file has its ID3v2 tag; else the end of the part."""
     if part.format in ("wav", "aiff"):
-        chunks = _chunks(file, part)
-        return next((first for name, first, _ in chunks if name.lower() == b"id3 "), part.end)
+        found = _chunks(file, part)
+        return next((first for name, first, _ in found if name.lower() == b"id3 "), part.end)
     header = read_at(file, part.start, 28)
     offset = int.from_bytes(header[20:], "little") if header.startswith(b"DSD ") else 0
     return min(part.start + offset, part.end) if offset else part.end
@@ -173,15 +165,15 @@ def _end_of_chunks(file: BinaryIO, part: Part) -> int:
 
 def _mend_length(file: BinaryIO, part: Part) -> None:
     """Recorders that crash or write to a pipe leave a wrong size on the chunk of samples."""
-    chunks = _chunks(file, part)
-    for name, first, size in chunks:
+    found = _chunks(file, part)
+    for name, first, size in found:
         if name not in (b"data", b"SSND"):
             continue
         room = part.end - first
         if size > room:
             part.cut_short = size < 0x7F000000
         elif room - size > 8:
-            following = next(chunks, None)
+            following = next(found, None)
             if following and following[1] + following[2] <= part.end + 1:
                 return
             # Where the outer size agrees with the inner one, a short remainder is junk.

@@ -55,8 +55,8 @@ def trailing(file: BinaryIO, start: int, end: int) -> Iterator[Span]:
         end = span.start
 
 
-def ape_items(file: BinaryIO, span: Span) -> Iterator[tuple[bytes, bytes]]:
-    """The key and value of each text in an APE tag. Pictures are not read."""
+def ape_items(file: BinaryIO, span: Span, *, binary: bool = False) -> Iterator[tuple[bytes, bytes]]:
+    """The key and value of each text in an APE tag. With `binary`, of every item, at any size."""
     footer = read_at(file, span.end - 20, 8)
     position = span.end - int.from_bytes(footer[:4], "little")
     for _ in range(min(int.from_bytes(footer[4:], "little"), _MOST_APE_ITEMS)):
@@ -65,8 +65,8 @@ def ape_items(file: BinaryIO, span: Span) -> Iterator[tuple[bytes, bytes]]:
             return
         size, flags = struct.unpack_from("<II", header)
         position += key_end + 1
-        if not flags & 6:
-            length = min(size, _LARGEST_ITEM_BYTES, span.end - position)
+        if binary or not flags & 6:
+            length = min(size, size if binary else _LARGEST_ITEM_BYTES, span.end - position)
             yield header[8:key_end], read_at(file, position, length)
         position += size
 

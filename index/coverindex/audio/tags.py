@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import BinaryIO
 
 from coverindex.audio import tag_spans
+from coverindex.audio.id3_frames import LARGEST_TAG_BYTES
 from coverindex.audio.id3_text import text_frames
 from coverindex.audio.reader import read_at
 from coverindex.audio.tag_spans import Span
@@ -18,7 +19,6 @@ from coverindex.text import encodings
 Tags = dict[str, str]
 
 _LONGEST_VALUE = 1000
-_LARGEST_READ_BYTES = 32 << 20
 _SYNONYMS = {
     "title": ("title",),
     "artist": ("artist", "author", "album_artist", "album artist", "albumartist", "performer"),
@@ -83,7 +83,7 @@ def read_trailing_tags(file: BinaryIO, start: int, end: int) -> tuple[int, Tags]
 
 def _id3v2(file: BinaryIO, span: Span) -> Tags:
     size = span.end - span.start
-    return pick(text_frames(read_at(file, span.start, size))) if size <= _LARGEST_READ_BYTES else {}
+    return pick(text_frames(read_at(file, span.start, size))) if size <= LARGEST_TAG_BYTES else {}
 
 
 def _id3v1(file: BinaryIO, span: Span) -> Tags:

@@ -28,6 +28,7 @@ class Criterion(Code):
     """What the better file wins by, under the names and in the order of a report's `reason`."""
 
     AVAILABLE = auto()
+    VISIBLE = auto()
     ALBUM = auto()
     COMPLETE = auto()
     UNDAMAGED = auto()
@@ -42,6 +43,9 @@ class Criterion(Code):
     PREFERRED = auto()
     OWN_FILE = "own file"
     FILED = auto()
+    NAMED = auto()
+    BELONGINGS = auto()
+    IN_USE = "in use"
     ART = auto()
     LYRICS = auto()
     TAGS = auto()

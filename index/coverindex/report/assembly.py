@@ -33,8 +33,8 @@ def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created:
     checks, duplicates = Checks(store, job.runner), find_duplicates(edges)
     survey = take_survey(store, files, duplicates, wishes, checks, job)
     cautions = read_cautions(store, files, survey, wishes)
-    judge = Judge(duplicates, lambda one, other: checks.compare(one, other)[1])
-    advice = advise(survey, judge, cautions, job)
+    judge = Judge(duplicates, lambda one, other: checks.compare(one, other)[1], checks.pictures)
+    advice = advise(survey, judge, cautions, store.agreements.all(), job)
 
     nodes = {one: found[:1] for one, found in files.items() if one not in survey.copies}
     for group in advice.groups:

@@ -1,20 +1,24 @@
 """The advice as the report gives it: the sections `duplicates` and `albums`."""
 
 from collections.abc import Iterable, Mapping
+from typing import cast
 
 from coverindex.advice.albums.roles import AlbumGroup
 from coverindex.advice.checks import Checks
 from coverindex.advice.copies import Copy, CopyGroup, FileAdvice
 from coverindex.advice.folders import Folders
+from coverindex.advice.reasons import loss_names
 from coverindex.advice.stages import Advice
 from coverindex.duplicates.close.findings import Findings
 from coverindex.duplicates.close.tunables import SPECTRUM_STEP_HZ
 from coverindex.quality.reasons import Criterion, Reason
 from coverindex.report.matches import matched_row
 from coverindex.report.tracks import describe
-from coverindex.report.types import Album, AlbumCopy, Glitch, Group, Row
+from coverindex.report.types import Album, AlbumCopy, Glitch, Group, Mend, Removal, Row
 from coverindex.report.wording import word
 from coverindex.store.edges import Edge, Pair, pair
+
+_LOSSES_BY_ROLE = {"keep": ["sound"], "offline": ["sound"], "cue": ["album"], "link": ["link"]}
 
 
 def duplicates_group(
@@ -30,6 +34,9 @@ def duplicates_group(
         row["caution"] = wanted[copy.path].code.value if copy.path in wanted else None
         row["frees_bytes"], row["link_to"] = advice.frees_bytes, advice.link_to
         row["copy_of"] = advice.stand_in.path if advice.stand_in else None
+        row["losses"] = [*_LOSSES_BY_ROLE.get(advice.role, loss_names(advice.lost))]
+        row["agreed"], row["can_agree"] = advice.accepted is not None, advice.can_agree
+        row["sha256"], row["tidy"] = copy.sha256, _removal(advice)
         row["video"] = bool(contents.video) if contents else None
         row["audio_streams"] = contents.audio + 1 if contents else None
         rows.append(row)
@@ -48,6 +55,14 @@ def duplicates_group(
 
 def _why(advice: FileAdvice) -> str:
     return word(advice.why, ("it", "")) if advice.role == "keep" else word(advice.why)
+
+
+def _removal(advice: FileAdvice) -> Removal | None:
+    if advice.removal is None:
+        return None
+    stand_in, why, mends, album = advice.removal
+    found = [cast(Mend, {"path": it.values["path"], "kind": loss_names([it])[0]}) for it in mends]
+    return Removal(copy_of=stand_in.path, why=word(why), mends=found, album=album)
 
 
 def _reason(criteria: Iterable[Criterion]) -> str:
@@ -115,10 +130,9 @@ def _album(group: AlbumGroup, folders: Folders, frees: dict[str, int]) -> Album:
             files=[track.path for track in album.tracks],
         )
         copies.append(copy)
-    artists = {track.file.artist for track in kept.tracks if track.file}
     return Album(
         title=kept.title,
-        artist=artists.pop() if len(artists) == 1 else None,
+        artist=kept.artist,
         keep=kept.folder,
         reason=_reason(group.criteria),
         reclaimable_bytes=sum(copy["frees_bytes"] for copy in copies),

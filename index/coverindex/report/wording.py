@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from string import Formatter
 from typing import Any
 
-from coverindex.advice.reasons import Caution, Hold, Loss, Standing
+from coverindex.advice.reasons import Caution, Dependant, Hold, Loss, Standing
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.capacity import Encoding, is_dsd
 from coverindex.duplicates.close.findings import Fault, FileFindings
@@ -17,6 +17,7 @@ from coverindex.text.clock import clock
 #: `a` is the file that a reason speaks of, and `b` the other one. See _FORMATS for the rest.
 SENTENCES: dict[Code, str] = {
     Criterion.AVAILABLE: "{a} can be read now",
+    Criterion.VISIBLE: "{a} can be seen by players",
     Criterion.ALBUM: "{a} is in the copy of its album that is kept",
     Criterion.COMPLETE: "{a} is more complete",
     Criterion.UNDAMAGED: "{a} has fewer faults",
@@ -31,6 +32,9 @@ SENTENCES: dict[Code, str] = {
     Criterion.PREFERRED: "{a} is in a folder that you prefer",
     Criterion.OWN_FILE: "{a} is not a part of an album image",
     Criterion.FILED: "{a} is better filed",
+    Criterion.NAMED: "{a} is better named",
+    Criterion.BELONGINGS: "{a} has more of your ratings, cues and other data",
+    Criterion.IN_USE: "{a} is used by a playlist, a link or another file",
     Criterion.ART: "{a} has more cover art",
     Criterion.LYRICS: "{a} has lyrics",
     Criterion.TAGS: "{a} has fuller tags",
@@ -75,9 +79,26 @@ SENTENCES: dict[Code, str] = {
     Doubt.EITHER_PARENT: "{a} was made from {b} or the other way round, and nothing shows which",
     Doubt.EITHER_BETTER: "{a} and {b} differ in detail, and either may be the better",
     Loss.NO_SURE_COPY: "{a} has no copy that is sure to be there",
-    Loss.UNREAD: "{a} could not be searched for video and further tracks",
+    Loss.UNREAD: "{a} could not be read through, or no longer holds the audio that was indexed",
     Loss.STREAMS: "{a} has {own:streams} that {b} lacks",
     Loss.ONLY_ART: "{a} has cover art, and {b} has none",
+    Loss.OTHER_ART: "{a} has a picture that {b} lacks",
+    Loss.LARGER_ART: "{a} has larger or finer cover art than {b}",
+    Loss.UNSEEN: "{a} is hidden from players by {path}",
+    Loss.BELONGING: "{a} has {label} that {b} lacks",
+    Loss.GAPLESS: "{a} plays without a gap at its ends, and {b} does not",
+    Loss.NAME: "{a} has the {what} “{name}”, and {b} does not",
+    Loss.SIDECAR: "{a} has {path} beside it, and {b} has nothing like that",
+    Loss.NEEDED: "{a} is in use by {path}",
+    Loss.MAYBE_NEEDED: "{a} may be in use by {path}, which cannot be read",
+    Loss.LISTED: "{a} is listed in its album's {path}",
+    Loss.BALANCE: (
+        "the two copies differ by {db:.0f} dB in how loud their tracks are against each other, so "
+        "one has been levelled"
+    ),
+    Dependant.IN_PLAYLIST: "{a} is in the playlist {path}",
+    Dependant.LINKED: "{a} is where the link {path} leads",
+    Dependant.LYRICS_BESIDE: "{a} has its lyrics in {path}",
     Loss.PLACE_IN_ALBUM: "{a} is a track of “{album}”, and {b} is not",
     Hold.MAYBE_ONE_FILE: (
         "{a} may be the very file {path}, seen again through the {mount.kind} mount at "
@@ -93,6 +114,7 @@ SENTENCES: dict[Code, str] = {
     Hold.OTHER_TRACKS: "some of the album's tracks here are not in the copy that is kept",
     Hold.OTHER_NAMES: "the album's files here have other names too",
     Hold.BETWEEN_TRACKS: "an album image may also hold sound between its tracks",
+    Hold.STAND_IN_GOES: "{a} has its duplicate in {path}, which you have agreed to part with",
     Caution.KEPT: "you chose to keep {a}",
     Caution.PROTECTED: "{a} is protected by “{path}” in the config file",
     Caution.DISMISSED: "you dismissed a match of {a}, or of the file that would stand for it",
@@ -109,6 +131,8 @@ SENTENCES: dict[Code, str] = {
     Standing.IDENTICAL: "{a} has the same audio data as {b}",
     Standing.NO_BETTER: "{a} sounds no better than {b}",
     Standing.ALBUM_SPARE: "the whole album of {a} is spare",
+    Standing.AGREED: "you agreed that {a} can go",
+    Standing.MENDABLE: "the command “coverd tidy” can mend this, and move {a} away",
     Standing.ALL_TRACKS_HELD: "every track of {a} is in {path}, as good or better",
     Standing.ALL_TRACKS_LINKED: "{a} is the files of {path} under other names",
 }

@@ -136,6 +136,15 @@ class Scans:
             folder_id = self._roots.set_folder(folder, None)
             return [os.path.join(folder, name) for name in names if self._vacate(folder_id, name)]
 
+    def distrust(self, path: str) -> None:
+        """Make the next scan read a file again, although its stamp is unchanged."""
+        folder, name = os.path.split(path)
+        with self._db.write() as connection:
+            if (folder_id := self._roots.folder_id(folder)) is not None:
+                self._roots.set_folder(folder, None)
+                statement = "UPDATE files SET stamp = x'' WHERE folder = ? AND name = ?"
+                connection.execute(statement, (folder_id, os.fsencode(name)))
+
     def release_failures(self, build: str) -> None:
         """Make the next scan try again the files that failed through no fault of their own.
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from coverd.server.decisions import keep
 from coverindex.duplicates.close.check import close_check
 from coverindex.errors import AudioError
 from support import stereo
-from support.keeping import add_id3
+from support.keeping import add_id3, picture
 from support.stereo import RATE, mixed, music, muted
 
 
@@ -63,7 +64,7 @@ def fill(shelves):
     for case, number in (("only art", 9), ("cover file", 10)):
         add(f"{case}/a/song.flac", music(number))
         add_id3(add(f"{case}/b/song.mp3", music(number)), art=True)
-    open(shelves.path("cover file/a/folder.jpg"), "wb").close()
+    Path(shelves.path("cover file/a/folder.jpg")).write_bytes(picture(32))
 
     for album in ("One", "Two"):
         add(f"silence/{album}/07.flac", np.zeros((6 * RATE, 2)), album=album)
@@ -175,7 +176,7 @@ def test_stems_and_video_are_spare_only_for_the_very_same(shelves):
 
 
 def test_art_wins_a_tie_and_the_only_picture_stays(shelves):
-    assert list(shelves.roles("art").values()) == ["spare", "keep", "spare"]
+    assert list(shelves.roles("art").values()) == ["spare", "keep", "review"]
     assert list(shelves.roles("only art").values()) == ["keep", "review"]
     assert list(shelves.roles("cover file").values()) == ["keep", "spare"]
 
@@ -200,13 +201,16 @@ def test_links_free_nothing_and_the_real_file_is_kept(shelves):
     } == {
         "0.flac": ("link", "a.flac"),
         "a.flac": ("keep", ""),
-        "b.mp3": ("spare", ""),
+        "b.mp3": ("review", ""),
         "c.mp3": ("link", "b.mp3"),
         "hard.flac": ("link", "a.flac"),
         "outside.opus": ("link", ""),
         "set/soft.mp3": ("link", "b.mp3"),
     }
-    assert [name for name, row in rows.items() if row["frees_bytes"]] == ["b.mp3"]
+    assert not any(row["frees_bytes"] for row in rows.values())
+    assert rows["b.mp3"]["tidy"]["mends"] == [
+        {"path": rows["set/soft.mp3"]["path"], "kind": "link"}
+    ]
 
 
 def test_prefer_wins_only_a_tie_and_protect_is_never_spare(library):

@@ -40,7 +40,7 @@ def fill(shelves):
     ):
         rip(folder + "/{:02}.mp3", tracks[2 * disc : 2 * disc + 2], album=f"Set (Disc {disc + 1})")
     for name in ("A/CD1/01", "A/CD1/02", "B (Disc 2)/01"):
-        add_id3(shelves.path(f"discs/{name}.mp3"), lyrics=True)
+        add_id3(shelves.path(f"discs/{name}.mp3"), track=name[-1])
 
     tracks = new(4)
     for copy, better in (("A", 0), ("B", 1)):

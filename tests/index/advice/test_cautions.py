@@ -6,6 +6,7 @@ import random
 import pytest
 
 from coverindex.advice.reasons import Caution
+from coverindex.audio.art import Picture
 from coverindex.audio.contents import Contents
 from support.advice import advice_on, copy, edge, grouped, roles, rows, spares
 
@@ -66,7 +67,7 @@ def collection(chance):
         usual, title = chance.randrange(4), chance.choice([None, "Lines", folder])
         for track in chance.sample([1, 2, 3], chance.choice([1, 2, 3, 3, 3])):
             rip = usual if chance.random() < 0.8 else chance.randrange(4)
-            facts = {"contents": Contents(art_bytes=chance.random() < 0.1)}
+            facts = {"contents": Contents(pictures=(Picture("x", 9),) * (chance.random() < 0.1))}
             facts["present"] = chance.random() < 0.95
             targets = [one for one in copies if one.recording == 10 * track + rip]
             if targets and chance.random() < 0.15:

@@ -3,6 +3,7 @@
 import pytest
 
 from coverindex.advice.reasons import Hold, Loss, Standing
+from coverindex.audio.art import Picture
 from coverindex.audio.contents import Contents
 from coverindex.quality.reasons import Criterion, Doubt, Flaw
 from coverindex.store.mounts import Mount, Sighting
@@ -55,7 +56,7 @@ def test_a_tie_goes_to_the_filed_copy_and_the_loser_is_told_so():
 @pytest.mark.parametrize(
     ("facts", "code"),
     [
-        ({"contents": Contents(art_bytes=9)}, Loss.ONLY_ART),
+        ({"contents": Contents(pictures=(Picture("x", 9),))}, Loss.ONLY_ART),
         ({"contents": Contents(video=1, streams_digest="x")}, Loss.STREAMS),
         ({"contents": None}, Loss.UNREAD),
     ],

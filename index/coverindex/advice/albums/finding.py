@@ -46,6 +46,11 @@ class AlbumTrack:
     def album(self) -> str | None:
         return album_key(self.file.album) if self.file else None
 
+    @property
+    def tagged_position(self) -> tuple[int, int] | None:
+        contents = self.copy.contents if self.copy else None
+        return (contents.disc or 1, contents.track) if contents and contents.track else None
+
     @cached_property
     def position(self) -> tuple[int, int] | None:
         """Its disc and number: those in its name, or else in its tags."""
@@ -70,6 +75,12 @@ class Album:
     @cached_property
     def folder(self) -> str:
         return os.path.commonpath([track.folder for track in self.tracks])
+
+    @cached_property
+    def artist(self) -> str | None:
+        """The artist of all its tracks, if they have one and the same."""
+        artists = {track.file.artist for track in self.tracks if track.file}
+        return artists.pop() if len(artists) == 1 else None
 
     @property
     def title(self) -> str:
@@ -107,18 +118,43 @@ def find_albums(
                 albums += _in_folder(folder, singles, roots.get(folder))
     for album in albums:
         album.tracks.sort(key=lambda track: (track.position or (99, 0), track.path))
-    return list(_with_discs_joined(albums))
+    whole = _with_discs_joined(
+        [one for one in _with_inner_parts(albums) if one.key is None or len(one.tracks) > 1]
+    )
+    return list(whole)
+
+
+def _are_apart(parts: Iterable[Album]) -> bool:
+    performances = [performance for part in parts for performance in set(part.performances)]
+    return len(set(performances)) == len(performances)
+
+
+def _with_inner_parts(albums: list[Album]) -> list[Album]:
+    """Tracks in a folder inside their album's, such as bonus tracks, belong to that album."""
+    outer = by_key(albums, lambda album: (album.key, album.folder))
+    whole = {album: album for album in albums}
+    for inner in sorted(albums, key=lambda album: -len(album.folder)):
+        hosts = outer.get((inner.key, os.path.dirname(inner.folder)), []) if inner.key else []
+        for host in hosts:
+            if host in whole and len(host.tracks) > 1 and _are_apart((whole[host], whole[inner])):
+                whole[host] = Album(host.key, whole[host].tracks + whole.pop(inner).tracks)
+                break
+    return list(whole.values())
 
 
 def _with_discs_joined(albums: list[Album]) -> Iterator[Album]:
-    """Folders side by side with one album tag, and no track in common, are discs by any name."""
+    """Folders side by side with one album tag, and no track in common, are discs by any name.
+
+    They are not if each is by one artist, and the artists differ.
+    """
     beside = by_key(albums, lambda album: (album.key, os.path.dirname(album.folder)))
-    for (key, _), parts in beside.items():
-        performances = [performance for part in parts for performance in set(part.performances)]
-        if key and len(set(performances)) == len(performances):
-            yield Album(key, [track for part in parts for track in part.tracks])
-        else:
-            yield from parts
+    for (key, _), found in beside.items():
+        by_artist = by_key(found, lambda album: words(album.artist or ""))
+        for parts in [found] if "" in by_artist else by_artist.values():
+            if key and _are_apart(parts):
+                yield Album(key, [track for part in parts for track in part.tracks])
+            else:
+                yield from parts
 
 
 def _place(track: AlbumTrack) -> tuple[str, str | None]:
@@ -147,7 +183,8 @@ def _without_repeats(tracks: list[AlbumTrack]) -> list[AlbumTrack]:
 
     def worth(track: AlbumTrack) -> tuple[object, ...]:
         quality = (track.file.lossless, track.file.bit_rate or 0) if track.file else (False, 0)
-        return not is_named_as_a_copy(track.path), track.position is not None, *quality
+        is_plain = not is_named_as_a_copy(track.path)
+        return is_plain, track.position is not None, *quality, -len(track.path)
 
     kept = []
     performances = by_key(tracks, lambda track: track.performance)
@@ -158,17 +195,21 @@ def _without_repeats(tracks: list[AlbumTrack]) -> list[AlbumTrack]:
         for track in sorted(same, key=worth, reverse=True):
             if places and not is_varied and track.album in {None, *(one.album for one in places)}:
                 continue
-            if not any(
-                track.position in (None, one.position) and track.album in (None, one.album)
-                for one in places
-            ):
+            if not any(_is_repeat(track, one) for one in places):
                 places.append(track)
         kept += places
     return kept
 
 
+def _is_repeat(track: AlbumTrack, other: AlbumTrack) -> bool:
+    """Whether nothing gives a track another place than this other file of its performance has."""
+    tagged = {track.tagged_position, other.tagged_position} - {None}
+    is_in_its_place = track.position in (None, other.position) and len(tagged) < 2
+    return is_in_its_place and track.album in (None, other.album)
+
+
 def _in_folder(folder: str, tracks: list[AlbumTrack], has_folders: bool | None) -> Iterator[Album]:
-    """`has_folders` is None unless the folder is a root."""
+    """`has_folders` is None unless the folder is a root. An album may be a single track yet."""
 
     def is_an_album(found: list[AlbumTrack]) -> bool:
         least = LEAST_ROOT_TRACKS if has_folders else 2
@@ -187,8 +228,7 @@ def _in_folder(folder: str, tracks: list[AlbumTrack], has_folders: bool | None) 
         # In an album's own folder, a track without tags is one of its tracks.
         if is_its_folder and len(tagged) == 1:
             found, untagged = found + untagged, []
-        if len(found) > 1:
-            yield Album(key, found)
+        yield Album(key, found)
     if is_an_album(untagged):
         yield Album(None, [track for track in untagged if track.position])
 

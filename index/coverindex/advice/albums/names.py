@@ -20,6 +20,13 @@ _EDITION = re.compile(
 _NO_NAME = re.compile(
     r"(unknown|untitled|no|none|unbekanntes)( album| disc| title)?( \d.*)?|album|"
 )
+_DATE = re.compile(r"(?<!\d)(19|20)?\d\d([-._])[01]\d\2[0-3]\d(?!\d)")
+#: Tapers put the disc or set and the track after the date of a show: "d1t01", "s2_05", "t07".
+_AFTER_A_DATE = re.compile(
+    r"(?:(?:^|[\W_]|\d)(?:cd|dis[ck]|set|[ds]) ?(?P<disc>\d)[\W_]?t?|(?:^|[\W_])t)"
+    r"(?P<number>\d\d)(?!\d)",
+    re.IGNORECASE,
+)
 # "1-01 Title", "101 Title", "01. Title", "A1 Title", "Artist - 01 - Title", "Track 01".
 _NUMBERS = [
     re.compile(pattern, re.IGNORECASE)
@@ -27,6 +34,7 @@ _NUMBERS = [
         r"^(?P<disc>\d{1,2})[-.](?P<number>\d\d)(?!\d)",
         r"^[(\[]?(?P<number>\d{1,3})(?![^\W_])",
         r"^(?P<disc>[a-h])(?P<number>\d{1,2})(?![^\W_])",
+        r"[ds](?P<disc>\d{1,2})_?t(?P<number>\d{1,2})(?!\d)",
         r"(?:track|piste|titel|pista)[ ._-]*(?P<number>\d{1,3})(?!\d)",
         r"[ _.(\[-](?P<number>\d\d)[ _.)\]-]",
         r"[ _]-[ _](?P<number>\d\d?)$|^\D+[ _](?P<last>\d\d)$",
@@ -59,8 +67,11 @@ def _ordinal(text: str) -> int:
 def name_position(path: str) -> tuple[int | None, int] | None:
     """The disc, if any, and the number that a file's name gives."""
     stem = os.path.splitext(os.path.basename(path))[0]
-    for pattern in _NUMBERS:
-        if match := pattern.search(stem):
+    tried = [(pattern, _DATE.sub(" ", stem)) for pattern in _NUMBERS]
+    if date := _DATE.search(stem):
+        tried.insert(0, (_AFTER_A_DATE, stem[date.end() :]))
+    for pattern, text in tried:
+        if match := pattern.search(text):
             parts = match.groupdict()
             disc = parts.get("disc")
             return _ordinal(disc) if disc else None, int(parts["number"] or parts["last"])
