@@ -34,7 +34,7 @@ from coverd.protocol.types import (
     Status,
     Tracks,
 )
-from coverindex.host.types import Match, Report
+from coverindex.host.types import Checked, Match, Report
 
 __all__ = ["Client", "Code", "ConnectionLost", "NotRunning", "RequestError"]
 
@@ -126,6 +126,14 @@ class Client:
     ) -> Match:
         """`b` as a match for `a`. Neither has to be in the library."""
         return self.call("compare", **_pair(a, b), method=method, options=dict(options or {}))
+
+    def check(self, *paths: _Path, among: Iterable[_Path] = ()) -> Checked:
+        """The verdict on each track of some files or folders, which are not added to the library.
+
+        Neither they nor those in `among` count as the library's, even if they are indexed.
+        """
+        given, others = ([os.path.abspath(path) for path in it] for it in (paths, among))
+        return self.call("check", paths=given, among=others)
 
     def locate(self, a: _Path, b: _Path, time: float) -> Place:
         """The place in `b` that corresponds to `time` seconds into `a`."""

@@ -18,6 +18,7 @@ COMMANDS = {
     "status": "status",
     "query": "search",
     "compare": "search",
+    "check": "check",
     "methods": "methods",
     "report": "report",
     "web": "web",

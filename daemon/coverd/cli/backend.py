@@ -1,7 +1,7 @@
 """A command asks the daemon when one runs, and otherwise runs the daemon's own code itself."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import Any
 
@@ -21,6 +21,20 @@ def call(config: Config, method: str, progress: Progress | None = None, /, **par
         return call_here(config, method, params, progress)
     with client, _relayed(client.socket_path, progress) if progress else nullcontext():
         return client.call(method, **params)
+
+
+@contextmanager
+def session(config: Config) -> Iterator[Callable[..., Any]]:
+    """A function that takes a method and its parameters. The library is opened only once."""
+    if client := connect(config):
+        with client:
+            yield client.call
+        return
+
+    from coverd.server.answers import Answers
+
+    with closing(Answers(config)) as answers:
+        yield lambda method, **params: answers.call(method, schema.check(method, params))
 
 
 def call_here(

@@ -158,6 +158,9 @@ SOCKET_METHODS = {
         },
     ),
     "compare": SocketMethod(Lane.SEARCH, _PAIR | _MATCHING_METHOD),
+    "check": SocketMethod(
+        Lane.SEARCH, {"paths": _MANY_PATHS._replace(default=_REQUIRED), "among": _MANY_PATHS}
+    ),
     "locate": SocketMethod(Lane.SEARCH, _PAIR | {"time": _TIME}),
     "tracks": SocketMethod(
         Lane.BROWSE,

@@ -7,7 +7,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 from typing import Any
 
@@ -59,13 +59,22 @@ def _groups(report: Report) -> Iterator[tuple[Section, int, Group]]:
             yield section, number, group
 
 
-def _csv(report: Report) -> str:
+def spreadsheet(columns: list[str], rows: Iterable[Mapping[str, Any]]) -> str:
+    """CSV in which no text can be taken for a formula. A row may lack columns."""
     # Without the byte-order mark, Excel reads UTF-8 in a legacy code page.
     text = io.StringIO()
     text.write("\ufeff")
-    columns = _COLUMNS.split()
     csv.writer(text).writerow(columns)
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue()
+
+
+def _csv(report: Report) -> str:
+    return spreadsheet(_COLUMNS.split(), _rows(report))
+
+
+def _rows(report: Report) -> Iterator[dict[str, Any]]:
     for section, number, group in _groups(report):
         place = {"section": section, "group": number}
         for entry in group["files"]:
@@ -75,9 +84,8 @@ def _csv(report: Report) -> str:
             if entry.get("role") == "keep":
                 row["reason"] = group["reason"]
             folded = place | {"duplicate_of": entry["path"]}
-            for values in (row, *({**copy, **folded} for copy in entry.get("duplicates", ()))):
-                writer.writerow([_cell(values.get(column)) for column in columns])
-    return text.getvalue()
+            yield row
+            yield from ({**copy, **folded} for copy in entry.get("duplicates", ()))
 
 
 def _cell(value: Any) -> Any:

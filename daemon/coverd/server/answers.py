@@ -22,8 +22,8 @@ from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import composed, on_disk
-from coverindex.host.storage import Store, WriterLock, has_library, is_online
-from coverindex.host.types import Match, Report
+from coverindex.host.storage import Store, WriterLock, has_library
+from coverindex.host.types import Checked, Match, Report
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
@@ -97,17 +97,23 @@ class Answers:
         return {"pending": 0, **known, "idle": True, "daemon": False}
 
     def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
-        from coverindex.host.pairs import describe_match
+        from coverindex.host.pairs import describe_found
 
         # Counted before and after: a file that was indexed meanwhile may not have been searched.
         pending = self._pending()
         found, unsearched = self._searcher.search(path, include_unrelated=all, **search)
-        matches = list(map(describe_match, found))
-        for match in matches:
-            file = self._searcher.store.files.lookup(match["path"])
-            match["online"] = file is not None and is_online(file)
+        matches = [describe_found(match, self._searcher.store) for match in found]
         pending = max(pending, self._pending()) + unsearched
         return {"matches": matches, "pending": pending} | ({"partial": True} if unsearched else {})
+
+    def _do_check(self, paths: list[str], among: list[str]) -> Checked:
+        from coverd.ingest.arrivals import find_arrivals
+        from coverindex.host.arrivals import Batch, check
+
+        pending, batch = self._pending(), Batch([*paths, *among])
+        answer = check(self._searcher, find_arrivals(paths), batch, pending, self._pool.at_once)
+        answer["pending"] += max(0, self._pending() - pending)
+        return answer
 
     def _do_compare(self, **params: Any) -> Match:
         from coverindex.host.pairs import compare, describe_match

@@ -37,8 +37,10 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
         self.workers = workers or len(os.sched_getaffinity(0))
         limits = WorkerLimits()
         self._background = _Subpool(self.workers, limits, idle_seconds, background=True)
+        #: The calls that one caller can usefully `run` at a time.
+        self.at_once = min(self.workers, 8)
         # Two at least, so that one slow query does not hold up the others.
-        self._foreground = _Subpool(max(2, min(self.workers, 8)), limits, idle_seconds)
+        self._foreground = _Subpool(max(2, self.at_once), limits, idle_seconds)
 
     def run(self, function: Callable[..., Any], /, *args: Any) -> Any:
         """Call a module-level function at normal priority, never behind ingest, and wait."""

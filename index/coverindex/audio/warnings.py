@@ -19,6 +19,8 @@ class WarningCode(StrEnum):
     AMBIGUOUS_CODE_PAGE = auto()
 
 
+#: The warnings that say that some of the sound is lost.
+DAMAGE = frozenset({WarningCode.DAMAGED, WarningCode.CUT_SHORT, WarningCode.INVALID_SAMPLES})
 #: The warnings that reading a file's packets may miss, and decoding them does not.
 FOUND_BY_DECODING = (WarningCode.DAMAGED, WarningCode.INVALID_SAMPLES)
 

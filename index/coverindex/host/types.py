@@ -3,6 +3,7 @@
 from coverindex.report.types import (
     LOSSES,
     SECTIONS,
+    Checked,
     Group,
     Match,
     Report,
@@ -13,4 +14,4 @@ from coverindex.report.types import (
 )
 
 __all__ = ["LOSSES", "SECTIONS", "Group", "Match", "Report", "Row", "Section", "Track"]
-__all__ += ["with_copies"]
+__all__ += ["Checked", "with_copies"]

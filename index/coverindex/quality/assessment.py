@@ -4,15 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from coverindex.audio.warnings import WarningCode
+from coverindex.audio.warnings import DAMAGE
 from coverindex.duplicates.close.capacity import Encoding, capacity, is_exact
 from coverindex.duplicates.close.findings import FileFindings, Findings
 from coverindex.quality import lineage, tunables
 from coverindex.quality.conclusions import Assessment, Conclusion, Conclusions, Difference, Merit
 from coverindex.quality.encodings import Encodings, by_headers
 from coverindex.quality.reasons import Criterion, Doubt, Flaw, Reason
-
-_DAMAGE = {WarningCode.DAMAGED, WarningCode.CUT_SHORT, WarningCode.INVALID_SAMPLES}
 
 
 def assess(found: Findings, one: Encoding, other: Encoding) -> Assessment:
@@ -40,7 +38,7 @@ def header_differences(one: Encoding, other: Encoding) -> tuple[str, ...]:
 
 def _warnings(files: Sequence[Encoding]) -> Conclusions:
     for side in (0, 1):
-        if _DAMAGE & set(files[1 - side].warnings) and not _DAMAGE & set(files[side].warnings):
+        if DAMAGE & set(files[1 - side].warnings) and not DAMAGE & set(files[side].warnings):
             yield Merit(Flaw.DAMAGED.of(1 - side))
 
 

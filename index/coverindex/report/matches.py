@@ -5,15 +5,22 @@ from typing import cast
 
 from coverindex.quality.conclusions import Assessment
 from coverindex.report import types
-from coverindex.report.tracks import describe
+from coverindex.report.tracks import describe, is_online
 from coverindex.report.wording import explain
 from coverindex.search.matches import Match
+from coverindex.store import Store
 from coverindex.store.edges import Edge
 from coverindex.store.files import FileRecord
 
 
 def describe_match(match: Match) -> types.Match:
     return cast(types.Match, match.to_dict() | {"explanation": explain(match)})
+
+
+def describe_found(match: Match, store: Store) -> types.Match:
+    """The match of a search, which also says whether its file can be reached."""
+    file = store.files.lookup(match.path)
+    return describe_match(match) | {"online": file is not None and is_online(file)}
 
 
 def describe_edge(edge: Edge, file: FileRecord, sound: Assessment | None = None) -> types.Match:

@@ -88,6 +88,22 @@ LOSSES = {
 }
 
 
+class CheckedFile(TypedDict):
+    path: str
+    verdict: Literal["have", "upgrade", "version", "new", "unreadable"]
+    match: Match | None
+    reason: str
+    #: For "have", which of LOSSES the file holds that the library's file lacks.
+    losses: list[str]
+
+
+class Checked(TypedDict):
+    """The verdicts on some arrivals. `pending` counts what could not be searched yet."""
+
+    files: list[CheckedFile]
+    pending: int
+
+
 class Glitch(TypedDict):
     path: str
     kind: str

@@ -5,6 +5,7 @@ from string import Formatter
 from typing import Any
 
 from coverindex.advice.reasons import Caution, Dependant, Hold, Loss, Standing
+from coverindex.arrivals.verdicts import Arrival
 from coverindex.audio.contents import Contents
 from coverindex.duplicates.close.capacity import Encoding, is_dsd
 from coverindex.duplicates.close.findings import Fault, FileFindings
@@ -123,6 +124,19 @@ SENTENCES: dict[Code, str] = {
         "{path} in the library"
     ),
     Caution.BAD_CONFIG: "no file is spare until the config file is corrected: {cause}",
+    Arrival.NOTHING_LIKE_IT: "the library holds nothing like {a}",
+    Arrival.ANOTHER_PERFORMANCE: "{a} is another performance of the song",
+    Arrival.HELD_WHOLE: "{a} is the passage {span:span} of {b}",
+    Arrival.HELD_IN_PART: "the library holds only the passage {span:span} of {a}",
+    Arrival.HOLDS_A_TRACK: "{a} may be a whole album, concert or mix, with {b} at {span:span}",
+    Arrival.IMPROVES: "{a} is the better copy",
+    Arrival.SAME_PERFORMANCE: "{a} is the same performance as {b}",
+    Arrival.NOT_AS_INDEXED: "{a} cannot be reached now, or has changed since it was indexed",
+    Arrival.IN_A_BIN: "{a} is in a recycle bin or a snapshot",
+    Arrival.LEADS_TO_ARRIVAL: "{a} is only another name of a file that is being checked",
+    Arrival.TOLD_APART: "you have dismissed a match of {a}",
+    Arrival.ALREADY_INDEXED: "{a} is indexed already, but the files being checked do not count",
+    Arrival.NOT_ALL_SEARCHED: "some of the library is not indexed yet",
     Standing.AS_GOOD: "{a} is as good as the others",
     Standing.OFFLINE: "{a} is not available now",
     Standing.CUE_TRACK: "{a} is a part of an album image",
@@ -251,6 +265,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "glitches": _glitches,
     "moments": _moments,
     "streams": _streams,
+    "span": lambda span: "-".join(map(clock, span)),
 }
 
 

@@ -10,7 +10,7 @@ from coverindex.align.paths import Span
 from coverindex.audio import contents
 from coverindex.duplicates.close import findings
 from coverindex.duplicates.close.check import close_check
-from coverindex.duplicates.close.findings import Findings
+from coverindex.duplicates.close.findings import FileFindings, Findings
 from coverindex.errors import AudioError, StoreError
 from coverindex.features.track import AnalysedTrack, Runner
 from coverindex.kernels.threads import on_two_cores
@@ -103,14 +103,16 @@ class CloseChecks:
             assessed[file.path] = sound
         return assessed
 
-    def of(self, query: AnalysedTrack, file: FileRecord, passage: Span | None = None) -> Assessment:
-        """The assessment of one file, or of a passage of it, however long that takes."""
+    def of(
+        self, query: AnalysedTrack, file: FileRecord, passages: tuple[Span, ...] = ()
+    ) -> Assessment:
+        """The assessment of one file, or of a passage of each side, however long that takes."""
         itself = self._store.recordings.find(query.digest) if query.digest else None
         if file.recording == itself:
             return Assessment()
-        found = itself and not passage and stored_findings(self._store, itself, file.recording)
+        found = itself and not passages and stored_findings(self._store, itself, file.recording)
         return _assessed(
-            query, file, found or self._obstacle(query, file) or self._made(query, file, passage)
+            query, file, found or self._obstacle(query, file) or self._made(query, file, passages)
         )
 
     def _obstacle(self, query: AnalysedTrack, file: FileRecord) -> str | None:
@@ -119,13 +121,13 @@ class CloseChecks:
         return None if query.path and is_present(self._store, file) else UNAVAILABLE
 
     def _made(
-        self, query: AnalysedTrack, file: FileRecord, passage: Span | None = None
+        self, query: AnalysedTrack, file: FileRecord, passages: tuple[Span, ...] = ()
     ) -> Findings | str:
         """A new close check, or why it failed."""
         own = self._own_file(query)
         try:
-            if own is None or passage:
-                return self._check_outsider(query.path, query.digest, file, passage)
+            if own is None or passages:
+                return self._check_outsider(query.path, query.digest, file, passages)
             found = check_files(self._store, self._runner, own, file)
         except AudioError as error:
             return str(error)
@@ -137,13 +139,17 @@ class CloseChecks:
         return found
 
     def _check_path(
-        self, path: str, _digest: bytes, file: FileRecord, passage: Span | None
+        self, path: str, _digest: bytes, file: FileRecord, passages: tuple[Span, ...]
     ) -> Findings:
         """The digest is a part of the key under which the result is remembered."""
-        found: Findings = self._runner(close_check, path, file.path, passage)
+        found: Findings = self._runner(close_check, path, file.path, passages)
         if not is_present(self._store, file):
             raise AudioError(_CHANGED)
-        return found
+        if not passages:
+            return found
+        sides = zip((found.one, found.other), passages, strict=True)
+        one, other = (_later(side, start) for side, (start, _) in sides)
+        return replace(found, one=one, other=other)
 
     def _own_file(self, query: AnalysedTrack) -> FileRecord | None:
         own = self._store.files.unchanged(query.path) if query.path else None
@@ -153,6 +159,10 @@ class CloseChecks:
         """A digest of its further streams, empty if it has none. None if no report has read it."""
         stored = self._store.checks.contents(file, contents.VERSION) if file else None
         return stored and (json.loads(stored)["streams_digest"] or "")
+
+
+def _later(side: FileFindings, seconds: float) -> FileFindings:
+    return replace(side, faults=tuple(replace(it, at=it.at + seconds) for it in side.faults))
 
 
 def _assessed(query: AnalysedTrack, file: FileRecord, found: Findings | str) -> Assessment:

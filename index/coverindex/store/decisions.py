@@ -98,11 +98,18 @@ class DecisionTables:
 
     def about(self, track: int | Features) -> dict[int, bool]:
         """The recordings that are confirmed (True) or dismissed with a recording, or a query."""
+        return dict(self._about(track))
+
+    def told_apart_from(self, track: int | Features) -> set[int]:
+        """The recordings that are `told_apart` from a recording, or from a query."""
+        return {other for other, is_confirmed in self._about(track) if not is_confirmed}
+
+    def _about(self, track: int | Features) -> list[tuple[int, bool]]:
         if isinstance(track, Features):
             found = self._covering(_OUTSIDER, *self._copies.recognise(track))
         else:
             found = self._covering(self._recordings.digest(track) or _OUTSIDER)
-        return {other: it.is_confirmed for it, others in found for other in self._ids(others)}
+        return [(other, it.is_confirmed) for it, others in found for other in self._ids(others)]
 
     def dismissed_with(self, recording: int) -> set[int]:
         """The recordings that the user said are unrelated to this one."""

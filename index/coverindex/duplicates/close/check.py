@@ -1,5 +1,6 @@
 """Decode two files, align them to the sample, and measure how they differ."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,15 +20,16 @@ from coverindex.duplicates.close.traces import Excerpts
 _JOINED_SECONDS = 0.15
 
 
-def close_check(one: str, other: str, passage: tuple[float, float] | None = None) -> Findings:
+def close_check(one: str, other: str, passages: Sequence[tuple[float, float]] = ()) -> Findings:
     """Compare two files or cue tracks that the fingerprint takes for duplicates.
 
     Each is decoded once, as a stream, so the memory does not depend on their length. Raises
-    AudioError if either cannot be read. With a `passage`, only those seconds of `other` count,
-    and its times are from the passage's start.
+    AudioError if either cannot be read. With two `passages`, only those seconds of each file
+    count, and times are from their starts.
     """
-    start, duration = (passage[0], passage[1] - passage[0]) if passage else (0.0, None)
-    with decode_channels(one) as first, decode_channels(other, start, duration) as second:
+    parts: list[tuple[float, ...]]
+    parts = [(start, end - start) for start, end in passages] or [(), ()]
+    with decode_channels(one, *parts[0]) as first, decode_channels(other, *parts[1]) as second:
         readers = Reader(first), Reader(second)
         rate = min(tunables.HIGHEST_RATE, *(reader.rate for reader in readers))
         fewer, more = sorted(reader.channels for reader in readers)

@@ -1,0 +1,1 @@
+"""Whether the library needs a file that has newly arrived."""
