@@ -234,7 +234,7 @@ def test_a_double_click_or_a_held_key_gives_one_answer(page, box):
         page.keyboard.up(key)
 
 
-def test_an_agreement_follows_a_renamed_folder(page, box):
+def test_a_mark_follows_a_renamed_folder(page, box):
     choose(page, "Lines")
     press(page, "c", "")
     expect(page.get_by_role("button", name="Decided")).to_have_text("Decided1")
@@ -245,6 +245,31 @@ def test_an_agreement_follows_a_renamed_folder(page, box):
     expect(row(page, "Lines")).to_contain_text("Walkman")
     show(page, "All")
     expect(row(page, "Lines")).to_have_count(0)
+
+
+def test_a_yes_lets_an_album_go_in_every_tab_and_the_page_ends_with_tidy(page, box):
+    other = page.context.new_page()
+    other.goto(box.web.url)
+    show(other, "Decided")
+    expect(page.locator("#outlook")).to_contain_text("5 files can go")
+    choose(page, "Twin")
+    expect(page.locator("#question")).to_contain_text("B has the same audio data as A.")
+    expect(page.get_by_role("button", name="Yes, B can go")).to_have_count(1)
+    press(page, "y", "heard")
+    assert box.call("decisions")["agreements"] == []
+    choose(page, "Tides")
+    expect(page.locator(".losses")).to_contain_text("its place in an album")
+    expect(page.locator(".covered")).to_contain_text(re.compile("the 2 tracks.*other track stays"))
+    press(page, "y", "agreed")
+    expect(row(other, "Tides").locator(".badge")).to_have_text("agreed")
+    show(page, "Albums")
+    page.keyboard.press("n")
+    expect(page.locator("#nothing")).to_contain_text("7 files can go")
+    command = f"coverd tidy --state {box.state} --socket {box.socket}"
+    expect(page.locator("#nothing code").first).to_have_text(command)
+    choose(other, "Tides")
+    press(other, "u", "No longer agreed")
+    expect(page.locator("#nothing")).to_contain_text("5 files can go")
 
 
 def test_quick_keys_walk_to_the_end_of_a_list_and_back(page, box):
