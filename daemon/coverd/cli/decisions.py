@@ -105,6 +105,8 @@ def _agreement(result: dict[str, Any], tidy: list[str]) -> Iterator[str]:
     yield f"You lose: {'; '.join(LOSSES[name] for name in result['losses']) or 'nothing'}"
     if result["changed"]:
         yield f"  {result['why']}"
+    for path in result["stood_for"]:
+        yield f"Was spare only for this file, and is now for review: {path}"
     yield f"Nothing has been moved. For the plan, run: {shlex.join(tidy)}"
 
 

@@ -108,6 +108,7 @@ class Agreed(TypedDict):
     copy_of: NotRequired[str]
     losses: NotRequired[list[str]]
     why: NotRequired[str]
+    stood_for: NotRequired[list[str]]
 
 
 class Decisions(TypedDict):

@@ -159,7 +159,7 @@ def _albums(report: Report, rows: _Rows) -> Iterator[tuple[_Rank, Json]]:
 def _against(path: str, rows: _Rows, preferred: list[str]) -> Json | None:
     """A file with the one that would stand for it, or else with one of the `preferred`."""
     file, group = rows[path]
-    stand_in = group["keep"] if file.get("can_agree") else file["copy_of"]
+    stand_in = group["keep"] if file.get("can_agree") or file.get("agreed") else file["copy_of"]
     for other in (stand_in, *preferred, group["keep"]):
         if other in rows and other != path and rows[other][1] is group:
             return {"a": rows[other][0], "b": file}

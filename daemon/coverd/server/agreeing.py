@@ -32,18 +32,23 @@ def agree(store: Store, path: str, advice: Advice) -> dict[str, Any]:
         raise CoverIndexError(f"{path} is offline: connect its drive first")
     for groups in advice(file.recording):
         try:
-            row, kept = _weighed(file, groups)
+            row, group = _advised(file, groups)
             break
         except _Refusal as error:
             refusal = error
     else:
         raise refusal
-    offer, changed = Offer.of(row, kept), False
-    with store.transaction():
-        if offer and (changed := not offer.accepted(store.agreements.all())):
-            offer.accept(store)
-    result = {"path": path, "agreed": offer is not None, "changed": changed}
-    return result | {"copy_of": kept["path"], "losses": row["losses"], "why": row["why"]}
+    if offer := row["can_agree"] and Offer.of(row, group["files"][0]):
+        offer.accept(store)
+    return {
+        "path": path,
+        "agreed": bool(offer) or row["agreed"],
+        "changed": bool(offer),
+        "copy_of": row["copy_of"] or group["keep"],
+        "losses": row["losses"],
+        "why": row["why"],
+        "stood_for": [one["path"] for one in group["files"] if one["copy_of"] == row["path"]],
+    }
 
 
 def withdraw(store: Store, path: str) -> dict[str, Any]:
@@ -69,8 +74,8 @@ def _indexed(store: Store, path: str) -> FileRecord:
     )
 
 
-def _weighed(file: FileRecord, groups: list[Group]) -> tuple[Row, Row]:
-    """The rows of a file that is spare or can become so, and of the one that would stand for it."""
+def _advised(file: FileRecord, groups: list[Group]) -> tuple[Row, Group]:
+    """The row and the group of a file that is spare, or that an agreement would make so."""
     found = [
         (row, group)
         for group in groups
@@ -82,8 +87,7 @@ def _weighed(file: FileRecord, groups: list[Group]) -> tuple[Row, Row]:
         raise _Refusal(f"{file.path} has no duplicate in the library, so it has to stay")
     row, group = min(found, key=lambda it: (it[0]["path"] != file.path, it[0]["role"] == "link"))
     if row["role"] == "spare" or row["can_agree"]:
-        rows = {one["path"]: one for one in group["files"]}
-        return row, rows[row["copy_of"] or group["keep"]]
+        return row, group
     if row["role"] == "keep":
         raise _Refusal(
             f"{file.path} is the best copy, so it stays: to have another one stay instead, add "

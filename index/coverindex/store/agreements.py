@@ -41,7 +41,8 @@ class Agreement(NamedTuple):
             return True
         with suppress(OSError):
             status = os.stat(path)
-            return (status.st_ino, status.st_mtime_ns) == (self.inode, self.mtime_ns)
+            is_same = (status.st_ino, status.st_mtime_ns) == (self.inode, self.mtime_ns)
+            return is_same and status.st_nlink == 1
         return False
 
 

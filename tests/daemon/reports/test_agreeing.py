@@ -133,6 +133,13 @@ def test_what_cannot_go_is_refused_with_its_reason_and_a_spare_file_needs_none(s
     assert shelves.store.agreements.all() == []
 
 
+def test_it_names_the_copy_that_was_spare_only_for_its_file(shelves):
+    twin = shelves.copy("Unsorted/b.mp3", B)
+    assert (role(shelves), role(shelves, "Unsorted/b.mp3")) == ("review", "spare")
+    assert agree(shelves)["stood_for"] == [twin]
+    assert (role(shelves), role(shelves, "Unsorted/b.mp3")) == ("spare", "review")
+
+
 def test_a_keep_wins_in_either_order_and_its_end_tells_of_the_agreement(shelves):
     path = shelves.path(B)
     agree(shelves)
