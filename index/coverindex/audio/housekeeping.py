@@ -8,7 +8,7 @@ import re
 # which therefore count only in the spelling that a system gives them.
 _NAMES = (
     # Desktops: freedesktop, macOS, Windows (whose bins hold a folder for each SID) and Android.
-    r"\.trash(es|-\d+)?|\$recycle\.bin|(?-i:RECYCLE[DR])|s-1-5-21(-\d+)+|\.trashed|\.localtrash",
+    r"\.trash(es|-[\w.-]+)?|\$recycle\.bin|(?-i:RECYCLE[DR])|s-1-5-21(-\d+)+|\.trashed|\.localtrash",
     r"\.appledouble|__macosx|\.spotlight-v100|\.fseventsd|\.temporaryitems",
     r"\.documentrevisions-v100|backups\.backupdb|\.mobilebackups|\.timemachine",
     r"system volume information|filehistory|lost\+found|found\.\d{3}",
@@ -21,6 +21,8 @@ _NAMES = (
     # Syncthing, Resilio, Dropbox, Nextcloud, Synology Drive, FreeFileSync, rsync and git.
     r"\.stfolder|\.stversions|\.sync|\.syncarchive|\.synctrash|\.dropbox\.cache",
     r"files_(trashbin|versions)|\.synologyworkingdirectory|recyclebin~\w+\.ffs_tmp|\.~tmp~|\.git",
+    # MEGA, Filen, Google Drive, GoodSync, digiKam, Subversion and Mercurial.
+    r"\.debris|\.filen\.trash\.local|\.tmp\.drive(up|down)load|_gsdata_|\.dtrash|\.svn|\.hg",
 )
 _HOUSEKEEPING = re.compile("|".join(_NAMES), re.IGNORECASE)
 

@@ -51,6 +51,7 @@ _WIDE = {
     "utf-16-le": rb"\xff\xfe|[^\0]\0[^\0]\0",
     "utf-16-be": rb"\xfe\xff|\0[^\0]\0[^\0]",
 }
+_DECLARATION = re.compile(r"""\s*(?:<\?xml[^>]*encoding=["']|#EXTM3U\s+#EXTENC: *)([\w-]+)""")
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z]+);")
 _ESCAPE = re.compile("%[0-9A-Fa-f]{2}")
 _NOT_IN_XML = re.compile("[\0-\x1f\ud800-\udfff]")
@@ -112,7 +113,7 @@ class Document:
 
     @cached_property
     def _declared(self) -> str | None:
-        declared = re.match(r"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", self.text)
+        declared = _DECLARATION.match(self.text)
         with suppress(LookupError, UnicodeError):
             if declared and "<".encode(declared[1]) == b"<":
                 return codecs.lookup(declared[1]).name
@@ -142,10 +143,8 @@ class Document:
                 yield Spelling(text, page, "utf-8" if is_url and " " not in text else None)
                 continue
             plain = [Spelling(text, page, None)]
-            escaped = [
-                Spelling(unquote(text, inner, "surrogateescape"), page, inner)
-                for inner in ("utf-8", "cp1252")
-            ]
+            paths = {unquote(text, it, "surrogateescape"): it for it in ("cp1252", "utf-8")}
+            escaped = [Spelling(path, page, inner) for path, inner in reversed(paths.items())]
             yield from escaped + plain if is_url else plain + escaped
 
     def written(self, entry: Entry, spelling: Spelling, prefix: str, path: str) -> str:
@@ -155,7 +154,9 @@ class Document:
             bare = "/\\" + "".join(set(old) & set(" !$&'()*+,;=@[]") - set("&;" * self._is_xml))
             prefix = quote(prefix, bare + ":|@", spelling.escaped_in, "surrogateescape")
             path = quote(path, bare, spelling.escaped_in, "surrogateescape")
-        text, errors = prefix + path, "surrogateescape" if spelling.page == "utf-8" else "strict"
+        # Bytes that are not UTF-8 would make some players refuse a playlist that was.
+        is_raw = spelling.page == "utf-8" and self.pages != ["utf-8"]
+        text, errors = prefix + path, "surrogateescape" if is_raw else "strict"
         if (_NOT_IN_XML if self._is_xml else _NOT_IN_A_LINE).search(text):
             raise ValueError("the name has a line break, or another character that it cannot hold")
         if self._is_xml and not self._is_cdata(entry):

@@ -18,6 +18,8 @@ CORRECTIONS = _words("lwcdf ofc wvc")
 LISTS = _words("accurip ffp log md5 par2 sfv sha1 sha256 sha512 st5 toc torrent")
 #: The names in an archive or a disc's image are those of its own members.
 _ARCHIVES = _words("7z cdi dmg img iso mdf nrg rar tar")
+#: Sound that coverd does not decode: bare samples, and the banks of samplers.
+_SAMPLES = _words("cdg gig ncw nkx pcm raw rex rx2 sf2 sf3")
 #: Waveforms and seek tables, which editors and players make again.
 _CACHES = _words("gpk mood ovw peak peaks pek pk pkf reapeaks reapindex sfk sfap0 wfm")
 _SYSTEM_FILES = re.compile(
@@ -26,7 +28,7 @@ _SYSTEM_FILES = re.compile(
     r"|\.\w+_history|\.viminfo|recently-used\.xbel|.*\.sw[a-p]"
     # Nextcloud, FreeFileSync, Dropbox, Syncthing, Unison, SyncToy and GoodSync.
     r"|\.c?sync_\w+\.db(-\w+)?|\.(own|next)cloudsync\.log|.*\.ffs_(db|lock)|\.dropbox(\.\w+)?"
-    r"|\.stignore|\.unison\..*|synctoy_.*\.dat|.*\.gsl",
+    r"|\.(st|git|mega)ignore|snapraid\.content|\.unison\..*|synctoy_.*\.dat|.*\.gsl",
     re.DOTALL,
 )
 _MEDIA = re.compile(
@@ -44,7 +46,10 @@ _OUR_EXPORTS = re.compile(
     rb"|(/[^\0\n]+\0)+(/[^\0\n]*)?\Z",
     re.DOTALL,
 )
+BINARY = re.compile(rb"[\0-\x08\x0e-\x19]")
 HEAD_BYTES = 1024
+_SECTOR_BYTES = 2352
+_SECOND_BYTES = 75 * _SECTOR_BYTES
 
 
 def extension(name: str) -> str:
@@ -60,10 +65,17 @@ def is_litter(name: str) -> bool:
 def may_use_files(name: str) -> bool:
     """Whether a file of this name is worth reading for the names of others."""
     kind = extension(name)
-    inert = (PICTURES, VIDEO, TIMED_LYRICS, CORRECTIONS, _ARCHIVES, ("pdf", "cdg"))
+    inert = (PICTURES, VIDEO, TIMED_LYRICS, CORRECTIONS, _ARCHIVES, _SAMPLES, ("pdf",))
     return not (classify(name) == "audio" or any(kind in one for one in inert) or is_litter(name))
 
 
+def is_disc_image(name: str, size: int) -> bool:
+    return extension(name) == "bin" and size % _SECTOR_BYTES == 0 and size > _SECOND_BYTES
+
+
 def uses_no_files(head: bytes) -> bool:
-    """Whether a file that begins so is audio, a picture, an archive or one of coverd's exports."""
-    return begins_as_audio(head) or any(one.match(head) for one in (_MEDIA, _OUR_EXPORTS))
+    """Whether a file that begins so is media, an archive, MPD's index or an export of coverd's."""
+    # A list may well begin with "MAC Miller", as Monkey's Audio begins with "MAC ".
+    if BINARY.search(head) and (begins_as_audio(head) or _MEDIA.match(head)):
+        return True
+    return head.startswith(b"info_begin\nformat: ") or _OUR_EXPORTS.match(head) is not None

@@ -2,9 +2,11 @@
 
 import os
 import re
+import sys
 from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from coverindex.surroundings.mentions import Mention
@@ -16,7 +18,9 @@ _LONGEST_NAME = 400
 _MOST_STARTS = 64
 _DELIMITERS = "\"'`<>=:,;|*([{"
 _START = re.compile(rf"(?<![^\s{re.escape(_DELIMITERS)}])\S")
-_ON_THE_WEB = re.compile(rf"{WEB}[^\s\"<>]*/\Z")
+#: An address on the web has spaces only within quotes, or in its last name.
+_URL = re.compile(rf'{WEB}[^\s"<>,;|]*\Z|"{WEB}[^"]*\Z')
+_FOLDER_URL = re.compile(rf'{WEB}[^\s"<>]*/\Z')
 _LOCALHOST = re.compile(r"(?<=file:)//localhost(?=/)")
 
 
@@ -46,7 +50,8 @@ class Names:
 
     def meaning(self, mention: Mention, folder: str) -> Meaning | None:
         """What a file in `folder` means: the longest name in any reading, then the longest path."""
-        found = (self._read(text, mention.is_binary, folder) for text in mention.readings())
+        is_url = any(map(_URL.search, mention.texts))
+        found = (self._read(text, mention.is_binary, is_url, folder) for text in mention.readings())
         return max(filter(None, found), key=lambda it: (len(it.name), *it[1:3]), default=None)
 
     def likeliest(self, path: str, folder: str) -> tuple[int, list[str]]:
@@ -57,14 +62,14 @@ class Names:
         _, tail, files = self._longest_tail(path, start, is_binary=False)
         return len(tail), _nearest(files, folder)
 
-    def _read(self, text: str, is_binary: bool, folder: str) -> Meaning | None:
+    def _read(self, text: str, is_binary: bool, is_url: bool, folder: str) -> Meaning | None:
         text = _LOCALHOST.sub("", text)
         start = self._start(text, len(text), self._files, is_binary)
         if start is None:
             return None
         name = loose(text[start:])
-        if name not in self._wanted or _ON_THE_WEB.search(text, 0, start):
-            return Meaning(name, 2 * _LONGEST_NAME**2, is_exact=True, files=[])
+        if name not in self._wanted or is_url or _FOLDER_URL.search(text, 0, start):
+            return Meaning(name, sys.maxsize, is_exact=True, files=[])
         reach, _, files = self._longest_tail(text, start, is_binary)
         field = text.rfind('"', 0, start) + 1
         starts = [one.start() for one in _START.finditer(text, field, reach + 1)][-_MOST_STARTS:]
@@ -106,7 +111,8 @@ class Names:
     def _start(text: str, end: int, names: Collection[str], is_binary: bool) -> int | None:
         """Where the longest of `names` begins that is whole in `text`, and ends at `end`."""
         first = max(text.rfind("/", 0, end) + 1, text.rfind("\\", 0, end) + 1, end - _LONGEST_NAME)
-        for start in range(first, end):
+        later = (one.start() for one in _START.finditer(text, first, end))
+        for start in range(first, end) if is_binary else chain([first], later):
             if loose(text[start:end]) in names and _is_whole(text, start, is_binary):
                 return start
         return None
@@ -126,7 +132,7 @@ def _is_whole(text: str, start: int, is_binary: bool) -> bool:
 
 def _nearest(files: list[str], folder: str) -> list[str]:
     """Those of some sorted paths that lie below `folder`, or else below its nearest parent."""
-    for above in (folder, *folders_above(folder)):
+    for above in (folder, *folders_above(folder)) if files[1:] else ():
         # "0" is the character after "/".
         first, last = (bisect_left(files, above.rstrip("/") + end) for end in "/0")
         if first < last:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from coverindex.surroundings.entries import wide_encoding, without_entities
+from coverindex.surroundings.kinds import BINARY
 from coverindex.surroundings.unpacking import CHUNK_BYTES
 from coverindex.text import CODE_PAGES
 
 #: How far before its extension a path may begin, and how far after its first byte a hit may end.
 _BEFORE, _AFTER = 2048, 512
 _EXTENSION = re.compile(r"\.[a-z0-9]{1,8}\Z")
-_BINARY = re.compile(rb"[\0-\x08\x0e-\x19]")
 _CONTROLS = bytes.maketrans(bytes(range(32)), b"\n" * 32)
 _CONTROL = re.compile("[\0-\x1f\ufeff]")
 _FIELDS = re.compile(rb'[\0-\x1f/\\"<>=:*]|  ')
@@ -79,7 +79,7 @@ class Scanner:
         yield from self._within(bytes(data), start, len(data))
 
     def _within(self, data: bytes, start: int, stop: int) -> Iterator[Mention]:
-        lower, is_binary = data.lower(), _BINARY.search(data) is not None
+        lower, is_binary = data.lower(), BINARY.search(data) is not None
         patterns = [self._narrow]
         if self._bare and (bare := self._bare.intersection(map(bytes.strip, _FIELDS.split(lower)))):
             patterns.append(_any_of(bare))

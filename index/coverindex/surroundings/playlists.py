@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from coverindex.errors import CoverIndexError
@@ -50,6 +50,7 @@ class Playlist:
         outer = {*above, *(one for root in roots for one in folders_above(root))}
         #: The folders at which a path may begin that leads nowhere as it is, the likeliest first.
         self._bases = (within, list(roots), sorted(outer - {"/"}))
+        self._folders = lru_cache(1 << 15)(self._below_bases)
 
     def target(self, entry: Entry) -> Target | None:
         spellings = list(self.document.spellings(entry))
@@ -103,12 +104,12 @@ class Playlist:
             after = (one.end() for one in SEPARATOR.finditer(text, foreign.end()))
             starts += [foreign.end(), *after][-_MOST_NAMES:]
         for start in starts:
-            names = SEPARATOR.split(text[start:])
-            for bases in self._bases if names[0] and ".." not in names else ():
+            *above, name = names = SEPARATOR.split(text[start:])
+            for folders in self._folders(*above):
                 found = {
                     self._tree.place(file): (file, base)
-                    for base in bases
-                    for file in self._tree.find(base, names)
+                    for folder, base in folders
+                    for file in self._tree.find(folder, [name])
                 }
                 if found:
                     files, homes = zip(*found.values(), strict=True)
@@ -117,6 +118,14 @@ class Playlist:
                     )
                     return self._within_root(target) if start else target
         return None
+
+    def _below_bases(self, *names: str) -> list[list[tuple[str, str]]]:
+        """For each rank of bases that has them, the folders at some names, with their bases."""
+        if ".." in names or names[:1] == ("",):
+            return []
+        descend = self._tree.descend
+        ranks = ([(it, base) for base in one for it in descend(base, names)] for one in self._bases)
+        return list(filter(None, ranks))
 
     def _within_root(self, target: Target) -> Target:
         """Another machine is only known to have the music folder that its entry leads into."""

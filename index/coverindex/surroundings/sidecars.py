@@ -31,7 +31,7 @@ def sidecars_in(folder: str, wanted: list[str], tree: Tree) -> dict[str, list[Si
         path = os.path.join(folder, name)
         start = next((one for one in _starts(name) if loose(one) in owners), None)
         mine = [owner for owner in owners[loose(start)] if owner in found] if start else []
-        if start and mine and not (classify(name) == "unknown" and looks_like_audio(path)):
+        if start and mine and not (_kind(name) == "other" and looks_like_audio(path)):
             digest = _digest(path)
             for owner in mine:
                 stem = start if loose(start) == loose(_stem(owner)) else _stem(start)
@@ -44,9 +44,9 @@ def _stem(name: str) -> str:
 
 
 def _starts(name: str) -> Iterator[str]:
-    """The name without one extension after another. Words with spaces are no extension."""
+    """The name without one extension after another. A full stop and a space begin none."""
     start, suffix = os.path.splitext(name)
-    while suffix and " " not in suffix:
+    while suffix and not suffix.startswith(". "):
         yield start
         start, suffix = os.path.splitext(start)
 

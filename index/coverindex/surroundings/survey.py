@@ -42,11 +42,12 @@ def survey(
     if not places:
         return answer
     elsewhere = [*playlist_folders, *playlist_places()]
-    folders = steps.through("Listing folders", walk([*roots, *elsewhere], tree))
-    files = [path for found in folders for path in found]
+    folders = list(steps.through("Listing folders", walk([*roots, *elsewhere], tree)))
+    files = [path for _, found in folders for path in found]
     links = _links(files, set(places.values()), tree)
     playlists, users, unread = _users(files, places, links, roots, tree, steps)
-    for folder in playlist_folders:
+    doubtful = [folder for folder, _ in folders if tree.listing(folder) is None]
+    for folder in (*filter(_may_hold_playlists, doubtful), *playlist_folders):
         if not os.path.isfile(folder) and tree.listing(folder) is None:
             unread["/"].add(folder)
     sidecars, hiding = _sidecars(places, tree, steps), Hiding(roots, tree)
@@ -76,15 +77,24 @@ def survey(
 
 class _Steps:
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._due = progress, 0.0
+        self._progress, self._due, self._now = progress, 0.0, ("", 0, 0)
 
     def through(self, stage: str, items: Iterable[_Item]) -> Iterator[_Item]:
         total = len(items) if isinstance(items, Sequence) else 0
         for done, item in enumerate(items):
-            if time.monotonic() >= self._due:
-                self._progress(stage, done, total or done + 1)
-                self._due = time.monotonic() + _PROGRESS_SECONDS
+            self._now = stage, done, total or done + 1
+            self.tick()
             yield item
+
+    def tick(self) -> None:
+        if time.monotonic() >= self._due:
+            self._progress(*self._now)
+            self._due = time.monotonic() + _PROGRESS_SECONDS
+
+
+def _may_hold_playlists(unlisted: str) -> bool:
+    """A folder that this user may not read is taken to be another's, unless its name says more."""
+    return os.access(unlisted, os.R_OK) or "playlist" in os.path.basename(unlisted).lower()
 
 
 def _links(files: list[str], wanted: set[Place], tree: Tree) -> _Found:
@@ -108,7 +118,8 @@ def _users(
     aliases = {*places, *(link for found in links.values() for link in found)}
     names = {loose(os.path.basename(path)) for path in aliases}
     audio = (it for it in files if classify(it) == "audio" or loose(os.path.basename(it)) in names)
-    reader, wanted = Reader([*aliases, *audio], names, roots, tree), set(places.values())
+    reader = Reader([*aliases, *audio], names, roots, tree, steps.tick)
+    wanted = set(places.values())
     playlists: _Found = defaultdict(set)
     users: _Found = defaultdict(set)
     unread = defaultdict(set)

@@ -66,6 +66,9 @@ class Tree:
 
     def find(self, folder: str, names: Iterable[str]) -> list[str]:
         """The files at some names below a folder. A name that is not there may differ in case."""
+        return [path for path in self.descend(folder, names) if self.is_file(path)]
+
+    def descend(self, folder: str, names: Iterable[str]) -> list[str]:
         found = [folder]
         for name in names:
             if "\0" in name:
@@ -74,7 +77,7 @@ class Tree:
                 found = [os.path.join(one, it) for one in found for it in self._meant(one, name)]
             if not found:
                 break
-        return [path for path in found if self.is_file(path)]
+        return found
 
     def is_file(self, path: str) -> bool:
         return self.kind(self._hops(path)[-1]) == "file"

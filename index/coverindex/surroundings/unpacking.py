@@ -5,15 +5,16 @@ import gzip
 import lzma
 import os
 import sqlite3
-import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 from typing import IO, Any, NamedTuple
 from urllib.parse import quote
+from zipfile import BadZipFile, ZipFile
 
 from coverindex.surroundings import kinds
+from coverindex.surroundings.players import PLAYLIST_QUERIES
 from coverindex.surroundings.tree import loose
 
 #: So much is read of one file, unpacked.
@@ -27,12 +28,12 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
-#: What the unpackers raise for data that is damaged, or only begins as theirs does.
-_DAMAGED = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+#: What the unpackers raise for data that is damaged, has a password, or only begins as theirs does.
+_DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, BadZipFile)
 
 
 class TooMuchError(Exception):
-    """A file holds more than is read of one, or is packed in a way that cannot be undone."""
+    """A file holds more than is read of one."""
 
 
 class Part(NamedTuple):
@@ -61,7 +62,8 @@ class Unpacker:
             yield Part(self._checked(self._cells()))
         else:
             yield Part(self._chunks(self._file))
-        if self._is_damaged:
+        # A damaged zip file still lists its own members, which it does not use.
+        if self._is_damaged and not self._path.lower().endswith(".zip"):
             self._file.seek(0)
             yield Part(self._chunks(self._file))
 
@@ -70,9 +72,6 @@ class Unpacker:
             yield from chunks
         except (*_DAMAGED, sqlite3.Error):
             self._is_damaged = True
-        except (RuntimeError, MemoryError):
-            # A zip file has a password, or an unknown compression.
-            raise TooMuchError from None
 
     def _spend(self, data: bytes) -> bytes:
         self._left -= len(data)
@@ -86,15 +85,15 @@ class Unpacker:
 
     def _stream(self, opener: Callable[[], Any]) -> Iterator[bytes]:
         with opener() as stream:
-            head = stream.read(kinds.HEAD_BYTES)
+            head = self._spend(stream.read(kinds.HEAD_BYTES))
             if not kinds.uses_no_files(head):
                 yield head
                 yield from self._chunks(stream)
 
     def _members(self) -> Iterator[Part]:
         try:
-            archive = zipfile.ZipFile(self._file)
-        except (*_DAMAGED, NotImplementedError):
+            archive = ZipFile(self._file)
+        except _DAMAGED:
             self._is_damaged = True
             return
         names = frozenset(loose(os.path.basename(name)) for name in archive.namelist())
@@ -111,7 +110,8 @@ class Unpacker:
             tables = "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage"
             names = [name.replace('"', '""') for (name,) in database.execute(tables)]
             database.text_factory = bytes
-            for name in names:
-                for row in database.execute(f'SELECT * FROM "{name}"'):
+            own = PLAYLIST_QUERIES.get(os.path.basename(self._path))
+            for query in [own] if own else (f'SELECT * FROM "{name}"' for name in names):
+                for row in database.execute(query):
                     cells = (cell for cell in row if isinstance(cell, bytes))
-                    yield self._spend(b"\n".join([*cells, b""]))
+                    yield self._spend(b"\n".join([*cells, b"", b""]))

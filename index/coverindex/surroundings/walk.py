@@ -15,14 +15,14 @@ _MOST_LINKS = 3
 _KERNEL = ("/proc", "/sys", "/dev")
 
 
-def walk(tops: Collection[str], tree: Tree) -> Iterator[list[str]]:
-    """The files and links of each folder, once, and by a path without links if there is one.
+def walk(tops: Collection[str], tree: Tree) -> Iterator[tuple[str, list[str]]]:
+    """Each folder with its files and links, once, and by a path without links if there is one.
 
     Bins, snapshots and coverd's state folders are left out.
     """
-    yield [top for top in tops if os.path.isfile(top)]
+    yield from ((os.path.dirname(top), [top]) for top in tops if os.path.isfile(top))
     real_tops = [os.path.realpath(top) for top in tops]
-    seen, folders = set(), deque((top, 0) for top in tops)
+    seen, folders = set(), deque((top, 0) for top in tops if os.path.isdir(top))
     while folders:
         folder, links = folders.popleft()
         if (identity := tree.identity(folder)) in seen:
@@ -41,7 +41,7 @@ def walk(tops: Collection[str], tree: Tree) -> Iterator[list[str]]:
                     folders.append((path, links + 1))
             elif kind != "special":
                 found.append(path)
-        yield found
+        yield folder, found
 
 
 def _may_follow(link: str, tops: Collection[str]) -> bool:

@@ -19,6 +19,7 @@ from coverindex.audio.housekeeping import is_housekeeping, lies_in_housekeeping
             ".sync",
             "files_versions",
         ),
+        *(".debris", ".filen.trash.local", ".tmp.driveupload", "_gsdata_", ".Trash-jo", ".svn"),
     ],
 )
 def test_bins_snapshots_and_versions(name):

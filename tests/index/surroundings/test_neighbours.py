@@ -18,6 +18,7 @@ FLAC = b"fLaC\0\0\0\x22" + bytes(40)
         ("Mr. É.lrc", ".lrc", "lyrics"),
         ("mr. é.LRC", ".LRC", "lyrics"),
         ("Mr. E\u0301.en.srt", ".en.srt", "lyrics"),
+        ("Mr. É.pt (BR).vtt", ".pt (BR).vtt", "lyrics"),
         ("Mr. É.txt", ".txt", "lyrics"),
         ("Mr. É.wv.asd", ".wv.asd", "other"),
         ("Mr. É.cdg", ".cdg", "other"),

@@ -147,6 +147,7 @@ def test_a_playlist_in_a_linked_folder_leads_to_the_new_file(music):
     ("data", "new", "cause"),
     [
         (OLD.encode("cp1252"), "東京.mp3", "its encoding lacks '東'"),
+        (OLD, "caf\udce9.mp3", "its encoding lacks"),
         (OLD, "two\nlines.mp3", "line break"),
         ("D:\\music\\Party\\Déjà vu.mp3", "../other/a.mp3", "no path in the style"),
     ],

@@ -1,6 +1,7 @@
 """Which files use an audio file."""
 
 import bz2
+import errno
 import gzip
 import io
 import json
@@ -53,9 +54,10 @@ FORMS = {
     "set.bz2": bz2.compress(XML),
     "set.xz": lzma.compress(XML),
     "set.dawproject": zipped({"project.xml": XML}),
-    "broken.zip": b"PK\3\4" + XML,
+    "broken.song": b"PK\3\4" + XML,
     "packed.m3u": gzip.compress(USED.encode()),
     "R&B/Live/a.cue": 'FILE "Déjà vu.wav" WAVE\n TRACK 01 AUDIO\n'.encode("cp1252"),
+    "plain.txt": f"MAC Miller/a.mp3\n{USED}\n",
     "b.cue": "FILE other.wav WAVE\nFILE R&B\\Live\\Déjà vu.mp3 MP3\n",
 }
 
@@ -94,7 +96,9 @@ def test_a_database_uses_what_its_rows_name_now(music):
         "ROOT/../outside/1.mp3",
         '<a href="https://example.org/music/1.mp3">One</a>',
         zipped({"1.mp3": "x", "album.m3u": "1.mp3"}),
-        b"\x89PNG\r\n1.mp3",
+        "https://example.org/My%20Songs/get?file=1.mp3",
+        b"\x89PNG\r\n\x1a\n\0 1.mp3",
+        gzip.compress(b"info_begin\nformat: 2\ninfo_end\nsong_begin: 1.mp3\n"),
     ],
 )
 def test_a_mention_of_something_else_holds_nothing(music, data):
@@ -172,14 +176,58 @@ def test_playlists_are_found_where_players_and_the_user_keep_them(music):
     assert around == [Surroundings(playlists=tuple(found)), Surroundings()]
 
 
+@pytest.mark.parametrize(
+    ("place", "script"),
+    [
+        (
+            ".local/share/strawberry/strawberry/strawberry.db",
+            "CREATE TABLE songs (url); CREATE TABLE playlist_items (url, collection_id);"
+            "INSERT INTO songs VALUES ('file://ROOT/a.mp3'), ('file://ROOT/b.mp3');"
+            "INSERT INTO playlist_items VALUES (NULL, 2)",
+        ),
+        (
+            ".var/app/org.clementine_player.Clementine/config/Clementine/clementine.db",
+            "CREATE TABLE songs (filename); CREATE TABLE playlist_items (filename, library_id);"
+            "INSERT INTO songs VALUES ('file://ROOT/a.mp3');"
+            "INSERT INTO playlist_items VALUES (CAST('file://ROOT/b.mp3' AS BLOB), -1)",
+        ),
+        (
+            ".mixxx/mixxxdb.sqlite",
+            "CREATE TABLE library (id, location); CREATE TABLE track_locations (id, location);"
+            "CREATE TABLE PlaylistTracks (track_id); CREATE TABLE crate_tracks (track_id);"
+            "INSERT INTO track_locations VALUES (1, 'ROOT/a.mp3'), (2, 'ROOT/b.mp3');"
+            "INSERT INTO library VALUES (2, 1), (1, 2); INSERT INTO crate_tracks VALUES (1)",
+        ),
+    ],
+)
+def test_a_players_database_uses_only_what_is_in_its_playlists(music, place, script):
+    path = os.path.abspath(music.write(f"../{place}", b""))
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(script.replace("ROOT", str(music.root)))
+    assert [one.users for one in music.survey("a.mp3", "b.mp3")] == [(), (path,)]
+
+
+def test_a_folder_that_fails_to_be_listed_may_hold_playlists(music, monkeypatch):
+    def scandir(folder, real=os.scandir):
+        if folder == music / "Bad":
+            raise OSError(errno.EIO, "Input/output error")
+        return real(folder)
+
+    music.write("Bad/a.m3u")
+    monkeypatch.setattr(os, "scandir", scandir)
+    assert music.survey("a.mp3") == [Surroundings(unread=(music / "Bad",))]
+
+
 def test_a_missing_playlist_folder_may_name_anything(music):
     assert music.survey("a.mp3", playlist_folders=[music / "gone"])[0].unread == (music / "gone",)
 
 
 def test_an_unread_playlist_may_name_anything_and_another_file_its_neighbours(music, monkeypatch):
-    monkeypatch.setattr(unpacking, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(unpacking, "MOST_BYTES", 2 << 20)
     monkeypatch.setattr(users, "MOST_MENTIONS", 10)
-    project = music.write("Set/bomb.als", gzip.compress(bytes(20_000)))
+    project = music.write("Set/bomb.als", gzip.compress(b"b.mp3\n" + bytes(3 << 20)))
+    music.write("data.dat", bytes(3 << 20))
+    music.write("Set/b.mp3")
     playlist = music.write("Lists/a.m3u", "gone.mp3\n" * 11)
     found = music.survey("Set/Takes/a.mp3", "Pop/a.mp3")
     assert [one.unread for one in found] == [(playlist, project), (playlist,)]
