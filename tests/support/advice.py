@@ -3,6 +3,7 @@
 import itertools
 import zlib
 from collections import defaultdict
+from dataclasses import replace
 
 from coverindex.advice.albums.finding import AlbumTrack
 from coverindex.advice.cautions import Cautions
@@ -35,6 +36,13 @@ def copy(path, recording, kbits=None, album=None, **facts):
     return Copy(file, **defaults | {"filing": filing(file, ["/m"])} | facts)
 
 
+def album(folder, first, kbits=None, tracks=3, **facts):
+    return [
+        copy(f"{folder}/{n:02}.x", 10 * n + first, kbits, "Lines", **facts)
+        for n in range(1, tracks + 1)
+    ]
+
+
 def edge(a, b, relation="duplicate", confidence=1.0, spans=((0, 200), (0, 200)), **more):
     return Edge(
         5.0,
@@ -48,10 +56,13 @@ def edge(a, b, relation="duplicate", confidence=1.0, spans=((0, 200), (0, 200)),
     )
 
 
-def advice_on(copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=(), agreed=()):
+def advice_on(
+    copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=(), agreed=(), gains=None
+):
     """Recordings with the same tens are duplicates, unless `edges` says which are.
 
     The higher bit rate is the better, and a pair with a `doubted` recording is another mix.
+    `gains` has the level of any recording that is not at 0 dB.
     """
     by_recording = defaultdict(list)
     for one in copies:
@@ -64,7 +75,9 @@ def advice_on(copies, *, edges=None, doubted=(), keep=(), dismiss=(), mistakes=(
         if one.recording == other.recording:
             return Assessment()
         doubts = [Doubt.OTHER_MIX.of()] * bool({one.recording, other.recording} & set(doubted))
-        return Assessment.of([*by_headers((one.file, other.file), is_decisive=True), *doubts])
+        found = Assessment.of([*by_headers((one.file, other.file), is_decisive=True), *doubts])
+        levels = [(gains or {}).get(it.recording, 0) for it in (one, other)]
+        return replace(found, gain_db=levels[0] - levels[1])
 
     tracks = [AlbumTrack(one.path, one.path, one.file) for one in copies]
     survey = Survey(dict(by_recording), tracks, Folders((one.file for one in copies), ["/m"]))

@@ -6,7 +6,7 @@ was matched as a duplicate with that very file: never through a third one, nor t
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from coverindex.advice.copies import Copy
@@ -48,6 +48,7 @@ def _before_sound(copy: Copy) -> _Measures:
     ]
 
 
+@lru_cache(256)
 def _ties(copy: Copy) -> _Measures:
     """What decides between files that sound alike, the weightiest first.
 

@@ -12,6 +12,7 @@ import soxr
 from coverd.server.decisions import keep
 from coverindex.duplicates.close.check import close_check
 from coverindex.errors import AudioError
+from coverindex.store.stamps import file_stamp
 from support import stereo
 from support.keeping import add_id3, picture
 from support.stereo import RATE, mixed, music, muted
@@ -305,3 +306,26 @@ def test_a_file_seen_through_a_mergerfs_pool_is_not_spare(empty):
         "pool/Band/a.flac": "review",
     }
     assert "fuse.mergerfs" in empty.files["pool/Band/a.flac"]["why"]
+
+
+def test_a_file_that_has_rotted_since_the_scan_stands_for_nothing_and_is_read_again(empty):
+    rotten = empty.write("a.wav", music(1, 8.0), RATE)
+    empty.copy("b.wav", "a.wav")
+    store = empty.scan().searcher.store
+    with open(rotten, "r+b") as file:
+        file.seek(100_000)
+        file.write(bytes(100_000))
+    # A failing disk changes no time of the file.
+    with store.db.write() as connection:
+        stamp = file_stamp(os.stat(rotten))
+        connection.execute("UPDATE files SET stamp = ? WHERE name = ?", (stamp, b"a.wav"))
+    assert "spare" not in {row["role"] for row in empty.advise().files.values()}
+    assert empty.scan().advise().files["b.wav"]["role"] == "keep"
+
+
+def test_empty_files_neither_complete_an_album_nor_hold_it_back(empty):
+    for number in (1, 2):
+        empty.write(f"Music/0{number}.flac", music(number, 8.0), RATE, album="Lines")
+        empty.write(f"Cloud/0{number}.mp3", music(number, 8.0), RATE, album="Lines")
+        Path(empty.path(f"Cloud/0{number + 2}.mp3")).touch()
+    assert set(empty.scan().advise().roles("Cloud").values()) == {"spare"}

@@ -7,7 +7,7 @@ from coverindex.audio.art import Picture
 from coverindex.audio.contents import Contents
 from coverindex.quality.reasons import Criterion, Doubt, Flaw
 from coverindex.store.mounts import Mount, Sighting
-from support.advice import advice_on, copy, edge, grouped, roles, rows, spares
+from support.advice import advice_on, album, copy, edge, grouped, roles, rows, spares
 
 pytestmark = pytest.mark.quick
 
@@ -16,13 +16,6 @@ THREE = [copy("a.flac", 1), copy("b.mp3", 2, 192), copy("c.mp3", 3, 128)]
 
 def codes(advice, path):
     return [(reason.code, reason.side) for reason in rows(advice)[path].why]
-
-
-def album(folder, first, kbits=None, tracks=3, **facts):
-    return [
-        copy(f"{folder}/{n:02}.x", 10 * n + first, kbits, "Lines", **facts)
-        for n in range(1, tracks + 1)
-    ]
 
 
 def test_the_best_file_is_kept_and_each_spare_names_its_own_flaw():
