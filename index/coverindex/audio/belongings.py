@@ -52,7 +52,9 @@ _STOCK = re.compile(
 )
 _COMMENT = re.compile(r"(id3v1)?comments?(\w{3})?|cmt|description|l?desc?|synopsis|tdes|chunkcomt")
 #: A comment is its owner's note if it has so many words, and none that shops and rippers use.
-_LEAST_NOTE_WORDS = 5
+_LEAST_NOTE_WORDS = 4
+#: DJs' notes are shorter: a key on the Camelot wheel, an energy, or labels.
+_DJS_NOTE = re.compile(rb"\b(1[0-2]|0?[1-9])[ab]\b|\benergy \d|#[a-z]|\* \w.* \*")
 _ADVERTISEMENT = re.compile(
     r"https?:|www\.|\.(com|net|org)\b|©|\b(thanks?|purchased?|download\w*|visit|ripped|encoded"
     r"|converted|created with|copyright|rights reserved|song id|provided to)\b"
@@ -92,8 +94,8 @@ def belonging(field: Field) -> Belonging | None:
     words = _words(value)
     if not words.strip(b"0 \0"):
         return None
-    if _COMMENT.fullmatch(name) or name == "userxdgcomment":
-        is_note = len(words.split()) >= _LEAST_NOTE_WORDS or name.startswith("user")
+    if _COMMENT.fullmatch(name):
+        is_note = len(words.split()) >= _LEAST_NOTE_WORDS or _DJS_NOTE.search(words)
         if not is_note or isinstance(value, bytes) or _ADVERTISEMENT.search(value.lower()):
             return None
         return _made("extras", "a note", words)

@@ -84,6 +84,7 @@ FRAMES = [
     ("lyrics", id3.SYLT(lang="eng", format=2, type=1, text=[("la", 1000)])),
     ("name", id3.TCOM(text="Bach")),
     ("extras", id3.COMM(lang="eng", text=NOTE)),
+    ("extras", id3.COMM(lang="eng", text="8A - 7")),
     ("extras", id3.COMM(lang="eng", desc="Songs-DB_Custom1", text="party")),
     ("extras", id3.TXXX(desc="SHELF", text="B 12")),
     ("extras", id3.PRIV(owner="some.program", data=b"\1\2")),
