@@ -2,6 +2,7 @@
 
 const CHANNELS = { 1: "mono", 2: "stereo" };
 const GLITCHES = { click: "Click", dropout: "Dropout", skip: "Skip", change: "Other sound" };
+const MENDABLE = "Tidy can move it, and mend what would be lost";
 const SHOWN_GLITCHES = 6;
 
 const kilohertz = (hertz) => `${Number((hertz / 1000).toFixed(1))} kHz`;
@@ -36,7 +37,7 @@ function lossesOf(files) {
 function verdict(file, hasLinks) {
   if (file.role === "keep") return "Keep this one";
   if (file.caution) return "It stays";
-  if (file.role === "review" && file.tidy) return "Tidy can move it, and mend what would be lost";
+  if (file.role === "review" && file.tidy) return MENDABLE;
   if (file.role === "review") return "Deleting it may lose something";
   if (file.role !== "spare") return "Deleting it frees no space";
   return `Deleting it${hasLinks ? " and its links" : ""} frees ${size(file.frees_bytes)}`;
@@ -47,7 +48,7 @@ function adviceLines(group, file, worded = visible) {
   const hasLinks = group.files.some((other) => other.link_to === file.path);
   return [
     element("strong", "", verdict(file, hasLinks)),
-    !file.caution && lossesOf([file]),
+    ["spare", "review"].includes(file.role) && !file.caution && lossesOf([file]),
     worded(file.why),
     file.copy_of && file.copy_of !== group.keep && `A copy of ${visible(file.copy_of)}, which stays.`,
   ];

@@ -10,6 +10,7 @@ const ASKING = {
   copy: "Are these one recording?",
   identical: "These hold the same audio data",
 };
+const AGREED = "You have agreed that B can go";
 const DECIDED = { confirm: "confirmed", agree: "agreed", mark: "heard", dismiss: "dismissed", keep: "kept" };
 
 const isAdvice = (question) => question.kind === "album" || question.kind === "duplicate";
@@ -41,13 +42,14 @@ function albumLines({ album, pairs, decision }) {
   const left = album.copy.files.length - going.length;
   const covered = `${decision === "agree" ? "Your" : "A"} yes covers the ${count(going.length, "track")} of B with a duplicate that stays.`;
   const rest = left ? ` B's other ${left > 1 ? `${left} tracks stay` : "track stays"}.` : "";
-  const claim = decision === "agree" ? [element("strong", "", "You have agreed that B can go")] : [headline, why];
+  const isMendable = !left && going.every((file) => file.tidy);
+  const claim = decision === "agree" ? [element("strong", "", AGREED)] : [isMendable ? element("strong", "", MENDABLE) : headline, why];
   return [...claim, lossesOf(going), element("span", "covered", covered + rest)];
 }
 
 function claimOf(question) {
   const [{ a, b }] = question.pairs;
-  if (question.checking && question.decision === "agree") return [element("strong", "", "You have agreed that B can go")];
+  if (question.checking && question.decision === "agree") return [element("strong", "", AGREED)];
   if (question.checking) return ["Something has changed, so coverd is checking its advice again\u2026"];
   if (question.decision === "keep") return [element("strong", "", "B stays"), "You chose to keep it."];
   if (question.album) return albumLines(question);
