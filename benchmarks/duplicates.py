@@ -2,14 +2,16 @@
 
     python benchmarks/duplicates.py MUSIC COVERS --work DIR
 
-Each track under MUSIC with 15 s of sound gets the edits and traps of edits.py. They are indexed
-with their sources and COVERS, and every recording is searched for as the report does it.
+Each track under MUSIC with 15 s of sound gets the copies and traps of edits.py and damage.py.
+They are indexed with their sources and COVERS, and every recording is searched for as the report
+does it. With --seconds, each source is cut to that length first.
 All that is made stays in DIR, so a second run only searches. Needs ffmpeg and fpcalc.
 """
 
 import argparse
 import itertools
 import json
+import subprocess
 import sys
 from collections import Counter
 from dataclasses import dataclass
@@ -22,6 +24,7 @@ from coverd.ingest import scan_once
 from coverindex.audio.decode import decode
 from coverindex.audio.names import classify
 from coverindex.search.searcher import Searcher
+from damage import DAMAGED, DAMAGED_TRAPS, make_damaged
 from edits import COPIES, EXCERPT, TRAPS, make_edits, make_traps
 
 LEAST_SOUND_SECONDS = 15
@@ -38,7 +41,7 @@ class File:
 
     @property
     def is_copy(self) -> bool:
-        return self.kind == SOURCE or self.kind in COPIES
+        return self.kind == SOURCE or self.kind in COPIES or self.kind in DAMAGED
 
 
 def audio_files(folder: Path) -> list[Path]:
@@ -55,23 +58,38 @@ def measure_seconds(path: Path) -> tuple[float, float]:
     return len(samples) / 8000, float((tenths.std(axis=1) > 1e-3).sum() / 10)
 
 
-def prepare(music: Path, covers: Path, work: Path, limit: int | None) -> list[File]:
+def opening(track: Path, seconds: float, path: Path) -> Path:
+    """The first seconds of a track, as a FLAC file at `path`."""
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        options = f"-t {seconds} -map 0:a -map_metadata -1 -sample_fmt s16 -f flac".split()
+        scratch = path.with_suffix(".part")
+        subprocess.run(["ffmpeg", "-v", "error", "-y", "-i", track, *options, scratch], check=True)
+        scratch.rename(path)
+    return path
+
+
+def prepare(music: Path, covers: Path, work: Path, chosen: slice, most: float | None) -> list[File]:
     lengths_path = work / "lengths.json"
     lengths = json.loads(lengths_path.read_text()) if lengths_path.exists() else {}
-    tracks = audio_files(music)
+    tracks = list(enumerate(audio_files(music)))[chosen]
     files = [File(path, path, SOURCE) for path in audio_files(covers)]
-    for number, track in enumerate(tracks[:limit]):
-        print(f"preparing {number + 1} of {len(tracks[:limit])}", file=sys.stderr)
+    for count, (number, whole) in enumerate(tracks, 1):
+        print(f"preparing {count} of {len(tracks)}", file=sys.stderr)
+        name = whole.relative_to(music)
+        track = opening(whole, most, work / "sources" / f"{name}.flac") if most else whole
         if str(track) not in lengths:
             lengths[str(track)] = measure_seconds(track)
             lengths_path.write_text(json.dumps(lengths))
         seconds, sound_seconds = lengths[str(track)]
         if sound_seconds >= LEAST_SOUND_SECONDS:
-            folder = work / "edits" / track.relative_to(music)
+            folder = work / "edits" / name
             make_edits(track, seconds, folder)
             make_traps(track, files[-1].family, number, folder)
+            make_damaged(track, number, folder)
             files.append(File(track, track, SOURCE))
-            files += [File(folder / name, track, name) for name in (*COPIES, EXCERPT, *TRAPS)]
+            kinds = *COPIES, *DAMAGED, EXCERPT, *TRAPS, *DAMAGED_TRAPS
+            files += [File(folder / kind, track, kind) for kind in kinds]
     return files
 
 
@@ -112,8 +130,15 @@ def is_true(files: list[File], pair: Pair) -> bool:
     return one.family == another.family and one.is_copy and another.is_copy
 
 
+def is_false(files: list[File], pair: Pair) -> bool:
+    """The damaged traps with a voice are copies of each other, and count for nothing."""
+    one, another = (files[number] for number in pair)
+    is_voiced = all(it.kind in DAMAGED_TRAPS and "voice" in it.kind for it in (one, another))
+    return not is_true(files, pair) and not (is_voiced and one.family == another.family)
+
+
 def is_trap(files: list[File], pair: Pair) -> bool:
-    return any(files[number].kind in TRAPS for number in pair)
+    return any(files[number].kind in (*TRAPS, *DAMAGED_TRAPS) for number in pair)
 
 
 def score(files: list[File], found: set[Pair]) -> dict[str, str]:
@@ -121,14 +146,17 @@ def score(files: list[File], found: set[Pair]) -> dict[str, str]:
     tracks = sum(size > 1 for size in families.values())
     true = {pair for pair in found if is_true(files, pair)}
     by_kind = Counter(files[b].kind for a, b in true if files[a].kind == SOURCE)
-    false = Counter(is_trap(files, pair) for pair in found - true)
+    false = Counter(is_trap(files, pair) for pair in found if is_false(files, pair))
 
     def share(part: int, whole: int) -> str:
         return f"{part}/{whole} {100 * part / whole:.1f}%"
 
     return {
-        **{kind: share(by_kind[kind], tracks) for kind in COPIES},
-        "recall, copy with source": share(by_kind.total(), tracks * len(COPIES)),
+        **{kind: share(by_kind[kind], tracks) for kind in (*COPIES, *DAMAGED)},
+        **{
+            f"recall, {name}": share(sum(by_kind[it] for it in kinds), tracks * len(kinds))
+            for name, kinds in (("copies", COPIES), ("damaged copies", DAMAGED))
+        },
         "recall, all pairs": share(len(true), sum(n * (n - 1) // 2 for n in families.values())),
         "false, with a trap": str(false[True]),
         "false, other": str(false[False]),
@@ -142,7 +170,7 @@ def chromaprint_columns(files: list[File], work: Path) -> dict[str, dict[str, st
         for file in files
     ]
     rates = {(a, b): rate for a, b, rate in chromaprint_peer.error_rates(prints)}
-    wrong = {pair: rate for pair, rate in rates.items() if not is_true(files, pair)}
+    wrong = {pair: rate for pair, rate in rates.items() if is_false(files, pair)}
     thresholds = (
         min((wrong[a, b] for a, b in wrong if files[a].is_copy and files[b].is_copy), default=0.3),
         min(wrong.values(), default=0.3),
@@ -157,13 +185,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("music", type=Path)
     parser.add_argument("covers", type=Path)
-    parser.add_argument("--work", type=Path, required=True, help="needs about 4 GB")
-    parser.add_argument("--limit", type=int, help="edit only the first tracks")
+    parser.add_argument("--work", type=Path, required=True, help="needs about 20 GB")
+    parser.add_argument("--first", type=int, default=0, help="pass over so many tracks")
+    parser.add_argument("--every", type=int, default=1, help="edit only every nth track")
+    parser.add_argument("--limit", type=int, help="stop before this track")
+    parser.add_argument("--seconds", type=float, help="cut the tracks; needs a DIR of its own")
     parser.add_argument("--workers", type=int, help="processes that index")
     arguments = parser.parse_args()
     work = arguments.work.resolve()
     work.mkdir(parents=True, exist_ok=True)
-    files = prepare(arguments.music.resolve(), arguments.covers.resolve(), work, arguments.limit)
+    chosen = slice(arguments.first, arguments.limit, arguments.every)
+    music, covers = arguments.music.resolve(), arguments.covers.resolve()
+    files = prepare(music, covers, work, chosen, arguments.seconds)
 
     relations = search(files, work, arguments.workers)
     found = {pair for pair, relation in relations.items() if relation == "duplicate"}
@@ -175,10 +208,10 @@ def main() -> None:
             outcomes.setdefault(file.kind, Counter())[relation] += 1
             if file.is_copy and relation != "duplicate":
                 print(f"missed ({relation}): {file.path}")
-    for a, b in sorted(pair for pair in found if not is_true(files, pair)):
+    for a, b in sorted(pair for pair in found if is_false(files, pair)):
         print(f"false: {files[a].path} and {files[b].path}")
     print(f"\n{len(files)} files")
-    for kind in (EXCERPT, *TRAPS):
+    for kind in (EXCERPT, *TRAPS, *DAMAGED_TRAPS):
         print(f"{kind} with its source: {dict(outcomes[kind])}", flush=True)
 
     columns = {"coverd": score(files, found), **chromaprint_columns(files, work)}

@@ -64,14 +64,12 @@ def make_traps(source: Path, other: Path, song: int, folder: Path) -> None:
     if all((folder / name).exists() for name in TRAPS):
         return
     music = _samples(source)
-    # The generated voice rests during the intro, which is over after six seconds.
-    voice = stems(song, performer=song, seconds=len(music) / _RATE + 6, rate=_RATE)[1]
-    voice = voice[-len(music) :]
+    voice = sung(song, len(music), _RATE)
     middle = len(music) // 2
     intro = min(60 * _RATE, middle)
     traps = (
-        _with_voice(music, voice, slice(None)),
-        _with_voice(music, voice, slice(middle, middle + 10 * _RATE)),
+        with_voice(music, voice, slice(None)),
+        with_voice(music, voice, slice(middle, middle + 10 * _RATE)),
         np.concatenate([music[:intro], np.resize(_samples(other)[::-1], len(music) - intro)]),
     )
     for name, samples in zip(TRAPS, traps, strict=True):
@@ -80,7 +78,13 @@ def make_traps(source: Path, other: Path, song: int, folder: Path) -> None:
         Path(write(folder / "scratch.wav", samples, _RATE)).rename(folder / name)
 
 
-def _with_voice(music: np.ndarray, voice: np.ndarray, part: slice) -> np.ndarray:
+def sung(song: int, samples: int, rate: int) -> np.ndarray:
+    """A generated voice, from the end of the intro in which it rests."""
+    return stems(song, performer=song, seconds=samples / rate + 6, rate=rate)[1][-samples:]
+
+
+def with_voice(music: np.ndarray, voice: np.ndarray, part: slice) -> np.ndarray:
+    """The music, with the voice 6 dB under it in one part."""
     mixed = music.copy()
     mixed[part] += voice[part] * (_VOICE_GAIN * music[part].std() / voice[part].std())
     return mixed

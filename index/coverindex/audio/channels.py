@@ -1,14 +1,18 @@
 """Streamed decoding that keeps every channel, at the rate of the file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 import av
 import numpy as np
 
 from coverindex.audio.decode import AudioStream
+from coverindex.audio.demux import Demuxer
 from coverindex.audio.mixer import Mixer, silence_invalid, split_channels
 from coverindex.audio.source import Source, open_source
+
+#: Timestamps that jump by more seconds than this have passed over some audio.
+_JUMP_SECONDS = 0.1
 
 
 @contextmanager
@@ -26,6 +30,9 @@ class ChannelStream(AudioStream):
     def __init__(self, source: Source, start: float = 0.0, duration: float | None = None) -> None:
         super().__init__(source, 0, start, duration)
         self._mixer = self._splitter = _Splitter(0, self._start, self._end)
+        #: The (from, to) seconds of the blocks so far within which the file has lost some audio.
+        self.holes: list[tuple[float, float]] = []
+        self._due: float | None = None
 
     @property
     def rate(self) -> int:
@@ -36,6 +43,24 @@ class ChannelStream(AudioStream):
     def channel_names(self) -> list[str]:
         """FFmpeg's, such as "FL". Known once there has been a block."""
         return [channel.name for channel in self._splitter.layout.channels]
+
+    def _decode_batch(
+        self, demuxer: Demuxer, batch: Sequence[av.Packet | None]
+    ) -> list[av.AudioFrame]:
+        refused = self._refused
+        frames = super()._decode_batch(demuxer, batch)
+        has_hole, seconds = self._refused > refused, 0.0
+        for frame in frames:
+            time = self._due if frame.pts is None else demuxer.seconds(frame.pts)
+            length = frame.samples / frame.sample_rate
+            if time is not None:
+                has_hole |= self._due is not None and time - self._due > _JUMP_SECONDS
+                self._due = time + length
+            seconds += length
+        if has_hole:
+            began = self._mixer.seconds - self._start
+            self.holes.append((began, began + seconds))
+        return frames
 
 
 class _Splitter(Mixer):

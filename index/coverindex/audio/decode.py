@@ -68,6 +68,8 @@ class AudioStream:
         self._end = min(source.end, self._start + (duration or math.inf))
         self._mixer = Mixer(rate, self._start, self._end)
         self._builder = InfoBuilder()
+        #: How many packets the decoder has refused.
+        self._refused = 0
         self._blocks = self._decode()
         self._info: AudioInfo | None = None
 
@@ -125,6 +127,7 @@ class AudioStream:
             try:
                 frames += decode_packet(packet)
             except av.FFmpegError:
+                self._refused += 1
                 self._builder.warn(WarningCode.DAMAGED)
         return frames
 

@@ -30,12 +30,15 @@ class Spectrogram:
     loud: float
     #: The frame of the whole track at which this range begins.
     start: int = 0
+    #: The residual that other sound leaves, as a share of what it leaves in a plain fingerprint.
+    sensitivity: float = 1.0
 
     @classmethod
-    def of(cls, fingerprint: np.ndarray) -> "Spectrogram":
+    def of(cls, fingerprint: np.ndarray, sensitivity: float = 1.0) -> "Spectrogram":
         level, depths = unpack(fingerprint)
         heard = np.sort(level[level > tunables.NOISE_FLOOR_DB])
-        return cls(level, depths, float(heard[len(heard) * 9 // 10]) if len(heard) else 0.0)
+        loud = float(heard[len(heard) * 9 // 10]) if len(heard) else 0.0
+        return cls(level, depths, loud, sensitivity=sensitivity)
 
     def __len__(self) -> int:
         return len(self.level)

@@ -44,3 +44,10 @@ CROSSFADE = (round(15 / FRAME_SECONDS), 0.15)  # A mix may blend each end of a s
 # Copies whose inner silences differ in length are compared one run of sound at a time. Chosen.
 MAX_PIECES = 40
 SOUND_RATIO_LIMITS = (0.9, 1.1)  # These bound the ratio of the two tracks' lengths of sound.
+
+# Damaged copies. Tuned on every sixth track.
+SUSPECT_CORRELATION = 0.15  # A channel that cancels the other can leave a correlation of 0.2.
+SUSPECT_PROBE_LIKENESS = 0.5  # A copy with holes can fall to 0.55.
+SUSPECT_SOUND_RATIO = 0.8  # Damage alters how much of a track counts as sound.
+LIMITED_SENSITIVITY = 0.4  # The limiter's own distortion masks some of any other sound.
+DEAD_DB = 20.0  # A channel this far under the other may hold only hum and crosstalk. Chosen.

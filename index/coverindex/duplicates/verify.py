@@ -12,7 +12,8 @@ one track must lie within the other, and the two must agree in every passage, no
 The fingerprint is mono and coarse. A very quiet or very short difference can pass, as can one
 outside its bands or in the mix of the channels. `close` looks for those before a file is spare.
 Steady tones, and tracks with under 4 s of sound, are never duplicates. Two tracks that overlap,
-each with sound that the other lacks, are neither duplicate nor excerpt.
+each with sound that the other lacks, are neither duplicate nor excerpt. `damage`
+takes a second look at the pairs that fail here.
 """
 
 from collections.abc import Iterator
@@ -50,19 +51,27 @@ def same_recording(
     other time), is tried as well.
     """
     one, another = Spectrogram.of(query.fingerprint), Spectrogram.of(other.fingerprint)
+    if (shared := shared_sound(one, another, path)) is None:
+        return None
+    where, is_whole = shared
+    spans = span(where.frames, query.duration), span(where.places, other.duration)
+    return SameRecording("duplicate" if is_whole else "excerpt", *spans)
+
+
+def shared_sound(
+    one: Spectrogram, another: Spectrogram, path: np.ndarray | None = None
+) -> tuple[TimeMap, bool] | None:
+    """Where the two are one performance, and whether that is all of both."""
     if min(len(one.sound), len(another.sound)) < MIN_SOUND_FRAMES:
         return None
     scores = correlation(one, another)
     if scores.max() < tunables.MIN_CORRELATION / 2:
         return None
     found = _overlap(one, another, scores, path)
-    is_whole = found is not None and all(_covered(one, another, found))
+    is_whole = found is not None and all(covered(one, another, found))
     if not is_whole and (pieces := _by_pieces(one, another) or _reversed(_by_pieces(another, one))):
-        found, is_whole = pieces, True
-    if found is None:
-        return None
-    spans = span(found.frames, query.duration), span(found.places, other.duration)
-    return SameRecording("duplicate" if is_whole else "excerpt", *spans)
+        return pieces, True
+    return None if found is None else (found, is_whole)
 
 
 def _reversed(where: TimeMap | None) -> TimeMap | None:
@@ -81,12 +90,12 @@ def _overlap(
         starts, ends = ((own[end], theirs[end] - round(offset)) for end in (0, -1))
         frames = np.arange(max(starts), min(ends) + 1)
         where = TimeMap(frames, frames + offset)
-        if len(where) < MIN_SOUND_FRAMES or not any(_covered(one, another, where)):
+        if len(where) < MIN_SOUND_FRAMES or not any(covered(one, another, where)):
             continue
-        if _agree(one, another, where):
+        if agree(one, another, where):
             return where
         middle = _without_crossfades(where, np.ptp(starts), np.ptp(ends))
-        if len(middle) < len(where) and _agree(one, another, middle):
+        if len(middle) < len(where) and agree(one, another, middle):
             return middle
     return None
 
@@ -109,7 +118,8 @@ def _offsets(scores: np.ndarray, other_length: int, path: np.ndarray | None) -> 
         yield int(peak) - (len(scores) if peak >= other_length else 0) + fraction
 
 
-def _agree(one: Spectrogram, another: Spectrogram, where: TimeMap) -> bool:
+def agree(one: Spectrogram, another: Spectrogram, where: TimeMap) -> bool:
+    """Whether the residual along the map is as small as that of a duplicate."""
     where = where[EDGE_FRAMES:-EDGE_FRAMES]
     theirs = np.rint(where.places).astype(int)
     where = where[one.within(SILENT_DB)[where.frames] | another.within(SILENT_DB)[theirs]]
@@ -122,7 +132,7 @@ def _agree(one: Spectrogram, another: Spectrogram, where: TimeMap) -> bool:
     window = np.full(length, 1 / length)
     swing = np.ptp(np.percentile(left.gain, [10, 90]))
     return all(
-        difference < np.interp(swing, tunables.SWINGS_DB, limits)
+        difference < one.sensitivity * np.interp(swing, tunables.SWINGS_DB, limits)
         for difference, limits in (
             (np.convolve(broad, window, "valid").max(), tunables.BROAD_LIMITS_DB),
             (np.convolve(narrow, window, "valid").max(), tunables.NARROW_LIMITS_DB),
@@ -149,7 +159,7 @@ def _without_crossfades(where: TimeMap, before: int, after: int) -> TimeMap:
     return where[fade * (before > 2 * fade) : len(where) - fade * (after > 2 * fade)]
 
 
-def _covered(one: Spectrogram, another: Spectrogram, where: TimeMap) -> Iterator[bool]:
+def covered(one: Spectrogram, another: Spectrogram, where: TimeMap) -> Iterator[bool]:
     """For each track, whether it has next to no sound outside the map."""
     for track, positions in ((one, where.frames), (another, where.places)):
         outside = ~track.near(positions)
@@ -185,7 +195,7 @@ def _by_pieces(one: Spectrogram, another: Spectrogram) -> TimeMap | None:
         places.append(found.places + start)
         ahead = another.sound[another.sound > round(places[-1][-1]) + EDGE_FRAMES]
     whole = TimeMap(np.concatenate(frames), np.concatenate(places))
-    return whole if all(_covered(one, another, whole)) else None
+    return whole if all(covered(one, another, whole)) else None
 
 
 def _pieces(sound: np.ndarray) -> list[tuple[int, int]]:

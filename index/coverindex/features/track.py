@@ -28,6 +28,18 @@ class ExtraCache(Protocol):
     def put(self, key: str, arrays: Arrays) -> None: ...
 
 
+class Extracting(Protocol):
+    """Makes extra features from a file. It can be sent to a worker."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def version(self) -> int: ...
+
+    def extract(self, path: str, start: float, duration: float | None) -> Arrays: ...
+
+
 @dataclass(frozen=True)
 class Extractor:
     """Features that only some methods need. Raise `version` when their values change."""
@@ -64,7 +76,7 @@ class AnalysedTrack:
     info: AudioInfo | None = None
     _extras: dict[str, Arrays] = field(default_factory=dict, repr=False)
 
-    def extra(self, extractor: Extractor) -> Arrays:
+    def extra(self, extractor: Extracting) -> Arrays:
         """The extractor's arrays for this track, computed on first use."""
         key = f"{extractor.name}/{extractor.version}"
         arrays = self._extras.get(key)

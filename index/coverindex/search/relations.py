@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from coverindex.align.paths import Span
+from coverindex.duplicates.damage import damaged_copy
 from coverindex.duplicates.spectrogram import Spectrogram
 from coverindex.duplicates.variants.find import find_variant
 from coverindex.duplicates.verify import same_recording
@@ -28,6 +29,7 @@ def sameness(
         whole = (0.0, candidate.features.duration)
         return "identical", whole, whole
     found = same_recording(query.features, candidate.features, path)
+    found = found or damaged_copy(query, candidate)
     return (found.relation, found.query_span, found.match_span) if found else None
 
 

@@ -188,7 +188,9 @@ class Searcher:
     def locate(self, a: str, b: str, time: float) -> Place:
         """The place in `b` that is the same place in the song as `time` in `a`."""
         query, candidate = self.read(a), self.read(b)
-        if same := sameness(query, candidate):
+        same = sameness(query, candidate)
+        # One shift maps a copy, unless a hole or a silence makes its span the shorter.
+        if same and abs(np.ptp(same[1]) - np.ptp(same[2])) < 1:
             _, (first, last), (other_first, _) = same
             mapped = min(max(time - first + other_first, 0.0), candidate.features.duration)
             place = Place(mapped, first <= time <= last)

@@ -27,12 +27,18 @@ class Alignment(NamedTuple):
 
 
 def align(
-    edit: np.ndarray, source: np.ndarray, speed: Speed, anchor: tuple[float, float]
+    edit: np.ndarray,
+    source: np.ndarray,
+    speed: Speed,
+    anchor: tuple[float, float],
+    *,
+    only_skips: bool = False,
 ) -> Alignment:
     """Align two arrays of band power, shaped (frames, BANDS).
 
     The source's `speed` may be out by a few percent. Long tracks are only searched at lags near
-    that of `anchor`, a frame of the edit and one of the source that belong together.
+    that of `anchor`, a frame of the edit and one of the source that belong together. With
+    `only_skips`, the lag neither slides nor goes back, and every change of it is a cut.
     """
     own_bands, their_bands = common_bands(speed.pitch)
     step = 0.5 / speed.tempo
@@ -42,12 +48,12 @@ def align(
     centre = round(anchor[1] / step - 2 * anchor[0])
     lags = range(max(-2 * len(own), centre - reach), min(len(theirs), centre + reach))
     scores = _block_scores(own, theirs, lags)
-    chosen = _best_lags(scores)
+    chosen = _rising_lags(scores) if only_skips else _best_lags(scores)
     likeness, fractions = _peaks(scores, chosen)
 
     centres = (np.arange(len(scores)) + 0.5) * BLOCK_FRAMES - 0.5
     places = (2 * centres + lags.start + chosen + fractions) * step
-    jumps = (np.flatnonzero(np.abs(np.diff(chosen)) > 1) + 1).tolist()
+    jumps = (np.flatnonzero(np.abs(np.diff(chosen)) > (0 if only_skips else 1)) + 1).tolist()
     sections = [slice(*bounds) for bounds in pairwise([0, *jumps, len(scores)])]
     # Blocks that hold a cut, silence or another word say little about their place.
     weights = likeness.clip(0.01) ** 4
@@ -119,6 +125,18 @@ def _best_lags(scores: np.ndarray) -> np.ndarray:
         stays = near.max() >= row.max() - tunables.CUT_COST
         chosen.append(int(chosen[-1] - 1 + near.argmax() if stays else row.argmax()))
     return np.array(chosen[::-1]) - 1
+
+
+def _rising_lags(scores: np.ndarray) -> np.ndarray:
+    """The Viterbi path over (blocks, lags) that only jumps ahead, at a cost."""
+    totals = scores.copy()
+    for before, row in pairwise(totals):
+        row += np.maximum(before, np.maximum.accumulate(before) - tunables.SKIP_COST)
+    chosen = [int(totals[-1].argmax())]
+    for row in totals[-2::-1]:
+        lag, best = chosen[-1], int(row[: chosen[-1] + 1].argmax())
+        chosen.append(lag if row[lag] >= row[best] - tunables.SKIP_COST else best)
+    return np.array(chosen[::-1])
 
 
 def _peaks(scores: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

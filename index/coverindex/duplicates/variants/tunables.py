@@ -25,6 +25,7 @@ SETTLED_RATIO = 0.003  # A guess at the speed that was out by a larger share is 
 BLOCK_FRAMES = 8
 SLIDE_COST = 0.05  # A slide is half a frame.
 CUT_COST = 0.8
+SKIP_COST = 0.4  # A path that can only jump ahead is less easily led astray.
 DRIFT_BLOCKS = 11  # The speed of a tape is taken to be steady for so many blocks, which are 33 s.
 MAX_SCORES = 5_000_000  # Blocks times lags: a section may move 2 minutes in a track of three hours.
 MIN_DRIFT_FRAMES = 0.3  # Tracks that drift less over their longest section have the same speed.
