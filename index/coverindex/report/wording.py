@@ -199,8 +199,11 @@ def _closely(match: Match) -> str:
     if match.assessment is None:
         return "They have not been compared closely."
     better = _paragraph([f"the {match.better} is the better"] if match.better else [])
-    found = flaws(match.assessment) if match.checked else match.assessment.doubts
-    said = word(found, ("the query", "the match"))
+    # It must fit a table's row, so each file gets one flaw, and the pair one doubt.
+    chosen: dict[int | None, Reason] = {}
+    for one in (*match.assessment.doubts, *(flaws(match.assessment) if match.checked else ())):
+        chosen.setdefault(one.side if isinstance(one.code, Flaw) else None, one)
+    said = word(chosen.values(), ("the query", "the match"))
     return f"{better} {said or 'Neither is clearly the better.'}".lstrip()
 
 

@@ -9,7 +9,6 @@ from itertools import islice
 from coverindex.align.paths import Span
 from coverindex.audio import contents
 from coverindex.duplicates.close import findings
-from coverindex.duplicates.close.check import close_check
 from coverindex.duplicates.close.findings import FileFindings, Findings
 from coverindex.errors import AudioError, StoreError
 from coverindex.features.track import AnalysedTrack, Runner
@@ -49,9 +48,17 @@ def check_files(store: Store, runner: Runner, one: FileRecord, other: FileRecord
     """The close check of two indexed files, alike from either side. Raises AudioError."""
     if one.recording > other.recording:
         return check_files(store, runner, other, one).reversed()
-    found: Findings = runner(close_check, one.path, other.path)
+    found = _close_check(runner, one.path, other.path)
     if any(store.files.unchanged(file.path) != file for file in (one, other)):
         raise AudioError(_CHANGED)
+    return found
+
+
+def _close_check(runner: Runner, *arguments: object) -> Findings:
+    # It is slow to import, and a query with no duplicate does not need it.
+    from coverindex.duplicates.close.check import close_check
+
+    found: Findings = runner(close_check, *arguments)
     return found
 
 
@@ -142,7 +149,7 @@ class CloseChecks:
         self, path: str, _digest: bytes, file: FileRecord, passages: tuple[Span, ...]
     ) -> Findings:
         """The digest is a part of the key under which the result is remembered."""
-        found: Findings = self._runner(close_check, path, file.path, passages)
+        found = _close_check(self._runner, path, file.path, passages)
         if not is_present(self._store, file):
             raise AudioError(_CHANGED)
         if not passages:

@@ -51,6 +51,15 @@ def test_copies_are_told_apart_by_where_their_paths_differ(page, explore):
     expect(page.locator("#results .path")).to_have_count(0)
 
 
+def test_a_duplicate_says_whether_it_is_the_better(page, explore):
+    explore("band")
+    row = page.locator("#versions .row", has_text=versions.FORMULA_TITLE)
+    expect(row).to_contain_text("worse")
+    row.click()
+    expect(page.locator("#explore-view")).to_contain_text("The query is the better.")
+    expect(page.locator("#explore-view")).to_contain_text("A is the query, and B the match.")
+
+
 def test_each_of_several_dropped_files_gets_its_answer(page, web, tmp_path):
     files = [write(tmp_path / f"{song}.flac", versions.cover(song)) for song in (2, 3)]
     page.goto(web.url)
