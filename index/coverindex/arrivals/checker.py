@@ -1,6 +1,5 @@
 """Search the library for an arrival, and look at the files that are found, for the verdict."""
 
-import math
 import os
 from dataclasses import replace
 
@@ -15,15 +14,12 @@ from coverindex.audio import cue
 from coverindex.audio.contents import Contents, read_contents
 from coverindex.audio.housekeeping import lies_in_housekeeping
 from coverindex.audio.reader import unreadable
-from coverindex.audio.warnings import DAMAGE
 from coverindex.duplicates.close.capacity import capacity
 from coverindex.errors import AudioError
 from coverindex.kernels.threads import lazy
-from coverindex.quality.better import against_deleting, better_side
+from coverindex.quality.better import against_deleting
 from coverindex.quality.conclusions import Assessment
 from coverindex.quality.reasons import Reason
-from coverindex.ranker.results import Comparison
-from coverindex.search import relations
 from coverindex.search.close_checks import is_present
 from coverindex.search.matches import Match
 from coverindex.search.searcher import Searcher
@@ -31,8 +27,6 @@ from coverindex.store.files import FileRecord
 from coverindex.store.mounts import read_mounts, shared_through, sight
 from coverindex.store.stamps import file_stamp
 
-#: Damage is taken to cost a file at most this share of its length.
-_MOST_LOST = 0.1
 _RELATIONS = "identical", "duplicate", "excerpt"
 
 
@@ -56,8 +50,7 @@ class Checker:
         found, self.unsearched = self._searcher.search(self._track, quick=True)
         files = filter(None, (self._store.files.lookup(match.path) for match in found))
         self._files = {it.path: it for it in files if it.external or not self._batch.holds(it)}
-        matches = [self._despite_damage(it) for it in found if it.path in self._files]
-        matches.sort(key=self._order)
+        matches = sorted((it for it in found if it.path in self._files), key=self._order)
         verdict = judge(matches, self._examine, self._track.features.duration)
         if file_stamp(self._stat()) != file_stamp(self._status):
             raise AudioError("the file is still being written: check it again later")
@@ -67,24 +60,6 @@ class Checker:
             Arrival.NOT_ALL_SEARCHED: verdict.name != "have" and pending + self.unsearched,
         }
         return verdict._replace(why=verdict.why + [code.of() for code in notes if notes[code]])
-
-    def _despite_damage(self, match: Match) -> Match:
-        """A cover, as a duplicate if the two line up to the sample and one is damaged.
-
-        Lost frames shift what follows them, which hides a copy from the fingerprint.
-        """
-        file, info = self._files[match.path], self._track.info
-        if match.relation != "cover" or not (info and DAMAGE & {*file.warnings, *info.warnings}):
-            return match
-        is_as_long = math.isclose(file.duration, self._track.features.duration, rel_tol=_MOST_LOST)
-        if not (is_as_long and is_present(self._store, file)):
-            return match
-        sound = self._sound(match)
-        # The fingerprints have not agreed, so this is no way to the verdict "have".
-        if better_side(sound) is None or not against_deleting(sound, 0):
-            return match
-        same = "duplicate", (0.0, self._track.features.duration), (0.0, file.duration)
-        return Match.of_file(relations.verdict(Comparison(match.score, 1.0), same), file)
 
     def _sound(self, match: Match) -> Assessment:
         file, compared = self._files[match.path], tuple[Span, ...]()

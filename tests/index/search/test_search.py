@@ -33,7 +33,8 @@ def test_a_score_is_the_same_in_any_library_and_in_none(library):
     alone = coverindex.compare(cover, song(2))
     for exhaustive in (False, True):
         (match,) = library.search(cover, exhaustive=exhaustive)
-        assert replace(match, path="", title=None, evidence=alone.evidence) == alone
+        unplaced = replace(match, path="", title=None, recording=None)
+        assert replace(unplaced, evidence=alone.evidence) == alone
         assert (alone.evidence["crowd"], match.evidence["crowd"] <= 0) == (None, True)
 
 
