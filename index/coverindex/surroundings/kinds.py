@@ -37,10 +37,10 @@ _MEDIA = re.compile(
     re.DOTALL,
 )
 # The report as a page, as JSON, as CSV and as a playlist; the decisions; what `tidy` and `check`
-# print as JSON; and a list of paths that each end with NUL, as the spare files are exported.
+# export; and a list of paths that each end with NUL, as the spare files are exported.
 _OUR_EXPORTS = re.compile(
     rb'.*<title>coverd report</title>|\s*\{\s*"created": "[^"]*",\s*"since"'
-    rb"|.{0,3}section,group,path,"
+    rb'|.{0,3}(section,group,path,|"?path"?,"?verdict"?,)'
     rb'|#EXTM3U\s+#PLAYLIST:coverd report\s|\s*\{\s*"coverd_decisions"'
     rb'|\s*\{\s*"run": [^,]*,\s*"applied"|\s*\{\s*"files": \[\s*\{\s*"path": "[^\n]*?",\s*"verdict"'
     rb"|(/[^\0\n]+\0)+(/[^\0\n]*)?\Z",

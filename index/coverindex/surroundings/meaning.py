@@ -5,7 +5,6 @@ import re
 import sys
 from bisect import bisect_left
 from collections.abc import Collection, Iterable
-from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -16,6 +15,8 @@ from coverindex.surroundings.tree import SEPARATOR, Tree, folders_above, loose
 #: A name has at most 255 bytes, and more characters only when its accents are written apart.
 _LONGEST_NAME = 400
 _MOST_STARTS = 64
+#: So few files are sorted again for each mention, which costs less than keeping them sorted.
+_FEW_FILES = 4
 _DELIMITERS = "\"'`<>=:,;|*([{"
 _START = re.compile(rf"(?<![^\s{re.escape(_DELIMITERS)}])\S")
 #: An address on the web has spaces only within quotes, or in its last name.
@@ -46,11 +47,11 @@ class Names:
         self._files: dict[str, list[str]] = {}
         for path in sorted(set(paths)):
             self._files.setdefault(loose(os.path.basename(path)), []).append(path)
-        self._by_folder = cache(self._grouped)
+        self._groups: dict[tuple[str, ...], dict[str, list[str]]] = {}
 
     def meaning(self, mention: Mention, folder: str) -> Meaning | None:
         """What a file in `folder` means: the longest name in any reading, then the longest path."""
-        is_url = any(map(_URL.search, mention.texts))
+        is_url = any(_URL.search(text) for text in mention.texts if "://" in text.replace("\\", ""))
         found = (self._read(text, mention.is_binary, is_url, folder) for text in mention.readings())
         return max(filter(None, found), key=lambda it: (len(it.name), *it[1:3]), default=None)
 
@@ -92,19 +93,22 @@ class Names:
         tail: tuple[str, ...] = (loose(text[start:]),)
         files = self._files[tail[0]]
         while (end := len(text[:start].rstrip("/\\"))) < start:
-            groups = self._by_folder(tail)
+            groups = self._by_folder(tail, files)
             if (earlier := self._start(text, end, groups, is_binary)) is None:
                 break
             start, tail = earlier, (*tail, loose(text[earlier:end]))
             files = groups[tail[-1]]
         return start, tail, files
 
-    def _grouped(self, tail: tuple[str, ...]) -> dict[str, list[str]]:
-        """The files whose paths end with some names, by the name before those."""
-        groups: dict[str, list[str]] = {}
-        for path in self._by_folder(tail[:-1])[tail[-1]] if tail[1:] else self._files[tail[0]]:
-            if name := path.split("/")[-len(tail) - 1]:
-                groups.setdefault(loose(name), []).append(path)
+    def _by_folder(self, tail: tuple[str, ...], files: list[str]) -> dict[str, list[str]]:
+        """The `files` whose paths end with some names, by the name before those."""
+        if (groups := self._groups.get(tail)) is None:
+            groups = {}
+            for path in files:
+                if name := path.split("/")[-len(tail) - 1]:
+                    groups.setdefault(loose(name), []).append(path)
+            if len(files) > _FEW_FILES:
+                self._groups[tail] = groups
         return groups
 
     @staticmethod

@@ -20,7 +20,7 @@ _BEFORE, _AFTER = 2048, 512
 _EXTENSION = re.compile(r"\.[a-z0-9]{1,8}\Z")
 _CONTROLS = bytes.maketrans(bytes(range(32)), b"\n" * 32)
 _CONTROL = re.compile("[\0-\x1f\ufeff]")
-_FIELDS = re.compile(rb'[\0-\x1f/\\"<>=:*]|  ')
+_FIELD = re.compile(rb'[^\0-\x1f/\\"<>=:*]+')
 _UNDECODED = re.compile("[\udc80-\udcff]")
 #: In text a name goes on through any letter. In binary data, the next field may follow at once.
 _GOES_ON = {False: re.compile(rb"\.?\w"), True: re.compile(rb"\.[a-z]{2}")}
@@ -81,7 +81,8 @@ class Scanner:
     def _within(self, data: bytes, start: int, stop: int) -> Iterator[Mention]:
         lower, is_binary = data.lower(), BINARY.search(data) is not None
         patterns = [self._narrow]
-        if self._bare and (bare := self._bare.intersection(map(bytes.strip, _FIELDS.split(lower)))):
+        fields = _FIELD.findall(lower.replace(b"  ", b"\n")) if self._bare else ()
+        if bare := self._bare.intersection(map(bytes.strip, fields)):
             patterns.append(_any_of(bare))
         for hit in (hit for pattern in patterns for hit in pattern.finditer(lower, start)):
             if hit.start() < stop and not _GOES_ON[is_binary].match(lower, hit.end()):
@@ -114,5 +115,6 @@ def _any_of(needles: Iterable[bytes]) -> re.Pattern[bytes]:
 
 def _decoded(data: bytes) -> tuple[str, ...]:
     text = data.decode(errors="surrogateescape").removeprefix("\ufeff")
-    others = (data.decode(page, "replace") for page in CODE_PAGES if _UNDECODED.search(text))
-    return tuple(dict.fromkeys([text, *others]))
+    if not _UNDECODED.search(text):
+        return (text,)
+    return tuple(dict.fromkeys([text, *(data.decode(page, "replace") for page in CODE_PAGES)]))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from coverindex.errors import CoverIndexError
 from coverindex.store.roots import contains
 from coverindex.surroundings.entries import SCHEME, Document, Entry, Spelling, format_of
-from coverindex.surroundings.tree import SEPARATOR, Tree, folders_above
+from coverindex.surroundings.tree import SEPARATOR, Tree, as_text, folders_above
 from coverindex.text import printable
 
 WEB = r"(?i:https?|ftps?|mms[ht]?|rt[sm]ps?|icyx?):(?:\\?/){2}"
@@ -82,7 +82,7 @@ class Playlist:
             reread = spelling._replace(path=target.prefix + path)
             found = self._exact(reread) or (None if target.is_exact else self._moved(reread))
             if found and list(map(self._tree.place, found.files)) == [self._tree.place(new)]:
-                return self.document.written(entry, spelling, target.prefix, path)
+                return self.document.written(entry, spelling, target.prefix, as_text(path))
         raise ValueError(f"no path in the style of its entry {old} leads there")
 
     def _exact(self, spelling: Spelling) -> Target | None:

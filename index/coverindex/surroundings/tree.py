@@ -14,13 +14,19 @@ Kind = Literal["file", "folder", "link", "special"]
 Place = tuple[int, int, str]
 
 SEPARATOR = re.compile(r"[/\\]")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 #: Linux follows no longer chain.
 _MOST_LINKS = 40
 
 
 def loose(name: str) -> str:
     """The form in which Windows and macOS compare names."""
-    return name.lower() if name.isascii() else composed(name.casefold())
+    return name.lower() if name.isascii() else composed(as_text(name).casefold())
+
+
+def as_text(path: str) -> str:
+    """A path as UTF-8 reads it. In an ASCII locale, Python leaves its other bytes undecoded."""
+    return _UNDECODED.sub(lambda it: os.fsencode(it[0]).decode(errors="surrogateescape"), path)
 
 
 def folders_above(path: str) -> Iterator[str]:

@@ -19,6 +19,8 @@ from coverindex.surroundings.unpacking import Part, TooMuchError, Unpacker
 
 #: A DJ's library of 200,000 tracks has fewer.
 MOST_MENTIONS = 1_000_000
+#: The work on a mention grows with its line, so one on a longer line counts as several.
+_USUAL_LENGTH = 512
 
 _Item = TypeVar("_Item")
 
@@ -138,7 +140,8 @@ class Reader:
         seen: set[int] = set()
         for chunks, members in parts:
             for mention in self._ticking(self._scanner.mentions(self._ticking(chunks))):
-                if (left := left - len(mention.texts)) < 0:
+                left -= sum(1 + len(text) // _USUAL_LENGTH for text in mention.texts)
+                if left < 0:
                     raise TooMuchError
                 if hash(mention) not in seen:
                     seen.add(hash(mention))

@@ -10,6 +10,7 @@ import pytest
 
 from coverd.config.settings import Settings
 from coverd.ingest import scan_once
+from coverd.reports import formats
 from coverd.reports.reporter import Reporter
 from coverd.sample import write
 from coverd.server.decisions import dismiss
@@ -18,6 +19,7 @@ from coverindex.advice.wishes import Wishes
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
 from coverindex.grouping import graph, stages
+from coverindex.host.surroundings import Surroundings, survey
 from coverindex.report.assembly import assemble
 from coverindex.search.confidence import reading
 from coverindex.search.searcher import Searcher
@@ -202,6 +204,13 @@ def test_a_dismissal_covers_duplicates_and_survives_a_move_and_a_new_index(colle
         dismiss(collection.searcher.store, paths["cover"], moved)
     with pytest.raises(CoverIndexError, match="same audio data"):
         dismiss(collection.searcher.store, paths["original"], paths["identical"])
+
+
+def test_a_report_that_is_saved_among_the_music_uses_no_file(collection):
+    report, spare = collection.report(), collection.paths["mp3"]
+    for format in (*formats.EXTENSIONS, "spares"):
+        (collection.music / f"saved.{format}").write_bytes(formats.render(report, format))
+    assert survey([spare], [str(collection.music)]) == {spare: Surroundings()}
 
 
 def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):

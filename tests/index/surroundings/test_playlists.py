@@ -2,6 +2,8 @@
 
 import os
 import random
+import subprocess
+import sys
 import unicodedata
 from urllib.parse import quote
 from xml.sax.saxutils import escape
@@ -124,6 +126,17 @@ def test_xml_writes_a_letter_that_its_encoding_lacks_as_a_number(music):
     text = "<?xml version='1.0' encoding='ISO-8859-1'?><smil><!-- <media src='a.mp3'/> -->{}</smil>"
     result = pointed(music, "a.zpl", text.format("<media src='a.mp3'/>"), "a.mp3", "Я's é.mp3")
     assert result.decode("latin-1") == text.format("<media src='&#1071;&apos;s é.mp3'/>")
+
+
+def test_the_locale_does_not_matter(music):
+    moves = {music.write(OLD): music.write(NEW)}
+    code = (
+        "import sys; from coverindex.surroundings.playlists import repoint; _, a, b, c = sys.argv;"
+        "sys.stdout.buffer.write(repoint(a, sys.stdin.buffer.read(), {b: c}))"
+    )
+    command = [sys.executable, "-X", "utf8=0", "-c", code, music / "a.m3u", *moves.popitem()]
+    ascii_only = os.environ | {"LC_ALL": "C"}
+    assert subprocess.check_output(command, input=OLD.encode(), env=ascii_only) == NEW.encode()
 
 
 def test_a_name_is_not_turned_into_a_comment(music):

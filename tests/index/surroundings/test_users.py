@@ -110,6 +110,8 @@ def test_a_mention_of_something_else_holds_nothing(music, data):
 
 def test_a_path_that_leads_nowhere_means_the_longest_tail_then_the_nearest(music):
     names = "Set/A/Drums/kick.wav", "Set/B/Drums/kick.wav", "Far/Drums/kick.wav", "Set/kick.wav"
+    for number in range(5):
+        music.write(f"Kit {number}/kick.wav")
     user = music.write("Set/song.rpp", 'FILE "X:\\Drums\\kick.wav"')
     assert [one.users for one in music.survey(*names)] == [(user,), (user,), (), ()]
 
