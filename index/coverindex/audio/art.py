@@ -15,13 +15,14 @@ _THUMBNAIL = (8, 8)
 _MOST_PIXELS = 50_000_000
 #: The thumbnails of one picture differ by at most this part of its contrast, and so many levels.
 _ALIKE = 0.35, 6.0
-#: A stand-in has at least these parts of a picture's pixels and of its bytes.
+#: A stand-in has at least these parts of a picture's pixels and of its bytes, if both are JPEG.
 _LEAST_PIXELS, _LEAST_BYTES = 0.9, 0.33
 
 
 class Picture(NamedTuple):
     digest: str
-    size: int
+    #: Its size if it is a JPEG, and otherwise 0. Converters make a larger PNG of any cover.
+    jpeg_bytes: int = 0
     #: 0 for a picture that cannot be decoded.
     pixels: int = 0
     #: Its colours at a few places, in hexadecimal.
@@ -37,14 +38,13 @@ class Picture(NamedTuple):
 
     def stands_for(self, other: "Picture") -> bool:
         """Whether it is the same picture, and about as large and as fine."""
-        is_as_good = (
-            self.pixels >= _LEAST_PIXELS * other.pixels and self.size >= _LEAST_BYTES * other.size
-        )
-        return is_as_good and other.shows_the_same(self)
+        is_coarser = 0 < self.jpeg_bytes < _LEAST_BYTES * other.jpeg_bytes
+        is_smaller = self.pixels < _LEAST_PIXELS * other.pixels
+        return not (is_coarser or is_smaller) and other.shows_the_same(self)
 
 
 def describe_picture(data: bytes) -> Picture:
-    unknown = Picture(hashlib.sha256(data).hexdigest()[:24], len(data))
+    unknown = Picture(hashlib.sha256(data).hexdigest()[:24])
     try:
         with Image.open(io.BytesIO(data), formats=("JPEG", "PNG", "WEBP", "GIF", "BMP")) as image:
             pixels = image.width * image.height
@@ -54,7 +54,9 @@ def describe_picture(data: bytes) -> Picture:
             small = image.convert("RGB").resize(_THUMBNAIL, Image.Resampling.BOX)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         return unknown
-    return unknown._replace(pixels=pixels, thumbnail=small.tobytes().hex())
+    return Picture(
+        unknown.digest, len(data) * (image.format == "JPEG"), pixels, small.tobytes().hex()
+    )
 
 
 def read_picture(path: str) -> Picture:

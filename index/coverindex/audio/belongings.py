@@ -45,7 +45,8 @@ _STOCK = re.compile(
     r"|minorversion|handlername|duration|length|bps(eng)?|numberof.*|statistics.*|isvbr|wmfsdk.*"
     r"|deviceconformancetemplate|(id3v2priv)?(wm.*|averagelevel|peakvalue)|itun.*|pgap|gapless.*"
     r"|replaygain.*|r128.*|mp3gain.*|rva[2d]?|rgad|.*dynamicrange|accuraterip.*|ctdb.*|cdtoc|cddb.*"
-    r"|waveformatextensible.*|mllt|seek|aspi|tool(name|version)|rippingtool|md5|crc|aspectratio[xy]"
+    r"|waveformatextensible.*|mllt|seek|aspi|tool(name|version)?|rippingtool|md5|crc|cdec"
+    r"|aspectratio[xy]|gs(s[td]|td|p[um]|hh)"
     # Extended attributes of browsers, file servers and sync tools.
     r"|user(xdg(origin|referrer).*|dos.*|mime.*|charset|mergerfs.*|comdropbox.*|shatag.*|samba.*"
     r"|checksum.*|comapple(quarantine|lastuseddate.*|metadatakmditemwherefroms)|orgnetatalk.*)"
@@ -64,7 +65,7 @@ _RATINGS = {"popm": 255, "fmpsrating": 1, "userbaloorating": 10, "wmshareduserra
 _KNOWN: tuple[tuple[Kind, str, str], ...] = (
     ("rating", "a rating", r"popm|rate|.*(?<!ope)rating.*|.*(loved?|favou?rite|score)"),
     ("rating", "a play count", r".*play(count|counter|s)|.*(last|first)played.*"),
-    ("lyrics", "lyrics", r".*lyrics.*|lyr|sylt|slt"),
+    ("lyrics", "lyrics", r".*lyrics.*|lyr|uslt|sylt|slt"),
     ("cues", "a tempo", r"t?bpm?|fbpm|tmpo|tempo|wmbeatsperminute"),
     ("cues", "a musical key", r"t?key|tke|(wm)?initialkey"),
     (
@@ -76,7 +77,7 @@ _KNOWN: tuple[tuple[Kind, str, str], ...] = (
     ),
     ("extras", "a recorder's or broadcaster's notes", r"chunk(bext|ixml|axml)"),
     ("name", "a composer", r"(wm)?composer|tcom?|tcm|wrt"),
-    ("name", "a conductor", r"(wm)?conductor|tpe3|tp3|performer"),
+    ("name", "a conductor or performer", r"(wm)?conductor|tpe3|tp3|performer"),
     ("name", "a grouping", r"grouping|contentgroup|tit1|tt1|gr?p1?|wmcontentgroupdescription"),
     (
         "name",
@@ -101,7 +102,7 @@ def belonging(field: Field) -> Belonging | None:
         return _made("extras", "a note", words)
     for kind, label, pattern in _KNOWN:
         if re.fullmatch(pattern, name):
-            return _made(kind, label, _stars(name, value) or words if kind == "rating" else words)
+            return _made(kind, label, _stars(name, words) or words)
     if _STOCK.fullmatch(name):
         return None
     shown = "".join(filter(str.isprintable, field.name)).strip()[:_LONGEST_LABEL]
@@ -128,9 +129,9 @@ def _words(value: str | bytes) -> bytes:
     return text.encode(errors="surrogateescape")
 
 
-def _stars(name: str, value: str | bytes) -> bytes | None:
+def _stars(name: str, value: bytes) -> bytes | None:
     """A rating in half stars, if its scale is known."""
-    if not isinstance(value, str) or not re.fullmatch(r"\d{1,3}(\.\d{1,20})?", value.strip()):
+    if not re.fullmatch(rb"\d{1,3}(\.\d{1,20})?", value):
         return None
     number = float(value)
     full = _RATINGS.get(name) or (name in ("rating", "rate") and (5 if number <= 5 else 100))

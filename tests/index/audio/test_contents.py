@@ -82,6 +82,7 @@ FRAMES = [
     ("cues", id3.ETCO(format=2, events=[(3, 1000)])),
     ("lyrics", id3.USLT(encoding=1, lang="deu", desc="x", text="la la")),
     ("lyrics", id3.SYLT(lang="eng", format=2, type=1, text=[("la", 1000)])),
+    ("lyrics", id3.TXXX(desc="USLT", text="as FFmpeg writes them")),
     ("name", id3.TCOM(text="Bach")),
     ("extras", id3.COMM(lang="eng", text=NOTE)),
     ("extras", id3.COMM(lang="eng", text="8A - 7")),
@@ -168,6 +169,7 @@ def test_the_same_rating_lyrics_and_art_in_another_format_survive_and_others_do_
     }
     for rating in ({"RATING": "4"}, {"RATING": "80"}, {"FMPS_RATING": "0.8"}):
         assert not lost(going, tagged("ogg", **same, **rating))
+    assert not lost(tagged("mp3", id3.TXXX(desc="rating", text="80")), going)
     other = tagged("ogg", **same | {"LYRICS": "la", "RATING": "60"})
     assert lost(going, other) == ["rating", "lyrics"]
 
@@ -249,6 +251,12 @@ def test_a_file_managers_rating_is_a_belonging_and_a_browsers_stamp_is_not(tagge
 def test_contents_come_back_from_the_store_as_they_were(tagged):
     found = read_contents(tagged("mp3", *(frame for _, frame in FRAMES)))
     assert found.belongings and found.pictures and Contents.from_json(found.to_json()) == found
+
+
+@pytest.mark.quick
+def test_a_png_that_a_converter_made_of_the_cover_is_no_better():
+    jpeg, png = (describe_picture(picture(600, format=one)) for one in ("JPEG", "PNG"))
+    assert jpeg.stands_for(png) and png.stands_for(jpeg)
 
 
 @pytest.mark.quick
