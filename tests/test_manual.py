@@ -1,6 +1,5 @@
 """The manual's links lead somewhere, and the tutorial works as it is written."""
 
-import os
 import re
 import shlex
 import shutil
@@ -10,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from coverd.sample import make_collection
-from coverindex.audio.names import classify
 from coverindex.methods import METHOD_NAMES, get_method
 from support.daemon import COVERD, DEADLINE, Sandbox
+from support.tidying import snapshot
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -63,6 +62,7 @@ def unattended(command):
 def test_the_tutorial(tmp_path):
     # What `make run` leaves in a clone. tests/install covers the installation itself.
     make_collection(tmp_path / ".sample/music")
+    before = snapshot(tmp_path / ".sample/music")
     launcher = tmp_path / ".venv/bin/coverd"
     launcher.parent.mkdir(parents=True)
     launcher.write_text(f'#!/bin/sh\nexec {shlex.join(COVERD)} "$@"\n')
@@ -84,54 +84,4 @@ def test_the_tutorial(tmp_path):
     for (command, shown), output in zip(steps, done.stdout.split("=====\n"), strict=True):
         for line in shown:
             assert re.search(".*".join(map(re.escape, line.split("…"))), output), (command, output)
-    aside = [path.name for path in (tmp_path / ".sample/music").rglob("*~")]
-    assert [(name, classify(name)) for name in aside] == [("Neon Tide.mp3.spare~", "skip")]
-
-
-class Spares:
-    """A music folder, on which the tutorial's commands for spare files are run as written."""
-
-    NAMES = ("a.mp3", "-b {} $(c) '\n.mp3", "d/e.flac")
-
-    def __init__(self, home):
-        self.home, self.music = home, home / "music"
-        (self.music / "d").mkdir(parents=True)
-        for number, name in enumerate(self.NAMES):
-            (self.music / name).write_bytes(bytes([number]) * 40_000)
-        self.whole = self.contents()
-
-    def contents(self):
-        return {path: path.read_bytes() for path in self.music.rglob("*") if path.is_file()}
-
-    def set_aside(self, room="unlimited"):
-        command = [step for step, _ in tutorial() if "--format spares" in step][-1]
-        listing = shlex.join(["printf", "%s\\0", *map(str, self.whole)])
-        self._run(f"coverd() {{ {listing}; }}; {command}", room)
-
-    def put_back(self, room="unlimited"):
-        self._run(re.search(r"To put them back[^`]*`+(?:sh\n)?([^`]*)", TUTORIAL)[1], room)
-
-    def _run(self, script, room):
-        """A limit on a file's size, in KiB, stands in for a full disk."""
-        command = ["bash", "-c", f"trap '' XFSZ; ulimit -f {room}; {script}"]
-        env = {"HOME": str(self.home), "PATH": os.environ["PATH"]}
-        subprocess.run(command, cwd=self.music, env=env, capture_output=True, timeout=DEADLINE)
-
-
-@pytest.mark.parametrize(("going", "coming"), [(60, "unlimited"), ("unlimited", 20)])
-def test_a_full_disk_damages_no_file_that_is_set_aside_or_put_back(tmp_path, going, coming):
-    spares = Spares(tmp_path)
-    spares.set_aside(going)
-    assert not (spares.music / "a.mp3").exists()
-    spares.put_back(coming)
-    assert spares.contents() == spares.whole
-
-
-def test_a_file_that_takes_the_name_of_a_spare_one_is_not_overwritten(tmp_path):
-    spares = Spares(tmp_path)
-    spares.set_aside()
-    (spares.music / "a.mp3").write_bytes(b"newer")
-    spares.put_back()
-    assert (spares.music / "a.mp3").read_bytes() == b"newer"
-    spares.set_aside()
-    assert set(spares.contents().values()) == {*spares.whole.values(), b"newer"}
+    assert snapshot(tmp_path / ".sample/music") == before

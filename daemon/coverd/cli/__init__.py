@@ -22,6 +22,7 @@ COMMANDS = {
     "methods": "methods",
     "report": "report",
     "web": "web",
+    "tidy": "tidy",
     "dismiss": "decisions",
     "confirm": "decisions",
     "keep": "decisions",

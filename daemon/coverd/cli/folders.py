@@ -57,7 +57,7 @@ def scan(
                     client.rescan()
                 result = wait_until(client, _is_scanned, progress)
         else:
-            result = _scan_here(config, folders, all, scheduler, progress)
+            result = scan_here(config, folders, all, scheduler, progress)
     _require_no_bugs(result, ("/",) if all else folders)
     run.show(result, _scan_lines)
 
@@ -81,9 +81,10 @@ def _require_no_bugs(now: dict[str, Any], folders: tuple[str, ...]) -> None:
         )
 
 
-def _scan_here(
+def scan_here(
     config: Config, folders: tuple[str, ...], all: bool, scheduler: str | None, progress: Progress
 ) -> dict[str, Any]:
+    """Scan in this process, which needs that no daemon runs."""
     from coverd import logs
     from coverd.ingest import scan_once
     from coverd.server.answers import check_folders

@@ -55,11 +55,11 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
         raise click.UsageError("a web page is no use on a terminal: add --out report.html")
 
     save = format_name is None and not run.json
-    _warn_of_gaps(backend.call(run.config, "status"))
+    warn_of_gaps(backend.call(run.config, "status"))
     with progress_bar() as progress:
         pictures = format_name == "html"
         result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
-    _check_protection(result, run.config.protect)
+    check_protection(result, run.config.protect)
     for warning in result["warnings"]:
         warn(warning)
     if format_name and out:
@@ -72,7 +72,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
     run.show(result, lambda _: _summary(result, run.config.command("tidy")))
 
 
-def _warn_of_gaps(status: dict[str, Any]) -> None:
+def warn_of_gaps(status: dict[str, Any]) -> None:
     if status["pending"]:
         remedy = "coverd status --wait" if status["daemon"] else "coverd scan --all"
         warn(
@@ -84,10 +84,10 @@ def _warn_of_gaps(status: dict[str, Any]) -> None:
             warn(offline_advice(root["path"]))
 
 
-def _check_protection(result: Report, protect: tuple[str, ...]) -> None:
+def check_protection(result: Report, protect: tuple[str, ...]) -> None:
     """A daemon advises by its own config file, which need not be that of this command."""
     files = (file for group in result["duplicates"] for file in group["files"])
-    spares = [file["path"] for file in files if file["role"] == "spare"]
+    spares = [file["path"] for file in files if file["role"] == "spare" or file["tidy"]]
     for folder in protect:
         if spares and folder not in result["protect"]:
             from coverindex.host.wishes import NamedFolders

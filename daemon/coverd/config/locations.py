@@ -20,6 +20,10 @@ def config_home() -> str:
     return _xdg("XDG_CONFIG_HOME", "~/.config")
 
 
+def data_home() -> str:
+    return _xdg("XDG_DATA_HOME", "~/.local/share")
+
+
 def cache_home() -> str:
     return _xdg("XDG_CACHE_HOME", "~/.cache")
 

@@ -1,4 +1,4 @@
-"""A small collection with something of every kind: covers, duplicates, an excerpt, loners."""
+"""A small collection with something of every kind: covers, duplicates, an excerpt, a playlist."""
 
 import os
 import shutil
@@ -58,6 +58,8 @@ _FILES = (
     _SampleFile(6, 2, "Live", "m4a"),
     _SampleFile(7, 3, "After Hours", "opus"),
 )
+#: It names the download, which can therefore go only once the playlist is mended.
+_PLAYLIST = "#EXTM3U\nDownloads/Neon Tide.mp3\nSawtooth Trio/Borrowed Tunes/Gravel Road.ogg\n"
 
 
 def make_collection(folder: str | os.PathLike[str]) -> str:
@@ -74,6 +76,10 @@ def make_collection(folder: str | os.PathLike[str]) -> str:
                 shutil.copyfile(_record(file, os.path.join(scratch, name)), path + ".part")
             os.replace(path + ".part", path)
         paths.append(path)
+    if not os.path.lexists(playlist := os.path.join(folder, "Party.m3u")):
+        with open(playlist + ".part", "w") as stream:
+            stream.write(_PLAYLIST)
+        os.replace(playlist + ".part", playlist)
     return paths[0]
 
 

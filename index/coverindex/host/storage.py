@@ -9,7 +9,7 @@ from coverindex.store.decisions import Decisions
 from coverindex.store.files import UNREAD_YEAR, Cause, FileRecord
 from coverindex.store.lock import WriterLock
 from coverindex.store.mounts import Mount, mount_of, read_mounts
-from coverindex.store.roots import contains
+from coverindex.store.roots import contains, is_away
 from coverindex.store.scans import Content, ScannedFile, content
 from coverindex.store.stamps import file_stamp, track_stamp
 
@@ -17,3 +17,4 @@ __all__ = ["Cause", "Content", "FileRecord", "ScannedFile", "Store", "WriterLock
 __all__ += ["UNREAD_YEAR", "Catalogue", "Decisions", "Mount", "contains", "content", "describe"]
 __all__ += ["Agreement"]
 __all__ += ["file_stamp", "has_library", "is_online", "mount_of", "read_mounts", "track_stamp"]
+__all__ += ["is_away"]

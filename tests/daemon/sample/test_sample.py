@@ -41,5 +41,5 @@ def test_the_collection_is_written_once(tmp_path):
     files = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.*")}
     assert printed == make_collection(tmp_path) + "\n"
     assert files == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.*")}
-    titles = [read_info(str(path)).title for path in files]
+    titles = [read_info(str(path)).title for path in files if path.suffix != ".m3u"]
     assert titles.count(read_info(printed.strip()).title) == 4
