@@ -18,6 +18,8 @@ from typing import BinaryIO, TypedDict
 from coverindex.errors import CoverIndexError
 
 _AT_FDCWD, _RENAME_NOREPLACE = -100, 1
+#: Linux follows no more links than this in one path.
+_LONGEST_CHAIN = 40
 _libc = ctypes.CDLL(None, use_errno=True)
 
 Stamp = tuple[int, ...]
@@ -54,6 +56,14 @@ def place(path: str) -> str:
 
 def beside(path: str, name: str) -> str:
     return os.path.join(os.path.dirname(path), name)
+
+
+def chain(path: str) -> Iterator[str]:
+    """The place of each name through which a link leads, and of the last."""
+    for _ in range(_LONGEST_CHAIN):
+        if os.path.islink(path):
+            path = place(beside(path, os.readlink(path)))
+            yield path
 
 
 def missing_folders(folder: str) -> list[str]:

@@ -58,8 +58,11 @@ class Journal:
     @classmethod
     def load(cls, state: str, run: str) -> "Journal":
         journal = cls(state, run, [], None)
-        # A line with no end was cut short, so the step that it gives was never made.
+        # A last line with no end, or with the hole that a power cut leaves, gives no step that
+        # was made.
         *lines, _ = disk.read(journal._path).split(b"\n")
+        if lines and b"\0" in lines[-1]:
+            lines.pop()
         for number, line in enumerate(lines, 1):
             try:
                 journal._take(json.loads(line))

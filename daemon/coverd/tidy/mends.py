@@ -11,15 +11,12 @@ from coverindex.errors import CoverIndexError
 from coverindex.host import composed
 from coverindex.host.surroundings import repoint
 
-#: Linux follows no more links than this in one path.
-_LONGEST_CHAIN = 40
-
 
 def link_steps(going: Going) -> Iterator[Step]:
     """Each link keeps its name, by which others find it, and stays relative or absolute."""
     links = {disk.place(link): link for link in going.mends("link")}
     for place, link in links.items():
-        before, chain = os.readlink(link), list(_chain(place))
+        before, chain = os.readlink(link), list(disk.chain(place))
         if disk.place(going.path) not in chain:
             raise Obstacle(f"the link {link} has changed")
         # A link to another link follows when that one is mended.
@@ -32,14 +29,6 @@ def link_steps(going: Going) -> Iterator[Step]:
         yield Relink(
             path=link, file=going.path, before=before, after=after, attributes=disk.attributes(link)
         )
-
-
-def _chain(path: str) -> Iterator[str]:
-    """The names through which a link leads, and the last."""
-    for _ in range(_LONGEST_CHAIN):
-        if os.path.islink(path):
-            path = disk.place(disk.beside(path, os.readlink(path)))
-            yield path
 
 
 def _relative(link: str, target: str) -> str:

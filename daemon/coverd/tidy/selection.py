@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from coverd.tidy import disk
 from coverindex.host.storage import contains
-from coverindex.host.types import Removal, Report, Row
+from coverindex.host.types import Mend, Removal, Report, Row
 
 Only = Literal["identical", "agreed"] | None
 
@@ -65,7 +65,7 @@ def select(report: Report, folders: Collection[str], only: Only) -> Selection:
         links[row["link_to"]].append(path)
     for path, row in sorted(rows.items()):
         if removal := row["tidy"]:
-            going = Going(row, rows[removal["copy_of"]], removal, links[path])
+            going = Going(row, rows[removal["copy_of"]], _whole_chains(removal), links[path])
             together[removal["album"], None if removal["album"] else path].append(going)
 
     batches, skipped = [], dict[str, str]()
@@ -80,3 +80,11 @@ def select(report: Report, folders: Collection[str], only: Only) -> Selection:
     waiting = (row for row in rows.values() if row["role"] == "review" and not row["tidy"])
     review = sum(not row["caution"] and is_inside(row["path"]) for row in waiting)
     return Selection(batches, skipped, review)
+
+
+def _whole_chains(removal: Removal) -> Removal:
+    """Add the links outside the music folders through which the report's links lead."""
+    known = {disk.place(mend["path"]) for mend in removal["mends"] if mend["kind"] == "link"}
+    between = {path for link in known for path in disk.chain(link) if os.path.islink(path)}
+    more = (Mend(path=path, kind="link") for path in sorted(between - known))
+    return {**removal, "mends": [*removal["mends"], *more]}

@@ -153,7 +153,9 @@ class Move(_Transfer):
 
     def _bring_back(self, scratch: str) -> None:
         if not os.path.lexists(self.path):
-            os.makedirs(os.path.dirname(self.path), exist_ok=True)
+            for folder in disk.missing_folders(os.path.dirname(self.path)):
+                os.mkdir(folder)
+                disk.sync_folder(folder)
             if not (twin := self._parted_hard_link()):
                 disk.move(self.to, self.path, self.sha256, self.attributes, scratch)
                 return

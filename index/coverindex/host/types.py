@@ -6,6 +6,7 @@ from coverindex.report.types import (
     Checked,
     Group,
     Match,
+    Mend,
     Removal,
     Report,
     Row,
@@ -16,4 +17,4 @@ from coverindex.report.types import (
 
 __all__ = ["LOSSES", "SECTIONS", "Group", "Match", "Report", "Row", "Section", "Track"]
 __all__ += ["Checked", "with_copies"]
-__all__ += ["Removal"]
+__all__ += ["Mend", "Removal"]

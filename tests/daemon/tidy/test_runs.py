@@ -191,6 +191,13 @@ def test_links_keep_their_style_and_a_chain_its_shape(music):
     assert list(map(os.readlink, links)) == wanted and dangling(music.music) == []
 
 
+def test_a_link_outside_the_library_that_a_chain_leads_through_is_mended(music):
+    (outside := music.home / "outside.mp3").symlink_to("music/a.mp3")
+    music.spare("a.mp3", "b.mp3", link=[inside := music.link("link.mp3", outside)])
+    assert music.apply().files[0].going.mends("link") == [str(inside), str(outside)]
+    assert (os.readlink(outside), inside.readlink()) == ("music/b.mp3", outside)
+
+
 def test_lyrics_go_to_the_kept_file_and_stay_for_one_that_shares_them(music):
     for name in ("a/Song.en.lrc", "a/song.mp3.txt", "b/Tune.lrc", "b/Tune.mkv"):
         music.write(name, name.encode())

@@ -114,7 +114,8 @@ def test_an_emptied_bin_does_not_hide_an_earlier_run(music):
     assert not music.undo().left and first.exists()
 
 
-def test_a_journal_that_is_cut_short_is_read_and_a_strange_one_is_refused(applied):
+@pytest.mark.parametrize("end", ['{"step": 9, "ki', '\0\0"}\n'])
+def test_a_journal_that_is_cut_short_is_read_and_a_strange_one_is_refused(applied, end):
     path = Path(applied.state, "tidy/1.jsonl")
     text = path.read_text()
     for strange, why in (
@@ -124,7 +125,7 @@ def test_a_journal_that_is_cut_short_is_read_and_a_strange_one_is_refused(applie
         path.write_text(strange)
         with pytest.raises(CoverIndexError, match=why):
             applied.undo()
-    path.write_text(text + '{"step": 9, "ki')
+    path.write_text(text + end)
     applied.undo()
     assert (snapshot(applied.home), state(applied)) == (applied.before, "undone")
 
