@@ -66,7 +66,7 @@ class Collection:
         self.rows[name] = self.rows[of] | changes
 
     def select(self, folders=(), only=None):
-        report = {"duplicates": [{"files": list(self.rows.values())}]}
+        report = {"duplicates": [{"files": list(self.rows.values())}], "changed": []}
         return select(report, [str(self.music / folder) for folder in folders], only)
 
     def _destination(self, to):

@@ -62,6 +62,9 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
     check_protection(result, run.config.protect)
     for warning in result["warnings"]:
         warn(warning)
+    if changed := result["changed"]:
+        left_out = f"the report lacks {count(len(changed), 'duplicate')}"
+        warn(f"{left_out} that changed since the last scan: run `coverd scan --all`")
     if format_name and out:
         write_atomically(out, render(result, format_name))
         result["saved"] = [out]

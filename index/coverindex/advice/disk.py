@@ -45,7 +45,7 @@ def take_survey(
     """Files that have changed since they were analysed are left out."""
     folders = Folders((file for found in files.values() for file in found), store.roots.all())
     preferred, mounts = NamedFolders(wishes.prefer, _paths(files)), read_mounts()
-    listing = cache(_listing)
+    listing, changed = cache(_listing), list[str]()
 
     @cache
     def is_silent(recording: int) -> bool:
@@ -72,6 +72,7 @@ def take_survey(
         if status is None:
             return Copy(file, present=False, is_discarded=is_discarded)
         if store.files.unchanged(file.path) is None:
+            changed.append(file.path)
             return None
         place, around = preferred.holding(file.path), surroundings.get(holder, Surroundings())
         own_pictures = (one.path for one in around.sidecars if one.kind == "art")
@@ -102,7 +103,7 @@ def take_survey(
     held = {folder_of(copy.file) for found in copies.values() for copy in found}
     discs = folders.with_other_parts(held)
     tracks = [track for disc in discs for track in _tracks(disc, folders, listing, is_silent)]
-    return Survey(copies, tracks, folders)
+    return Survey(copies, tracks, folders, tuple(sorted(changed)))
 
 
 def read_cautions(store: Store, files: _Files, survey: Survey, wishes: Wishes) -> Cautions:

@@ -34,6 +34,8 @@ class Survey(NamedTuple):
     #: Every audio file in their folders, and in the other discs of those.
     tracks: list[AlbumTrack]
     folders: Folders
+    #: The paths that are left out, because they have changed since they were indexed.
+    changed: tuple[str, ...] = ()
 
 
 class Advice(NamedTuple):

@@ -57,6 +57,7 @@ def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created:
         summary={"files": sum(map(len, files.values())), "recordings": len(files)},
         protect=list(wishes.protect),
         warnings=[word([mistake]) for mistake in cautions.mistakes],
+        changed=list(survey.changed),
         duplicates=sorted(copies, key=lambda group: (-group["reclaimable_bytes"], group["keep"])),
         albums=albums_section(advice, survey.folders),
         covers=sorted(covers, key=lambda group: -len(group["files"])),

@@ -197,6 +197,7 @@ class Report(TypedDict):
     summary: dict[str, int]
     protect: list[str]
     warnings: list[str]
+    changed: list[str]
     duplicates: list[Group]
     albums: list[Album]
     covers: list[Group]

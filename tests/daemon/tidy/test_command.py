@@ -57,6 +57,17 @@ def names(box, items):
     return sorted(os.path.relpath(item["path"], box.music) for item in items)
 
 
+def test_a_kept_file_that_changed_after_the_scan_is_named_and_its_copy_stays(messy):
+    messy.run("scan", messy.music)
+    kept = messy.music / "Best/two.mp3"
+    times = kept.stat().st_atime_ns, kept.stat().st_mtime_ns
+    kept.write_bytes(bytes(kept.stat().st_size))
+    os.utime(kept, ns=times)
+    done = messy.json("tidy", "--apply")
+    assert names(messy, done["skipped"]) == ["Best/two.mp3"]
+    assert names(messy, done["files"]) == ["Downloads/one.mp3"]
+
+
 def test_a_plan_a_run_and_an_undo_with_no_daemon(messy):
     box, before = messy, snapshot(messy.music)
     box.run("scan", box.music)
