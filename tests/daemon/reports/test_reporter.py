@@ -83,7 +83,10 @@ def new_paths(report, section):
 def test_each_relation_is_told_apart(collection):
     paths, report = collection.paths, collection.report()
     (group,) = report["duplicates"]
-    assert (group["keep"], group["reason"]) == (paths["original"], "lossless, not a link, tags")
+    assert (group["keep"], group["reason"]) == (
+        paths["original"],
+        "lossless, not a link, named, in use",
+    )
     assert {file["path"]: (file["relation"], file["role"]) for file in group["files"]} == {
         paths["original"]: (None, "keep"),
         paths["mp3"]: ("duplicate", "spare"),
