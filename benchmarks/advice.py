@@ -1,6 +1,6 @@
 """The advice on real music: what is spare, what never is, and what the close check costs.
 
-    python benchmarks/advice.py roles MUSIC --work DIR
+    python benchmarks/advice.py roles MUSIC --work DIR [--part held-out]
     python benchmarks/advice.py cost MUSIC --work DIR
 
 `roles` cuts each track under MUSIC that has 15 s of sound, and gives the cut plain re-encodings
@@ -23,19 +23,24 @@ import numpy as np
 from common import cpu_seconds
 from coverindex.audio.decode import read_info
 from coverindex.duplicates.close.check import close_check
+from coverindex.duplicates.close.findings import VERSION, Findings
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.analysis import analyse
 from coverindex.quality.assessment import assess
+from coverindex.quality.better import against_deleting
 from coverindex.quality.conclusions import Assessment
 from duplicates import LEAST_SOUND_SECONDS, audio_files, measure_seconds
 
 CODECS = ("mp3", "m4a", "ogg", "opus")
 KILOBITS = (64, 96, 128, 192, 256)
+#: Every third track is held out: no limit of the close check was set on it.
+PARTS = {"all": (0, 1, 2), "tuning": (0, 1), "held-out": (2,)}
 _FINE = "asetnsamples=128,"
 #: File name: ffmpeg's filters. The times are seconds into the cut.
 DEGRADED = {
     "mono.flac": "pan=stereo|c0=0.5*c0+0.5*c1|c1=0.5*c0+0.5*c1",
     "dead.flac": "pan=stereo|c0=c0|c1=0*c1",
+    "inverted.flac": "pan=stereo|c0=c0|c1=-1*c1",
     "skip.flac": _FINE + "aselect='not(between(t,9,9.02))',asetpts=N/SR/TB",
     "dropout.mp3": _FINE + "volume=0:enable='between(t,7,7.05)'",
     "clicks.mp3": "aeval='val(ch)+0.5*lt(mod(t+1,4.1),0.0002)':c=same",
@@ -61,11 +66,23 @@ def ffmpeg(source: Path, target: Path, *options: object) -> Path:
     return target
 
 
+def tracks(music: Path, part: str) -> list[tuple[int, Path]]:
+    """The tracks of one of PARTS, each with its place among all."""
+    return [one for one in enumerate(audio_files(music)) if one[0] % 3 in PARTS[part]]
+
+
+def checked(one: Path, other: Path) -> Findings:
+    """The close check, which is kept beside the second file."""
+    kept = other.with_name(f"{one.name} {other.name} {VERSION}.json")
+    if not kept.exists():
+        kept.write_text(close_check(str(one), str(other)).to_json())
+    return Findings.from_json(kept.read_text())
+
+
 def is_spare(sound: Assessment, side: int) -> bool:
     """Whether file `side` is spare for the other, or would be if it lost a tie."""
     wins = bool(sound.merits) and sound.merits[0].side == side
-    stays = any(merit.side == side and merit.is_decisive for merit in sound.merits)
-    return not (wins or stays or sound.doubts)
+    return not (wins or against_deleting(sound, side))
 
 
 def make_files(
@@ -92,22 +109,21 @@ def make_files(
     return sources, plain, degraded
 
 
-def roles(music: Path, work: Path, seconds: float, copies: int) -> None:
+def roles(music: Path, work: Path, seconds: float, copies: int, part: str) -> None:
     counts: Counter[tuple[str, str, str]] = Counter()
-    number = 0
-    for track in audio_files(music):
+    used = 0
+    for number, track in tracks(music, part):
         files = make_files(track, work / track.relative_to(music), number, seconds, copies)
         if files is None:
             continue
         sources, plain, degraded = files
-        number += 1
+        used += 1
 
         known = {path: analyse(str(path)) for path in (*sources.values(), *plain, degraded)}
         for label, source in sources.items():
             for copy in (*plain, degraded):
                 same = same_recording(known[source].features, known[copy].features)
-                found = close_check(str(source), str(copy))
-                sound = assess(found, known[source].info, known[copy].info)
+                sound = assess(checked(source, copy), known[source].info, known[copy].info)
                 is_duplicate = same is not None and same.relation == "duplicate"
                 outcomes = {
                     "pairs": True,
@@ -121,7 +137,7 @@ def roles(music: Path, work: Path, seconds: float, copies: int) -> None:
                 if outcomes["source spare"] or not (copy is degraded or outcomes["copy spare"]):
                     print(f"{label} source, {copy}: {is_duplicate=} {sound}", flush=True)
 
-    print(f"\n{number} tracks, {time.process_time():.0f} s of CPU without the encoding")
+    print(f"\n{used} tracks, {time.process_time():.0f} s of CPU without the encoding")
     print(f"{'':24}", *(f"{key:>12}" for key in outcomes))
     for label in sources:
         for kind in ("plain", *CODECS, "degraded", *DEGRADED):
@@ -142,10 +158,8 @@ def cost(music: Path, work: Path) -> None:
     quick = {"mp3": ("-b:a", "192k"), "m4a": ("-b:a", "192k", "-aac_coder", "fast"), "opus": ()}
     files = {name: ffmpeg(flac, work / f"cost.{name}", *options) for name, options in quick.items()}
     files["flac"] = flac
-    # A file that was made from the other has its codec's frames searched as well.
-    files["child"] = ffmpeg(files["mp3"], work / "child.m4a", *quick["m4a"])
     print(f"{'pair':12}{'decoding':>10}{'check':>10}{'ratio':>8}")
-    for names in map(str.split, ("flac mp3", "flac flac", "flac opus", "mp3 m4a", "mp3 child")):
+    for names in map(str.split, ("flac mp3", "flac flac", "flac opus", "mp3 m4a")):
         pair = [files[name] for name in names]
         calls = partial(decode_only, *pair), partial(close_check, *map(str, pair))
         # In turns, so that a busy moment slows both.
@@ -161,9 +175,10 @@ def main() -> None:
     parser.add_argument("--work", type=Path, required=True, help="keeps the encodings")
     parser.add_argument("--seconds", type=float, default=30, help="from the middle; 0 is all")
     parser.add_argument("--copies", type=int, default=2, help="re-encodings of each track")
+    parser.add_argument("--part", choices=PARTS, default="all", help="which tracks")
     arguments = parser.parse_args()
     if arguments.measure == "roles":
-        roles(arguments.music, arguments.work, arguments.seconds, arguments.copies)
+        roles(arguments.music, arguments.work, arguments.seconds, arguments.copies, arguments.part)
     else:
         cost(arguments.music, arguments.work)
 

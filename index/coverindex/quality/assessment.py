@@ -1,6 +1,7 @@
 """From a close check to conclusions: how two files differ, and which has more of the music."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,13 +76,17 @@ class _Pair:
 
     def conclusions_apart(self) -> Conclusions:
         """For files that do not line up, of which only each one's own figures can be used."""
-        yield from _warnings(self._files)
-        yield from self._channels()
+        damage = _merits(_warnings(self._files))
+        yield from (*damage, *self._channels())
         for side, own, theirs in self._sides():
             if own.bandwidth_hz > theirs.bandwidth_hz + tunables.APART_HZ:
                 yield Difference("bandwidth")
                 yield Merit(self._less_treble(1 - side))
         yield from by_headers(self._files)
+        if damage:
+            # A decoder passes over a hole, which may be too long for the two to meet again.
+            yield from (Difference("glitches"), damage[0].flaw)
+            return
         if self._wider is None:
             yield Difference("mastering")
         yield Doubt.APART.of()
@@ -104,16 +109,18 @@ class _Pair:
             channels += [] if is_other else [Doubt.OTHER_MIX.of()]
             is_other = True
         faults = [] if is_other else list(self._faults(source, bool(channels or mastering)))
+        # Against clipped peaks, the whole ones look like clicks.
+        if any(isinstance(one, Reason) and one.code is Flaw.CLIPPED for one in mastering):
+            faults = [one for one in faults if isinstance(one, Difference)]
         yield from (*faults, *(() if is_other else mastering), *channels)
         if any(isinstance(one, Reason) for one in (*faults, *mastering, *channels)):
             # That explains whatever their encodings do not.
             encoding = [one for one in _merits(encoding) if one.criterion is not Criterion.DETAIL]
-        treble = list(self._bandwidth())
-        if source is not None:
-            yield from (*encoding, *treble)
-        else:
-            yield from (one for one in treble if not isinstance(one, Merit) or one.is_decisive)
-            yield from encoding
+        treble = list(self._bandwidth(source))
+        # Good encoders differ in how much they keep of what next to nobody hears.
+        edges = [each.alone_above_hz for each in self._each if each.alone_above_hz is not None]
+        is_weighty = any(self._exact) or any(edge < tunables.AUDIBLE_HZ for edge in edges)
+        yield from (*treble, *encoding) if is_weighty and source is None else (*encoding, *treble)
         yield from () if is_long else ends
 
     def _ends(self) -> Conclusions:
@@ -122,28 +129,27 @@ class _Pair:
                 yield Difference("edit")
                 yield Merit(Flaw.SHORTER.of(1 - side, seconds=own.extra_seconds))
 
-    def _has_only_slips(self, side: int) -> bool:
-        """Whether a file's glitches are as few and as short as an encoder may cause."""
-        most, seconds = tunables.CODEC_SLIPS
-        faults = self._each[side].faults
-        are_short = all(fault.kind != "skip" and fault.seconds < seconds for fault in faults)
-        return 0 < len(faults) <= most and are_short
-
     def _faults(self, source: int | None, expects_changes: bool) -> Conclusions:
         """`source` is the side that the other was made from, if that is known."""
-        is_harmless, sizes = False, list(map(capacity, self._files))
-        for side, own, theirs in self._sides():
-            slips = self._has_only_slips(1 - side)
-            is_finer = sizes[side] > sizes[1 - side] if source is None else side == source
+        sizes = list(map(capacity, self._files))
+        is_finer = [sizes[k] > sizes[1 - k] if source is None else k == source for k in (0, 1)]
+        # A file's encoder is to blame for slight faults only if the other file is the finer.
+        is_encoded = [is_finer[1 - side] and not self._exact[side] for side in (0, 1)]
+        # Another mix or mastering leaves impulses in the difference that are no clicks.
+        each = self._each if expects_changes else list(map(_with_ticks, self._each, is_encoded))
+        is_harmless = False
+        for side, (own, theirs) in enumerate((each, each[::-1])):
+            slips = _has_only_slips(theirs)
             # A rough encoding may lose a real attack, which then looks like the other's click.
-            may_be_attack = slips and self._is_rough and not is_finer
+            may_be_attack = slips and self._is_rough and not is_finer[side]
             if own.fault_count < theirs.fault_count and not may_be_attack:
-                is_harmless = slips and is_finer and not own.faults and not self._exact[1 - side]
+                is_harmless = slips and is_encoded[1 - side] and not own.faults
                 yield Merit(Flaw.GLITCHES.of(1 - side, own=theirs), is_harmless)
-        for side, own, _ in self._sides():
-            if own.fault_count and not is_harmless:
+        for side, own in enumerate(each):
+            is_stray = each[1 - side].fault_count > max(tunables.MANY_GLITCHES, 2 * own.fault_count)
+            if own.fault_count and not (is_harmless or is_stray):
                 yield Flaw.GLITCHES.of(side, own=own)
-        own, theirs = self._each
+        own, theirs = each
         if changes := [fault for fault in own.faults if fault.kind == "change"]:
             yield Doubt.CHANGED.of(changes=changes)
         shortest, longest = tunables.WORD_SECONDS
@@ -179,6 +185,8 @@ class _Pair:
         side = int(dead[1] < dead[0])
         if dead[0] != dead[1] and (counts[1 - side] == 2 or counts[0] == counts[1]):
             yield from _doubtful(Flaw.SILENT_CHANNEL.of(1 - side))
+        elif any(inverted := [each.is_inverted for each in self._each]):
+            yield from _doubtful(Flaw.INVERTED_CHANNEL.of(inverted.index(True)))
         elif self._found.channels_swapped:
             yield Doubt.SWAPPED.of()
         elif self._lean_db:
@@ -198,11 +206,12 @@ class _Pair:
             return
         yield Difference("channels")
 
-    def _bandwidth(self) -> Conclusions:
+    def _bandwidth(self, source: int | None) -> Conclusions:
         for side, own, _ in self._sides():
             if own.alone_above_hz is not None:
-                # Good encoders differ in how much they keep of what next to nobody hears.
-                is_decisive = any(self._exact) or own.alone_above_hz < tunables.AUDIBLE_HZ
+                # What a lossy child has beyond its parent, its encoder has made up.
+                is_made_up = source == 1 - side and not self._exact[side]
+                is_decisive = not is_made_up or own.alone_above_hz < tunables.AUDIBLE_HZ
                 yield Difference("bandwidth")
                 yield Merit(self._less_treble(1 - side), is_decisive)
 
@@ -219,6 +228,21 @@ class _Pair:
         lowest, highest = tunables.CODEC_CUTOFFS_HZ
         code = Flaw.FROM_LOSSY if lowest < end <= highest else Flaw.FROM_LOSSY_OR_RESAMPLED
         return code.of(side, end=end)
+
+
+def _with_ticks(file: FileFindings, is_encoded: bool) -> FileFindings:
+    """Count a file's ticks among its faults, but not the clicks that its encoder has made."""
+    ticks = [tick for tick in file.ticks if tick.kind == "change" or not is_encoded]
+    faults = tuple(sorted((*file.faults, *ticks), key=lambda fault: fault.at))
+    clicks = sum(tick.kind != "change" for tick in ticks)
+    return replace(file, faults=faults, fault_count=file.fault_count + clicks)
+
+
+def _has_only_slips(file: FileFindings) -> bool:
+    """Whether a file's glitches are as few and as short as an encoder may cause."""
+    most, seconds = tunables.CODEC_SLIPS
+    are_short = all(fault.kind != "skip" and fault.seconds < seconds for fault in file.faults)
+    return 0 < len(file.faults) <= most and are_short
 
 
 def _lean_db(one: FileFindings, other: FileFindings) -> float:

@@ -1,16 +1,19 @@
-"""Which of two encodings of one sound holds more of it, whatever their headers claim."""
+"""Which of two encodings of one sound holds more of it, whatever their headers claim.
 
-from collections.abc import Sequence
+A file is left with no merit and no doubt only where the other explains it: it was made from the
+other, or it is the smaller of two encodings of one source and differs by just what that costs.
+"""
+
+from collections.abc import Iterator, Sequence
 
 from coverindex.duplicates.close.capacity import Encoding, capacity, fit, is_dsd, is_exact
 from coverindex.duplicates.close.findings import Findings
-from coverindex.duplicates.close.tunables import POOR_FIT
 from coverindex.quality import lineage, tunables
 from coverindex.quality.conclusions import Conclusions, Merit
 from coverindex.quality.reasons import Doubt, Flaw
 
 
-def by_headers(files: Sequence[Encoding], is_decisive: bool = False) -> Conclusions:
+def by_headers(files: Sequence[Encoding], is_decisive: bool = False) -> Iterator[Merit]:
     """The merit of the file that could hold more."""
     side = int(capacity(files[1]) > capacity(files[0]))
     better, worse = files[side], files[1 - side]
@@ -18,6 +21,17 @@ def by_headers(files: Sequence[Encoding], is_decisive: bool = False) -> Conclusi
         yield Merit(Flaw.LOSSY.of(1 - side, own=worse), is_decisive)
     elif capacity(worse) < capacity(better) * (1 - tunables.EQUAL_RATES):
         yield Merit(Flaw.FEWER_BITS.of(1 - side, own=worse, theirs=better), is_decisive)
+
+
+def _by_rates(files: Sequence[Encoding]) -> Iterator[Merit]:
+    """Also the merit of more bits in a codec that is held to be less efficient."""
+    merits = list(by_headers(files, is_decisive=True))
+    yield from merits
+    rates = [file.bit_rate or 0 for file in files]
+    low = int(rates[1] < rates[0])
+    is_lower = rates[low] < rates[1 - low] * (1 - tunables.EQUAL_RATES)
+    if is_lower and not any(map(is_exact, files)) and all(one.side == low for one in merits):
+        yield Merit(Flaw.FEWER_BITS.of(low, own=files[low], theirs=files[1 - low]))
 
 
 class Encodings:
@@ -42,7 +56,7 @@ class Encodings:
             return self._other_channels(wider)
         return self._one_lossless(int(exact[1])) if any(exact) else self._both_lossy()
 
-    def _is_unexplained(self, side: int, least_fit: float = POOR_FIT) -> bool:
+    def _is_unexplained(self, side: int, least_fit: float = tunables.POOR_FIT) -> bool:
         """Whether the two differ by more than this lossy file's encoding accounts for."""
         is_close = self._found.agreement_db > tunables.CLOSE_DB
         return not is_close and fit(self._found, self._files[side]) < least_fit
@@ -54,17 +68,23 @@ class Encodings:
                 return
         yield (Doubt.UNKNOWN_PAST if coarser is None else Doubt.UNEXPLAINED).of()
 
+    def _derived(self, side: int) -> Merit:
+        return Merit(Flaw.DERIVED.of(side, theirs=self._files[1 - side]))
+
     def _other_channels(self, wider: int) -> Conclusions:
         """Only the mids were compared, which says nothing of the wider file's encoding."""
-        wide, narrow = self._files[wider], self._files[1 - wider]
-        is_better = capacity(narrow) > tunables.UNEQUAL_RATES * capacity(wide)
-        yield from by_headers(self._files, is_better or is_exact(narrow))
-        if not is_exact(narrow) and self._is_unexplained(1 - wider, POOR_FIT / 2):
+        yield from _by_rates(self._files)
+        if lineage.blurred(self._found) == wider:
+            yield Doubt.EITHER_BETTER.of()
+        narrow = self._files[1 - wider]
+        if not is_exact(narrow) and self._is_unexplained(1 - wider, tunables.POOR_FIT / 2):
             yield Doubt.OTHER_MIX.of()
 
     def _both_lossless(self) -> Conclusions:
         found, files = self._found, self._files
-        if found.agreement_db < tunables.SAME_SAMPLES_DB:
+        is_resampled = files[0].sample_rate != files[1].sample_rate
+        is_noisy = min(each.residual_db for each in self._each) > tunables.SHAPED_DITHER_DB
+        if found.agreement_db < tunables.SAME_SAMPLES_DB or (is_noisy and not is_resampled):
             yield from self._unknown_past(self._coarser)
             return
         finer = int(capacity(files[1]) / files[1].channels > capacity(files[0]) / files[0].channels)
@@ -75,45 +95,62 @@ class Encodings:
             yield Doubt.DSD_OR_PCM.of()
         elif self._each[finer].alone_above_hz is not None:
             return
-        elif is_dsd(fine) or (is_as_deep and fine.sample_rate == plain.sample_rate):
-            if abs(found.gain_db) > tunables.QUIETER_DB:
-                yield Merit(Flaw.QUIETER.of(int(found.gain_db > 0), db=abs(found.gain_db)))
-        elif found.residual_db < tunables.COPIED_ROUNDING_DB or is_as_deep:
+        elif is_dsd(fine) or (is_as_deep and not is_resampled):
+            yield from self._levels()
+        elif self._each[1 - finer].residual_db < tunables.COPIED_ROUNDING_DB or is_as_deep:
             yield Merit(Flaw.PADDED.of(finer, own=fine, theirs=plain))
         else:
             if fine.sample_rate > plain.sample_rate:
                 yield Merit(Flaw.UPSAMPLED.of(finer, own=fine, end=self._each[finer].bandwidth_hz))
             yield from by_headers(files, is_decisive=True)
 
-    def _one_lossless(self, exact: int) -> Conclusions:
-        lossy, coarser = 1 - exact, self._coarser
-        if lineage.was_decoded(self._found, lossy, *self._files):
-            yield Merit(Flaw.DERIVED.of(exact, theirs=self._files[lossy]))
+    def _levels(self) -> Conclusions:
+        """For lossless files of one format, which may have been rescaled and rounded again."""
+        gain_db = self._found.gain_db
+        if abs(gain_db) < tunables.RESCALED_DB:
             return
-        if coarser == exact or (coarser is None and self._is_unexplained(lossy)):
-            yield from self._unknown_past(coarser)
-        elif lineage.is_too_close(self._found, lossy, *self._files):
+        is_16_bit = (self._files[0].bit_depth or 16) == 16
+        later = lineage.rescaled(self._found) if is_16_bit else None
+        if later is None:
+            yield Doubt.EITHER_PARENT.of()
+        elif later == int(gain_db > 0):
+            yield Merit(Flaw.QUIETER.of(later, db=abs(gain_db)))
+        else:
+            yield self._derived(later)
+
+    def _one_lossless(self, exact: int) -> Conclusions:
+        found, lossy = self._found, 1 - exact
+        if lineage.was_decoded(found, lossy, *self._files):
+            yield self._derived(exact)
+            return
+        if self._coarser == exact or (self._coarser is None and self._is_unexplained(lossy)):
+            yield from self._unknown_past(self._coarser)
+        elif lineage.blurred(found) == exact:
+            yield Merit(Flaw.BLURRED.of(exact))
+        elif not lineage.was_encoded(found, lossy, *self._files):
             yield Doubt.TOO_CLOSE.of()
         yield from by_headers(self._files, is_decisive=True)
 
     def _both_lossy(self) -> Conclusions:
-        files, coarser = self._files, self._coarser
+        found, files, coarser = self._found, self._files, self._coarser
         high = int(capacity(files[1]) > capacity(files[0]))
         low = 1 - high
         is_unequal = capacity(files[high]) > tunables.UNEQUAL_RATES * capacity(files[low])
-        if lineage.are_parent_and_child(self._found, *files):
-            source = lineage.parent(self._found, files[0], files[1], coarser)
-            if source is not None:
-                yield Merit(Flaw.DERIVED.of(1 - source, theirs=files[source]))
+        if lineage.are_parent_and_child(found, *files):
+            if (later := lineage.child(found, *files)) is not None:
+                yield self._derived(later)
                 return
-            yield from by_headers(files)
             yield Doubt.EITHER_PARENT.of()
         elif coarser == high and (self._is_unexplained(low) or is_unequal):
             yield from self._unknown_past(high)
             if not self._is_unexplained(low):
                 yield Doubt.EITHER_BETTER.of()
+            return
         elif coarser != low and self._is_unexplained(low):
             yield Doubt.UNKNOWN_PAST.of()
-            yield from by_headers(files)
-        else:
-            yield from by_headers(files, is_unequal)
+        rates = list(_by_rates(files))
+        yield from rates
+        # The blur may speak against the headers, or decide where they do not.
+        later = lineage.blurred(found)
+        if later is not None and all(merit.side == later for merit in rates):
+            yield Merit(Flaw.BLURRED.of(later))

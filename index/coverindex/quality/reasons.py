@@ -63,6 +63,7 @@ class Flaw(Code):
     NOISY = auto()
     SILENT_CHANNEL = auto()
     WEAK_CHANNEL = auto()
+    INVERTED_CHANNEL = auto()
     NARROWER = auto()
     FEWER_CHANNELS = auto()
     DERIVED = auto()
@@ -74,6 +75,7 @@ class Flaw(Code):
     FROM_LOSSY = auto()
     FROM_LOSSY_OR_RESAMPLED = auto()
     COARSER = auto()
+    BLURRED = auto()
     QUIETER = auto()
     LOSSY = auto()
     FEWER_BITS = auto()
@@ -104,6 +106,7 @@ _FLAWS = {
     Criterion.CHANNELS: [
         Flaw.SILENT_CHANNEL,
         Flaw.WEAK_CHANNEL,
+        Flaw.INVERTED_CHANNEL,
         Flaw.NARROWER,
         Flaw.FEWER_CHANNELS,
     ],
@@ -114,7 +117,7 @@ _FLAWS = {
         Flaw.FROM_LOSSY,
         Flaw.FROM_LOSSY_OR_RESAMPLED,
     ],
-    Criterion.DETAIL: [Flaw.COARSER, Flaw.QUIETER],
+    Criterion.DETAIL: [Flaw.COARSER, Flaw.BLURRED, Flaw.QUIETER],
     Criterion.LOSSLESS: [Flaw.LOSSY],
     Criterion.BIT_RATE: [Flaw.FEWER_BITS],
 }

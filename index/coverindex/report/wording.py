@@ -48,6 +48,7 @@ SENTENCES: dict[Code, str] = {
     Flaw.NOISY: "{a} has {db:.0f} dB more background noise",
     Flaw.SILENT_CHANNEL: "{a} has a silent channel",
     Flaw.WEAK_CHANNEL: "{a} has a channel that is {db:.0f} dB weaker",
+    Flaw.INVERTED_CHANNEL: "{a} has one channel upside down, so it cancels out in mono",
     Flaw.NARROWER: "{a} has a narrower stereo image",
     Flaw.FEWER_CHANNELS: "{a} is {own:layout}, and {b} is {theirs:layout}",
     Flaw.DERIVED: "{a} was made from {b}, so it holds no more than {theirs:format}",
@@ -62,6 +63,7 @@ SENTENCES: dict[Code, str] = {
         "sample rate"
     ),
     Flaw.COARSER: "{a} lacks fine detail, so it was made from a poorer file",
+    Flaw.BLURRED: "{a} has more of an encoder's noise than {b}",
     Flaw.QUIETER: "{a} is quieter by {db:.0f} dB",
     Flaw.LOSSY: "{a} is a lossy copy, in {own:format}",
     Flaw.FEWER_BITS: "{a} is {own:format}, and {b} is {theirs:format}",

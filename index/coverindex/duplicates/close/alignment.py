@@ -28,7 +28,7 @@ class Block(NamedTuple):
 
 
 class Aligner:
-    """Iterate once for the blocks; then read `skips` and `aligned`."""
+    """Iterate once for the blocks; then read `skips`, `aligned` and `inverted`."""
 
     def __init__(self, one: Reader, other: Reader) -> None:
         self._readers = one, other
@@ -36,6 +36,8 @@ class Aligner:
         self._reach = round(tunables.LONGEST_SKIP_SECONDS * self._rate)
         #: The skips of each file.
         self.skips: tuple[list[Fault], list[Fault]] = [], []
+        #: The file that has one channel upside down, which the blocks have turned back.
+        self.inverted: int | None = None
         self._small_steps = self._lost_in_a_row = self._lost = self._blocks = 0
 
     @property
@@ -46,6 +48,7 @@ class Aligner:
 
     def __iter__(self) -> Iterator[Block]:
         length = round(tunables.BLOCK_SECONDS * self._rate)
+        self._match_polarity()
         self._begin()
         while self._lost_in_a_row < tunables.MOST_LOST_BLOCKS:
             one, other = (reader.peek(length + 2 * self._reach) for reader in self._readers)
@@ -61,8 +64,8 @@ class Aligner:
             if pause is not None:
                 end = pause
             elif lag:
-                end = _turning_point(_mid(one[:, :end]), _mid(other), lag)
-            elif lag is None and _misfit(_mid(one), _mid(other), slice(0, end), 0) < 0.6:
+                end = _turning_point(mid(one[:, :end]), mid(other), lag)
+            elif lag is None and _misfit(mid(one), mid(other), slice(0, end), 0) < 0.6:
                 lag = 0  # The block ends in a dropout, or in noise.
             is_lost = pause is None and (lag is None or end < OVERLAP)
             self._lost += is_lost
@@ -84,12 +87,28 @@ class Aligner:
         for reader, count in zip(self._readers, counts, strict=True):
             reader.advance(count)
 
+    def _match_polarity(self) -> None:
+        """An inverted channel cancels the other in the mid, by which the files are lined up."""
+        for reader in self._readers:
+            reader.pass_silence()
+        length = round(tunables.OPENING_SECONDS * self._rate)
+        one, other = (reader.peek(length) for reader in self._readers)
+        if len(one) != 2 or min(one.shape[1], other.shape[1]) < OVERLAP:
+            return
+        left, right = ([_decimated(one[k]), _decimated(other[k])] for k in (0, 1))
+        lag, whole = _best_lag(*left), slice(0, len(left[0]))
+        likeness = [_correlation(x, _shifted(y, whole, lag)) for x, y in (left, right)]
+        if likeness[0] * likeness[1] < -tunables.INVERTED_LIKENESS:
+            # In nearly all music, left and right go together.
+            self.inverted = int(_correlation(*other) < _correlation(*one))
+            self._readers[self.inverted].invert_right()
+
     def _begin(self) -> None:
         """Line the two up at their next sound."""
         for reader in self._readers:
             reader.pass_silence()
         length = round(tunables.OPENING_SECONDS * self._rate)
-        one, other = (_mid(reader.peek(length)) for reader in self._readers)
+        one, other = (mid(reader.peek(length)) for reader in self._readers)
         if min(len(one), len(other)) < OVERLAP:
             return
         lag = _DECIMATION * _best_lag(_decimated(one), _decimated(other))
@@ -114,10 +133,10 @@ class Aligner:
             return 0
         last = SEGMENT * (int(sound[-1]) + 1)
         probe = slice(max(0, last - _PROBE), last)
-        x, y = _mid(one[:, probe]), _mid(other[:, probe])
+        x, y = mid(one[:, probe]), mid(other[:, probe])
         if abs(_best_lag(x, y)) <= 1 and _misfit(x, y, slice(0, len(x)), 0) < 0.5:
             return 0
-        x, y, passage = _mid(one), _mid(other), slice(max(0, last - self._rate), last)
+        x, y, passage = mid(one), mid(other), slice(max(0, last - self._rate), last)
         lag = self._search(x, y, passage, 0)
         before, after = _misfit(x, y, passage, 0), _misfit(x, y, passage, lag)
         if abs(lag) > 1 and after < min(0.5, before / 2):
@@ -132,7 +151,7 @@ class Aligner:
     def _skip(self, one: np.ndarray, other: np.ndarray, at: int, lag: int) -> None:
         """Pass the piece that only one file has at `at`, and blame one of the two."""
         longer = int(lag > 0)
-        samples, size = _mid((one, other)[longer]), abs(lag)
+        samples, size = mid((one, other)[longer]), abs(lag)
         piece = samples[at : at + size]
         around = samples[max(0, at - SEGMENT) : at + size + SEGMENT]
         # Silence, or a repeat of what was just played, is no sound that the shorter file lacks.
@@ -149,7 +168,8 @@ class Aligner:
         self._advance(at + max(0, -lag), at + max(0, lag))
 
 
-def _mid(samples: np.ndarray) -> np.ndarray:
+def mid(samples: np.ndarray) -> np.ndarray:
+    """The mean of the channels."""
     return samples[0] if len(samples) == 1 else samples.sum(axis=0) / np.float32(len(samples))
 
 
@@ -186,10 +206,11 @@ def _misfit(one: np.ndarray, other: np.ndarray, passage: slice, lag: int) -> flo
     Codecs may drop the treble, or an offset and rumble, so the better of two weightings counts.
     """
     plain = _shifted(one, passage, 0), _shifted(other, passage, lag)
-    return min(
-        1 - float(x @ y) ** 2 / (float(x @ x) * float(y @ y) + 1e-30)
-        for x, y in (plain, map(np.diff, plain))
-    )
+    return min(1 - _correlation(x, y) ** 2 for x, y in (plain, map(np.diff, plain)))
+
+
+def _correlation(one: np.ndarray, other: np.ndarray) -> float:
+    return float(one @ other) / (float(one @ one) * float(other @ other) + 1e-30) ** 0.5
 
 
 def _turning_point(one: np.ndarray, other: np.ndarray, lag: int) -> int:

@@ -5,7 +5,6 @@ from typing import Protocol
 import numpy as np
 
 from coverindex.duplicates.close.findings import Findings
-from coverindex.duplicates.close.tunables import POOR_FIT, SOURCE_FIT, TRACED_FIT
 
 #: The share of a codec's bits that `Findings.shared_bit_rate` finds again when a file is compared
 #: with its input, at _RATES a channel. Medians of FFmpeg's encoders on the tuning cuts.
@@ -61,11 +60,3 @@ def capacity(file: Encoding) -> float:
 def fit(found: Findings, file: Encoding) -> float:
     """Near 1 if the other file, or something as good, was the input of this lossy one."""
     return found.shared_bit_rate / max(1.0, capacity(file))
-
-
-def may_descend(shared_bit_rate: float, *files: Encoding) -> bool:
-    """Whether two files agree so well that it is worth looking for the traces of their frames."""
-    fits = [shared_bit_rate / max(1.0, capacity(file)) for file in files if not is_exact(file)]
-    if len(fits) < 2:
-        return any(each >= POOR_FIT for each in fits)
-    return max(fits) > SOURCE_FIT or min(fits) > TRACED_FIT

@@ -4,20 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from coverindex.audio.channels import decode_channels
 from coverindex.audio.info import AudioInfo
 from coverindex.duplicates.close import profile, tunables
-from coverindex.duplicates.close.alignment import Aligner, Block
-from coverindex.duplicates.close.capacity import may_descend
+from coverindex.duplicates.close.alignment import Aligner, Block, mid
+from coverindex.duplicates.close.blur import Blur
 from coverindex.duplicates.close.faults import HOP, band_powers, find_faults
 from coverindex.duplicates.close.fidelity import Fidelity
-from coverindex.duplicates.close.findings import Fault, Findings, Traces
+from coverindex.duplicates.close.findings import Fault, Findings
+from coverindex.duplicates.close.impulses import Impulse, find_impulses
 from coverindex.duplicates.close.reader import Reader
-from coverindex.duplicates.close.traces import Excerpts
 
 #: Faults of one kind that are closer than this are one.
 _JOINED_SECONDS = 0.15
+#: An impulse, with the second at which its block starts in each file.
+_Placed = tuple[tuple[float, float], Impulse]
 
 
 def close_check(one: str, other: str, passages: Sequence[tuple[float, float]] = ()) -> Findings:
@@ -36,11 +39,12 @@ def close_check(one: str, other: str, passages: Sequence[tuple[float, float]] = 
         for reader in readers:
             reader.convert(rate, fewer if fewer == more else min(2, fewer))
         aligner, fidelity = Aligner(*readers), Fidelity(rate)
-        excerpts = Excerpts(rate)
+        blur = Blur(rate)
         faults: tuple[list[Fault], list[Fault]] = [], []
+        impulses: list[_Placed] = []
         for block in aligner:
-            _compare(block, rate, fidelity, faults)
-            excerpts.add(block)
+            impulses += _compare(block, rate, fidelity, faults)
+            blur.add(block)
         infos = first.info, second.info
 
     each = [reader.profile.findings() for reader in readers]
@@ -49,9 +53,6 @@ def close_check(one: str, other: str, passages: Sequence[tuple[float, float]] = 
     # Two clocks that drift apart look like skips, with little agreement between them.
     if not aligner.aligned or (any(aligner.skips) and agreement_db < tunables.DRIFTING_DB):
         return Findings(each[0], each[1])
-    traces = [Traces(), Traces()]
-    if may_descend(fidelity.shared_bit_rate(), *infos):
-        traces = excerpts.traces([_framing(info, rate) for info in infos], fidelity.gain_db())
     for side, gain_db in enumerate((fidelity.gain_db(), -fidelity.gain_db())):
         own, theirs = readers[side].profile, readers[1 - side].profile
         found = sorted(faults[side] + aligner.skips[side], key=lambda fault: fault.at)
@@ -64,48 +65,71 @@ def close_check(one: str, other: str, passages: Sequence[tuple[float, float]] = 
             alone_above_hz=None if is_smeared else edge_hz,
             is_smeared=is_smeared,
             holes=fidelity.holes(side),
+            residual_db=fidelity.residual_db() + side * gain_db,
             hiss_db=profile.hiss_db(own, theirs, gain_db, min(10_000, 0.75 * top_hz)),
             is_clipped=fidelity.is_clipped(side),
+            is_inverted=aligner.inverted == side,
             extra_seconds=readers[side].unmatched / rate,
             faults=tuple(found[: tunables.LISTED_FAULTS]),
             fault_count=sum(fault.kind != "change" for fault in found),
-            traces=traces[side],
+            ticks=_ticks(impulses, side, rate, infos),
         )
     return Findings(
         each[0],
         each[1],
         aligned=True,
         agreement_db=agreement_db,
-        residual_db=fidelity.residual_db(),
         gain_db=fidelity.gain_db(),
         shared_bit_rate=fidelity.shared_bit_rate(),
         equalisation_db=fidelity.equalisation_db(0.85 * top_hz),
         dynamics_db=fidelity.dynamics_db(),
         width_db=fidelity.width_db(),
         channels_swapped=fidelity.channels_swapped(),
+        blur=blur.evidence(),
     )
 
 
-def _framing(info: AudioInfo, rate: int) -> str | None:
-    """A file's codec as `Excerpts.traces` takes it. Frames cannot be found after resampling."""
-    if info.lossless:
-        return None
-    return info.codec if info.sample_rate == rate else ""
+def _ticks(
+    impulses: list[_Placed], side: int, rate: int, infos: Sequence[AudioInfo]
+) -> tuple[Fault, ...]:
+    limit = tunables.IMPULSE_LIMITS[any(info.codec == "aac" for info in infos)]
+    ticks: list[Fault] = []
+    for starts, (blamed, sample, height) in impulses:
+        if height > limit and blamed != 1 - side:
+            at = starts[side] + sample / rate
+            _note(ticks, Fault("change" if blamed is None else "click", at, HOP / rate))
+    # An encoder's own clicks must not crowd out a change, which counts against both files.
+    return tuple(sorted(ticks, key=lambda tick: tick.kind == "click")[: tunables.LISTED_FAULTS])
 
 
-def _compare(block: Block, rate: int, fidelity: Fidelity, faults: tuple[list[Fault], ...]) -> None:
+def _compare(
+    block: Block, rate: int, fidelity: Fidelity, faults: tuple[list[Fault], ...]
+) -> list[_Placed]:
+    """Add a block's measurements and faults, and return the impulses that those do not explain."""
     turn = fidelity.add_spectra(block.one, block.other)
     one, other = block.one, block.other
     if len(one) == 2 and _is_mono(one) != _is_mono(other):
         one, other = one.sum(axis=0, keepdims=True) / 2, other.sum(axis=0, keepdims=True) / 2
     powers = band_powers(one, other, rate, turn)
+    centre = powers if len(one) == 1 else band_powers(mid(one)[None], mid(other)[None], rate, turn)
     is_sound = np.ones(powers.shape[-1], bool)
-    for kind, blamed, first, last in find_faults(powers):
+    is_full = _at_full_scale(block, len(is_sound))
+    for kind, blamed, first, last in find_faults(powers, centre, is_full):
         is_sound[max(0, first - 4) : last + 5] = False
         for side in (0, 1) if blamed is None else (blamed,):
             at = block.starts[side] + (first + 0.5) * HOP / rate
             _note(faults[side], Fault(kind, at, (last + 1 - first) * HOP / rate))
     fidelity.add_bands(powers, is_sound)
+    is_open = is_sound & ~is_full
+    return [(block.starts, one) for one in find_impulses(block, rate) if is_open[one.sample // HOP]]
+
+
+def _at_full_scale(block: Block, frames: int) -> np.ndarray:
+    """Which frames are at or beside a sample that either file may have clipped."""
+    marked = np.zeros(frames + 2, bool)
+    for samples in (*block.one, *block.other):
+        marked[np.flatnonzero(np.abs(samples) > tunables.FULL_SCALE) // HOP] = True
+    return ndimage.binary_dilation(marked)[:frames]
 
 
 def _is_mono(samples: np.ndarray) -> bool:

@@ -4,23 +4,26 @@ A codec keeps the level of a band or leaves the band out, and its noise is sprea
 the music. A fault is brief, and changes levels or leaves far more of a difference than usual.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import fft, ndimage
 
 from coverindex.duplicates.close import tunables
 from coverindex.duplicates.close.findings import FaultKind
+from coverindex.duplicates.close.spectra import hann, pooled
 from coverindex.duplicates.close.tunables import FRAME
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
 HOP = FRAME // 2
-_WINDOW = (np.hanning(FRAME + 1)[:-1] * np.sqrt(16 / 3) / FRAME).astype(np.float32)
+_WINDOW = hann(FRAME)
 #: Frames at each end of a block that are left to its neighbour, or to a codec's start and end.
 _EDGE = 8
 #: Frames, of about 6 ms, over which a codec may smear an attack; and those of a short syllable.
 _SMEAR, _SYLLABLE = 9, 16
+#: The voice is in so many of the lowest bands.
+_VOICE = 9
 #: Frames that are transformed at once, few enough to stay in the CPU's cache.
 _CHUNK = 128
 
@@ -50,7 +53,9 @@ def band_powers(one: np.ndarray, other: np.ndarray, rate: int, turn: np.ndarray)
                     row[first * HOP : (first + size + 1) * HOP], np.float32
                 )
                 _window(piece, frames[side, channel, :size])
-        x, y = fft.rfft(frames[:, :, :size])
+        x, y = spectra = fft.rfft(frames[:, :, :size])
+        # The window leaks an offset or a rumble into the first bin, and codecs drop those.
+        spectra[..., 1] += spectra[..., 0] / 2
         y *= turn
         _sum_bands(x.view(np.float32), y.view(np.float32), 2 * edges, powers, first)
     return powers
@@ -81,18 +86,26 @@ def _sum_bands(x: np.ndarray, y: np.ndarray, edges: np.ndarray, out: np.ndarray,
                 out[2, channel, band, at + frame] = both
 
 
-def find_faults(powers: np.ndarray) -> Iterator[Found]:
-    """The faults in a block, from its `band_powers`."""
+def _levelled(powers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The three `band_powers` at one level, and which bands both files have."""
     x, y, both = powers
     # Each band gets the gain that it usually needs, so that another EQ is not a fault.
     sample = slice(None, None, 7)
     ratios = np.log((x[..., sample] + 1e-14) / (y[..., sample] + 1e-14))
     usual = np.median(ratios, axis=-1, keepdims=True)
     gain = np.exp(usual)
-    y, both = y * gain, both * np.sqrt(gain)
     # A band that a codec often leaves out, or that one file lacks, shows nothing.
     kept = np.median(np.abs(ratios - usual), axis=-1, keepdims=True) < 0.5
     kept &= np.abs(usual - np.median(usual[:, :6])) < 1.0
+    return x, y * gain, both * np.sqrt(gain), kept
+
+
+def find_faults(powers: np.ndarray, centre: np.ndarray, is_full: np.ndarray) -> Iterator[Found]:
+    """The faults in a block, from the `band_powers` of its channels and of their mean.
+
+    `is_full` marks the frames in which either file reaches full scale.
+    """
+    x, y, both, kept = _levelled(powers)
     totals = [(part * kept).sum(axis=1) for part in (x, y)]
     loud = _highest(np.minimum(*totals).max(axis=0), 2 * _SMEAR + 1)
     floor = np.maximum(loud * np.float32(10 ** (-tunables.MASKED_DB / 10)), tunables.SILENT_POWER)
@@ -107,7 +120,8 @@ def find_faults(powers: np.ndarray) -> Iterator[Found]:
         bursts |= _clicks(*pair, floor, kept)
     bursts &= ~explained
     # The edge of a changed word may click, and a loud click is also a short change.
-    for first, last in _runs(_changes(x, y, both, loud, kept) & ~explained):
+    changes = _changes((x, y, both, kept), _levelled(centre), loud, is_full)
+    for first, last in _runs(changes & ~explained):
         near = slice(max(0, first - _SMEAR), last + _SMEAR)
         if last - first > 2 * _SYLLABLE or not bursts[near].any():
             bursts[near] = False
@@ -177,36 +191,53 @@ def _bursts(
     share = (total - 2 * both) / (total + 30 * floor)
     least, factor = tunables.BURST_LIMITS
     limit = np.where(kept, np.maximum(least, factor * (_usual(share[..., ::5]) + 0.02)), np.inf)
-    found = ((share > limit).sum(axis=1) >= tunables.BURST_BANDS).any(axis=0)
+    over = share > limit
+    found = (over.sum(axis=1) >= tunables.BURST_BANDS).any(axis=0)
     if found.any():
+        # A codec's noise comes before an attack that both files have.
+        common = np.minimum(x, y)
+        over &= np.roll(_highest(common, 5), -2, axis=-1) < 10 * np.roll(common, 4, axis=-1) + floor
+        found = (over.sum(axis=1) >= tunables.BURST_BANDS).any(axis=0)
         level = total.sum(axis=(0, 1))
         found &= level > 0.1 * _highest(level, 2 * _SMEAR + 1)
     return found
 
 
-def _changes(
-    x: np.ndarray, y: np.ndarray, both: np.ndarray, loud: np.ndarray, kept: np.ndarray
-) -> np.ndarray:
-    """Frames in which the bands of the voice differ for a syllable far more than usual."""
-    voice, step = slice(0, 9), _SYLLABLE // 2
-    count = x.shape[-1] // step
+def _syllables(values: np.ndarray) -> np.ndarray:
+    """Sums over the frames of a syllable, which overlap by half."""
+    step = _SYLLABLE // 2
+    halves = pooled(values[..., : values.shape[-1] // step * step], step)
+    return halves[..., 1:] + halves[..., :-1]
 
-    def syllables(values: np.ndarray) -> np.ndarray:
-        halves = values[..., : count * step].reshape(*values.shape[:-1], count, step)
-        sums = halves @ np.ones(step, np.float32)
-        return sums[..., 1:] + sums[..., :-1]
 
-    own, theirs, common = (syllables(part[:, voice]).sum(axis=0) for part in (x, y, both))
-    floor = len(x) * syllables(np.maximum(loud * np.float32(2e-3), tunables.AUDIBLE_POWER))
+def _parting(bands: Sequence[np.ndarray], floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The share and the difference in level of each syllable, in the bands of the voice."""
+    x, y, both, kept = (part[:, :_VOICE] for part in bands)
+    own, theirs, common = (_syllables(part).sum(axis=0) for part in (x, y, both))
+    floor = len(x) * _syllables(np.maximum(floor, tunables.AUDIBLE_POWER))
     share = (own + theirs - 2 * common) / (own + theirs + 2 * floor)
-    level_db = np.abs(10 * np.log10((own + floor) / (theirs + floor)))
+    return share * kept.all(axis=0), np.abs(10 * np.log10((own + floor) / (theirs + floor)))
+
+
+def _changes(
+    channels: Sequence[np.ndarray],
+    centre: Sequence[np.ndarray],
+    loud: np.ndarray,
+    is_full: np.ndarray,
+) -> np.ndarray:
+    """Frames in which the bands of the voice differ for a syllable far more than usual.
+
+    A slight change is sought only in the centre, since codecs are careless with the sides.
+    """
+    share, level_db = _parting(centre, loud * np.float32(2e-4))
+    usual = _usual(share)
+    scale = np.where(_syllables(is_full), 1, np.clip(usual / tunables.EXACT_SHARE, 0.1, 1))
     (least_share, share_factor), (least_db, level_factor) = tunables.CHANGE_LIMITS
-    over = share > least_share + share_factor * _usual(share)
-    over &= level_db > least_db + level_factor * _usual(level_db)
-    over |= share > tunables.GROSS_CHANGE
-    over &= kept[:, voice].all(axis=0)
-    found = np.zeros(x.shape[-1], bool)
-    found[step // 2 : step // 2 + (count - 1) * step] = (over.sum(axis=0) >= 2).repeat(step)
+    over = share > scale * least_share + share_factor * usual
+    over &= level_db > scale * least_db + level_factor * _usual(level_db)
+    over |= _parting(channels, loud * np.float32(2e-3))[0] > tunables.GROSS_CHANGE
+    step, found = _SYLLABLE // 2, np.zeros(len(loud), bool)
+    found[step // 2 : step // 2 + over.shape[-1] * step] = (over.sum(axis=0) >= 2).repeat(step)
     return found
 
 

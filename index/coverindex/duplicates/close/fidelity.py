@@ -9,11 +9,11 @@ from scipy import fft
 from coverindex.duplicates.close import tunables
 from coverindex.duplicates.close.profile import decibels
 from coverindex.duplicates.close.reader import SEGMENT
+from coverindex.duplicates.close.spectra import hann, phase, pooled, powers
 
 #: A sample of the music is enough here: a frame as long as a codec's, once in so many samples.
 _FRAME, _HOP = 2048, 5 * 2048
 _BINS = _FRAME // 2
-_WINDOW = (np.hanning(_FRAME + 1)[:-1] * np.sqrt(16 / 3) / _FRAME).astype(np.float32)
 #: Bins that are summed to a cell, and cells to the width of a hole.
 _CELL, _HOLE = 4, 4
 #: The power of one cell of 16-bit rounding, which is no music.
@@ -22,6 +22,8 @@ _ROUNDING = 2**-30 / 12 * _CELL / _BINS
 _PASSAGE = 64
 _GAIN_STEP_DB, _GAIN_STEPS = 0.1, 2000
 _PEAKS = 40
+#: A codec leaves clipped peaks above this share of the highest of them.
+_CEILING = 0.6
 #: The edges of the upper bands of Opus.
 _OPUS_BANDS_HZ = (4000, 4800, 5600, 6800, 8000, 9600, 12_000, 15_600, 20_000)
 _OCTAVES_HZ = (50, 120, 250, 500, 1000, 2000, 4000, 7000, 10_000)
@@ -53,25 +55,25 @@ class Fidelity:
         """Take a block. Returns the phase that turns each short frame of `other` towards `one`."""
         x, y = _spectra(one), _spectra(other)
         cross = (x * y.conj()).sum(axis=1)
-        common = _pooled(np.abs(cross[0]), _CELL)
+        common = pooled(np.abs(cross[0]), _CELL)
         if len(one) == 2:
             # The sides would cancel the mids if the channels were swapped.
-            self._sides += float((cross[1] * _phase(cross[0]).conj()).real[: _BINS // 4].sum())
+            self._sides += float((cross[1] * phase(cross[0]).conj()).real[: _BINS // 4].sum())
             cross = cross[:1]
         cross = cross.sum(axis=0)
-        y *= _phase(cross)
-        own, theirs = _cells(x), _cells(y)
+        y *= phase(cross)
+        own, theirs = powers(x, _CELL), powers(y, _CELL)
         speech = slice(1, round(4000 / self._rate * _FRAME / _CELL))
         levels = own[0, :, speech].sum(axis=1), theirs[0, :, speech].sum(axis=1)
         heard = np.minimum(*levels) > tunables.SILENT_POWER / 100
         if heard.any():
             gain = float(np.median(levels[0][heard] / levels[1][heard]))
-            self._add_cells(own, theirs, gain, _cells(x - y * gain**0.5))
+            self._add_cells(own, theirs, gain, powers(x - y * gain**0.5, _CELL))
             self._common += common
             self._add_levels(one, other, gain)
         step = _FRAME // tunables.FRAME
-        pooled = np.convolve(cross, np.ones(step + 1), "same")[::step]
-        return _phase(np.append(pooled, pooled[-1]))
+        smooth = np.convolve(cross, np.ones(step + 1), "same")[::step]
+        return phase(np.append(smooth, smooth[-1]))
 
     def _add_cells(self, own: np.ndarray, raw: np.ndarray, gain: float, left: np.ndarray) -> None:
         theirs = raw * gain
@@ -80,13 +82,13 @@ class Fidelity:
         # Shannon's rate for Gaussian components of these variances, at this distortion.
         ratios = np.minimum(own, theirs) / (left + np.float32(_ROUNDING))
         self._bits += _CELL / 2 * float(np.log2(np.maximum(ratios, 1)).sum())
-        levels = decibels(left[0][own[0] > 1000 * _ROUNDING] / _ROUNDING) + 50
+        levels = decibels(left.sum(axis=0)[own[0] > 1000 * _ROUNDING] / _ROUNDING) + 50
         self._residuals += np.bincount(levels.clip(0, 149).astype(int), minlength=150)
         if len(own) == 2:
             low = slice(1, round(5000 / self._rate * _FRAME / _CELL))
             self._mid_error += float(left[0, :, low].sum())
             self._image += [own[..., low].sum(axis=(1, 2)), raw[..., low].sum(axis=(1, 2))]
-        x, y = _pooled(own.sum(axis=0), _HOLE), _pooled(theirs.sum(axis=0), _HOLE)
+        x, y = pooled(own.sum(axis=0), _HOLE), pooled(theirs.sum(axis=0), _HOLE)
         sounding = np.maximum(x, y) > 100 * _HOLE * _ROUNDING * max(1, gain)
         holes = sounding & (x * 10 < y), sounding & (y * 10 < x)
         self._holes += [hole.sum() for hole in holes]
@@ -104,10 +106,10 @@ class Fidelity:
         peaks = np.concatenate([self._peaks, np.column_stack([*heights, np.sqrt(usual)])])
         self._peaks = peaks[np.argsort(peaks[:, 0] * peaks[:, 1])[-_PEAKS:]]
 
-    def add_bands(self, powers: np.ndarray, is_sound: np.ndarray) -> None:
+    def add_bands(self, bands: np.ndarray, is_sound: np.ndarray) -> None:
         """Take a block's `band_powers`, and which of its frames have no fault."""
         count = len(is_sound) // _PASSAGE * _PASSAGE
-        own, theirs = _pooled(powers[:2, :, 1:8, :count].sum(axis=(1, 2)), _PASSAGE) / _PASSAGE
+        own, theirs = pooled(bands[:2, :, 1:8, :count].sum(axis=(1, 2)), _PASSAGE) / _PASSAGE
         heard = np.maximum(own, theirs) > 10 * tunables.AUDIBLE_POWER
         heard &= is_sound[:count].reshape(-1, _PASSAGE).all(axis=1)
         steps = (decibels(own) - decibels(theirs))[heard] / _GAIN_STEP_DB + _GAIN_STEPS // 2
@@ -145,8 +147,12 @@ class Fidelity:
         return float(decibels(own) - decibels(left))
 
     def residual_db(self) -> float:
-        """The median level of the difference where there is music, over the rounding of 16 bits."""
-        return float(np.searchsorted(self._residuals.cumsum(), self._residuals.sum() / 2)) - 50
+        """The median level of the difference where there is music, over the rounding of 16 bits.
+
+        It is at the gain of the first file.
+        """
+        below = np.append(0, self._residuals.cumsum())
+        return float(np.interp(below[-1] / 2, below, np.arange(len(below)))) - 50
 
     def shared_bit_rate(self) -> float:
         """Bits a second that a code would need to describe one file as well as the other does."""
@@ -182,8 +188,8 @@ class Fidelity:
             return False
         hertz = np.array([bands[0][0], edge_hz, bands[0][1]])
         first, edge, last = np.round(hertz / self._rate * _FRAME / _CELL).astype(int)
-        powers = self._power[2], self._power[3] * 10 ** (self.gain_db() / 10)
-        own, theirs = powers[side], powers[1 - side]
+        both = self._power[2], self._power[3] * 10 ** (self.gain_db() / 10)
+        own, theirs = both[side], both[1 - side]
         moved, lost = own[edge:last].sum(), (theirs - own)[first:edge].sum()
         return bool(moved / 2 < lost < 2 * moved and own[last:].sum() < moved)
 
@@ -195,27 +201,17 @@ class Fidelity:
         """Whether the highest peaks of file `side` fall short by more than noise explains."""
         if not len(self._peaks):
             return False
-        one, other, noise = self._peaks.mean(axis=0)
+        one, other, noise = self._peaks.T
         heights = one, other * 10 ** (self.gain_db() / 20)
-        return bool(heights[1 - side] - heights[side] > 0.06 * max(heights) + 2 * noise)
+        own, theirs = heights[side], heights[1 - side]
+        # Well under this file's highest peak, it is the other that has a click.
+        shortfall = np.mean((theirs - own) * (own > _CEILING * own.max()))
+        return bool(shortfall > 0.06 * theirs.mean() + 2 * noise.mean())
 
 
 def _spectra(samples: np.ndarray) -> np.ndarray:
     """Shaped (signals, frames, bins). The signals of a stereo file are its mid and its side."""
-    frames = sliding_window_view(samples, _FRAME, axis=1)[:, _FRAME::_HOP] * _WINDOW
+    frames = sliding_window_view(samples, _FRAME, axis=1)[:, _FRAME::_HOP] * hann(_FRAME)
     if len(frames) == 2:
         frames = np.array([frames[0] + frames[1], frames[0] - frames[1]]) * np.float32(0.5)
     return fft.rfft(frames)[..., :_BINS]
-
-
-def _phase(cross: np.ndarray) -> np.ndarray:
-    return np.exp(1j * np.angle(cross)).astype(np.complex64)
-
-
-def _pooled(values: np.ndarray, width: int) -> np.ndarray:
-    sums = values.reshape(-1, width) @ np.ones(width, np.float32)
-    return sums.reshape(*values.shape[:-1], values.shape[-1] // width)
-
-
-def _cells(spectra: np.ndarray) -> np.ndarray:
-    return _pooled(np.square(np.ascontiguousarray(spectra).view(np.float32)), 2 * _CELL)

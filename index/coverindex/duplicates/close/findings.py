@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 #: Raise this when the measurements change; stored findings are then made again.
-VERSION = 4
+VERSION = 5
 
 _LISTS = ("spectrum", "channels_db")
 
@@ -23,19 +23,6 @@ class Fault:
     #: Seconds into this file.
     at: float
     seconds: float
-
-
-@dataclass(frozen=True)
-class Traces:
-    """What shows in the frames of one file's codec, as far as those were found."""
-
-    #: The evidence, in standard errors, that the two differ by this file's rounding.
-    rounding: float = 0.0
-    #: The evidence, in standard errors, that the other file has gaps in this file's frames.
-    imprint: float = 0.0
-    #: Where both have the same frames: the share of coefficients that this one has made zero,
-    #: and the other has not. None if they seldom have.
-    zeroed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -61,15 +48,20 @@ class FileFindings:
     is_smeared: bool = False
     #: The share of the other's sound, in time and frequency, that is missing here.
     holes: float = 0.0
+    #: The usual level of the difference, at this file's gain, over the rounding of 16 bits.
+    residual_db: float = 0.0
     #: Its steady noise, above that of the other.
     hiss_db: float = 0.0
     is_clipped: bool = False
+    #: One of its two channels is upside down.
+    is_inverted: bool = False
     #: Sound before or after that of the other.
     extra_seconds: float = 0.0
     #: Its first few faults, and the number of all its faults other than changes.
     faults: tuple[Fault, ...] = ()
     fault_count: int = 0
-    traces: Traces = Traces()
+    #: Its first few clicks and changes that show only in the difference of the two files.
+    ticks: tuple[Fault, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -82,8 +74,6 @@ class Findings:
     aligned: bool = False
     #: How far the difference between them lies under the music, at one gain.
     agreement_db: float = 0.0
-    #: The usual level of the difference between them, over the rounding noise of 16 bits.
-    residual_db: float = 0.0
     #: How much louder `one` is.
     gain_db: float = 0.0
     #: Bits a second that it would take to describe one as closely as the other does.
@@ -94,10 +84,12 @@ class Findings:
     #: How much wider the stereo image of `one` is.
     width_db: float = 0.0
     channels_swapped: bool = False
+    #: The evidence, in standard errors, that `other` holds the noise by which the two differ.
+    blur: float = 0.0
 
     def reversed(self) -> "Findings":
         """The same findings, with the two files in each other's place."""
-        swapped = replace(self, one=self.other, other=self.one)
+        swapped = replace(self, one=self.other, other=self.one, blur=-self.blur)
         return replace(swapped, gain_db=-self.gain_db, width_db=-self.width_db)
 
     def to_json(self) -> str:
@@ -110,7 +102,7 @@ class Findings:
         fields = json.loads(text)
         for name in ("one", "other"):
             each = fields[name]
-            each["faults"] = tuple(Fault(**fault) for fault in each["faults"])
-            each["traces"] = Traces(**each["traces"])
+            for key in ("faults", "ticks"):
+                each[key] = tuple(Fault(**fault) for fault in each[key])
             fields[name] = FileFindings(**each | {key: tuple(each[key]) for key in _LISTS})
         return cls(**fields)

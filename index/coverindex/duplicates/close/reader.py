@@ -36,6 +36,7 @@ class Reader:
         self.position = self.unmatched = 0
         self._mix: np.ndarray | None = None
         self._resamplers: list[soxr.ResampleStream] = []
+        self._signs: np.ndarray | None = None
         self._held = first[:, :0]
 
     def convert(self, rate: int, channels: int) -> None:
@@ -50,11 +51,16 @@ class Reader:
             ]
         self.rate, self._held = rate, np.zeros((channels, 0), np.float32)
 
+    def invert_right(self) -> None:
+        """Turn the second of two channels upside down from here on."""
+        self._signs = np.array([[1], [-1]], np.float32)
+        self._held = self._held * self._signs
+
     def peek(self, count: int) -> np.ndarray:
         """The next `count` samples, or all that are left, shaped (channels, samples)."""
         pieces, held = [self._held], self._held.shape[1]
         while held < count and (piece := self._read()) is not None:
-            pieces.append(piece)
+            pieces.append(piece if self._signs is None else piece * self._signs)
             held += piece.shape[1]
         if len(pieces) > 1:
             self._held = np.concatenate(pieces, axis=1)

@@ -14,7 +14,10 @@ AUDIBLE_POWER = 1e-6  # This is -60 dB. Fainter sound that one file lacks is no 
 MOST_LOST_BLOCKS = 3  # The search for an offset is given up after so many blocks in a row.
 DRIFT_SAMPLES = 64  # Smaller steps of the offset, if there are several, are a drifting clock.
 DRIFTING_DB = 9.0  # Skips are a drifting clock if the difference is less far under the music.
-MOST_EXCERPTS = 48  # Codecs' frames are sought in up to so many passages, and at least half.
+INVERTED_LIKENESS = (
+    0.25  # The two channels' correlations with the other file multiply to minus this.
+)
+BLUR_PASSAGES = 160  # Blur is measured in so many passages with sound, which is about a minute.
 
 # One file's spectrum.
 SPECTRUM_STEP_HZ = 250
@@ -41,10 +44,12 @@ BURST_BANDS = 5
 # In two bands of a changed syllable, the share and the difference in level each pass their limits,
 # which are (least, times the usual).
 CHANGE_LIMITS = ((0.03, 7.5), (0.85, 5.6))
+EXACT_SHARE = 1e-5  # Where the usual share is lower, the least values fall with it, to a tenth.
 GROSS_CHANGE = 0.65  # No codec leaves so large a share.
+# An impulse is so many times the level of the noise around it, as (without AAC, with it). The
+# temporal noise shaping of AAC moves some attacks.
+IMPULSE_LIMITS = (11.0, 14.0)
+ATTACK_CREST = 4.0  # A peak so many times the level of the whitened music stands out of it.
+CLICK_CREST = 1.5  # An impulse is in the file whose peak is higher by so many times that level.
+FULL_SCALE = 0.99  # A decoder's higher peaks are cut off when they are written as whole numbers.
 LISTED_FAULTS = 20
-
-# Values of `capacity.fit`. Against its own input, a file has 0.9 to 1.1 nine times in ten. Tuned.
-POOR_FIT = 0.55  # A lower fit shows that something else came between the two files.
-TRACED_FIT = 0.7  # Traces count if both fits pass this. Two codecs' copies of one file reach 0.65.
-SOURCE_FIT = 1.25  # A file with a higher fit is probably the other's source.

@@ -2,21 +2,19 @@
 
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soxr
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from coverd.sample import write
 from coverindex import compare
 from coverindex.audio.decode import read_info
 from coverindex.duplicates.close import faults, tunables
-from coverindex.duplicates.close.capacity import fit
 from coverindex.duplicates.close.check import close_check
 from coverindex.duplicates.close.findings import Fault, Findings
-from coverindex.duplicates.close.transforms import transforms_of
 from coverindex.errors import AudioError
 from coverindex.quality import lineage
 from coverindex.quality.assessment import assess
@@ -36,10 +34,16 @@ def source(tmp_path_factory):
 def generations(folder, chain):
     """Files such as "128.mp3 192.m4a", each encoded from the one before."""
     paths, samples = [], MUSIC
-    for name in chain.split():
-        paths.append(write(folder / name, samples, RATE, bit_rate=1000 * int(name[:3])))
-        samples = stereo.decoded(paths[-1])
+    for number, name in enumerate(chain.split()):
+        paths.append(
+            write(folder / f"{number}-{name}", samples, RATE, bit_rate=1000 * int(name[:3]))
+        )
+        samples = soxr.resample(stereo.decoded(paths[-1]), read_info(paths[-1]).sample_rate, RATE)
     return paths
+
+
+def decoded_to_flac(path):
+    return write(Path(path).with_suffix(".flac"), stereo.decoded(path), read_info(path).sample_rate)
 
 
 class Checked:
@@ -91,10 +95,10 @@ def test_an_offset_that_the_codec_drops_is_no_difference(tmp_path):
     assert Checked(*paths).is_spare(1)
 
 
-def test_gain_polarity_and_silence_make_no_difference(source, tmp_path):
-    padded = np.pad(-0.8 * MUSIC, ((54321, 99999), (0, 0)))
+def test_a_slight_gain_polarity_and_silence_make_no_difference(source, tmp_path):
+    padded = np.pad(-0.95 * MUSIC, ((54321, 99999), (0, 0)))
     checked = Checked(source, write(tmp_path / "copy.flac", padded, RATE))
-    assert checked.found.gain_db == pytest.approx(1.9, abs=0.15)
+    assert checked.found.gain_db == pytest.approx(0.45, abs=0.15)
     assert (checked.differences, checked.is_spare(0), checked.is_spare(1)) == (set(), True, True)
 
 
@@ -133,12 +137,8 @@ def test_a_file_made_from_a_poor_mp3_loses_to_a_real_one_and_to_that_mp3(tmp_pat
 def test_of_two_files_of_one_quality_the_earlier_is_kept(tmp_path, chain):
     paths = generations(tmp_path, chain)
     checked = Checked(*paths)
-    assert lineage.earlier(checked.found, *map(read_info, paths)) == 0
-    assert (checked.winner, checked.is_spare(0), checked.is_spare(1)) == (
-        (0, "source"),
-        False,
-        True,
-    )
+    assert lineage.blurred(checked.found) == 1
+    assert (checked.best.side, checked.is_spare(0), checked.is_spare(1)) == (0, False, True)
 
 
 def test_slips_between_a_source_and_its_copy_are_the_encoders_unless_it_may_be_a_repair(tmp_path):
@@ -161,30 +161,78 @@ def test_a_lossless_file_made_by_way_of_a_good_encoding_is_not_taken_for_the_sou
     first = write(tmp_path / "first.m4a", MUSIC, RATE, bit_rate=160_000)
     second = write(tmp_path / "second.mp3", stereo.decoded(first), RATE, bit_rate=320_000)
     checked = Checked(first, write(tmp_path / "third.flac", stereo.decoded(second), RATE))
-    assert (checked.winner, checked.is_spare(0)) == ((0, "source"), False)
+    assert not checked.is_spare(0)
 
 
-@pytest.mark.parametrize("chain", ["128.m4a 128.mp3", "192.m4a 192.mp3"])
-def test_a_lossless_file_made_by_way_of_an_equal_encoding_makes_neither_spare(tmp_path, chain):
+@pytest.mark.parametrize("chain", ["128.m4a 128.mp3", "192.m4a 192.mp3", "128.opus 128.opus"])
+def test_a_lossless_file_made_by_way_of_an_equal_encoding_loses_to_the_original(tmp_path, chain):
     paths = generations(tmp_path, chain)
-    checked = Checked(paths[0], write(tmp_path / "third.flac", stereo.decoded(paths[1]), RATE))
-    # The two agree only as well as a copy and its source do.
-    assert fit(checked.found, read_info(paths[0])) < tunables.SOURCE_FIT
-    assert checked.sound.doubts == (Doubt.TOO_CLOSE.of(),)
-    assert (checked.is_spare(0), checked.is_spare(1)) == (False, False)
+    checked = Checked(paths[0], decoded_to_flac(paths[1]))
+    assert (checked.best.side, checked.is_spare(0)) == (0, False)
 
 
-@pytest.mark.parametrize(("name", "codec"), [("mp3", "mp3"), ("m4a", "aac"), ("ogg", "vorbis")])
-def test_a_codecs_zeros_show_in_its_own_frames_alone(tmp_path, name, codec):
-    left = stereo.decoded(write(tmp_path / f"a.{name}", MUSIC[:, [0, 0]], RATE, bit_rate=64_000))
-    usual, others = [], []
-    for transform in transforms_of(codec):
-        frames = sliding_window_view(left[20 * 9216 :, 0], transform.size)
-        for found, shift in ((usual, 0), (others, 1)):
-            starts = np.add.outer(transform.hop * np.arange(20), transform.offsets) + shift
-            values = np.abs(transform.apply(frames[starts]))[..., 100:300]
-            found.append((values < 0.01 * values.mean()).mean(axis=-1).max())
-    assert max(usual) > 0.2 > 0.1 > max(others)
+def test_a_copy_of_a_lossless_file_with_a_lossy_past_is_spare(tmp_path):
+    past = stereo.decoded(write(tmp_path / "past.mp3", MUSIC, RATE, bit_rate=256_000))
+    paths = (
+        write(tmp_path / "a.flac", past, RATE),
+        write(tmp_path / "b.mp3", past, RATE, bit_rate=128_000),
+    )
+    checked = Checked(*paths)
+    assert (checked.is_spare(0), checked.is_spare(1)) == (False, True)
+
+
+@pytest.mark.parametrize("gain_db", [-12, -6, -2, 2, 4, 12])
+def test_a_rescaled_lossless_copy_loses_to_its_source_even_if_louder(tmp_path, gain_db):
+    first = write(tmp_path / "first.flac", 0.25 * MUSIC, RATE)
+    second = write(tmp_path / "second.flac", stereo.decoded(first) * 10 ** (gain_db / 20), RATE)
+    checked = Checked(first, second)
+    assert checked.sound.gain_db == pytest.approx(-gain_db, abs=0.15)
+    assert (checked.best.side, checked.is_spare(0), checked.is_spare(1)) == (0, False, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "height"), [("a.flac", 0.01), ("a.mp3", 0.06), ("a.m4a", 0.08), ("a.opus", 0.06)]
+)
+def test_a_faint_click_does_not_make_the_clean_file_spare(tmp_path, name, height):
+    samples = MUSIC.copy()
+    samples[stereo.span(6, 0.0002)] += height
+    clean = write(tmp_path / name, MUSIC, RATE, bit_rate=None if "flac" in name else 256_000)
+    checked = Checked(clean, write(tmp_path / "b.flac", samples, RATE))
+    assert checked.found.other.faults == ()
+    assert [tick.at for tick in checked.found.other.ticks] == pytest.approx([6], abs=0.01)
+    assert "glitches" in checked.differences and not checked.is_spare(0)
+
+
+def test_a_faint_word_does_not_make_a_lossless_file_spare(source, tmp_path):
+    samples, word = MUSIC.copy(), stereo.span(7, 0.4)
+    samples[word] += 0.1 * np.hanning(len(MUSIC[word]))[:, None] * stereo.music(2)[word]
+    checked = Checked(source, write(tmp_path / "b.flac", samples, RATE))
+    assert [(fault.kind, round(fault.at)) for fault in checked.found.one.faults] == [("change", 7)]
+    assert not checked.is_spare(0)
+
+
+@pytest.mark.parametrize("rows", [[(1, 0), (0, 1)], [(0.5, 0.5)] * 2], ids=["stereo", "mono"])
+@pytest.mark.parametrize("signs", [(1, -1), (-1, 1)])
+def test_an_inverted_channel_is_named_and_loses_even_to_a_lossy_file(tmp_path, rows, signs):
+    samples = mixed(MUSIC, *rows)
+    sound = write(tmp_path / "a.mp3", samples, RATE, bit_rate=192_000)
+    checked = Checked(sound, write(tmp_path / "b.flac", samples * signs, RATE))
+    assert checked.found.aligned and checked.differences - {"bandwidth"} == {"channels"}
+    assert checked.sound.doubts == (checked.best.flaw,) == (Flaw.INVERTED_CHANNEL.of(1),)
+
+
+@pytest.mark.parametrize(
+    ("samples", "flaw"),
+    [
+        (stereo.clicked(MUSIC, *np.arange(0.5, 13.5, 0.21)), Flaw.GLITCHES),
+        (np.clip(10 * MUSIC, -0.99, 0.99), Flaw.CLIPPED),
+    ],
+    ids=["crackle", "clipped"],
+)
+def test_heavy_damage_is_blamed_on_its_file_alone(source, tmp_path, samples, flaw):
+    checked = Checked(source, write(tmp_path / "b.mp3", samples, RATE, bit_rate=320_000))
+    assert checked.best.flaw[:2] == (flaw, 1)
+    assert not [one for one in checked.sound.doubts if isinstance(one.code, Flaw) and not one.side]
 
 
 def test_an_upsampled_file_loses_to_its_source(source, tmp_path):
@@ -378,6 +426,8 @@ def test_band_powers_equal_their_literal_twin():
     for frame in (0, 127, 128, powers.shape[-1] - 1):
         window = signal.get_window("hann", 512) * np.sqrt(16 / 3) / 512
         x, y = (np.fft.rfft(v[:, 256 * frame : 256 * frame + 512] * window) for v in (one, other))
+        x[:, 1] += x[:, 0] / 2
+        y[:, 1] += y[:, 0] / 2
         products = np.array([abs(x) ** 2, abs(y) ** 2, (x * (y * turn).conj()).real])
         expected = np.add.reduceat(products[..., : edges[-1]], edges[:-1], axis=-1)
         assert powers[..., frame] == pytest.approx(expected, rel=1e-3, abs=1e-8)

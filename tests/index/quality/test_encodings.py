@@ -1,0 +1,54 @@
+"""Which file is spare, on findings and headers that are written down."""
+
+from dataclasses import replace
+
+import pytest
+
+from coverindex.duplicates.close.capacity import capacity
+from coverindex.duplicates.close.findings import FileFindings, Findings
+from coverindex.quality.assessment import assess
+from coverindex.quality.better import against_deleting
+from support.advice import copy
+
+pytestmark = pytest.mark.quick
+
+PLAIN = FileFindings(20_000, True, (), 2, 2, 0, (0.0, 0.0), True, residual_db=40.0)
+FLAC = copy("a", 1).file
+
+
+def lossy(kbits, codec="mp3"):
+    return replace(copy("a", 1, kbits).file, codec=codec)
+
+
+def spares(one, other, fit, blur=0.0, second=PLAIN):
+    """The sides that could go. `fit` is that of the other file, which is lossy."""
+    shared = fit * capacity(other)
+    found = Findings(PLAIN, second, True, agreement_db=25.0, shared_bit_rate=shared, blur=blur)
+    return [side for side in (0, 1) if not against_deleting(assess(found, one, other), side)]
+
+
+@pytest.mark.parametrize(
+    ("fit", "blur", "expected"),
+    [(1, 3, [1]), (1, 0, []), (1, -9, []), (2, 3, []), (2, 9, [1]), (2, -9, [0]), (5, 0, [0])],
+)
+def test_a_lossy_file_is_spare_for_a_lossless_one_only_if_it_is_shown_later(fit, blur, expected):
+    assert spares(FLAC, lossy(128), fit, blur) == expected
+
+
+@pytest.mark.parametrize(("blur", "expected"), [(9, [1]), (0, []), (-9, [0])])
+def test_of_a_parent_and_its_child_only_the_blurred_one_is_spare(blur, expected):
+    assert spares(lossy(192), lossy(192, "aac"), 1, blur) == expected
+
+
+def test_a_higher_bit_rate_is_spare_only_for_its_source():
+    assert spares(lossy(256), lossy(320), 0.6) == [0]
+    assert spares(lossy(256), lossy(320), 1, blur=9) == [1]
+
+
+def test_a_higher_bit_rate_in_a_less_efficient_codec_is_not_spare():
+    assert spares(lossy(160, "opus"), lossy(192, "wmav2"), 0.9) == []
+
+
+def test_the_highest_treble_holds_back_a_smaller_file():
+    assert spares(lossy(256), lossy(192), 0.8) == [1]
+    assert spares(lossy(256), lossy(192), 0.8, second=replace(PLAIN, alone_above_hz=19_000)) == []
