@@ -127,7 +127,7 @@ class Encodings:
             yield from self._unknown_past(self._coarser)
         elif lineage.blurred(found) == exact:
             yield Merit(Flaw.BLURRED.of(exact))
-        elif not lineage.was_encoded(found, lossy, *self._files):
+        elif not lineage.was_encoded(found, lossy, self._files[lossy], self._coarser == lossy):
             yield Doubt.TOO_CLOSE.of()
         yield from by_headers(self._files, is_decisive=True)
 

@@ -73,12 +73,14 @@ def was_decoded(found: Findings, side: int, *files: Encoding) -> bool:
     return closeness > (when_close if found.agreement_db > tunables.NEAR_DB else otherwise)
 
 
-def was_encoded(found: Findings, side: int, *files: Encoding) -> bool:
+def was_encoded(found: Findings, side: int, lossy: Encoding, is_coarser: bool) -> bool:
     """Whether lossy file `side` is shown to be the lossless file's sound with noise of its own."""
     # The more closely they agree, the less blur there is to see, and the more it takes.
-    is_usual = fit(found, files[side]) < tunables.USUAL_FIT
-    is_usual &= not _is_within_dither(found, 1 - side)
-    return blurred(found, tunables.FAINT_BLUR if is_usual else tunables.CLEAR_BLUR) == side
+    if fit(found, lossy) > tunables.USUAL_FIT or _is_within_dither(found, 1 - side):
+        return blurred(found) == side
+    # A second encoder may fill the holes of the first, but then it blurs the sound.
+    later = blurred(found, tunables.FAINT_BLUR)
+    return is_coarser if later is None else later == side
 
 
 def rescaled(found: Findings) -> int | None:

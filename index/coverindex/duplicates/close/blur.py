@@ -17,7 +17,7 @@ from coverindex.duplicates.close.alignment import Block, mid
 from coverindex.duplicates.close.spectra import hann, pooled, powers
 
 #: Samples that give one observation, and the cells whose smoothness is judged together.
-_PASSAGE, _GROUP = 16_384, 8
+_PASSAGE, _GROUP = 4096, 8
 #: Encoders often leave out what is higher.
 _TOP_HZ = 15_000
 #: The power of a cell, under which the rounding of 16 bits would count.
@@ -45,7 +45,7 @@ class Blur:
 
     def add(self, block: Block) -> None:
         """Take the next block."""
-        count = (block.one.shape[1] - _PASSAGE // 2) // _PASSAGE
+        count = block.one.shape[1] // _PASSAGE - 1
         if count > 0 and self._scores.shape[1] < tunables.BLUR_PASSAGES:
             pair = np.array([mid(block.one), mid(block.other)])
             scores = np.array([_smoothing(pair, view, count, self._top) for view in _VIEWS])
@@ -76,4 +76,6 @@ def _smoothing(pair: np.ndarray, view: _View, count: int, top: float) -> np.ndar
     first, second = np.sqrt(groups / levels)
     change = second - first
     scores = pooled(change, _GROUP) / np.sqrt(pooled(change**2, _GROUP) + np.float32(1e-6))
-    return (scores * ((least > _FAINT) & (most < 4 * least))).sum(axis=(1, 2))
+    # Where a codec has dropped some of a group's sound, what is left is the less even.
+    is_kept = (least > _FAINT) & (most < tunables.BLUR_LEVELS * least)
+    return (scores * is_kept).sum(axis=(1, 2))

@@ -17,7 +17,8 @@ DRIFTING_DB = 9.0  # Skips are a drifting clock if the difference is less far un
 INVERTED_LIKENESS = (
     0.25  # The two channels' correlations with the other file multiply to minus this.
 )
-BLUR_PASSAGES = 160  # Blur is measured in so many passages with sound, which is about a minute.
+BLUR_LEVELS = 1.2  # Blur is measured where the powers of the files are within this ratio. Tuned.
+BLUR_PASSAGES = 640  # Blur is measured in so many passages with sound, which is about a minute.
 
 # One file's spectrum.
 SPECTRUM_STEP_HZ = 250
