@@ -16,8 +16,9 @@ from support.keeping import add_id3
 def fill(shelves):
     numbers = itertools.count(100)
 
-    def new(count):
-        return [songs.samples(next(numbers), 16.0)[-8 * songs.RATE :] for _ in range(count)]
+    def new(count, seconds=8):
+        length = seconds * songs.RATE
+        return [songs.samples(next(numbers), seconds + 8.0)[-length:] for _ in range(count)]
 
     def rip(pattern, tracks, kbits=48, first=1, album=None):
         for number, samples in enumerate(tracks, first):
@@ -48,7 +49,7 @@ def fill(shelves):
             pattern = f"named discs/{copy}/{name}/{{:02}}.{'flac' if disc == better else 'mp3'}"
             rip(pattern, tracks[2 * disc : 2 * disc + 2], album="Both Sides")
 
-    tracks = new(4)
+    tracks = new(4, seconds=16)
     rip("hits/Band/Album/{:02}.flac", tracks[:3], album="Album One")
     rip("hits/Hits 42/{:02}.mp3", [tracks[1], tracks[3]], album="Hits 42")
     rip("hits/Best Of/{:02}.mp3", [tracks[2], tracks[0]], album="Best Of")
@@ -85,7 +86,7 @@ def fill(shelves):
             samples = stereo.music(50 + number, 8.0)
             shelves.write(f"finer/{name}/{number:02}.mp3", samples, stereo.RATE, kbits)
 
-    # As V0 and 256 kbit/s do, the two rips take turns in having the higher bit rate.
+    # The two rips take turns in having the higher bit rate.
     for number, rates in enumerate([(224, 256), (320, 256), (224, 256)], 1):
         for name, kbits in zip("AB", rates, strict=True):
             shelves.write(
@@ -143,7 +144,7 @@ def test_copies_are_known_by_tags_or_by_numbering_and_go_whole(shelves):
         assert roles(shelves, os.path.relpath(folder["path"], shelves.music)) == {"spare"}
 
 
-def test_the_discs_of_a_set_have_one_keeper(shelves):
+def test_the_discs_of_a_set_have_one_keeper_and_no_spare(shelves):
     assert folders(shelves, "discs") == {"A": ("keep", 4, 0), "B (Disc 1)": ("spare", 4, 0)}
     assert roles(shelves, "discs/A") == {"keep"}
     assert roles(shelves, "discs/B (Disc 2)") == {"spare"}
@@ -154,8 +155,8 @@ def test_two_sets_that_each_have_the_better_disc_both_stay_whole(shelves):
     assert roles(shelves, "named discs") == {"keep", "review"}
 
 
-def test_rips_that_take_turns_in_bit_rate_have_one_keeper(shelves):
-    assert (roles(shelves, "turns/A"), roles(shelves, "turns/B")) == ({"spare"}, {"keep"})
+def test_rips_that_take_turns_in_bit_rate_have_one_keeper_and_no_spare(shelves):
+    assert (roles(shelves, "turns/A"), roles(shelves, "turns/B")) == ({"review"}, {"keep"})
 
 
 def test_a_song_stays_on_its_album_and_on_every_compilation_but_not_in_downloads(shelves):
