@@ -104,11 +104,14 @@ def _is_suspect(less: Spectrogram, more: Spectrogram) -> bool:
 
 
 def _when_limited(one: Arrays, another: Arrays) -> TimeMap | None:
-    """The map of duplicates whose mixes agree, or else every channel that is alive in both."""
+    """The map of duplicates: every channel that is alive in both agrees, or a mono mix does."""
     ours, theirs = _live_channels(one), _live_channels(another)
-    ways = [[(_spectrogram(one["mix"]), _spectrogram(another["mix"]))]]
-    for swap in (0, 1):
-        ways.append([(ours[side], theirs[side ^ swap]) for side in ours if side ^ swap in theirs])
+    ways = [
+        [(ours[side], theirs[side ^ swap]) for side in ours if side ^ swap in theirs]
+        for swap in (0, 1)
+    ]
+    if not (ours and theirs):
+        ways = [[(_spectrogram(one["mix"]), _spectrogram(another["mix"]))]]
     for pairs in filter(None, ways):
         maps = [found[0] for pair in pairs if (found := shared_sound(*pair)) and found[1]]
         if len(maps) == len(pairs):

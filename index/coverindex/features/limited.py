@@ -24,6 +24,10 @@ _STEP = 10 ** (200 / 20 / RATE)
 _LEAST_LIMIT = 1e-5
 #: From a pair of channels to: left, right, their sum, and their difference.
 _STEREO = np.array([[1, 0], [0, 1], [0.5, 0.5], [0.5, -0.5]], np.float32)
+# Ratios between the energies of the difference and of the sum. Wide music has about as much of
+# each, and its difference must not be taken for the mix, since that lacks a voice in the middle.
+_INVERTED_RATIO = 2.0
+_MONO_RATIO = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,12 @@ class LimitedFingerprints:
 
     digest: bytes
     name = "limited-fingerprints"
-    version = 100 * FEATURE_VERSION + 1
+    version = 100 * FEATURE_VERSION + 2
 
     def extract(self, path: str, start: float, duration: float | None) -> Arrays:
         """The arrays of a whole file or cue track. Raises AudioError.
 
-        `channels` has a fingerprint in each of two rows, or no rows unless the file is stereo.
+        `channels` has a fingerprint in each of two rows, or no rows unless the file is truly stereo.
         `mix` is that of all channels, in phase. `holes` has rows of `ChannelStream.holes`.
         """
         from coverindex.audio.channels import decode_channels  # Only workers need the decoder.
@@ -47,16 +51,16 @@ class LimitedFingerprints:
             count = len(first)
             mixing = _STEREO if count == 2 else np.full((1, count), 1 / count, np.float32)
             resampled = _resampled(chain([first], stream), stream.rate, count)
-            prints, powers = _fingerprints((mixing @ it for it in resampled), len(mixing))
+            prints, energies = _fingerprints((mixing @ it for it in resampled), len(mixing))
             if stream.info.digest != self.digest:
                 raise AudioError("the file has changed since it was analysed: scan again")
-        channels = 2 * (count == 2)
-        mix = prints[channels + powers[channels:].argmax()]
-        return {
-            "channels": prints[:channels],
-            "mix": mix,
-            "holes": np.reshape(stream.holes, (-1, 2)),
-        }
+        channels, mix = prints[:0], prints[0]
+        if count == 2:
+            total, difference = energies[2:]
+            mix = prints[3 if difference > _INVERTED_RATIO * total else 2]
+            if min(total, difference) > _MONO_RATIO * max(total, difference):
+                channels = prints[:2]
+        return {"channels": channels, "mix": mix, "holes": np.reshape(stream.holes, (-1, 2))}
 
 
 def _resampled(blocks: Iterable[np.ndarray], rate: int, channels: int) -> Iterator[np.ndarray]:

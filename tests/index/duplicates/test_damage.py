@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soxr
+from scipy import signal
 
 from coverd.ingest import scan_once
 from coverd.reports.reporter import Reporter
@@ -102,6 +103,18 @@ def test_an_instrumental_is_not_a_channel_of_a_mix_with_the_voice_on_one_side(tm
     backing, voice = (it[:, :1] for it in parts())
     sung = read_track(write(tmp_path / "a.flac", np.hstack([backing, backing + voice]), RATE))
     assert relation(sung, write(tmp_path / "b.flac", np.tile(backing, channels), RATE)) is None
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_voice_in_the_middle_of_very_wide_music_is_not_cancelled(tmp_path, channels):
+    # The sum and the difference of these channels have the same spectrum but for the voice.
+    backing = parts()[0][:, 0]
+    wide = np.column_stack([backing, signal.hilbert(backing).imag - 0.15 * backing])
+    sung = wide.copy()
+    sung[15 * RATE : 21 * RATE] += parts()[1][15 * RATE : 21 * RATE] / 2
+    instrumental = wide if channels == 2 else wide.mean(axis=1)
+    track = read_track(write(tmp_path / "a.flac", instrumental, RATE))
+    assert relation(track, write(tmp_path / "b.flac", sung, RATE)) is None
 
 
 def test_a_karaoke_version_made_by_cancelling_the_middle_is_not(tmp_path, original):
