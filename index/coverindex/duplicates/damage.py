@@ -65,6 +65,8 @@ def _across_gaps(
     copy: Spectrogram, source: Spectrogram, read_holes: Callable[[], np.ndarray]
 ) -> TimeMap | None:
     """The map of a copy that lacks some stretches. Holes are rows of its (from, to) frames."""
+    if len(copy.sound) < 2 * variants.PROBE_FRAMES:
+        return None
     ours, theirs = (it.cut(0, 2 * variants.NEARBY_FRAMES).power for it in (copy, source))
     if probe(ours, theirs, [SAME_SPEED])[0] < tunables.SUSPECT_PROBE_LIKENESS:
         return None

@@ -41,7 +41,7 @@ class LimitedFingerprints:
     def extract(self, path: str, start: float, duration: float | None) -> Arrays:
         """The arrays of a whole file or cue track. Raises AudioError.
 
-        `channels` has a fingerprint in each of two rows, or no rows unless the file is truly stereo.
+        `channels` has a fingerprint in each of two rows, or no rows unless the sound is stereo.
         `mix` is that of all channels, in phase. `holes` has rows of `ChannelStream.holes`.
         """
         from coverindex.audio.channels import decode_channels  # Only workers need the decoder.

@@ -139,6 +139,15 @@ def test_a_slight_change_of_speed_is_no_series_of_skips(tmp_path, original):
     assert relation(original, write(tmp_path / "b.flac", faster, RATE)) is None
 
 
+@pytest.mark.parametrize("seconds", [0.1, 4.5, 6, 12.5])
+def test_short_files_are_judged_without_error(tmp_path, seconds):
+    one, another = (music()[start * RATE :][: round(seconds * RATE)] for start in (7, 22))
+    track = read_track(write(tmp_path / "a.flac", one, RATE))
+    assert relation(track, write(tmp_path / "b.flac", another, RATE)) is None
+    dead = write(tmp_path / "c.flac", DAMAGE["dead left"](one), RATE)
+    assert relation(track, dead) == ("duplicate" if seconds > 4 else None)
+
+
 def test_a_file_that_was_replaced_or_removed_proves_nothing(tmp_path, original):
     path = write(tmp_path / "b.flac", DAMAGE["inverted"](parts()[0]), RATE)
     instrumental = read_track(path)
