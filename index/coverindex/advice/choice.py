@@ -70,6 +70,7 @@ def _ties(copy: Copy) -> _Measures:
         (Criterion.FILED, copy.in_album and copy.filing > 0),
         *((Criterion.NAMED, given) for given in names_given(file)),
         (Criterion.IN_USE, users > 0),
+        (Criterion.IN_USE, len(around.folder_users)),
         (Criterion.BELONGINGS, len(kinds) - kinds.count("lyrics")),
         (Criterion.COMPLETE, contents.is_gapless),
         (Criterion.ART, sum(one.pixels or 1 for one in contents.pictures)),

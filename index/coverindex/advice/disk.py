@@ -17,7 +17,7 @@ from coverindex.advice.choice import Duplicates
 from coverindex.advice.copies import Copy
 from coverindex.advice.folders import Folders
 from coverindex.advice.job import Job
-from coverindex.advice.places import filing
+from coverindex.advice.places import filing, is_thrown_away
 from coverindex.advice.reasons import Caution
 from coverindex.advice.stages import Survey
 from coverindex.advice.wishes import NamedFolders, Wishes
@@ -64,7 +64,9 @@ def take_survey(
 
     def look(file: FileRecord) -> Copy | None:
         holder = file.image or file.path
-        is_discarded = not file.external and lies_in_housekeeping(holder)
+        is_discarded = not file.external and (
+            lies_in_housekeeping(holder) or is_thrown_away(file, folders.roots)
+        )
         try:
             status = os.stat(holder) if file.online and not file.external else None
         except OSError:

@@ -72,6 +72,9 @@ def _around(going: Copy, staying: Copy) -> Iterator[Reason]:
     for path in own.users:
         yield (Loss.LISTED if going.is_part_of_its_album(path) else Loss.NEEDED).of(path=path)
     yield from (Loss.MAYBE_NEEDED.of(path=path) for path in own.unread)
+    for path, loss in own.folder_users:
+        if (path, loss) not in staying.around.folder_users:
+            yield Loss.FOLDER_NEEDED.of(path=path, loss=loss)
     # No playlist, link or lyrics file can be pointed at a track of a cue sheet.
     is_a_file = staying.file.image is None
     for code, paths in ((Dependant.IN_PLAYLIST, own.playlists), (Dependant.LINKED, own.links)):

@@ -14,13 +14,19 @@ _PLACEHOLDER = re.compile(
     r"( ?(artists?|title))?[ \d]*|(aud|ptt|doc|rec|vid|img|file)[ \d]*\d{4}.*"
 )
 _FORMATS = re.compile(r"aac|aiff|alac|cbr|flac|kbps|lossless|lossy|ogg|opus|vbr|vorbis|wav|wma")
+# What download sites and video channels add to a name.
+_STAMP = re.compile(
+    r"(https?://|www\.)\S+|\S+\.(com|net|org|ru|info)\b|(?<=\w)vevo$| - topic$"
+    r"|[(\[](official|lyrics?|audio|video|music|hd|hq|\s)+[)\]]",
+    re.IGNORECASE,
+)
 _LONGEST_NUMBER = 4
 _LINKING_WORDS = {"the", "and", "feat", "featuring", "ft", "with", "vs"}
 
 
 def _said(text: str | None) -> set[str]:
     """The words of a tag, unless it is a placeholder."""
-    found = words(text or "")
+    found = words(_STAMP.sub(" ", text or ""))
     return set() if _PLACEHOLDER.fullmatch(found) else set(found.split())
 
 
@@ -60,9 +66,11 @@ def lost_names(going: FileRecord, staying: FileRecord) -> dict[str, str]:
         own, theirs = (title_key(one.title, one.artist, "") for one in (going, staying))
         if own is None or own != theirs:
             lost["title"] = going.title
-    if (artist := _said(going.artist) - _LINKING_WORDS) and not artist & tagged:
+    # A channel's name is the artist's without its spaces.
+    joined = words(staying.artist or "").replace(" ", "")
+    if (artist := _said(going.artist) - _LINKING_WORDS) and not artist & {*tagged, joined}:
         lost["artist"] = going.artist
-    album = album_key(going.album)
+    album = album_key(_STAMP.sub(" ", going.album or ""))
     if album and not album_key(staying.album) and not set(album.split()) <= in_path:
         lost["album"] = going.album
     name = _said_by_path(going)

@@ -12,15 +12,23 @@ from coverindex.text.folding import fold
 # Folders where things land, in the languages in which desktops name them.
 _STRAY = re.compile(
     r"(my |new |old |completed? |finished |\w+ )?downloads?( \w+)?|downloaded|desktop|te?mp|inbox"
-    r"|incoming|unsorted|unfiled|to ?sort|to ?do|misc|stuff|new folder( \d+)?"
-    r"|untitled folder( \d+)?"
+    r"|incoming|incomplete|unsorted|unfiled|to ?sort|to ?do|misc|stuff"
+    r"|new folder( \d+)?|untitled folder( \d+)?"
     r"|torrents?|bluetooth|telegram( \w+)?|whatsapp audio|telechargements|bureau|descargas"
     r"|escritorio|scaricati|scrivania|transferencias|schreibtisch|neuer ordner|bureaublad|pobrane"
     r"|hamtningar|загрузки|рабочии стол|下载|下載|ダウンロード|다운로드"
 )
 _BACKUP = re.compile(r"\b(back ?ups?|bak|copy|copies|duplicates?|dupes)\b|^old( music)?$")
 _COPY_NAME = re.compile(
-    r"\(\d{1,2}\)$|\b(copy|kopie|copie|copia)( \d+)?\)?$|^copy of |conflict", re.I
+    r"\(\d{1,2}\)$|^(copy of|kopie von|copie de|copia d[ei]|копия) |conflict|konflikt"
+    r"|(\b(copy|duplicate|[ck][oó]p(i[aeo]?|ya)|másolata?|коп[иі]я)|コピー|副本|拷[贝貝]|복사본)"
+    r"( ?\d+)?\)?$|(?-i:-(DESKTOP|LAPTOP)-[A-Z\d]{7,8}(-\d+)?$)",
+    re.IGNORECASE,
+)
+# The bins that people and programs make for themselves, which no system marks as such.
+_DOOMED = re.compile(
+    r"trash(ed)?|deleted( \w+)?|(to ?(be )?)?(delete|remove)d?( me| later)?|caches?|papierkorb"
+    r"|corbeille|papelera|cestino|lixeira|prullenbak|корзина"
 )
 
 
@@ -60,15 +68,28 @@ def is_named_after(folder: str, name: str | None) -> bool:
     return bool(name and words(name) and f" {words(name)} " in f" {words(folder)} ")
 
 
+def _folders(file: FileRecord, roots: Iterable[str]) -> list[str]:
+    """The folders above a root were not the user's choice for this file."""
+    root = min((root for root in roots if contains(root, file.path)), key=len, default="/")
+    return os.path.relpath(file.path, os.path.dirname(root)).split("/")[:-1]
+
+
+def _unnamed(folders: list[str], file: FileRecord) -> list[str]:
+    """An album may well be called "Misc", "Old" or "Trash"."""
+    names = [words(name) for name in (file.album, file.artist) if name]
+    return [folder for folder in folders if words(folder) not in names]
+
+
+def is_thrown_away(file: FileRecord, roots: Iterable[str]) -> bool:
+    """Whether it lies in a folder that is there to be emptied, such as "To delete"."""
+    return any(_DOOMED.fullmatch(words(one)) for one in _unnamed(_folders(file, roots), file))
+
+
 def filing(file: FileRecord, roots: Iterable[str]) -> int:
     """Above 0 for a file that somebody put away, and below for a stray one or a backup."""
-    root = min((root for root in roots if contains(root, file.path)), key=len, default="/")
-    # The folders above a root were not the user's choice for this file.
-    folders = os.path.relpath(file.path, os.path.dirname(root)).split("/")[:-1]
-    names = (file.album, file.artist)
+    folders, names = _folders(file, roots), (file.album, file.artist)
     named = sum(any(is_named_after(folder, name) for folder in folders[-3:]) for name in names)
-    # An album may well be called "Misc" or "Old".
-    unnamed = [folder for folder in folders if words(folder) not in map(words, filter(None, names))]
+    unnamed = _unnamed(folders, file)
     return (
         named
         - 6 * any(map(is_stray_folder, unnamed))

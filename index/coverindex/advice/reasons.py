@@ -21,6 +21,7 @@ class Loss(Code):
     NAME = auto()
     SIDECAR = auto()
     NEEDED = auto()
+    FOLDER_NEEDED = auto()
     LISTED = auto()
     MAYBE_NEEDED = auto()
     PLACE_IN_ALBUM = auto()

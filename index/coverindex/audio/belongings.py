@@ -43,7 +43,8 @@ _STOCK = re.compile(
     # What encoders, rippers and players measure or stamp.
     r"|encod.*|too|enc|swr|t(sse?|enc?|len?|siz?|flt?|ofn|dly)|software|vendor(id)?|.*brands?"
     r"|minorversion|handlername|duration|length|bps(eng)?|numberof.*|statistics.*|isvbr|wmfsdk.*"
-    r"|deviceconformancetemplate|(id3v2priv)?(wm.*|averagelevel|peakvalue)|itun.*|pgap|gapless.*"
+    r"|deviceconformancetemplate|(id3v2priv)?(wm(?!mood|category|text).*|averagelevel|peakvalue)"
+    r"|itun.*|pgap|gapless.*"
     r"|replaygain.*|r128.*|mp3gain.*|rva[2d]?|rgad|.*dynamicrange|accuraterip.*|ctdb.*|cdtoc|cddb.*"
     r"|waveformatextensible.*|mllt|seek|aspi|tool(name|version)?|rippingtool|md5|crc|cdec"
     r"|aspectratio[xy]|gs(s[td]|td|p[um]|hh)"
@@ -53,13 +54,23 @@ _STOCK = re.compile(
 )
 _COMMENT = re.compile(r"(id3v1)?comments?(\w{3})?|cmt|description|l?desc?|synopsis|tdes|chunkcomt")
 #: A comment is its owner's note if it has so many words, and none that shops and rippers use.
-_LEAST_NOTE_WORDS = 4
+_LEAST_NOTE_WORDS = 3
+#: Thai, Chinese and Japanese have no spaces, and about two characters to a word.
+_WORD = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]{1,2}|\S+")
 #: DJs' notes are shorter: a key on the Camelot wheel, an energy, or labels.
 _DJS_NOTE = re.compile(rb"\b(1[0-2]|0?[1-9])[ab]\b|\benergy \d|#[a-z]|\* \w.* \*")
 _ADVERTISEMENT = re.compile(
-    r"https?:|www\.|\.(com|net|org)\b|©|\b(thanks?|purchased?|download\w*|visit|ripped|encoded"
-    r"|converted|created with|copyright|rights reserved|song id|provided to)\b"
+    r"https?:|www\.|\.(com|net|org)\b|©|\b(thanks?|purchased?|bought|download\w*|visit|ripped"
+    r"|encoded|converted|(created|made|tagged|exported) (with|using)|copyright|rights reserved"
+    r"|song id|provided to|creative commons|exact ?audio ?copy|eac|xld|dbpoweramp|cuetools|lame"
+    r"|lossless decoder|cd[ -]?rip|kbps)\b"
 )
+#: Somebody who says "thanks" or "ripped" along with these is no shop.
+_PERSONAL = re.compile(
+    r"\b((do not|don.?t|never) (delete|play|remove)|only copy|dad|mum|mom|grand[mp]a|wedding)\b"
+)
+#: Rippers name the medium as the source, where a taper gives a lineage.
+_MEDIUM = re.compile(rb"(audio )?(cd|cdda|web|digital media)( \(lossless\))?")
 #: The number that stands for five stars, where it is not told by the value alone.
 _RATINGS = {"popm": 255, "fmpsrating": 1, "userbaloorating": 10, "wmshareduserrating": 99}
 _KNOWN: tuple[tuple[Kind, str, str], ...] = (
@@ -96,14 +107,12 @@ def belonging(field: Field) -> Belonging | None:
     if not words.strip(b"0 \0"):
         return None
     if _COMMENT.fullmatch(name):
-        is_note = len(words.split()) >= _LEAST_NOTE_WORDS or _DJS_NOTE.search(words)
-        if not is_note or isinstance(value, bytes) or _ADVERTISEMENT.search(value.lower()):
-            return None
-        return _made("extras", "a note", words)
+        is_note = isinstance(value, str) and _is_note(value, words)
+        return _made("extras", "a note", words) if is_note else None
     for kind, label, pattern in _KNOWN:
         if re.fullmatch(pattern, name):
             return _made(kind, label, _stars(name, words) or words)
-    if _STOCK.fullmatch(name):
+    if _STOCK.fullmatch(name) or (name == "source" and _MEDIUM.fullmatch(words)):
         return None
     shown = "".join(filter(str.isprintable, field.name)).strip()[:_LONGEST_LABEL]
     return Belonging("extras", f"the data “{shown}”", _digest(name.encode() + b"\0" + words))
@@ -119,6 +128,14 @@ def is_filled_in(field: Field) -> bool:
     """Whether a field says something of the music, and not only of the file."""
     automatic = r"encode|.*_brands?$|minor_version|creation_time|handler|vendor|language$|duration$"
     return bool(field.value.strip()) and not re.match(automatic, field.name.lower())
+
+
+def _is_note(comment: str, words: bytes) -> bool:
+    if _PERSONAL.search(comment := comment.lower()):
+        return True
+    count = len(_WORD.findall(re.sub(r"[\0;/,]", " ", comment)))
+    is_telling = count >= _LEAST_NOTE_WORDS or _DJS_NOTE.search(words)
+    return bool(is_telling) and not _ADVERTISEMENT.search(comment)
 
 
 def _words(value: str | bytes) -> bytes:

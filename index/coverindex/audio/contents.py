@@ -22,7 +22,7 @@ from coverindex.audio.parts import Part, find_parts
 from coverindex.audio.reader import open_regular, unreadable
 
 #: Raise this when `read_contents` finds more; stored results are then read again.
-VERSION = 2
+VERSION = 3
 
 _NUMBER = re.compile(r"\s*(\d{1,4})")
 _MOST_PICTURES = 100

@@ -84,7 +84,7 @@ LOSSES = {
     "album": "its place in an album",
     "playlist": "its place in a playlist",
     "link": "a link to it",
-    "extras": "other data in it or beside it",
+    "extras": "other data in it or beside it, or its use by another file",
 }
 
 

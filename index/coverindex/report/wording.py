@@ -93,6 +93,7 @@ SENTENCES: dict[Code, str] = {
     Loss.NAME: "{a} has the {what} “{name}”, and {b} does not",
     Loss.SIDECAR: "{a} has {path} beside it, and {b} has nothing like that",
     Loss.NEEDED: "{a} is in use by {path}",
+    Loss.FOLDER_NEEDED: "{a} lies in a folder that {path} leads to, and {b} does not",
     Loss.MAYBE_NEEDED: "{a} may be in use by {path}, which cannot be read",
     Loss.LISTED: "{a} is listed in its album's {path}",
     Loss.BALANCE: (

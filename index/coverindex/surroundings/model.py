@@ -22,6 +22,8 @@ class Surroundings(NamedTuple):
     links: tuple[str, ...] = ()
     #: The other files that name it, or the project's folder that holds it.
     users: tuple[str, ...] = ()
+    #: The links and playlists that lead to a folder above it, each with which of the two it is.
+    folder_users: tuple[tuple[str, str], ...] = ()
     sidecars: tuple[Sidecar, ...] = ()
     #: The path that hides it from players: a marker, a hidden folder, or the file itself.
     hidden_by: str | None = None

@@ -12,8 +12,9 @@ _SUFFIXES = (
     *(".app", ".appex", ".bundle", ".framework", ".plugin", ".component", ".vst", ".vst3", ".lv2"),
     *(".aaxplugin", ".AppDir", ".key", ".rtfd", ".scriv", ".photoslibrary", ".dra"),
 )
-#: What lies in the top folder of a package of Ableton Live, of Logic or GarageBand, or of Unity.
-_SIGNS = frozenset(("Ableton Project Info", "projectData", "ProjectSettings"))
+#: What lies in the top folder of a package of Ableton Live, of Logic or GarageBand, of Unity,
+#: or of a song for Clone Hero and its kin, which find "guitar.ogg" by that name alone.
+_SIGNS = frozenset(("Ableton Project Info", "projectData", "ProjectSettings", "song.ini"))
 #: Pro Tools scrambles its sessions, and keeps their audio in "Audio Files" beside them.
 _SESSIONS = ("ptx", "ptf", "pts")
 

@@ -61,6 +61,13 @@ class Playlist:
                 return max(found, key=lambda target: target.depth)
         return None
 
+    def folders(self, entry: Entry) -> Iterator[str]:
+        """The real folders that an entry names. Players take all that is in them."""
+        for spelling in self.document.spellings(entry):
+            prefix, base = self._start(spelling.path)
+            paths = self._tree.descend(base, SEPARATOR.split(spelling.path[len(prefix) :]))
+            yield from map(os.path.realpath, filter(os.path.isdir, paths))
+
     def pointed(self, entry: Entry, target: Target, new: str) -> str:
         """The entry's text for the file `new`. Raises ValueError."""
         old, spelling = target.spelling.path, target.spelling
@@ -85,14 +92,17 @@ class Playlist:
                 return self.document.written(entry, spelling, target.prefix, as_text(path))
         raise ValueError(f"no path in the style of its entry {old} leads there")
 
+    def _start(self, text: str) -> tuple[str, str]:
+        """How a path of this machine begins, and the folder for which that stands."""
+        if local := _LOCAL.match(text):
+            return local[0] + "/", "/"
+        if text.startswith("~/"):
+            return "~/", os.path.expanduser("~")
+        return text[:2] if text.startswith(("./", ".\\")) else "", self._folder
+
     def _exact(self, spelling: Spelling) -> Target | None:
         text = spelling.path
-        if local := _LOCAL.match(text):
-            prefix, base = local[0] + "/", "/"
-        elif text.startswith("~/"):
-            prefix, base = "~/", os.path.expanduser("~")
-        else:
-            prefix, base = text[:2] if text.startswith(("./", ".\\")) else "", self._folder
+        prefix, base = self._start(text)
         if files := find_written(self._tree, base, text[len(prefix) :]):
             return Target(files, spelling, prefix, base, 0, is_exact=True)
         return None

@@ -21,6 +21,7 @@ from coverindex.surroundings.walk import walk
 
 Progress = Callable[[str, int, int], None]
 _Found = dict[Place, set[str]]
+_ByFolder = dict[str, set[str]]
 _Item = TypeVar("_Item")
 
 _PROGRESS_SECONDS = 0.25
@@ -45,7 +46,8 @@ def survey(
     folders = list(steps.through("Listing folders", walk([*roots, *elsewhere], tree)))
     files = [path for _, found in folders for path in found]
     links = _links(files, set(places.values()), tree)
-    playlists, users, unread = _users(files, places, links, roots, tree, steps)
+    playlists, users, unread, listed = _users(files, places, links, roots, tree, steps)
+    linked = _folder_links((folder for folder, _ in folders), roots, tree)
     doubtful = [folder for folder, _ in folders if tree.listing(folder) is None]
     for folder in (*filter(_may_hold_playlists, doubtful), *playlist_folders):
         if not os.path.isfile(folder) and tree.listing(folder) is None:
@@ -61,6 +63,13 @@ def survey(
         packages = {tree.identity(one): one for one in sorted(above) if is_package(one, tree)}
         return list(packages.values()), [path for one in above for path in unread.get(one, ())]
 
+    @cache
+    def folder_users(folder: str) -> tuple[tuple[str, str], ...]:
+        above = [real := os.path.realpath(folder), *folders_above(real)]
+        sorts = (("link", linked), ("playlist", listed))
+        found = {(it, kind) for kind, by in sorts for one in above for it in by.get(one, ())}
+        return tuple(sorted(found))
+
     for path, place in steps.through("Looking at files", list(places.items())):
         packages, doubts = around(os.path.dirname(path))
         doubts = doubts + [one.path for one in sidecars[path] if not one.sha256]
@@ -68,6 +77,7 @@ def survey(
             playlists=tuple(sorted(playlists.get(place, ()))),
             links=tuple(sorted(links.get(place, ()))),
             users=tuple(sorted({*users.get(place, ()), *packages} - {path})),
+            folder_users=folder_users(os.path.dirname(path)),
             sidecars=tuple(one for one in sidecars[path] if one.sha256),
             hidden_by=hiding.cause(path),
             unread=tuple(sorted(set(doubts))),
@@ -106,6 +116,20 @@ def _links(files: list[str], wanted: set[Place], tree: Tree) -> _Found:
     return found
 
 
+def _folder_links(folders: Iterable[str], roots: Collection[str], tree: Tree) -> _ByFolder:
+    """The links that show a folder of the library in a second place, by that folder."""
+    found: _ByFolder = defaultdict(set)
+    homes = [os.path.realpath(root) for root in roots]
+    for folder in folders:
+        for name, kind in (tree.listing(folder) or {}).items():
+            if kind == "link" and os.path.isdir(link := os.path.join(folder, name)):
+                target = os.path.realpath(link)
+                leads_back = contains(target, os.path.realpath(folder))
+                if not leads_back and any(contains(it, target) and it != target for it in homes):
+                    found[target].add(link)
+    return found
+
+
 def _users(
     files: list[str],
     places: dict[str, Place],
@@ -113,8 +137,9 @@ def _users(
     roots: Collection[str],
     tree: Tree,
     steps: _Steps,
-) -> tuple[_Found, _Found, dict[str, set[str]]]:
-    """The playlists and the other users of each place, and the unread files by what they cover."""
+) -> tuple[_Found, _Found, _ByFolder, _ByFolder]:
+    """The playlists and the other users of each place, the unread files by what they cover, and
+    the playlists by the folders that they list."""
     aliases = {*places, *(link for found in links.values() for link in found)}
     names = {loose(os.path.basename(path)) for path in aliases}
     audio = (it for it in files if classify(it) == "audio" or loose(os.path.basename(it)) in names)
@@ -122,18 +147,20 @@ def _users(
     wanted = set(places.values())
     playlists: _Found = defaultdict(set)
     users: _Found = defaultdict(set)
-    unread = defaultdict(set)
+    unread, listed = defaultdict(set), defaultdict(set)
     for path in steps.through("Reading playlists and projects", _readable(files, tree)):
         uses = reader.uses(path)
         for found, named in ((playlists, uses.listed), (users, uses.named)):
             for place in wanted.intersection(one for file in named for one in tree.chain(file)):
                 found[place].add(path)
+        for folder in uses.folders:
+            listed[folder].add(path)
         if not uses.is_read:
             # A playlist may name any file. Other files mostly name those that lie with them.
             is_list = entries.EXTENSIONS.get(kinds.extension(path), "cue") != "cue"
             is_apart = not any(contains(root, path) for root in roots)
             unread["/" if is_list or is_apart else os.path.dirname(path)].add(path)
-    return playlists, users, unread
+    return playlists, users, unread, listed
 
 
 def _readable(files: list[str], tree: Tree) -> list[str]:

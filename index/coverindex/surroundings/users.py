@@ -30,6 +30,8 @@ class Uses(NamedTuple):
 
     listed: set[str]
     named: set[str]
+    #: The folders that are entries of a playlist, by their real paths.
+    folders: set[str]
     is_read: bool = True
 
 
@@ -49,7 +51,7 @@ class Reader:
         self._audio_in = lru_cache(1)(self._audio_by_name)
 
     def uses(self, path: str) -> Uses:
-        uses = Uses(set(), set())
+        uses = Uses(set(), set(), set())
         try:
             if (size := os.path.getsize(path)) and not kinds.is_disc_image(path, size):
                 self._read(path, uses)
@@ -84,6 +86,7 @@ class Reader:
                 uses.named.update(images)
             elif target is None:
                 uses.named.update(self._guess(document.spellings(entry), folder))
+                uses.folders.update(playlist.folders(entry))
             else:
                 rivals = self._rivals(target, folder)
                 is_sure = len(target.files) == 1 and not rivals and not is_sheet

@@ -25,9 +25,15 @@ def changed(one, **fields):
         ("1997-05-08 03 Harbour", (None, 3)),
         ("show_d2t3", (2, 3)),
         ("Radio show 1997-05-08", None),
+        ("show_1997_0508_103", (1, 3)),
+        ("band19970508t02", (None, 2)),
+        ("II. Adagio", (None, 2)),
+        ("Symphony No. 5 - XIV. Finale", (None, 14)),
+        ("I Will", None),
+        ("Tale, Chapter 7", (None, 7)),
     ],
 )
-def test_the_date_of_a_show_is_no_track_number(name, position):
+def test_a_name_gives_its_place_and_a_date_is_none(name, position):
     assert name_position(f"/m/{name}.flac") == position
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from coverindex.advice.naming import lost_names
+from coverindex.advice.places import is_named_as_a_copy, is_thrown_away
 from coverindex.advice.reasons import Caution, loss_names
 from coverindex.audio.belongings import Belonging
 from coverindex.audio.contents import Contents
@@ -54,6 +55,7 @@ CASES = [
     (beside("art"), "art", False),
     (beside("correction"), "sound", False),
     (around(users=("/m/set.als",)), "extras", False),
+    (around(folder_users=(("/m/Best", "link"),)), "link", False),
     (beside("lyrics"), "lyrics", True),
     (IN_PLAYLIST, "playlist", True),
     (around(links=("/m/Best/b.mp3",)), "link", True),
@@ -126,6 +128,12 @@ def test_an_ordinary_tag_does_not_outweigh_a_name_or_a_smaller_file():
         ({"artist": "The Band feat. Guest"}, {"artist": "Band, The"}, []),
         ({"artist": "The Band"}, {"artist": "The Others"}, ["artist"]),
         ({"album": "Night Lines"}, {}, ["album"]),
+        ({"title": "Tide [www.mp3.example]", "album": "songs.com"}, {"title": "Tide"}, []),
+        (
+            {"title": "The Band - Tide (Official Audio)", "artist": "TheBandVEVO"},
+            {"title": "Tide", "artist": "The Band"},
+            [],
+        ),
         ({"album": "Night Lines"}, {"path": "/m/Night Lines/01.flac"}, []),
         ({"path": "/m/harbour.mp3"}, {"path": "/m/a8f3e2.flac"}, ["name"]),
         ({"path": "/m/Harbour.mp3"}, {"path": "/m/Rip/01.flac"}, ["name"]),
@@ -143,6 +151,27 @@ def test_a_name_is_lost_if_the_other_file_does_not_give_it(going, staying, lost)
 def test_a_number_added_to_a_name_marks_the_copy():
     files = [copy("Song 1.m4a", 1, contents=Contents(tags=3)), copy("Song.m4a", 1)]
     assert spares(advice_on(files)) == {"Song 1.m4a"}
+
+
+@pytest.mark.parametrize("added", [" - копия", " のコピー", " - Cópia", "-DESKTOP-AB12CD3"])
+def test_other_desktops_mark_their_copies_in_other_words(added):
+    assert is_named_as_a_copy(f"/m/Song{added}.mp3")
+    assert not is_named_as_a_copy("/m/Cornucopia.mp3")
+
+
+def test_a_folder_that_is_there_to_be_emptied_is_a_bin_unless_it_is_an_album():
+    def lies(path, **tags):
+        return is_thrown_away(replace(FLAC.file, path=path, **tags), ["/cache/m"])
+
+    assert lies("/cache/m/_to_delete/Pop/a.flac")
+    assert lies("/cache/m/Trash/a.flac")
+    assert not lies("/cache/m/Trash/a.flac", album="Trash")
+    assert not lies("/cache/m/Pop/Trash.flac")
+
+
+def test_a_link_to_the_folder_of_both_files_holds_neither_back():
+    both = around(folder_users=(("/m/Best", "link"),))
+    assert spares(advice_on([copy("a.flac", 1, **both), copy("b.flac", 1, **both)])) == {"b.flac"}
 
 
 def test_one_track_in_a_playlist_leaves_its_whole_album_to_tidy():

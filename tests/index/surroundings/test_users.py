@@ -150,6 +150,7 @@ def test_a_state_folder_uses_nothing(music):
         ("Song.band", "x"),
         ("Song Project", "Ableton Project Info/x"),
         ("Song", "Song.ptx"),
+        ("Chart", "song.ini"),
         ("Game", "Contents/Info.plist"),
     ],
 )
@@ -165,8 +166,16 @@ def test_every_link_that_leads_to_a_file_is_found(music):
         music.link(name, target)
     music.link(".Trash/three", "../Pop/a.mp3")
     user = music.write("chart.txt", "two.ogg")
-    expected = Surroundings(links=(first, second), users=(user,))
+    linked = ((music / "Linked", "link"),)
+    expected = Surroundings(links=(first, second), users=(user,), folder_users=linked)
     assert music.survey("Pop/a.mp3", "Linked/a.mp3") == [expected, expected]
+
+
+@pytest.mark.parametrize("entry", ["../R&B", "..\\r&b\\", "file://ROOT/R%26B/Live"])
+def test_a_playlist_that_lists_a_folder_uses_all_that_is_in_it(music, entry):
+    playlist = music.write("Lists/a.m3u", entry.replace("ROOT", str(music.root)))
+    expected = Surroundings(folder_users=((playlist, "playlist"),))
+    assert music.survey(USED, OTHER) == [expected, Surroundings()]
 
 
 def test_playlists_are_found_where_players_and_the_user_keep_them(music):

@@ -20,14 +20,15 @@ _EDITION = re.compile(
 _NO_NAME = re.compile(
     r"(unknown|untitled|no|none|unbekanntes)( album| disc| title)?( \d.*)?|album|"
 )
-_DATE = re.compile(r"(?<!\d)(19|20)?\d\d([-._])[01]\d\2[0-3]\d(?!\d)")
-#: Tapers put the disc or set and the track after the date of a show: "d1t01", "s2_05", "t07".
+_DATE = re.compile(r"(?<!\d)((19|20)?\d\d([-._])[01]\d\3|(19|20)\d\d[-._]?[01]\d)[0-3]\d(?!\d)")
+#: Tapers put the disc or set and the track after the date of a show: "d1t01", "s2_05", "_103".
 _AFTER_A_DATE = re.compile(
-    r"(?:(?:^|[\W_]|\d)(?:cd|dis[ck]|set|[ds]) ?(?P<disc>\d)[\W_]?t?|(?:^|[\W_])t)"
+    r"(?:(?:(?:^|[\W_]|\d)(?:cd|dis[ck]|set|[ds]) ?|^[\W_]+)(?P<disc>\d)[\W_]?t?|(?:^|[\W_])t)"
     r"(?P<number>\d\d)(?!\d)",
     re.IGNORECASE,
 )
-# "1-01 Title", "101 Title", "01. Title", "A1 Title", "Artist - 01 - Title", "Track 01".
+# "1-01 Title", "101 Title", "01. Title", "A1 Title", "Artist - 01 - Title", "Track 01",
+# "II. Adagio", "Chapter 2".
 _NUMBERS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -38,6 +39,9 @@ _NUMBERS = [
         r"(?:track|piste|titel|pista)[ ._-]*(?P<number>\d{1,3})(?!\d)",
         r"[ _.(\[-](?P<number>\d\d)[ _.)\]-]",
         r"[ _]-[ _](?P<number>\d\d?)$|^\D+[ _](?P<last>\d\d)$",
+        r"(?-i:(?:^|[-:,_] )(?P<number>X{0,3}(?:IX|IV|V?I{0,3}))(?<=[IVX])(?:[.)]| -) )",
+        r"(?<![^\W_])(?:chapter|chapitre|kapitel|part|pt|teil|movement|mvt)[ ._-]*"
+        r"(?P<number>\d{1,3})(?!\d)",
     )
 ]
 
@@ -64,6 +68,18 @@ def _ordinal(text: str) -> int:
     return int(text) if text.isdigit() else ord(text.lower()) - ord("a") + 1
 
 
+def _number(text: str) -> int:
+    """The value of digits, or of a Roman numeral."""
+    if text.isdigit():
+        return int(text)
+    return (
+        text.count("I")
+        + 5 * text.count("V")
+        + 10 * text.count("X")
+        - 2 * (text[-2:] in ("IV", "IX"))
+    )
+
+
 def name_position(path: str) -> tuple[int | None, int] | None:
     """The disc, if any, and the number that a file's name gives."""
     stem = os.path.splitext(os.path.basename(path))[0]
@@ -74,7 +90,7 @@ def name_position(path: str) -> tuple[int | None, int] | None:
         if match := pattern.search(text):
             parts = match.groupdict()
             disc = parts.get("disc")
-            return _ordinal(disc) if disc else None, int(parts["number"] or parts["last"])
+            return _ordinal(disc) if disc else None, _number(parts["number"] or parts["last"])
     return None
 
 
