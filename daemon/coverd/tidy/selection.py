@@ -68,8 +68,8 @@ def select(report: Report, folders: Collection[str], only: Only) -> Selection:
             going = Going(row, rows[removal["copy_of"]], _whole_chains(removal), links[path])
             together[removal["album"], None if removal["album"] else path].append(going)
 
-    why = "it has changed since it was indexed, so its copies stay too: run `coverd scan --all`"
-    batches, skipped = [], dict.fromkeys(filter(is_inside, report["changed"]), why)
+    stale = "it has changed since it was indexed, so its copies stay too: run `coverd scan --all`"
+    batches, skipped = [], dict.fromkeys(filter(is_inside, report["changed"]), stale)
     for batch in together.values():
         reasons = {going.path: why for going in batch if (why := left_out(going))}
         if not reasons:
