@@ -46,20 +46,27 @@ def blurred(found: Findings, least: float = tunables.CLEAR_BLUR) -> int | None:
 def are_parent_and_child(found: Findings, *files: Encoding) -> bool:
     """Whether two lossy files agree better than two encodings of one source would."""
     least, most = sorted(fit(found, file) for file in files)
-    limits = tunables.RELATED_FITS[files[0].codec == files[1].codec]
+    is_one_codec, later = files[0].codec == files[1].codec, blurred(found)
+    if later is not None and not is_one_codec:
+        # The larger of two siblings differs from the other by far more than its own noise.
+        is_larger = (files[later].bit_rate or 0) > (files[1 - later].bit_rate or 0)
+        if is_larger and fit(found, files[later]) > tunables.CHILD_FIT:
+            return True
+    limits = tunables.RELATED_FITS[is_one_codec]
     return any(least > lower and most > upper for lower, upper in limits)
 
 
 def child(found: Findings, *files: Encoding) -> int | None:
     """Which of a lossy parent and its lossy child, 0 or 1, is the child; None if nothing shows."""
-    if (later := blurred(found)) is not None:
-        return later
     small, large = sorted((0, 1), key=lambda side: capacity(files[side]))
-    if blurred(found, tunables.FAINT_BLUR) == small:
+    if was_encoded(found, small, files[small]):
         return small
+    if blurred(found) == large:
+        return large
     # A child with far more bits adds little blur. One with far fewer would have added plenty.
     is_far = capacity(files[large]) > tunables.UNEQUAL_RATES * capacity(files[small])
-    return large if is_far and fit(found, files[small]) > tunables.SOURCE_FIT else None
+    is_source = is_far and fit(found, files[small]) > tunables.SOURCE_FIT
+    return large if is_source and blurred(found) is None else None
 
 
 def was_decoded(found: Findings, side: int, *files: Encoding) -> bool:
@@ -73,11 +80,11 @@ def was_decoded(found: Findings, side: int, *files: Encoding) -> bool:
     return closeness > (when_close if found.agreement_db > tunables.NEAR_DB else otherwise)
 
 
-def was_encoded(found: Findings, side: int, lossy: Encoding, is_coarser: bool) -> bool:
-    """Whether lossy file `side` is shown to be the lossless file's sound with noise of its own."""
-    # The more closely they agree, the less blur there is to see, and the more it takes.
+def was_encoded(found: Findings, side: int, lossy: Encoding, is_coarser: bool = False) -> bool:
+    """Whether lossy file `side` is shown to be a larger file's sound with noise of its own."""
+    # Files that agree so closely have little blur, and a codec's own frames can feign that much.
     if fit(found, lossy) > tunables.USUAL_FIT or _is_within_dither(found, 1 - side):
-        return blurred(found) == side
+        return blurred(found, tunables.STRONG_BLUR) == side
     # A second encoder may fill the holes of the first, but then it blurs the sound.
     later = blurred(found, tunables.FAINT_BLUR)
     return is_coarser if later is None else later == side

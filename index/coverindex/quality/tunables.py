@@ -39,6 +39,7 @@ COPIED_ROUNDING_DB = -10.0  # A fainter difference shows one shared rounding.
 
 # Values of `capacity.fit`. Against its own input, a file has 0.9 to 1.1 nine times in ten. Tuned.
 POOR_FIT = 0.55  # A lower fit shows that something else came between the two files.
+CHILD_FIT = 0.75  # A file does not reach this against a smaller sibling in another codec.
 SOURCE_FIT = 1.25  # A file with a higher fit is probably the other's source.
 USUAL_FIT = 1.5  # A file passes this only against its child, or an input with a lossy past.
 # A parent and its child pass one of these, as (the lesser fit, the greater). The second set is for
@@ -51,3 +52,4 @@ NEAR_DB = 45.0
 # Values of `Findings.blur`, which scatters by 1.4 where there is none. Tuned.
 FAINT_BLUR = 2.0  # This confirms the order that the formats suggest.
 CLEAR_BLUR = 3.5  # This shows an order by itself.
+STRONG_BLUR = 6.0  # This shows it even where the fit suggests the other order.

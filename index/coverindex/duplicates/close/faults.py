@@ -24,6 +24,8 @@ _EDGE = 8
 _SMEAR, _SYLLABLE = 9, 16
 #: The voice is in so many of the lowest bands.
 _VOICE = 9
+#: Bands with less than this part of the whole power show no slight change, and no gross one.
+_FLOORS = 2e-4, 2e-3
 #: Frames that are transformed at once, few enough to stay in the CPU's cache.
 _CHUNK = 128
 
@@ -214,7 +216,7 @@ def _parting(bands: Sequence[np.ndarray], floor: np.ndarray) -> tuple[np.ndarray
     """The share and the difference in level of each syllable, in the bands of the voice."""
     x, y, both, kept = (part[:, :_VOICE] for part in bands)
     own, theirs, common = (_syllables(part).sum(axis=0) for part in (x, y, both))
-    floor = len(x) * _syllables(np.maximum(floor, tunables.AUDIBLE_POWER))
+    floor = len(x) * _syllables(floor)
     share = (own + theirs - 2 * common) / (own + theirs + 2 * floor)
     return share * kept.all(axis=0), np.abs(10 * np.log10((own + floor) / (theirs + floor)))
 
@@ -229,13 +231,15 @@ def _changes(
 
     A slight change is sought only in the centre, since codecs are careless with the sides.
     """
-    share, level_db = _parting(centre, loud * np.float32(2e-4))
-    usual = _usual(share)
+    floor, high_floor = (np.maximum(loud * part, tunables.AUDIBLE_POWER) for part in _FLOORS)
+    share, level_db = _parting(centre, floor)
+    # A band that is mostly under the floor would seem to be encoded without error.
+    usual, usual_db = map(_usual, _parting(centre, floor / 100))
     scale = np.where(_syllables(is_full), 1, np.clip(usual / tunables.EXACT_SHARE, 0.1, 1))
     (least_share, share_factor), (least_db, level_factor) = tunables.CHANGE_LIMITS
     over = share > scale * least_share + share_factor * usual
-    over &= level_db > scale * least_db + level_factor * _usual(level_db)
-    over |= _parting(channels, loud * np.float32(2e-3))[0] > tunables.GROSS_CHANGE
+    over &= level_db > scale * least_db + level_factor * usual_db
+    over |= _parting(channels, high_floor)[0] > tunables.GROSS_CHANGE
     step, found = _SYLLABLE // 2, np.zeros(len(loud), bool)
     found[step // 2 : step // 2 + over.shape[-1] * step] = (over.sum(axis=0) >= 2).repeat(step)
     return found

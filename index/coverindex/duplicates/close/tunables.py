@@ -44,7 +44,7 @@ BURST_LIMITS = (0.35, 15.0)  # A burst's share passes both, as (least, times the
 BURST_BANDS = 5
 # In two bands of a changed syllable, the share and the difference in level each pass their limits,
 # which are (least, times the usual).
-CHANGE_LIMITS = ((0.03, 7.5), (0.85, 5.6))
+CHANGE_LIMITS = ((0.03, 7.5), (0.85, 4.0))
 EXACT_SHARE = 1e-5  # Where the usual share is lower, the least values fall with it, to a tenth.
 GROSS_CHANGE = 0.65  # No codec leaves so large a share.
 # An impulse is so many times the level of the noise around it, as (without AAC, with it). The
