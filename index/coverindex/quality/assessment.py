@@ -143,7 +143,9 @@ class _Pair:
             # A rough encoding may lose a real attack, which then looks like the other's click.
             may_be_attack = slips and self._is_rough and not is_finer[side]
             if own.fault_count < theirs.fault_count and not may_be_attack:
-                is_harmless = slips and is_encoded[1 - side] and not own.faults
+                # So brief a dropout in one file may as well be a click in the other.
+                are_clicks = slips and all(fault.kind == "click" for fault in theirs.faults)
+                is_harmless = are_clicks and is_encoded[1 - side] and not own.faults
                 yield Merit(Flaw.GLITCHES.of(1 - side, own=theirs), is_harmless)
         for side, own in enumerate(each):
             is_stray = each[1 - side].fault_count > max(tunables.MANY_GLITCHES, 2 * own.fault_count)

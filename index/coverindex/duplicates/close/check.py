@@ -120,8 +120,9 @@ def _compare(
             at = block.starts[side] + (first + 0.5) * HOP / rate
             _note(faults[side], Fault(kind, at, (last + 1 - first) * HOP / rate))
     fidelity.add_bands(powers, is_sound)
-    is_open = is_sound & ~is_full
-    return [(block.starts, one) for one in find_impulses(block, rate) if is_open[one.sample // HOP]]
+    return [
+        (block.starts, one) for one in find_impulses(block, rate) if is_sound[one.sample // HOP]
+    ]
 
 
 def _at_full_scale(block: Block, frames: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 #: Raise this when the measurements change; stored findings are then made again.
-VERSION = 5
+VERSION = 6
 
 _LISTS = ("spectrum", "channels_db")
 

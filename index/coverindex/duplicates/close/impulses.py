@@ -22,6 +22,7 @@ _BAND, _STEP = 32, 32
 #: The steps of a frame's middle half, which alone is searched.
 _FIRST, _LAST = _FRAME // 4 // _STEP, 3 * _FRAME // 4 // _STEP
 _TOP_HZ = 14_000
+_MOSTLY = 0.9
 #: No fainter difference counts: 40 dB under the music, and 15 dB over the rounding of 16 bits.
 _MASKED, _ROUNDING = 1e-4, np.float32(30 * 2**-30 / 12 * _BAND / _BINS)
 
@@ -46,12 +47,17 @@ def find_impulses(block: Block, rate: int) -> Iterator[Impulse]:
     music = np.minimum(own, theirs)
     # Where a codec has left a band out, the difference is the music itself.
     is_kept = np.maximum(own, theirs) < 8 * music + _ROUNDING
+    # In a band that it nearly always keeps, so great a difference may well be the click.
+    is_kept |= is_kept.mean(axis=0) > _MOSTLY
     is_kept[:, int(_TOP_HZ / rate * _FRAME / _BAND) :] = False
     floor = _MASKED * music + _ROUNDING
     weights = is_kept / np.sqrt(powers(difference, _BAND) + floor)
     least = 2 * (floor * weights**2).sum(axis=1, keepdims=True) / _FRAME**2
     for frame, at, height in _peaks(np.square(_whitened(difference, weights)), least):
         sample = frame * _HOP + at
+        near = slice(sample - _STEP, sample + _STEP)
+        if max(np.abs(v[:, near]).max() for v in (block.one, block.other)) > tunables.FULL_SCALE:
+            continue
         even = is_kept[frame] / np.sqrt(music[frame] + _ROUNDING)
         crests = [_crest(_whitened(spectra[frame], even), at) for spectra in (x, y)]
         # If both have an attack here, a codec has merely not kept its height.
@@ -73,7 +79,7 @@ def _whitened(spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _peaks(energy: np.ndarray, least: np.ndarray) -> Iterator[tuple[int, int, float]]:
-    """Each peak's frame, sample, and height over the noise before, after and all around it."""
+    """The frame, sample and height of each frame's peak over the noise before and after it."""
     steps = pooled(energy, _STEP) / _STEP
     before, after = (
         sum(steps[:, _FIRST + way * k : _LAST + way * k] for k in range(2, 6)) / 4
@@ -81,13 +87,11 @@ def _peaks(energy: np.ndarray, least: np.ndarray) -> Iterator[tuple[int, int, fl
     )
     middle = steps[:, _FIRST:_LAST]
     usual = np.median(middle, axis=1, keepdims=True)
-    noise = np.maximum(np.maximum(before, after), usual) + least
-    needed = min(tunables.IMPULSE_LIMITS) ** 2 * noise
-    for frame, step in np.argwhere(middle * _STEP > needed):
-        first = (_FIRST + step) * _STEP
-        at = first + int(energy[frame, first : first + _STEP].argmax())
-        if energy[frame, at] > needed[frame, step]:
-            yield int(frame), int(at), float(np.sqrt(energy[frame, at] / noise[frame, step]))
+    noise = np.maximum(np.maximum(before, after), usual) + least + np.float32(1e-30)
+    heights = energy[:, _FIRST * _STEP : _LAST * _STEP] / noise.repeat(_STEP, axis=1)
+    for frame in np.flatnonzero(heights.max(axis=1) > min(tunables.IMPULSE_LIMITS) ** 2):
+        at = int(heights[frame].argmax())
+        yield int(frame), _FIRST * _STEP + at, float(np.sqrt(heights[frame, at]))
 
 
 def _crest(samples: np.ndarray, at: int) -> float:
