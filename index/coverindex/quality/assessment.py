@@ -148,8 +148,7 @@ class _Pair:
                 is_harmless = are_clicks and is_encoded[1 - side] and not own.faults
                 yield Merit(Flaw.GLITCHES.of(1 - side, own=theirs), is_harmless)
         for side, own in enumerate(each):
-            is_stray = each[1 - side].fault_count > max(tunables.MANY_GLITCHES, 2 * own.fault_count)
-            if own.fault_count and not (is_harmless or is_stray):
+            if own.fault_count and not (is_harmless or _is_swamped(own, each[1 - side])):
                 yield Flaw.GLITCHES.of(side, own=own)
         own, theirs = each
         if changes := [fault for fault in own.faults if fault.kind == "change"]:
@@ -166,7 +165,11 @@ class _Pair:
         found, is_as_wide = self._found, self._wider is None
         tone = _beyond(tunables.EQUALISATION_DB[self._is_rough], found.equalisation_db)
         dynamics = _beyond(tunables.DYNAMICS_DB[self._is_rough], found.dynamics_db) * is_as_wide
-        clipped = [each.is_clipped and is_as_wide for each in self._each]
+        # Beside a crackling file, a clean one seems clipped, but its dynamics are the same.
+        clipped = [
+            own.is_clipped and is_as_wide and (bool(dynamics) or not _is_swamped(own, theirs))
+            for _, own, theirs in self._sides()
+        ]
         hiss = [_beyond(tunables.HISS_DB, each.hiss_db) for each in self._each]
         for side in (1, 0):
             if clipped[side]:
@@ -238,6 +241,11 @@ def _with_ticks(file: FileFindings, is_encoded: bool) -> FileFindings:
     faults = tuple(sorted((*file.faults, *ticks), key=lambda fault: fault.at))
     clicks = sum(tick.kind != "change" for tick in ticks)
     return replace(file, faults=faults, fault_count=file.fault_count + clicks)
+
+
+def _is_swamped(own: FileFindings, other: FileFindings) -> bool:
+    """Whether the other file has so many glitches that they account for what this one shows."""
+    return other.fault_count > max(tunables.MANY_GLITCHES, 2 * own.fault_count)
 
 
 def _has_only_slips(file: FileFindings) -> bool:

@@ -8,6 +8,7 @@ from coverindex.duplicates.close.capacity import capacity
 from coverindex.duplicates.close.findings import FileFindings, Findings
 from coverindex.quality.assessment import assess
 from coverindex.quality.better import against_deleting
+from coverindex.quality.reasons import Flaw
 from support.advice import copy
 
 pytestmark = pytest.mark.quick
@@ -52,3 +53,10 @@ def test_a_higher_bit_rate_in_a_less_efficient_codec_is_not_spare():
 def test_the_highest_treble_holds_back_a_smaller_file():
     assert spares(lossy(256), lossy(192), 0.8) == [1]
     assert spares(lossy(256), lossy(192), 0.8, second=replace(PLAIN, alone_above_hz=19_000)) == []
+
+
+@pytest.mark.parametrize(("dynamics_db", "flaw"), [(0, (Flaw.GLITCHES, 1)), (3, (Flaw.CLIPPED, 0))])
+def test_crackle_is_told_from_the_peaks_that_a_clipped_file_lacks(dynamics_db, flaw):
+    lower, peaky = replace(PLAIN, is_clipped=True, fault_count=8), replace(PLAIN, fault_count=45)
+    sound = assess(Findings(lower, peaky, True, dynamics_db=dynamics_db), FLAC, FLAC)
+    assert sound.merits[0].flaw[:2] == flaw
