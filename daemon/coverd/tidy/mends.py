@@ -73,8 +73,8 @@ def _lyrics_path(path: str, going: Going) -> str:
 
 
 def _is_shared(path: str, going: Going) -> bool:
-    """Whether another file in its folder has the stem by which players find the lyrics."""
-    folder, name = os.path.split(path)
+    """Whether another file beside the going one has the stem by which players find the lyrics."""
+    folder, name = os.path.dirname(going.path), os.path.basename(path)
     own = {os.path.basename(one) for one in (going.path, *going.mends("lyrics"))}
     stems = (os.path.splitext(other)[0] for other in os.listdir(folder) if other not in own)
     return any(_key(name).startswith(_key(stem) + ".") for stem in stems)

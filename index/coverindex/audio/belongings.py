@@ -52,7 +52,7 @@ _STOCK = re.compile(
     r"|user(xdg(origin|referrer).*|dos.*|mime.*|charset|mergerfs.*|comdropbox.*|shatag.*|samba.*"
     r"|checksum.*|comapple(quarantine|lastuseddate.*|metadatakmditemwherefroms)|orgnetatalk.*)"
 )
-_COMMENT = re.compile(r"(id3v1)?comments?(\w{3})?|cmt|description|l?desc?|synopsis|tdes|chunkcomt")
+_COMMENT = re.compile(r"(id3v1)?comments?(\w{3})?|cmt|description|l?desc?|synopsis|tdes")
 #: A comment is its owner's note if it has so many words, and none that shops and rippers use.
 _LEAST_NOTE_WORDS = 3
 #: Thai, Chinese and Japanese have no spaces, and about two characters to a word.
@@ -63,7 +63,7 @@ _ADVERTISEMENT = re.compile(
     r"https?:|www\.|\.(com|net|org)\b|©|\b(thanks?|purchased?|bought|download\w*|visit|ripped"
     r"|encoded|converted|(created|made|tagged|exported) (with|using)|copyright|rights reserved"
     r"|song id|provided to|creative commons|exact ?audio ?copy|eac|xld|dbpoweramp|cuetools|lame"
-    r"|lossless decoder|cd[ -]?rip|kbps)\b"
+    r"|lossless decoder|cd[ -]?rip|kbps)\b|^creator:"
 )
 #: Somebody who says "thanks" or "ripped" along with these is no shop.
 _PERSONAL = re.compile(

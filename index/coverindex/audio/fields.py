@@ -112,7 +112,9 @@ def _of_frame(name: str, body: bytes) -> Iterator[Field]:
         texts = id3_frames.values(body[:1] + body[1:400].partition(b"\0")[2])
         yield Field(f"geob {' '.join(texts[:2])}", body)
     elif name in ("chap", "ctoc"):
-        return  # FFmpeg reads chapters, from every format alike.
+        # FFmpeg reads chapters, from every format alike, but not the picture that each may have.
+        if (start := body.find(b"APIC")) >= 0:
+            yield _picture(body[start:])
     elif re.fullmatch(r"t\w+|grp1|gp1|mvnm|mvin|ipls?", name):
         yield Field(name, ";".join(id3_frames.values(body)))
     else:
@@ -128,6 +130,9 @@ def _of_chunk(file: BinaryIO, chunk: Block) -> Iterator[Field]:
     elif name == "list":
         if (content := _content(file, chunk))[:4] != b"INFO":
             yield Field(f"chunk {content[:4].decode('latin-1')}", content)
+    elif name == "comt":
+        # A count comes first, and before each comment its time, its marker and its length.
+        yield Field("comment", _text(_content(file, chunk)[10:]))
     elif not _PLAIN_CHUNKS.fullmatch(chunk.name):
         yield Field(f"chunk {name}", _content(file, chunk))
 

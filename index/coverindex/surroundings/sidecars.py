@@ -25,10 +25,10 @@ def sidecars_in(folder: str, wanted: list[str], tree: Tree) -> dict[str, list[Si
         for key in {loose(name), loose(_stem(name))}:
             owners.setdefault(key, []).append(name)
     found: dict[str, list[Sidecar]] = {name: [] for name in wanted}
-    for name in names:
+    for path in (*(os.path.join(folder, name) for name in names), *_lyrics_below(folder, tree)):
+        name = os.path.basename(path)
         if name in media or not _may_be_sidecar(name):
             continue
-        path = os.path.join(folder, name)
         start = next((one for one in _starts(name) if loose(one) in owners), None)
         mine = [owner for owner in owners[loose(start)] if owner in found] if start else []
         if start and mine and not (_kind(name) == "other" and looks_like_audio(path)):
@@ -37,6 +37,13 @@ def sidecars_in(folder: str, wanted: list[str], tree: Tree) -> dict[str, list[Si
                 stem = start if loose(start) == loose(_stem(owner)) else _stem(start)
                 found[owner].append(Sidecar(path, name[len(stem) :], _kind(name), digest))
     return found
+
+
+def _lyrics_below(folder: str, tree: Tree) -> Iterator[str]:
+    """Players also look for lyrics in a folder of their own, inside the album's."""
+    for inner in tree.descend(folder, ["Lyrics"]):
+        paths = (os.path.join(inner, name) for name in tree.listing(inner) or ())
+        yield from (path for path in paths if _kind(path) == "lyrics" and tree.is_file(path))
 
 
 def _stem(name: str) -> str:

@@ -181,6 +181,22 @@ def test_the_same_rating_lyrics_and_art_in_another_format_survive_and_others_do_
     assert lost(going, other) == ["rating", "lyrics"]
 
 
+def test_the_picture_of_a_chapter_is_art(tagged, bare):
+    chapter = id3.CHAP(element_id="a", end_time=4000, sub_frames=[id3.APIC(data=picture(64))])
+    path = tagged("mp3", chapter)
+    assert lost(path, bare["mp3"]) == ["art"]
+    assert not lost(path, tagged("mp3", id3.APIC(data=picture(64))))
+
+
+def test_a_note_in_an_aiff_comment(bare, tagged, tmp_path):
+    comment = struct.pack(">HIHH", 1, 0, 0, len(NOTE)) + NOTE.encode()
+    with open(bare["aiff"], "rb") as file:
+        data = file.read()[8:] + b"COMT" + struct.pack(">I", len(comment)) + comment
+    (path := tmp_path / "a.aiff").write_bytes(b"FORM" + struct.pack(">I", len(data)) + data)
+    assert lost(str(path), bare["aiff"]) == ["extras"]
+    assert not lost(str(path), tagged("flac", COMMENT=NOTE))
+
+
 def test_an_ape_tag_behind_an_mp3_is_read_beside_its_id3_tag(tagged, bare):
     path, tag = tagged("mp3", id3.TCON(text="Pop")), apev2.APEv2()
     tag["Cover Art (Back)"] = apev2.APEValue(b"b.png\0" + picture(64, format="PNG"), apev2.BINARY)

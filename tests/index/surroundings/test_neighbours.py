@@ -19,6 +19,7 @@ FLAC = b"fLaC\0\0\0\x22" + bytes(40)
         ("mr. é.LRC", ".LRC", "lyrics"),
         ("Mr. E\u0301.en.srt", ".en.srt", "lyrics"),
         ("Mr. É.pt (BR).vtt", ".pt (BR).vtt", "lyrics"),
+        ("lyrics/Mr. É.lrc", ".lrc", "lyrics"),
         ("Mr. É.txt", ".txt", "lyrics"),
         ("Mr. É.wv.asd", ".wv.asd", "other"),
         ("Mr. É.cdg", ".cdg", "other"),
