@@ -6,8 +6,9 @@ was matched as a duplicate with that very file: never through a third one, nor t
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from coverindex.advice.copies import Copy
 from coverindex.advice.naming import names_given
@@ -26,6 +27,7 @@ TOLERANCE = 0.05
 Duplicates = Mapping[int, set[int]]
 #: More of each is better.
 _Measures = list[tuple[Criterion, int]]
+_TIES: WeakKeyDictionary[Copy, _Measures] = WeakKeyDictionary()
 
 
 class Choice(NamedTuple):
@@ -48,8 +50,14 @@ def _before_sound(copy: Copy) -> _Measures:
     ]
 
 
-@lru_cache(256)
 def _ties(copy: Copy) -> _Measures:
+    """Each copy is measured once, however large its group, and forgotten with its report."""
+    if copy not in _TIES:
+        _TIES[copy] = _measure_ties(copy)
+    return _TIES[copy]
+
+
+def _measure_ties(copy: Copy) -> _Measures:
     """What decides between files that sound alike, the weightiest first.
 
     What would keep a file from going comes before where it lies, so that the other one can go.
