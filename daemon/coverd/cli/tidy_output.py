@@ -6,6 +6,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 import click
@@ -156,9 +157,13 @@ def of_list(journals: Iterable[Journal]) -> Json:
     return {"runs": runs}
 
 
+def _local(time: str) -> str:
+    return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M}"
+
+
 def list_lines(result: Json) -> Iterable[str]:
     rows = [
-        (it["run"], it["time"], it["state"], it["files"], decimal(it["frees_bytes"]), to)
+        (it["run"], _local(it["time"]), it["state"], it["files"], decimal(it["frees_bytes"]), to)
         for it in result["runs"]
         for to in [it["to"] or "the bin"]
     ]

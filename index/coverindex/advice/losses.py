@@ -1,5 +1,6 @@
 """What deleting a file might lose, and which files stay whatever the others are like."""
 
+import os
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -14,6 +15,7 @@ from coverindex.audio.contents import Contents
 from coverindex.quality.better import against_deleting
 from coverindex.quality.reasons import Reason
 from coverindex.store.mounts import Mount, shared_through
+from coverindex.surroundings.kinds import LISTS, extension
 
 #: What is lost with each kind of sidecar.
 _SIDECARS = {"lyrics": "lyrics", "art": "art", "correction": "sound", "other": "extras"}
@@ -67,10 +69,20 @@ def _is_mendable(reason: Reason) -> bool:
     return isinstance(reason.code, Dependant)
 
 
+def _is_listed_alike(path: str, going: Copy, staying: Copy) -> bool:
+    """Whether `path` is a rip's log, sheet or checksums, and was copied along with the album."""
+    theirs = filter(staying.is_part_of_its_album, staying.around.users)
+    has_it_too = os.path.basename(path) in map(os.path.basename, theirs)
+    return has_it_too and going.sha256 == staying.sha256 and extension(path) in {*LISTS, "cue"}
+
+
 def _around(going: Copy, staying: Copy) -> Iterator[Reason]:
     own = going.around
     for path in own.users:
-        yield (Loss.LISTED if going.is_part_of_its_album(path) else Loss.NEEDED).of(path=path)
+        if not going.is_part_of_its_album(path):
+            yield Loss.NEEDED.of(path=path)
+        elif not _is_listed_alike(path, going, staying):
+            yield Loss.LISTED.of(path=path)
     yield from (Loss.MAYBE_NEEDED.of(path=path) for path in own.unread)
     for path, loss in own.folder_users:
         if (path, loss) not in staying.around.folder_users:

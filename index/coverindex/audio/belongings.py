@@ -25,7 +25,8 @@ class Belonging(NamedTuple):
 _STOCK = re.compile(
     # The names, which the advice compares by their meaning, and the place on an album.
     r"title|album|(album)?artists?(credit)?|author|track(number|total|c|id)?|total(tracks|discs)"
-    r"|dis[ck](number|total|c|id|subtitle)?|partnumber|totalparts|compilation|.*sort.*"
+    r"|dis[ck](number|total|c|id|subtitle)?|partnumber|totalparts|compilation"
+    r"|sort(name|album|albumartist|artist|composer|show)|.*(title|album|artists?|composer)sort.*"
     r"|t(it2|t2|pe[12]|p[12]|alb?|rc?k|pos|pa|cm?p|so[2acpt]|s[2acpt]|sst)|xso[apt]"
     r"|nam|a?art|alb|cpil|so(a[alr]|nm|co|sn)|i(prt|trk)"
     # What a catalogue says of a release.
@@ -41,7 +42,8 @@ _STOCK = re.compile(
     r"|podcast|tgid|wfed|egid|episodeuid|catg|tcat|category|hdvd|hdvideo"
     r"|(id3v2priv)?(wwwamazoncom|amazon.*|google.*|zune.*)"
     # What encoders, rippers and players measure or stamp.
-    r"|encod.*|too|enc|swr|t(sse?|enc?|len?|siz?|flt?|ofn|dly)|software|vendor(id)?|.*brands?"
+    r"|encoder.*|encodedby|encoding(settings|params|time)?|too|enc|swr"
+    r"|t(sse?|enc?|len?|siz?|flt?|ofn|dly)|software|vendor(id)?|.*brands?"
     r"|minorversion|handlername|duration|length|bps(eng)?|numberof.*|statistics.*|isvbr|wmfsdk.*"
     r"|deviceconformancetemplate|(id3v2priv)?(wm(?!mood|category|text).*|averagelevel|peakvalue)"
     r"|itun.*|pgap|gapless.*"
@@ -60,14 +62,11 @@ _WORD = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]{1,2}|\S+")
 #: DJs' notes are shorter: a key on the Camelot wheel, an energy, or labels.
 _DJS_NOTE = re.compile(rb"\b(1[0-2]|0?[1-9])[ab]\b|\benergy \d|#[a-z]|\* \w.* \*")
 _ADVERTISEMENT = re.compile(
-    r"https?:|www\.|\.(com|net|org)\b|©|\b(thanks?|purchased?|bought|download\w*|visit|ripped"
-    r"|encoded|converted|(created|made|tagged|exported) (with|using)|copyright|rights reserved"
-    r"|song id|provided to|creative commons|exact ?audio ?copy|eac|xld|dbpoweramp|cuetools|lame"
-    r"|lossless decoder|cd[ -]?rip|kbps)\b|^creator:"
-)
-#: Somebody who says "thanks" or "ripped" along with these is no shop.
-_PERSONAL = re.compile(
-    r"\b((do not|don.?t|never) (delete|play|remove)|only copy|dad|mum|mom|grand[mp]a|wedding)\b"
+    r"https?:|www\.|\.(com|net|org)\b|©|^creator:|^(purchased|bought|downloaded) (at|from|on|via)\b"
+    r"|\b(thank(s| you) for|free download|copyright|rights reserved|song id|provided to"
+    r"|(ripped|encoded|converted|created|made|tagged|exported) (by|with|using|from cd)"
+    r"|creative commons|exact ?audio ?copy|eac|xld|dbpoweramp|cuetools|lame ?\d\S*"
+    r"|lossless decoder|cd[ -]?rip|kbps)\b"
 )
 #: Rippers name the medium as the source, where a taper gives a lineage.
 _MEDIUM = re.compile(rb"(audio )?(cd|cdda|web|digital media)( \(lossless\))?")
@@ -131,11 +130,9 @@ def is_filled_in(field: Field) -> bool:
 
 
 def _is_note(comment: str, words: bytes) -> bool:
-    if _PERSONAL.search(comment := comment.lower()):
-        return True
     count = len(_WORD.findall(re.sub(r"[\0;/,]", " ", comment)))
     is_telling = count >= _LEAST_NOTE_WORDS or _DJS_NOTE.search(words)
-    return bool(is_telling) and not _ADVERTISEMENT.search(comment)
+    return bool(is_telling) and not _ADVERTISEMENT.search(comment.lower())
 
 
 def _words(value: str | bytes) -> bytes:

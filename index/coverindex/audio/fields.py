@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple
 from coverindex.audio import id3_frames, tag_spans
 from coverindex.audio.blocks import LAYOUTS, Block, boxes, chunks, flac_blocks
 from coverindex.audio.id3_frames import LARGEST_TAG_BYTES
-from coverindex.audio.parts import Part, inner_id3
+from coverindex.audio.parts import Part, end_of_pages, inner_id3
 from coverindex.audio.reader import read_at
 from coverindex.audio.tag_spans import Span
 
@@ -19,6 +19,7 @@ from coverindex.audio.tag_spans import Span
 PICTURE, UNREAD = "picture", "unread"
 
 _MOST_FIELDS = 2000
+_LONGEST_PADDING = 16
 # The blocks that hold the audio, describe its format or are padding, or that FFmpeg reads whole.
 _PLAIN_CHUNKS = re.compile(
     rb"(?i)fmt |data|fact|ds64|junk|pad |fllr|filr|peak|levl|comm|ssnd|fver|chan|chna|name|auth"
@@ -50,10 +51,12 @@ def read_fields(file: BinaryIO, part: Part, size: int) -> Iterator[Field]:
 def _fields(file: BinaryIO, part: Part, size: int) -> Iterator[Field]:
     for span in (*tag_spans.leading(file, 0, size), *tag_spans.trailing(file, part.start, size)):
         yield from _of_tag(file, span)
-    head = read_at(file, part.start, 8)
+    head, end = read_at(file, part.start, 8), part.end
     if layout := LAYOUTS.get(head[:4]):
         for chunk in chunks(file, part.start, part.end, layout):
             yield from _of_chunk(file, chunk)
+            # The samples go on after a chunk whose size a recorder left wrong.
+            end = part.end if part.patch else chunk.start + chunk.size
     elif head.startswith(b"fLaC"):
         for block in flac_blocks(file, part.start):
             if block.name not in _PLAIN_FLAC_BLOCKS:
@@ -63,6 +66,14 @@ def _fields(file: BinaryIO, part: Part, size: int) -> Iterator[Field]:
             yield from _of_tag(file, span)
     elif head[4:8] == b"ftyp":
         yield from _of_boxes(file, part.start, part.end)
+        end = max((box.start + box.size for box in boxes(file, part.start, part.end)), default=end)
+    elif head.startswith(b"OggS"):
+        end = end_of_pages(file, part)
+    if part.end - end > _LONGEST_PADDING:
+        rest = _content(file, Block(b"", end, part.end - end))
+        # Pages that go on after a hole are damaged audio.
+        if b"OggS" not in rest:
+            yield Field("appended bytes", rest)
 
 
 def _content(file: BinaryIO, block: Block) -> bytes:

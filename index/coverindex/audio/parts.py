@@ -131,6 +131,14 @@ def _after_first_pages(file: BinaryIO, start: int) -> int:
     return max(position, start + 1)
 
 
+def end_of_pages(file: BinaryIO, part: Part) -> int:
+    """Where the Ogg pages that follow each other from the start of the part end."""
+    position = part.start
+    while (header := read_at(file, position, 27 + 255)).startswith(b"OggS\x00"):
+        position += _ogg_page_size(header)
+    return position
+
+
 def _ends_with_last_page(file: BinaryIO, part: Part) -> bool:
     first = max(part.start, part.end - 2 * _LARGEST_OGG_PAGE)
     tail = read_at(file, first, part.end - first)

@@ -62,7 +62,8 @@ def _removal(advice: FileAdvice) -> Removal | None:
         return None
     stand_in, why, mends, album = advice.removal
     found = [cast(Mend, {"path": it.values["path"], "kind": loss_names([it])[0]}) for it in mends]
-    return Removal(copy_of=stand_in.path, why=word(why), mends=found, album=album)
+    said = word(why, ("this file", "the one that stays"))
+    return Removal(copy_of=stand_in.path, why=said, mends=found, album=album)
 
 
 def _reason(criteria: Iterable[Criterion]) -> str:

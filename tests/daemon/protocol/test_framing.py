@@ -219,4 +219,5 @@ def test_null_means_the_default():
         "options": None,
         "exhaustive": False,
         "all": False,
+        "quick": False,
     }

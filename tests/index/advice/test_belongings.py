@@ -191,6 +191,15 @@ def test_a_downloads_own_playlist_and_checksums_do_not_make_it_the_keeper():
     assert advice.albums[0].copies[0].album.folder == "/m/Lines" and not movable(advice)
 
 
+@pytest.mark.parametrize(
+    ("name", "first", "count"), [("a.sfv", 1, 3), ("a.sfv", 2, 0), ("a.rpp", 1, 0)]
+)
+def test_a_backup_goes_although_its_checksums_were_copied_with_it(name, first, count):
+    files = album("Lines", 1, **around(users=(f"/m/Lines/{name}",)))
+    files += album("Backup", first, **around(users=(f"/m/Backup/{name}",)))
+    assert len(spares(advice_on(files))) == count
+
+
 def test_the_copy_of_an_album_with_one_rated_track_is_kept_unless_another_is_preferred():
     rated = album("Other", 1)
     rated[2] = replace(rated[2], **holding("rating"))

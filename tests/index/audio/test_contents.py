@@ -91,6 +91,8 @@ FRAMES = [
     ("extras", id3.COMM(encoding=1, lang="jpn", text="父の葬儀で流した曲")),
     ("extras", id3.TXXX(desc="WM/Mood", text="Dark")),
     ("extras", id3.COMM(lang="eng", desc="Songs-DB_Custom1", text="party")),
+    ("extras", id3.COMM(lang="eng", text="Ripped for the morning show")),
+    ("extras", id3.TXXX(desc="ENCODING_NOTES", text="hum")),
     ("extras", id3.TXXX(desc="SHELF", text="B 12")),
     ("extras", id3.PRIV(owner="some.program", data=b"\1\2")),
     ("extras", id3.GEOB(mime="application/pdf", filename="booklet.pdf", data=b"%PDF")),
@@ -213,6 +215,15 @@ def test_chunks_after_the_samples(bare, tmp_path, name, loss):
         data = file.read()[8:] + name + struct.pack("<I", 700) + b"\1" * 700
     (tmp_path / "a.wav").write_bytes(b"RIFF" + struct.pack("<I", len(data)) + data)
     assert lost(str(tmp_path / "a.wav"), bare["wav"]) == [loss] * bool(loss)
+
+
+@pytest.mark.parametrize("format", ["wav", "aiff", "m4a", "ogg"])
+def test_bytes_after_the_end_of_the_container(bare, tmp_path, format):
+    for name, added, losses in (("a", b"PK\3\4" + b"\7" * 99, ["extras"]), ("b", bytes(99), [])):
+        path = str(shutil.copy(bare[format], tmp_path / f"{name}.{format}"))
+        with open(path, "ab") as file:
+            file.write(added)
+        assert lost(path, bare[format]) == losses
 
 
 def test_a_programs_own_block_in_a_flac(bare, tmp_path):
