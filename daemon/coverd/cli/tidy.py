@@ -1,7 +1,7 @@
 """`coverd tidy`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
@@ -108,9 +108,9 @@ def _tidy(
         try:
             run.show(result, lambda it: output.run_lines(it, config, to))
         finally:
-            if outcome.run:
+            if outcome.run or outcome.changed:
                 gone = [one.going.path for one in outcome.files]
-                _update_library(config, roots, gone, len(journal.steps))
+                _update_library(config, roots, gone, len(journal.steps), outcome.changed)
     if outcome.interrupted:
         raise click.Abort
     if outcome.failed:
@@ -183,7 +183,11 @@ def _list(run: Invocation) -> None:
 
 
 def _update_library(
-    config: Config, roots: list[str], gone: Iterable[str] = (), coming: int = 0
+    config: Config,
+    roots: list[str],
+    gone: Iterable[str] = (),
+    coming: int = 0,
+    changed: Collection[str] = (),
 ) -> None:
     """Have the library take in what has moved. The files are right even if this fails.
 
@@ -196,7 +200,7 @@ def _update_library(
 
     def has_caught_up(now: dict[str, Any]) -> bool:
         """A daemon with other files to analyse may have hours to go, and needs no waiting for."""
-        is_busy = now["paused"] or now["outdated"] or now["pending"] > coming
+        is_busy = now["paused"] or now["outdated"] or now["pending"] > coming + len(changed)
         return bool(is_busy or not now["indexing"])
 
     try:
@@ -205,6 +209,8 @@ def _update_library(
             for path in gone:
                 if not os.path.lexists(path) and store.roots.lies_away(path):
                     store.scans.remove(os.path.dirname(path), [os.path.basename(path)])
+            for path in changed:
+                store.scans.distrust(path)
             known = tuple(root for root in store.roots.all() if root in roots)
         with progress_bar() as progress:
             if client := backend.connect(config):

@@ -49,6 +49,12 @@ def apply(
     return outcome
 
 
+class _Changed(Obstacle):
+    def __init__(self, path: str) -> None:
+        super().__init__(f"{path} has changed since it was judged")
+        self.path = path
+
+
 class _Run:
     def __init__(
         self, outcome: Outcome, destination: Destination, journal: Journal, progress: Progress
@@ -105,6 +111,8 @@ class _Run:
     def _skip(self, batch: Batch, path: str, error: Exception) -> None:
         self.outcome.skip(batch, path, disk.explain(error))
         self.outcome.failed |= isinstance(error, OSError)
+        if isinstance(error, _Changed):
+            self.outcome.changed.add(error.path)
 
     def _move(self, going: Going) -> None:
         path, perform = going.path, self._journal.perform
@@ -152,7 +160,7 @@ def _verify(going: Going) -> tuple[Stamp, Stamp]:
         part = cue.locate(row["path"]) if "cue" in row else None
         span = part and {"file": part.file, "start": part.start, "end": part.end}
         if disk.sha256(_holder(row)) != row["sha256"] or span != row.get("cue"):
-            raise Obstacle(f"{row['path']} has changed since it was judged")
+            raise _Changed(row["path"])
     if os.path.islink(going.path) or os.path.samefile(going.path, _holder(going.kept)):
         raise Obstacle(f"it is a link, or the same file as {going.copy_of}")
     return stamps[0], stamps[1]
@@ -160,4 +168,4 @@ def _verify(going: Going) -> tuple[Stamp, Stamp]:
 
 def _require_unchanged(row: Row, stamp: Stamp) -> None:
     if not os.path.exists(_holder(row)) or disk.stamp(_holder(row)) != stamp:
-        raise Obstacle(f"{row['path']} has changed since it was judged")
+        raise _Changed(row["path"])

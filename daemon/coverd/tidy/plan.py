@@ -29,6 +29,8 @@ class Outcome:
 
     files: list[Gone] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
+    #: The files that turned out not to hold what the library has of them.
+    changed: set[str] = field(default_factory=set)
     #: None until something has been changed.
     run: str | None = None
     #: The system refused something, for example because a disk is full.

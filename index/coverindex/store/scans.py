@@ -137,9 +137,10 @@ class Scans:
             return [os.path.join(folder, name) for name in names if self._vacate(folder_id, name)]
 
     def distrust(self, path: str) -> None:
-        """Make the next scan read a file again, although its stamp is unchanged."""
+        """Make the next scan and report read a file again, although its stamp is unchanged."""
         folder, name = os.path.split(path)
         with self._db.write() as connection:
+            connection.execute("DELETE FROM contents WHERE path = ?", (os.fsencode(path),))
             if (folder_id := self._roots.folder_id(folder)) is not None:
                 self._roots.set_folder(folder, None)
                 statement = "UPDATE files SET stamp = x'' WHERE folder = ? AND name = ?"

@@ -11,6 +11,8 @@ import pytest
 
 from coverd.sample import perform, write
 from coverd.tidy.locks import lock_music
+from coverindex.store import Store
+from coverindex.store.stamps import file_stamp
 from support.daemon import COVERD, DEADLINE, Sandbox
 from support.tidying import dangling, quiet, snapshot
 
@@ -66,6 +68,21 @@ def test_a_kept_file_that_changed_after_the_scan_is_named_and_its_copy_stays(mes
     done = messy.json("tidy", "--apply")
     assert names(messy, done["skipped"]) == ["Best/two.mp3"]
     assert names(messy, done["files"]) == ["Downloads/one.mp3"]
+
+
+def test_a_kept_file_that_rots_after_a_report_moves_nothing_and_is_judged_again(messy):
+    messy.run("scan", messy.music)
+    kept = messy.music / "Best/two.mp3"
+    assert len(messy.json("tidy", "--only", "identical")["files"]) == 1
+    kept.write_bytes(bytes(kept.stat().st_size))
+    # A failing disk changes no time of the file.
+    with Store(str(messy.state)) as store, store.db.write() as connection:
+        stamps = file_stamp(kept.stat()), store.files.lookup(str(kept)).stamp
+        for table in ("files", "contents"):
+            connection.execute(f"UPDATE {table} SET stamp = ? WHERE stamp = ?", stamps)
+    done = messy.json("tidy", "--only", "identical", "--apply")
+    assert not done["files"] and "two.mp3 has changed" in done["skipped"][0]["why"]
+    assert messy.json("report")["summary"]["spare_files"] == 0
 
 
 def test_a_plan_a_run_and_an_undo_with_no_daemon(messy):
