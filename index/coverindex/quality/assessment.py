@@ -97,10 +97,10 @@ class _Pair:
         is_long = max(each.extra_seconds for each in self._each) > tunables.CUT_SECONDS
         yield from ends if is_long else ()
         yield from _warnings(self._files)
-        channels, mastering = list(self._channels()), list(self._mastering())
         encoding = list(Encodings(self._found, self._files).conclusions(self._wider))
         sources = (one.side for one in _merits(encoding) if one.criterion is Criterion.SOURCE)
         source = next(sources, None)
+        channels, mastering = list(self._channels()), list(self._mastering(source))
         # Other channels or another mastering leave differences everywhere, which are no faults.
         is_other = self._found.channels_swapped or bool(self._lean_db)
         is_other |= any(each.dead_channels for each in self._each if channels)
@@ -129,19 +129,25 @@ class _Pair:
                 yield Difference("edit")
                 yield Merit(Flaw.SHORTER.of(1 - side, seconds=own.extra_seconds))
 
-    def _faults(self, source: int | None, expects_changes: bool) -> Conclusions:
+    def _is_finer(self, side: int, source: int | None) -> bool:
         """`source` is the side that the other was made from, if that is known."""
-        sizes = list(map(capacity, self._files))
-        is_finer = [sizes[k] > sizes[1 - k] if source is None else k == source for k in (0, 1)]
-        # A file's encoder is to blame for slight faults only if the other file is the finer.
-        is_encoded = [is_finer[1 - side] and not self._exact[side] for side in (0, 1)]
+        if source is not None:
+            return side == source
+        return capacity(self._files[side]) > capacity(self._files[1 - side])
+
+    def _is_encoded(self, side: int, source: int | None) -> bool:
+        """Whether slight flaws of a file can be put down to its encoder."""
+        return not self._exact[side] and self._is_finer(1 - side, source)
+
+    def _faults(self, source: int | None, expects_changes: bool) -> Conclusions:
+        is_encoded = [self._is_encoded(side, source) for side in (0, 1)]
         # Another mix or mastering leaves impulses in the difference that are no clicks.
         each = self._each if expects_changes else list(map(_with_ticks, self._each, is_encoded))
         is_harmless = False
         for side, (own, theirs) in enumerate((each, each[::-1])):
             slips = _has_only_slips(theirs)
             # A rough encoding may lose a real attack, which then looks like the other's click.
-            may_be_attack = slips and self._is_rough and not is_finer[side]
+            may_be_attack = slips and self._is_rough and not self._is_finer(side, source)
             if own.fault_count < theirs.fault_count and not may_be_attack:
                 # So brief a dropout in one file may as well be a click in the other.
                 are_clicks = slips and all(fault.kind == "click" for fault in theirs.faults)
@@ -161,15 +167,14 @@ class _Pair:
             is_long = fault.seconds > longest
             yield Difference("edit" if is_long else "words" if is_word else "glitches")
 
-    def _mastering(self) -> Conclusions:
+    def _mastering(self, source: int | None) -> Conclusions:
         found, is_as_wide = self._found, self._wider is None
         tone = _beyond(tunables.EQUALISATION_DB[self._is_rough], found.equalisation_db)
         dynamics = _beyond(tunables.DYNAMICS_DB[self._is_rough], found.dynamics_db) * is_as_wide
-        # Beside a crackling file, a clean one seems clipped, but its dynamics are the same.
-        clipped = [
-            own.is_clipped and is_as_wide and (bool(dynamics) or not _is_swamped(own, theirs))
-            for _, own, theirs in self._sides()
-        ]
+        clipped = [each.is_clipped and is_as_wide for each in self._each]
+        for side, own, theirs in () if dynamics else self._sides():
+            # An encoder may lower the highest peaks, and another file's crackle may top them.
+            clipped[side] &= not (self._is_encoded(side, source) or _is_swamped(own, theirs))
         hiss = [_beyond(tunables.HISS_DB, each.hiss_db) for each in self._each]
         for side in (1, 0):
             if clipped[side]:

@@ -60,3 +60,7 @@ def test_crackle_is_told_from_the_peaks_that_a_clipped_file_lacks(dynamics_db, f
     lower, peaky = replace(PLAIN, is_clipped=True, fault_count=8), replace(PLAIN, fault_count=45)
     sound = assess(Findings(lower, peaky, True, dynamics_db=dynamics_db), FLAC, FLAC)
     assert sound.merits[0].flaw[:2] == flaw
+
+
+def test_peaks_that_a_copys_own_encoder_has_lowered_do_not_hold_it_back():
+    assert spares(FLAC, lossy(128, "aac"), 1, 9, replace(PLAIN, is_clipped=True)) == [1]
