@@ -1,6 +1,6 @@
 """The limits by which the findings of a close check are judged.
 
-"Tuned" values were set on cuts of a fifth of the tracks of benchmarks/advice.py. The others are
+"Tuned" values were set on the "tuning" tracks of benchmarks/advice.py. The others are
 judgement.
 """
 

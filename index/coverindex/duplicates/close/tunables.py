@@ -1,6 +1,6 @@
 """The tunables of the close check.
 
-"Tuned" values were set on cuts of a fifth of the tracks of benchmarks/advice.py. The others are
+"Tuned" values were set on the "tuning" tracks of benchmarks/advice.py. The others are
 judgement. Levels are in dB, and powers are mean squares with full scale at 1.
 """
 
