@@ -7,7 +7,8 @@ from contextlib import suppress
 from coverindex.advice.copies import Copy
 from coverindex.audio import contents
 from coverindex.audio.art import Picture, read_picture
-from coverindex.audio.contents import Contents, read_contents
+from coverindex.audio.contents import Contents
+from coverindex.audio.inventory import read_contents
 from coverindex.duplicates.close.findings import Findings
 from coverindex.errors import AudioError
 from coverindex.features.track import Runner

@@ -11,8 +11,9 @@ from coverindex.arrivals.batch import Batch
 from coverindex.arrivals.excerpts import passages
 from coverindex.arrivals.verdicts import Arrival, Holding, Verdict, judge
 from coverindex.audio import cue
-from coverindex.audio.contents import Contents, read_contents
+from coverindex.audio.contents import Contents
 from coverindex.audio.housekeeping import lies_in_housekeeping
+from coverindex.audio.inventory import read_contents
 from coverindex.audio.reader import unreadable
 from coverindex.duplicates.close.capacity import capacity
 from coverindex.errors import AudioError

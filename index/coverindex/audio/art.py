@@ -5,7 +5,6 @@ import io
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from coverindex.audio.id3_frames import LARGEST_TAG_BYTES
 from coverindex.audio.reader import open_regular, unreadable
@@ -44,6 +43,8 @@ class Picture(NamedTuple):
 
 
 def describe_picture(data: bytes) -> Picture:
+    from PIL import Image  # Only workers need it, and every command imports this module.
+
     unknown = Picture(hashlib.sha256(data).hexdigest()[:24])
     try:
         with Image.open(io.BytesIO(data), formats=("JPEG", "PNG", "WEBP", "GIF", "BMP")) as image:

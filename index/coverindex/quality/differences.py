@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from coverindex.audio.contents import read_contents
+from coverindex.audio.inventory import read_contents
 from coverindex.duplicates.close.capacity import Encoding
 from coverindex.duplicates.close.check import close_check
 from coverindex.quality.assessment import assess

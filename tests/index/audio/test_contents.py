@@ -16,8 +16,9 @@ from coverd.sample import write
 from coverindex.advice.losses import losses_inside
 from coverindex.advice.reasons import Loss, loss_names
 from coverindex.audio.art import describe_picture
-from coverindex.audio.contents import Contents, read_contents
+from coverindex.audio.contents import Contents
 from coverindex.audio.decode import read_info
+from coverindex.audio.inventory import read_contents
 from support.keeping import picture
 
 RATE = 44100
