@@ -52,12 +52,14 @@ def pairs(music: Path, work: Path, seed: int, part: str) -> Iterator[tuple[str, 
     for master, random in masters(music, work, seed, part):
         folder, first = master.parent, encode(master, "1", random)
         second, sibling = encode(first, "2", random), encode(master, "sibling", random)
-        decoded = ffmpeg(first, folder / "1.flac")
+        decoded, twice = ffmpeg(first, folder / "1.flac"), ffmpeg(second, folder / "2.flac")
         yield "a master, and its lossy copy", master, first
+        yield "a master, and its lossy copy's FLAC", master, decoded
         yield "a lossy file, and its lossy copy", first, second
         yield "a lossy file, and its FLAC", first, decoded
-        yield "a lossy file, and its lossy copy's FLAC", first, ffmpeg(second, folder / "2.flac")
+        yield "a lossy file, and its lossy copy's FLAC", first, twice
         yield "a lossy file's FLAC, and its lossy copy", decoded, second
+        yield "a lossy file's FLAC, and its lossy copy's FLAC", decoded, twice
         small, large = sorted((first, sibling), key=lambda path: path.stat().st_size)
         if large.stat().st_size > (1 + EQUAL_RATES) * small.stat().st_size:
             yield "a lossy file, and a smaller one of its master", large, small

@@ -62,9 +62,14 @@ class Encodings:
         return not is_close and fit(self._found, self._files[side]) < least_fit
 
     def _unknown_past(self, coarser: int | None) -> Conclusions:
-        if coarser is not None:
+        """Added noise fills holes and makes up treble, so the blur outweighs both."""
+        later = lineage.blurred(self._found)
+        if later is not None and later != coarser:
+            yield Merit(Flaw.BLURRED.of(later))
+        elif coarser is not None:
             yield Merit(Flaw.COARSER.of(coarser))
-            if self._each[1 - coarser].alone_above_hz and self._each[coarser].has_cliff:
+            is_cut = self._each[1 - coarser].alone_above_hz and self._each[coarser].has_cliff
+            if is_cut and lineage.blurred(self._found, tunables.FAINT_BLUR) == coarser:
                 return
         yield (Doubt.UNKNOWN_PAST if coarser is None else Doubt.UNEXPLAINED).of()
 

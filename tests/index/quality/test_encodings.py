@@ -64,3 +64,11 @@ def test_crackle_is_told_from_the_peaks_that_a_clipped_file_lacks(dynamics_db, f
 
 def test_peaks_that_a_copys_own_encoder_has_lowered_do_not_hold_it_back():
     assert spares(FLAC, lossy(128, "aac"), 1, 9, replace(PLAIN, is_clipped=True)) == [1]
+
+
+@pytest.mark.parametrize(("blur", "kept", "spare"), [(-9, 1, [0]), (0, 1, []), (6, 0, [])])
+def test_treble_that_a_codec_may_have_made_up_makes_no_lossless_file_spare(blur, kept, spare):
+    cut, wide = replace(PLAIN, bandwidth_hz=17_500), replace(PLAIN, alone_above_hz=18_000)
+    sound = assess(Findings(cut, wide, True, agreement_db=27.0, blur=blur), FLAC, FLAC)
+    assert sound.merits[0].side == kept
+    assert [side for side in (0, 1) if not against_deleting(sound, side)] == spare
