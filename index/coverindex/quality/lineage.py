@@ -24,8 +24,8 @@ def corrected(found: Findings, *files: Encoding) -> Findings:
             each[side] = replace(each[side], is_smeared=False)
         # An Opus file that is the other's source has its treble by right.
         may_smear = file.codec == "opus" and fit(found, file) < tunables.SOURCE_FIT
-        has_lossy_past = blurred(found) == side and found.agreement_db < tunables.SAME_SAMPLES_DB
-        may_smear |= is_exact(file) and has_lossy_past
+        is_later = blurred(found) == side and found.agreement_db < tunables.SAME_SAMPLES_DB
+        may_smear |= is_later and (file.codec == "opus" or is_exact(file))
         if may_smear and (each[side].alone_above_hz or 0) >= tunables.SMEARED_HZ:
             each[side] = replace(each[side], alone_above_hz=None)
     return replace(found, one=each[0], other=each[1])
