@@ -248,10 +248,9 @@ def test_every_decision_is_exported_as_it_was_then(old, facts):
 
 
 @later_formats
-def test_decisions_and_close_checks_hold_with_the_music_offline(old, facts):
+def test_decisions_and_duplicates_hold_with_the_music_offline(old, facts):
     old.start().wait_idle()
-    (glitch,) = report_files(old.call("report"), facts["root"])[music.HEARD]["glitches"]
-    assert (glitch["kind"], round(glitch["at"])) == ("dropout", 20)
+    assert report_files(old.call("report"), facts["root"])[music.HEARD]["role"] == "offline"
     check_later_decisions(old, facts["root"])
 
 
@@ -261,6 +260,9 @@ def test_decisions_follow_the_music_and_wait_for_a_deleted_file(old, facts, song
     old.start(songs).wait_idle()
     old.call("forget", root=facts["root"])
     old.wait_idle()
+    # Close checks are a cache, and those of an older release are made again.
+    (glitch,) = report_files(old.call("report"), songs)[music.HEARD]["glitches"]
+    assert (glitch["kind"], round(glitch["at"])) == ("dropout", 20)
     a, b = f"{songs}/{music.DELETED}", f"{songs}/{music.TURKISH}"
     assert b not in [match["path"] for match in old.call("query", path=a)["matches"]]
     assert old.call("dismiss", a=a, b=b, undo=True)["changed"] is True
