@@ -22,7 +22,6 @@ from coverindex.search.matches import POSSIBLE, Hits, order
 from coverindex.search.relations import checked, verdict
 from coverindex.search.tunables import MOST_EXTRA_SEARCHES, MOST_SUGGESTED, QUERY, REPORT
 from coverindex.store import Store
-from coverindex.text.titles import title_key
 
 #: Stands for a query that is not in the library. No recording has this id.
 _OUTSIDER = 0
@@ -58,8 +57,8 @@ class Matcher:
         is_stored = recording and query.digest == self._store.recordings.digest(recording)
         stored = facts.profile(node).scores if is_stored else {}
         titles = set(facts.profile(node).titles)
-        if self.use_titles and (key := title_key(query.title, query.artist, query.path or "")):
-            titles.add(key)
+        if self.use_titles:
+            titles |= self._store.titles.of_query(query.title, query.artist, query.path or "")
 
         skip = {node} if node in hidden or is_stored else set()
         search = Search(self._candidates, query, skip, stored, on_two_cores)

@@ -1,6 +1,7 @@
 """Which recordings share a title. Each file's key is a column of `files`: see `text.titles`."""
 
 from coverindex.store.database import Database
+from coverindex.text.titles import title_key
 
 SCHEMA = "CREATE INDEX files_by_title ON files (title_key) WHERE title_key IS NOT NULL;"
 MIGRATIONS = {
@@ -28,6 +29,10 @@ class Titles:
         """The keys of a recording's files."""
         query = f"SELECT title_key FROM files WHERE recording = ? AND {_LIVE}"
         return set(self._db.column(query, recording))
+
+    def of_query(self, title: str | None, artist: str | None, path: str) -> set[str]:
+        """The keys of a file that need not be in the library."""
+        return {key} if (key := title_key(title, artist, path)) else set()
 
     def holders(self, key: str, most: int) -> set[int]:
         """The recordings that have this key, or `most` of them."""
