@@ -13,20 +13,27 @@ if TYPE_CHECKING:
     from coverindex.api import Library, analyse, compare
     from coverindex.features.model import Features
     from coverindex.search.matches import Match
+    from coverindex.timeline.entries import Entry, Progress, Timeline
+    from coverindex.timeline.listener import Listener
 
 __all__ = [
     "AudioError",
     "CoverIndexError",
+    "Entry",
     "Features",
     "Library",
+    "Listener",
     "Match",
+    "Progress",
     "StoreError",
+    "Timeline",
     "UsageError",
     "analyse",
     "compare",
 ]
 
-_HOMES = {"Features": "features.model", "Match": "search.matches"}
+_HOMES = {"Features": "features.model", "Match": "search.matches", "Listener": "timeline.listener"}
+_HOMES |= dict.fromkeys(("Entry", "Progress", "Timeline"), "timeline.entries")
 
 
 def __getattr__(name: str) -> Any:

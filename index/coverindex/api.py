@@ -9,6 +9,9 @@ from coverindex.features.model import Features
 from coverindex.methods import DEFAULT_METHOD
 from coverindex.search import pairs, searcher
 from coverindex.search.matches import Match
+from coverindex.timeline.entries import Timeline
+from coverindex.timeline.files import timeline_of
+from coverindex.timeline.listener import Listener
 
 Path = str | os.PathLike[str]
 
@@ -107,6 +110,22 @@ class Library:
             include_unrelated=include_unrelated,
             quick=quick,
         )
+
+    def timeline(self, path: Path | Features) -> Timeline:
+        """What plays when in a file, a named track or features. It never names the file itself.
+
+        Raises:
+            AudioError: The file cannot be read as audio.
+        """
+        return timeline_of(self._searcher, path if isinstance(path, Features) else os.fspath(path))
+
+    def listen(self, rate: int, channels: int) -> Listener:
+        """A listener for one stream, to `feed` with samples and then to `finish`.
+
+        Raises:
+            UsageError: `rate` is not from 8,000 to 192,000 Hz, or `channels` not from 1 to 8.
+        """
+        return Listener(self._searcher, rate, channels)
 
     def close(self) -> None:
         """Bring the index up to date if much was added, save it, and close the store."""

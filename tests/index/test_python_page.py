@@ -17,9 +17,10 @@ def test_the_examples_run(tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.stderr == ""
-    compared, found = done.stdout.splitlines()
+    compared, found, played = done.stdout.splitlines()
     assert compared.startswith("cover 2.0 (")
     assert found.startswith("the original Harbour Lights ")
+    assert played.startswith("the original 0.0 ")
     with coverindex.Library(tmp_path / "my-library") as library:
         assert library.remove("track 1")
 

@@ -34,13 +34,16 @@ _OUT_OF_PHASE = -0.7
 class Mixer:
     """Keeps the audio from `start` to `end`, cut to the nearest sample of the source."""
 
-    def __init__(self, rate: int, start: float, end: float) -> None:
+    def __init__(
+        self, rate: int, start: float, end: float, block_seconds: float = _BLOCK_SECONDS
+    ) -> None:
         #: Finished blocks, for the caller to take.
         self.blocks: list[np.ndarray] = []
         #: The time that the frames so far reach. Set it after a seek.
         self.seconds = 0.0
         self.had_invalid_samples = False
         self._rate, self._start, self._end = rate, start, end
+        self._block_seconds = block_seconds
         self._fifo = av.AudioFifo()
         self._channel_count = 0
         self._source_rate = 0
@@ -91,7 +94,7 @@ class Mixer:
                 self._resampler = soxr.ResampleStream(rate, self._rate, 1, quality="MQ")
         mono = self._downmix(run)[first:last]
         self._pieces.append(self._resampler.resample_chunk(mono) if self._resampler else mono)
-        if sum(map(len, self._pieces)) >= _BLOCK_SECONDS * self._rate:
+        if sum(map(len, self._pieces)) >= self._block_seconds * self._rate:
             self._close_block()
 
     def finish(self) -> None:

@@ -9,9 +9,9 @@ from coverindex.audio.decode import decode
 from coverindex.audio.info import AudioInfo
 from coverindex.features.fingerprinter import Fingerprinter
 from coverindex.features.hpcp import chroma, hpcp
-from coverindex.features.model import AVERAGING, RATE, Features, as_bytes
+from coverindex.features.model import AVERAGING, MELODY_FRAMES, RATE, Features, as_bytes
 from coverindex.features.peaks import gather
-from coverindex.features.salience import Salience
+from coverindex.features.salience import Salience, melody
 from coverindex.features.spectrum import magnitudes
 
 
@@ -34,6 +34,7 @@ def extract(blocks: Iterable[np.ndarray]) -> Features:
     """The features of mono float32 blocks of any sizes, sampled at RATE with a full scale of 1."""
     samples = 0
     fingerprinter, salience = Fingerprinter(), Salience()
+    saliences = []
 
     def counted() -> Iterator[np.ndarray]:
         nonlocal samples
@@ -44,7 +45,7 @@ def extract(blocks: Iterable[np.ndarray]) -> Features:
     def spectra() -> Iterator[np.ndarray]:
         for magnitude in magnitudes(counted()):
             fingerprinter.add(magnitude)
-            salience.add(magnitude)
+            saliences.append(salience.add(magnitude))
             yield magnitude
 
     histograms = gather(spectra(), AVERAGING)
@@ -53,5 +54,5 @@ def extract(blocks: Iterable[np.ndarray]) -> Features:
         as_bytes(chroma(histograms)),
         fingerprinter.finish(),
         samples / RATE,
-        melody=salience.finish(histograms.tuning),
+        melody=melody(saliences, MELODY_FRAMES * len(histograms.tonal), histograms.tuning),
     )

@@ -27,11 +27,16 @@ class Fingerprinter:
         if len(self._waiting) >= 128 * POOLED:
             self._pool()
 
-    def finish(self) -> np.ndarray:
-        """The fingerprint of all that was added, as a flat array of bytes."""
-        self._waiting = np.pad(self._waiting, ((0, POOLED), (0, 0)))
+    def take(self) -> np.ndarray:
+        """The frames that are complete and have not been taken, as a flat array of bytes."""
         self._pool()
-        return np.frombuffer(bytes(self._frames), np.uint8)
+        frames, self._frames = self._frames, bytearray()
+        return np.frombuffer(bytes(frames), np.uint8)
+
+    def finish(self) -> np.ndarray:
+        """Take all the rest."""
+        self._waiting = np.pad(self._waiting, ((0, POOLED), (0, 0)))
+        return self.take()
 
     def _pool(self) -> None:
         count = len(self._waiting) // POOLED

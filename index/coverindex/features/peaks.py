@@ -1,7 +1,7 @@
 """Spectral peaks, gathered into pitch-class histograms of 10 cents that wait for the tuning.
 
-The tuning is one estimate for the whole track, yet audio is streamed. Everything after peak
-picking is linear, so it can be applied to these histograms at the end.
+The tuning is known only after the audio that it is estimated from. Everything after peak picking
+is linear, so it can be applied to these histograms then.
 """
 
 from collections.abc import Iterable
@@ -31,6 +31,7 @@ _MIN_STATIONARITY = 0.03
 _HZ = np.maximum(np.arange(BINS), 1) * BIN_HZ
 _STEP_OF_BIN = (STEPS * (np.log2(_HZ / 440) + 8) + 0.5).astype(np.float32)
 _STEPS_PER_BIN = (STEPS / np.log(2) * BIN_HZ / _HZ).astype(np.float32)
+_SEMITONE_PHASES = np.exp(2j * np.pi * np.arange(STEPS) * 12 / STEPS)
 
 
 def _above(hz: float) -> np.ndarray:
@@ -52,32 +53,49 @@ class PitchHistograms:
     tonal: np.ndarray
 
 
-def gather(magnitude_blocks: Iterable[np.ndarray], averaging: int) -> PitchHistograms:
-    """Sum the peaks of each `averaging` spectra. A last, incomplete frame is dropped.
+class Peaks:
+    """Sums the peaks of each `averaging` spectra, which come in blocks of any lengths."""
 
-    The blocks are float32 (spectra, BINS), as `magnitudes` gives, and may have any lengths.
-    """
-    if averaging < 1:
-        raise ValueError(f"averaging cannot be {averaging}: use 1 or more")
-    blocks, stationarity = [], [np.zeros(0, np.float32)]
-    total = np.zeros(STEPS)
-    ripples = np.zeros((_APART, _TONAL_BINS), np.float32)
-    partial, seen = np.zeros((3, STEPS), np.float32), 0
-    for magnitude in magnitude_blocks:
+    def __init__(self, averaging: int) -> None:
+        if averaging < 1:
+            raise ValueError(f"averaging cannot be {averaging}: use 1 or more")
+        #: The sum of the treble's histograms so far, before they were scaled.
+        self.total = np.zeros(STEPS)
+        self._averaging, self._seen = averaging, 0
+        self._ripples = np.zeros((_APART, _TONAL_BINS), np.float32)
+        self._partial = np.zeros((3, STEPS), np.float32)
+
+    def add(self, magnitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The histograms that these (spectra, BINS) complete, and each spectrum's stationarity."""
         check_shape("a block of spectra", magnitude, ANY, BINS)
-        stationarity.append(_stationarity(magnitude, ripples, seen))
-        sums = np.zeros(((seen % averaging + len(magnitude)) // averaging + 1, 3, STEPS), "f4")
-        sums[0] = partial
-        _add_peaks(magnitude, sums, seen % averaging, averaging, _WEIGHTS)
-        sums, partial, seen = sums[:-1], sums[-1], seen + len(magnitude)
-        total += sums[:, TREBLE].sum(axis=0)
+        stationarity = _stationarity(magnitude, self._ripples, self._seen)
+        phase = self._seen % self._averaging
+        sums = np.zeros(((phase + len(magnitude)) // self._averaging + 1, 3, STEPS), np.float32)
+        sums[0] = self._partial
+        _add_peaks(magnitude, sums, phase, self._averaging, _WEIGHTS)
+        sums, self._partial, self._seen = sums[:-1], sums[-1], self._seen + len(magnitude)
+        self.total += sums[:, TREBLE].sum(axis=0)
         sums /= np.maximum(sums.max(axis=2, keepdims=True), 1e-20)
-        blocks.append(sums.astype(np.float16))
-    tuning = np.angle(total @ np.exp(2j * np.pi * np.arange(STEPS) * 12 / STEPS)) / (2 * np.pi)
-    return PitchHistograms(blocks, float(tuning), _tonal(np.concatenate(stationarity), averaging))
+        return sums.astype(np.float16), stationarity
 
 
-def _tonal(stationarity: np.ndarray, averaging: int) -> np.ndarray:
+def gather(magnitude_blocks: Iterable[np.ndarray], averaging: int) -> PitchHistograms:
+    """The `Peaks` of a whole track, at one tuning. A last, incomplete frame is dropped."""
+    peaks, blocks, stationarity = Peaks(averaging), [], [np.zeros(0, np.float32)]
+    for histograms, steadiness in map(peaks.add, magnitude_blocks):
+        blocks.append(histograms)
+        stationarity.append(steadiness)
+    is_tonal = tonal(np.concatenate(stationarity), averaging)
+    return PitchHistograms(blocks, tuning_of(peaks.total), is_tonal)
+
+
+def tuning_of(histogram: np.ndarray) -> float:
+    """The semitones, from -0.5 to 0.5, by which a histogram's peaks lie above those of 440 Hz."""
+    return float(np.angle(histogram @ _SEMITONE_PHASES) / (2 * np.pi))
+
+
+def tonal(stationarity: np.ndarray, averaging: int) -> np.ndarray:
+    """For each frame of `averaging` spectra, whether the seconds around it hold steady pitches."""
     centres = np.arange(len(stationarity) // averaging) * averaging + averaging // 2
     reach = round(_TONAL_SECONDS * RATE / HOP / 2)
     first, last = np.maximum(centres - reach, 0), np.minimum(centres + reach, len(stationarity))

@@ -5,6 +5,8 @@ a salience from its harmonics, and what it has held for seconds, as the accompan
 taken away.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from coverindex.features.detrend import less_local_mean
@@ -45,35 +47,35 @@ class Salience:
     """Takes the blocks of `spectrum.magnitudes`, however they are cut."""
 
     def __init__(self) -> None:
-        self._blocks = [np.zeros((0, len(_PITCHES)), np.float16)]
         self._partial, self._seen = np.zeros(_USED_BINS, np.float32), 0
 
-    def add(self, magnitude: np.ndarray) -> None:
-        """Take the next spectra, as float32 (frames, BINS)."""
+    def add(self, magnitude: np.ndarray) -> np.ndarray:
+        """Each pitch's salience in the frames that these float32 (spectra, BINS) complete."""
         check_shape("magnitude", magnitude, ANY, BINS)
         phase = self._seen % _POOLED
         sums = np.zeros(((phase + len(magnitude)) // _POOLED + 1, _USED_BINS), np.float32)
         sums[0] = self._partial
         _add_peaks(magnitude, sums, phase)
         self._partial, self._seen = sums[-1], self._seen + len(magnitude)
-        self._blocks.append(_weigh(sums[:-1], *_WEIGHTS).astype(np.float16, "C"))
+        return _weigh(sums[:-1], *_WEIGHTS).astype(np.float16, "C")
 
-    def finish(self, tuning: float) -> np.ndarray:
-        """uint8 (frames, 12), from A at `tuning` semitones off 440 Hz. Each frame peaks at 255.
 
-        There are MELODY_FRAMES frames for each whole frame of HPCP.
-        """
-        salience = np.concatenate(self._blocks)[: self._seen // AVERAGING * MELODY_FRAMES]
-        distance = (_PITCHES[:, None] - 69 - tuning - np.arange(12) + 6) % 12 - 6
-        folding = np.cos(np.pi * distance / 2) ** 2 * (abs(distance) < 1)
-        melody = np.zeros((len(salience), 12), np.uint8)
-        for first in range(0, len(salience), _CHUNK):
-            before = min(first, _HELD_REACH)
-            around = salience[first - before : first + _CHUNK + _HELD_REACH]
-            moving = less_local_mean(around, _HELD_REACH)[before : before + _CHUNK].clip(0)
-            # Squaring favours the strongest pitch, and the root keeps the second one in sight.
-            melody[first : first + _CHUNK] = as_bytes((moving**2 @ folding) ** 0.7)
-        return melody
+def melody(blocks: Iterable[np.ndarray], frames: int, tuning: float) -> np.ndarray:
+    """uint8 (`frames`, 12), from A at `tuning` semitones off 440 Hz. Each frame peaks at 255.
+
+    `blocks` are what `Salience` gave. They have MELODY_FRAMES frames for each frame of HPCP.
+    """
+    salience = np.concatenate([np.zeros((0, len(_PITCHES)), np.float16), *blocks])[:frames]
+    distance = (_PITCHES[:, None] - 69 - tuning - np.arange(12) + 6) % 12 - 6
+    folding = np.cos(np.pi * distance / 2) ** 2 * (abs(distance) < 1)
+    folded = np.zeros((len(salience), 12), np.uint8)
+    for first in range(0, len(salience), _CHUNK):
+        before = min(first, _HELD_REACH)
+        around = salience[first - before : first + _CHUNK + _HELD_REACH]
+        moving = less_local_mean(around, _HELD_REACH)[before : before + _CHUNK].clip(0)
+        # Squaring favours the strongest pitch, and the root keeps the second one in sight.
+        folded[first : first + _CHUNK] = as_bytes((moving**2 @ folding) ** 0.7)
+    return folded
 
 
 @kernel

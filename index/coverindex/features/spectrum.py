@@ -18,17 +18,32 @@ _PHASE = 2 * np.pi * np.arange(WINDOW) / WINDOW
 _BLACKMAN_HARRIS_62DB = 0.44959 - 0.49364 * np.cos(_PHASE) + 0.05677 * np.cos(2 * _PHASE)
 
 
-def magnitudes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """Turn mono blocks at RATE, of any sizes, into float32 blocks of (frames, BINS).
+class Spectra:
+    """Turns mono blocks at RATE, of any sizes, into float32 blocks of (`batch`, BINS).
 
     Bin b is at b * BIN_HZ. There is a frame for every HOP samples, the last one begun included.
     """
-    stft = Stft(_BLACKMAN_HARRIS_62DB, HOP, centred=True)
-    for block in blocks:
-        for spectrum in stft.add(block, multiple=_BATCH, most=_BATCH):
+
+    def __init__(self, batch: int = _BATCH) -> None:
+        self._stft, self._batch = Stft(_BLACKMAN_HARRIS_62DB, HOP, centred=True), batch
+
+    def add(self, block: np.ndarray) -> Iterator[np.ndarray]:
+        """The batches that `block` completes."""
+        for spectrum in self._stft.add(block, multiple=self._batch, most=self._batch):
             yield _modulus(spectrum.view(np.float32))
-    for spectrum in stft.add(np.zeros(WINDOW // 2 - 1, np.float32), most=_BATCH):
-        yield _modulus(spectrum.view(np.float32))
+
+    def finish(self) -> Iterator[np.ndarray]:
+        """The frames that are left, of which the last batch may be short."""
+        for spectrum in self._stft.add(np.zeros(WINDOW // 2 - 1, np.float32), most=self._batch):
+            yield _modulus(spectrum.view(np.float32))
+
+
+def magnitudes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """The `Spectra` of all these blocks."""
+    spectra = Spectra()
+    for block in blocks:
+        yield from spectra.add(block)
+    yield from spectra.finish()
 
 
 @kernel

@@ -2,12 +2,14 @@
 
 The modules are divided by what they cost to import, since a command must start quickly: this one,
 `paths` and `types` need only the standard library, `storage` and `wishes` load numpy, `analysis`,
-`playback` and `pairs` add PyAV and numba, `searching` adds faiss, and `matching` SciPy's filters.
+`playback` and `pairs` add PyAV and numba, `searching` and `timelines` add faiss, and `matching`
+SciPy's filters.
 """
 
 from coverindex.audio.guard import GUARDED, guard, guarded_folders, is_guarded
 from coverindex.audio.spelling import composed, on_disk
 from coverindex.methods import DEFAULT_METHOD, METHOD_NAMES, get_method
+from coverindex.timeline.limits import CHANNELS, RATES
 
-__all__ = ["DEFAULT_METHOD", "METHOD_NAMES", "get_method"]
+__all__ = ["CHANNELS", "DEFAULT_METHOD", "METHOD_NAMES", "RATES", "get_method"]
 __all__ += ["GUARDED", "composed", "guard", "guarded_folders", "is_guarded", "on_disk"]

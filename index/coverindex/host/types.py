@@ -1,16 +1,19 @@
-"""The types of a track, a match and a report."""
+"""The types of a track, a match, a timeline and a report."""
 
 from coverindex.report.types import (
     LOSSES,
     SECTIONS,
     Checked,
+    Entry,
     Group,
     Match,
     Mend,
+    Progress,
     Removal,
     Report,
     Row,
     Section,
+    Timeline,
     Track,
     with_copies,
 )
@@ -18,3 +21,4 @@ from coverindex.report.types import (
 __all__ = ["LOSSES", "SECTIONS", "Group", "Match", "Report", "Row", "Section", "Track"]
 __all__ += ["Checked", "with_copies"]
 __all__ += ["Mend", "Removal"]
+__all__ += ["Entry", "Progress", "Timeline"]

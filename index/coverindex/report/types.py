@@ -104,6 +104,31 @@ class Checked(TypedDict):
     pending: int
 
 
+class Entry(TypedDict):
+    """A stretch of a timeline, in seconds. Only a song has a match."""
+
+    start: float
+    end: float
+    kind: Literal["song", "music", "other"]
+    match: Match | None
+
+
+class Timeline(TypedDict):
+    """What plays when. `pending` counts what could not be searched yet."""
+
+    duration: float
+    entries: list[Entry]
+    pending: int
+
+
+class Progress(TypedDict):
+    """The answer to a piece of a stream. `position` is the seconds fed so far."""
+
+    position: float
+    playing: list[Entry]
+    ended: list[Entry]
+
+
 class Glitch(TypedDict):
     path: str
     kind: str

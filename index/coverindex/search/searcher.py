@@ -59,7 +59,7 @@ class Searcher:
     ) -> None:
         self._allow_partial = allow_partial
         self.store = Store(state_dir)
-        self._runner = runner
+        self.runner = runner
         self._shortlist = Shortlist(self.store)
         self.candidates = Candidates(self.store, self._shortlist, self._as_track)
         self.matcher = Matcher(self.store, self.candidates, use_titles)
@@ -85,6 +85,11 @@ class Searcher:
     def refresh(self, *, wait: bool = False, retrain: bool = False) -> None:
         """Bring the index up to the store. With `wait`, also finish any retraining, and save."""
         self._shortlist.refresh(wait=wait, retrain=retrain)
+
+    def catch_up(self) -> int:
+        """Refresh the index for a search. Returns how many recordings it still lacks."""
+        self._shortlist.refresh(partial=self._allow_partial)
+        return self._shortlist.backlog if self._shortlist.is_partial else 0
 
     def index_status(self) -> dict[str, Any]:
         """The state of the shortlist index."""
@@ -151,11 +156,10 @@ class Searcher:
         track = path if isinstance(path, AnalysedTrack) else self.read(path, start, duration)
         record = own = None
         if isinstance(path, str):
-            record = self._record(path)
+            record = self.record(path)
             own = record.path if record else os.path.abspath(path)
         length = top or DEFAULT_TOP
-        self._shortlist.refresh(partial=self._allow_partial)
-        unsearched = self._shortlist.backlog if self._shortlist.is_partial else 0
+        unsearched = self.catch_up()
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
         known = itself or (record.recording if record else None)
@@ -209,7 +213,8 @@ class Searcher:
                 hits = hits | baselines.rank(method, query, [(other, candidate)], 1)
         return {key: it.as_confirmed() if key in confirmed else it for key, it in hits.items()}
 
-    def _record(self, path: str) -> FileRecord | None:
+    def record(self, path: str) -> FileRecord | None:
+        """The library's file of this path, in any spelling."""
         spellings = path, os.path.abspath(path), path if "\0" in path else os.path.realpath(path)
         return next(filter(None, map(self.store.files.lookup, spellings)), None)
 
@@ -225,7 +230,7 @@ class Searcher:
                 return self._as_track(record.recording, features, record)
             if record and features and not _is_readable(record):
                 path = features
-        return pairs.read_track(path, start, length, self._runner)
+        return pairs.read_track(path, start, length, self.runner)
 
     def _as_track(
         self, recording: int, features: Features, record: FileRecord | None = None
@@ -236,7 +241,7 @@ class Searcher:
             features,
             next((each.path for each in records if _is_readable(each)), None),
             digest=digest,
-            runner=self._runner,
+            runner=self.runner,
             cache=_StoredExtras(self.store, recording),
             title=record.title if record else None,
             artist=record.artist if record else None,
