@@ -24,20 +24,22 @@ _SYNONYMS = {
     "artist": ("artist", "author", "album_artist", "album artist", "albumartist", "performer"),
     "album": ("album",),
 }
-_DATES = ("date", "year", "wm/year", "date_released", "date_recorded", "originaldate")
+_DATES = ("date", "year", "wm/year", "date_released", "date_recorded")
+#: When a reissue's music first came out.
+_ORIGINAL_DATES = ("originaldate", "originalyear", "origyear", "wm/originalreleaseyear")
 _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}")
 
 
 def pick(metadata: Mapping[str, str]) -> Tags:
-    """The title, artist, album and year among metadata with FFmpeg's names."""
+    """The title, artist, album and earliest year among metadata with FFmpeg's names."""
     given = {key.lower(): value[:_LONGEST_VALUE] for key, value in metadata.items()}
     tags = {}
     for name, keys in _SYNONYMS.items():
         values = (given[key].strip("\0\ufeff \t\r\n") for key in keys if key in given)
         if value := next(filter(None, values), None):
             tags[name] = value.replace("\0", "; ")
-    if year := next(filter(None, (year_in(given.get(key, "")) for key in _DATES)), None):
-        tags["year"] = str(year)
+    if years := list(filter(None, (year_in(given.get(it, "")) for it in _DATES + _ORIGINAL_DATES))):
+        tags["year"] = str(min(years))
     return tags
 
 
