@@ -50,12 +50,14 @@ class Songs:
         excerpts: (whole, part).
         medleys: (medley, song), once for each song that a medley performs.
         possible: Doubtful links, best first, at most one between two songs.
+        whole_of: For each clip or broken download, its source. A song within a medley has none.
     """
 
     groups: list[tuple[int, list[Pair]]]
     excerpts: list[Pair]
     medleys: list[Pair]
     possible: list[Pair]
+    whole_of: dict[int, int]
 
 
 def group_songs(
@@ -129,7 +131,7 @@ def group_songs(
     performed, possible = _leftovers(graph, song_of, medleys, apart, confirmed)
     unverified = [link for link in same if links[pair(*link)].relation == "duplicate"]
     excerpts = [link for link in same if links[pair(*link)].relation == "excerpt"]
-    return Songs(groups, excerpts, performed, unverified + possible)
+    return Songs(groups, excerpts, performed, unverified + possible, whole_of)
 
 
 class _Partition:

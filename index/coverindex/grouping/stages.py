@@ -30,6 +30,8 @@ class Grouping(NamedTuple):
     medleys: list[Group]
     possible: list[Group]
     possible_left_out: int
+    #: For each clip or broken download, the node that it was cut from.
+    whole_of: dict[int, int]
 
 
 class _Links(NamedTuple):
@@ -76,6 +78,7 @@ def group(
         _contents(links, songs.medleys),
         possible,
         len(songs.possible) - len(possible),
+        songs.whole_of,
     )
 
 

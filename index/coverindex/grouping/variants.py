@@ -1,6 +1,6 @@
 """Group the variants of one performance: its other speeds and edits."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from coverindex.grouping.sets import neighbours
 from coverindex.store.edges import Edge, Pair, pair
@@ -10,7 +10,14 @@ def group_variants(
     links: Mapping[Pair, Edge], seconds: Mapping[int, float], dismissed: Collection[Pair]
 ) -> dict[int, list[Pair]]:
     """For the longest node of each group, (compared with, member) for every other member."""
-    near = neighbours(key for key, edge in links.items() if edge.differences)
+    return chain_up((key for key, edge in links.items() if edge.differences), seconds, dismissed)
+
+
+def chain_up(
+    pairs: Iterable[Pair], seconds: Mapping[int, float], dismissed: Collection[Pair]
+) -> dict[int, list[Pair]]:
+    """As `group_variants`, by chains of any `pairs`. No group holds a dismissed pair."""
+    near = neighbours(pairs)
     groups, placed = {}, set()
     for reference in sorted(near, key=lambda node: (-seconds[node], node)):
         if reference in placed:
