@@ -145,11 +145,13 @@ class Client:
         *,
         recording: int | None = None,
         paths: Iterable[_Path] = (),
+        offset: int | None = None,
         limit: int | None = None,
     ) -> Tracks:
         """The library's files that hold some words, or one recording, or are at some paths."""
         paths = [os.path.abspath(path) for path in paths]
-        return self.call("tracks", search=search, recording=recording, paths=paths, limit=limit)
+        page = {"offset": offset, "limit": limit}
+        return self.call("tracks", search=search, recording=recording, paths=paths, **page)
 
     def report(
         self, *, save: bool = False, pictures: bool = False, sections: Iterable[str] | None = None

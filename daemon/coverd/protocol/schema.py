@@ -130,6 +130,7 @@ _PATHS = Parameter(f"a list of up to {MOST_ITEMS} absolute paths", _paths, ())
 _MANY_PATHS = Parameter("a list of absolute paths", _many_paths, ())
 _TEXT = Parameter(f"a text of up to {LONGEST_PATH} characters", _text)
 _LIMIT = _whole_number(1, _MOST_LISTED, 50)
+_OFFSET = _whole_number(0, _LARGEST_ID, 0)
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
 _FLAG = Parameter("true or false", lambda value: value if type(value) is bool else None, False)
@@ -168,6 +169,7 @@ SOCKET_METHODS = {
             "search": _TEXT._replace(default=""),
             "recording": _whole_number(1, _LARGEST_ID, None),
             "paths": _PATHS,
+            "offset": _OFFSET,
             "limit": _LIMIT,
         },
     ),

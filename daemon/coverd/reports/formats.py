@@ -14,7 +14,7 @@ from typing import Any
 from coverd import playlists
 from coverindex.host.types import LOSSES, SECTIONS, Group, Report, Section
 from coverindex.text import printable
-from coverindex.text.folding import replacements
+from coverindex.text.folding import PUNCTUATION, replacements
 
 EXTENSIONS = {"html": "html", "json": "json", "csv": "csv"} | playlists.EXTENSIONS
 #: The parts of the page that the live page uses too.
@@ -112,6 +112,7 @@ def _html(report: Report) -> str:
 
     template, style = page_files("page.html"), page_files(SHARED_STYLE, "page.css")
     script = f"const REPLACEMENTS = {json.dumps(replacements())};\n"
+    script += f"const PUNCTUATION = {json.dumps(PUNCTUATION)};\n"
     script += shared_script() + page_files("player.js", "albums.js", "cards.js", "list.js")
     # With no "<" left, nothing in the data can end its script element.
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")

@@ -14,7 +14,7 @@ class Browser:
         self._catalogue = Catalogue(store)
 
     def tracks(
-        self, search: str, recording: int | None, paths: list[str], limit: int
+        self, search: str, recording: int | None, paths: list[str], offset: int, limit: int
     ) -> dict[str, Any]:
         if sum(map(bool, (search, recording, paths))) > 1:
             raise UsageError("tracks takes only one of search, recording and paths")
@@ -25,5 +25,6 @@ class Browser:
             files = list(filter(None, map(self._files.lookup, paths)))
             total = len(files)
         else:
-            files, total = self._catalogue.search(search, limit)
-        return {"tracks": list(map(describe, files[:limit])), "total": total}
+            files, total = self._catalogue.search(search, limit, offset)
+            offset = 0
+        return {"tracks": list(map(describe, files[offset:][:limit])), "total": total}

@@ -10,7 +10,7 @@ import threading
 from coverindex.store import Store
 from coverindex.store.files import LIVE, FileRecord
 from coverindex.store.roots import join
-from coverindex.text.folding import fold
+from coverindex.text.folding import searchable
 
 # The id of a removed row may be given again, but never with its recording.
 _KEYS = f"SELECT json_group_array(recording << 32 | id) FROM {LIVE}"
@@ -31,13 +31,13 @@ class Catalogue:
         #: For each file: its title or else its name, its artist, its album and its path, in lines.
         self._texts: dict[int, str] = {}
 
-    def search(self, text: str, limit: int) -> tuple[list[FileRecord], int]:
-        """The first files that hold every word of `text`, and how many do.
+    def search(self, text: str, limit: int, offset: int = 0) -> tuple[list[FileRecord], int]:
+        """From `offset` on, the files that hold every word of `text`, and how many do.
 
         Those whose title holds the words as they stand come first, and otherwise the order is by
         title.
         """
-        words = list(dict.fromkeys(fold(text).split()))
+        words = list(dict.fromkeys(searchable(text).split()))
         phrase = " ".join(words)
         with self._lock:
             self._catch_up()
@@ -45,13 +45,23 @@ class Catalogue:
             for word in sorted(words, key=len, reverse=True):
                 found = {key: held for key, held in found.items() if word in held}
             first = heapq.nsmallest(
-                limit,
+                offset + limit,
                 found,
                 key=lambda key: (phrase not in found[key].partition("\n")[0], found[key]),
-            )
+            )[offset:]
             total = len(found)
         paths = [join(*row[1:4]) for row in self._store.db.rows(_ROWS, json.dumps(first))]
         return list(filter(None, map(self._store.files.lookup, paths))), total
+
+    def holders(self, word: str) -> set[int]:
+        """The recordings with a file that holds a `searchable` word. Roots' paths do not count."""
+        roots = sorted((f"\n{searchable(root)}/" for root in self._store.roots.all()), reverse=True)
+        with self._lock:
+            self._catch_up()
+            found = [(key, held) for key, held in self._texts.items() if word in held]
+        for root in roots:
+            found = [(key, held.replace(root, "\n")) for key, held in found]
+        return {key >> 32 for key, held in found if word in held}
 
     def _catch_up(self) -> None:
         generation = self._store.files.generation()
@@ -64,5 +74,5 @@ class Catalogue:
         for key, root, folder, name, title, artist, album in self._store.db.rows(_ROWS, new):
             path = join(root, folder, name)
             title = title or path.rpartition("/")[2].replace("_", " ")
-            self._texts[key] = fold(f"{title}\n{artist or ''}\n{album or ''}\n{path}")
+            self._texts[key] = searchable(f"{title}\n{artist or ''}\n{album or ''}\n{path}")
         self._generation = generation

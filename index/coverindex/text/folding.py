@@ -8,6 +8,14 @@ from anyascii import anyascii
 # The alphabets with accents or optional vowel points, and the quotation marks, lie in this range.
 # Kana lie beyond it, and so keep their voicing marks, which tell words apart.
 _CHARACTERS = range(0x80, 0x2020)
+#: What a search puts for each apostrophe, which people leave out, and for each dash.
+PUNCTUATION = dict.fromkeys(map(ord, "'`\xb4\u02b9\u02bb\u02bc\u2018\u2019\u2032\uff07"), "")
+PUNCTUATION |= dict.fromkeys(range(0x2010, 0x2016), "-")
+
+
+def searchable(text: str) -> str:
+    """The form in which every search compares its words with tags and paths."""
+    return fold(text.translate(PUNCTUATION))
 
 
 def fold(text: str) -> str:

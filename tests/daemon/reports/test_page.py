@@ -91,7 +91,8 @@ def test_the_search_ignores_what_the_library_search_ignores(show, collection):
     report = copy.deepcopy(collection[1])
     report["covers"][0]["files"][0]["title"] = "Røyksopp Strasse Don\u2019t Czesław ΟΔΟΣ カギ"
     page = show(report)
-    for words, groups in [("royksopp STRAẞE don't czeslaw οδός カギ", 1), ("カキ", 0)]:
+    found = ("royksopp STRAẞE don't czeslaw οδός カギ", "dont don\xb4t")
+    for words, groups in [(found[0], 1), ("カキ", 0), (found[1], 1)]:
         page.fill("#search", words)
         expect(page.locator(".group")).to_have_count(groups)
 

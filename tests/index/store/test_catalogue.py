@@ -13,6 +13,7 @@ FILES = {
     "/m/Help/01.mp3": ("Help!", "The Beatles"),
     "/m/caf\udce9/100%_Don\u2019t_Stop.mp3": (None, None),
     "/m/06.mp3": ("Straße", "Røyksopp & Czesław"),
+    "/m/07.mp3": ("Łódź", "a\u2010ha"),
 }
 
 
@@ -38,6 +39,9 @@ def found(catalogue, text, limit=10):
         ("help", [3, 2]),
         ("/m/help/05", [2]),
         ("don't stop", [4]),
+        ("dont", [4]),
+        ("don\xb4t don`t", [4]),
+        ("lodz a-ha", [6]),
         ("caf\udce9", [4]),
         ("%", [4]),
         ("royksopp czeslaw STRASSE", [5]),
@@ -55,6 +59,12 @@ def test_every_word_counts_whatever_its_case_and_accents_and_titles_come_first(
 def test_the_total_counts_what_the_limit_leaves_out(store):
     files, total = Catalogue(store).search("", 2)
     assert (len(files), total) == (2, len(FILES))
+
+
+def test_pages_join_up(store):
+    catalogue = Catalogue(store)
+    pages = [file.path for at in (0, 3, 6, 9) for file in catalogue.search("", 3, at)[0]]
+    assert pages == found(catalogue, "")
 
 
 def test_it_follows_the_library(store):

@@ -59,10 +59,11 @@ let chosen = null;
 let matching = [];
 let drawn = 0;
 
-// These are the steps of `text.folding.fold`, whose replacements are written into the page.
+// These are the steps of `text.folding.searchable`, whose tables are written into the page.
 function folded(text) {
-  const replaced = (character) => REPLACEMENTS[character.codePointAt(0)] ?? character;
-  return text.normalize("NFKD").toLowerCase().replace(/[^\0-~]/gu, replaced).normalize("NFC");
+  const by = (table) => (character) => table[character.codePointAt(0)] ?? character;
+  const decomposed = text.replace(/[^\w ]/gu, by(PUNCTUATION)).normalize("NFKD").toLowerCase();
+  return decomposed.replace(/[^\0-~]/gu, by(REPLACEMENTS)).normalize("NFC");
 }
 
 function haystack(item) {
