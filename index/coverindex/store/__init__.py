@@ -49,7 +49,7 @@ class Store:
         self.files = files.Files(self.db, self.roots)
         self.edges = edges.Edges(self.db)
         self.scores = scores.Scores(self.db)
-        self.titles = titles.Titles(self.db)
+        self.titles = titles.Titles(self.db, self.roots)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db, self.files)
         self.agreements = agreements.Agreements(self.db, self.recordings, self.files, self.checks)

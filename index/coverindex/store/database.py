@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from coverindex.errors import StoreError
 from coverindex.store.errors import StoreDamagedError, explain
-from coverindex.text.titles import title_key
+from coverindex.text.title_parts import title_parts
 
 FILE_NAME = "library.sqlite3"
 APPLICATION_ID = int.from_bytes(b"covd")
@@ -191,7 +191,7 @@ class Database:
         if version == 0:
             script = _SCHEMA + "".join(module.SCHEMA for module in tables)
         else:
-            connection.create_function("title_key", 3, _stored_title_key)
+            connection.create_function("title_parts", 4, _stored_title_parts)
             steps = range(version, FORMAT_VERSION)
             script = ";".join(one.MIGRATIONS.get(step, "") for step in steps for one in tables)
         connection.executescript(
@@ -220,8 +220,10 @@ def has_library(folder: str, names: Sequence[str] = (FILE_NAME, *_TRACES)) -> bo
     return any(os.path.exists(os.path.join(folder, name)) for name in names)
 
 
-def _stored_title_key(title: str | None, artist: str | None, name: bytes) -> str | None:
-    return title_key(title, artist, os.fsdecode(name))
+def _stored_title_parts(
+    title: str | None, artist: str | None, album: str | None, path: bytes
+) -> str:
+    return json.dumps(title_parts(title, artist, album, os.fsdecode(path)))
 
 
 def _size(path: str) -> int:

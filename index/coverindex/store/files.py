@@ -19,7 +19,7 @@ from coverindex.audio.warnings import message
 from coverindex.store.database import Database
 from coverindex.store.roots import EXTERNAL, Roots, contains, join
 from coverindex.store.stamps import file_stamp, track_stamp
-from coverindex.text.titles import title_key
+from coverindex.store.titles import index_title
 
 #: The `year` of a file that was indexed before years were. The next scan reads it.
 UNREAD_YEAR = 0
@@ -49,7 +49,6 @@ CREATE TABLE files (
     device INTEGER NOT NULL DEFAULT 0,
     inode INTEGER NOT NULL DEFAULT 0,
     is_symlink INTEGER NOT NULL DEFAULT 0,
-    title_key TEXT,
     year INTEGER,
     UNIQUE (folder, name)
 );
@@ -246,11 +245,11 @@ class Files:
         with self._db.write() as connection:
             self.remove_external(name)
             tags = as_text(title), as_text(artist)
-            connection.execute(
-                "INSERT INTO files (folder, name, recording, title, artist, title_key) "
-                "VALUES (?, ?, ?, ?, ?, ?)",
-                (EXTERNAL, os.fsencode(name), recording, *tags, title_key(*tags, name)),
+            cursor = connection.execute(
+                "INSERT INTO files (folder, name, recording, title, artist) VALUES (?, ?, ?, ?, ?)",
+                (EXTERNAL, os.fsencode(name), recording, *tags),
             )
+            index_title(connection, cursor.lastrowid, *tags, None, name)
 
     def remove_external(self, name: str) -> bool:
         """Remove a name that `add_external` gave. False if there was none."""

@@ -13,7 +13,7 @@ from coverindex.store.database import Database, Meta
 from coverindex.store.files import UNREAD_YEAR, Cause, as_text
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
-from coverindex.text.titles import title_key
+from coverindex.store.titles import index_title
 
 #: How long a recording outlives its last path.
 GRACE_SECONDS = 30 * 86400.0
@@ -118,9 +118,11 @@ class Scans:
     def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
         """Index a path, in place of whatever it held."""
         with self._db.write() as connection:
-            self._keeps.carry(os.path.join(folder, entry.name), held.recording)
-            key = title_key(held.title, held.artist, entry.name)
-            self._insert(folder, entry, f"{_CONTENT}, title_key", (*held, key))
+            path = os.path.join(folder, entry.name)
+            self._keeps.carry(path, held.recording)
+            self._insert(folder, entry, _CONTENT, held)
+            file = self._db.value("SELECT last_insert_rowid()")
+            index_title(connection, file, held.title, held.artist, held.album, path)
             connection.execute(  # The recording has a path again, and needs no grace.
                 "DELETE FROM files WHERE recording = ? AND folder IS NULL", (held.recording,)
             )

@@ -10,7 +10,7 @@ import pytest
 
 from coverd.ingest import build, once, scan_once
 from coverindex.store import Store, files, titles
-from coverindex.text.titles import title_key
+from coverindex.store.database import _stored_title_parts
 from support.folders import records, sheet, tune
 
 
@@ -50,7 +50,9 @@ def test_titles_that_format_2_garbled_are_read_again_with_no_analysis(tmp_path):
     _, found, keys = scan()
     assert found["a/garbled.wav"].title == "Şımarık"
     with closing(sqlite3.connect(tmp_path / "state/library.sqlite3")) as store:
-        store.create_function("title_key", 3, lambda title, *_: title_key(title, None, ""))
+        store.create_function("title_parts", 4, _stored_title_parts)
+        store.executescript("DROP TRIGGER file_departed; DROP TABLE title_parts;")
+        store.executescript(titles.MIGRATIONS[1])
         store.execute("UPDATE files SET title = 'Þýmarýk' WHERE title = 'Şımarık'")
         store.executescript(titles.MIGRATIONS[2])
         assert store.execute("SELECT title FROM files WHERE stamp != x''").fetchall() == [("Hi",)]

@@ -76,3 +76,18 @@ def test_title_keys_are_made_by_the_present_rules(tmp_path):
         add_files(connection, "title", ["Þú komst"])
     with Store(tmp_path / "old") as store:
         assert store.titles.of(1) == {"thukomst"}
+
+
+def test_names_are_read_with_their_folders_and_departed_files_have_no_say(tmp_path):
+    with old_store(tmp_path / "old") as connection:
+        add_files(connection, "artist", ["Harbour"])
+        connection.execute("UPDATE files SET folder = NULL, departed = 1")
+        connection.execute(
+            "INSERT INTO folders (id, root, path) VALUES (2, 1, ?)", (b"\xff/Oasis",)
+        )
+        connection.executemany(
+            "INSERT INTO files (folder, name, recording) VALUES (?, ?, 1)",
+            [(2, b"Harbour - Oasis.mp3"), (1, "燈.mp3".encode()), (0, b"Pier - Ann Other")],
+        )
+    with Store(tmp_path / "old") as store:
+        assert store.titles.of(1) == {"harbour", "灯", "pier"}
