@@ -37,8 +37,9 @@ CREATE TABLE title_parts (
 ) WITHOUT ROWID;
 CREATE INDEX title_parts_by_name ON title_parts (name, role);
 CREATE INDEX title_parts_by_sound ON title_parts (sound, key) WHERE key != '';
-CREATE INDEX title_parts_by_folder ON title_parts (folder, name, beside) WHERE {_SEVERAL};
-CREATE INDEX title_parts_by_company ON title_parts (name, beside, beside_look) WHERE {_SEVERAL};
+CREATE INDEX title_parts_by_folder ON title_parts (folder, name, beside, role) WHERE {_SEVERAL};
+CREATE INDEX title_parts_by_company ON title_parts (name, beside, beside_look, role)
+    WHERE {_SEVERAL};
 CREATE TRIGGER file_departed AFTER UPDATE OF folder ON files WHEN new.folder IS NULL
     BEGIN DELETE FROM title_parts WHERE file = new.id; END;
 """
@@ -78,7 +79,8 @@ _SEEN = f"""{", ".join(f"p.{field}" for field in Part._fields)},
     iif(p.{_SEVERAL}, (SELECT total(beside_look) FROM (
         SELECT DISTINCT beside, beside_look FROM title_parts INDEXED BY title_parts_by_company
         WHERE name = p.name AND {_SEVERAL} ORDER BY beside, beside_look LIMIT 8) other
-        WHERE beside != p.beside AND NOT EXISTS (SELECT 1 FROM title_parts WHERE folder = p.folder
+        WHERE beside != p.beside AND NOT EXISTS (
+            SELECT 1 FROM title_parts INDEXED BY title_parts_by_folder WHERE folder = p.folder
             AND name = p.name AND beside = other.beside AND {_SEVERAL})), 0)
 """
 _OF_FILES = f"""SELECT f.id, f.recording, f.folder, {_SEEN}
@@ -110,6 +112,7 @@ class Titles:
     def __init__(self, db: Database, roots: Roots) -> None:
         self._db, self._roots = db, roots
         self._habits = lru_cache(1024)(self._habit)
+        self._all = lru_cache(1)(lambda _generation: self._keys(""))
 
     def of(self, recording: int) -> set[str]:
         """The keys of a recording's files."""
@@ -140,8 +143,8 @@ class Titles:
         return set(found[:most])
 
     def all(self) -> dict[int, set[str]]:
-        """The keys of every recording that has any."""
-        return self._keys("")
+        """The keys of every recording that has any. It is remembered until a file changes."""
+        return self._all(self._generation())
 
     def _keys(self, condition: str, *values: object) -> dict[int, set[str]]:
         found: dict[int, set[str]] = {}
@@ -166,7 +169,10 @@ class Titles:
 
     def _habit_source(self) -> Callable[[int | None, int], Habit]:
         """Habits are remembered until any file changes."""
-        return partial(self._habits, self._db.value("SELECT number FROM generation"))
+        return partial(self._habits, self._generation())
+
+    def _generation(self) -> int:
+        return self._db.value("SELECT number FROM generation")
 
     def _habit(self, _generation: int, folder: int | None, count: int) -> Habit:
         sample = f"SELECT id FROM files WHERE folder = ? ORDER BY name LIMIT {_SAMPLE}"

@@ -11,8 +11,6 @@ from enum import IntEnum
 from itertools import dropwhile
 from typing import NamedTuple
 
-from nicknames import NickNamer
-
 from coverindex.text.movements import has_form, is_marking, is_work, names_nothing, without_numeral
 from coverindex.text.scripts import one_script, sound
 from coverindex.text.titles import (
@@ -30,15 +28,13 @@ from coverindex.text.titles import (
 #: The `look` from which words are taken for an artist's name.
 NAME_LIKE = 2.5
 
-#: A karaoke disc's or a shop's number, or a label in square brackets, at the start of a name.
-_CODE = re.compile(
-    r"^\s*(\[[^\]]*\]|([a-z]{2,6}-?\d{3,6}|[a-z]{1,6}\d+(?=-\d)|\d{5,}|\d{4}(?=-\d))"
-    r"(-\d{1,3}){0,2}\b)[\s.-]+(?=\S)"
-)
+#: The number of a karaoke disc and its track, of a shop's item, or of a day.
+_CODE = re.compile(r"([a-z]{2,6}-?\d{3,6}|([a-z]{1,6} ?\d+|\d{4})(?=-\d)|\d{5,})(-\d{1,3}){0,2}\b")
+_PREFIX = re.compile(rf"\s*(\[[^\]]*\]|{_CODE.pattern})[\s.-]+(?=\S)")
 _BRACKETED = re.compile(r"[(\[\u3010][^)\]\u3011]*[)\]\u3011]?")
 _NOBODY = re.compile(r"(unknown|various)( artists?)?|va")
 #: These may part a title from its artist, but titles hold them too, as "Stand by Me" does.
-_WEAK_SEPARATOR = re.compile(r" by |(?<=\S)- ?(?=\S)|: ")
+_WEAK_SEPARATOR = re.compile(r" by | in the style of |(?<=\S)- ?(?=\S)|: ")
 _SEVERAL_ARTISTS = re.compile(r";|/| (?:feat|featuring|ft)\b")
 _ENSEMBLE = re.compile(
     r"\w (band|orchest(ra|er|re)|ensemble|choir|singers|brothers|sisters|group|philharmoni\w+)$|"
@@ -100,12 +96,13 @@ def title_parts(title: str | None, artist: str | None, album: str | None, path: 
 
 def _split(text: str, artists: set[str], album: str, places: set[str], is_tag: bool) -> list[str]:
     """What stands between dashes, less codes, remarks, and the file's own artist and album."""
-    if (code := _CODE.match(text)) and not is_work(code[0]):
-        text = text[code.end() :]
+    if (prefix := _PREFIX.match(text)) and not has_form(prefix[0]):
+        text = text[prefix.end() :]
     text = _BRACKETED.sub(lambda it: DASH.sub(" ", it[0]), text)
     texts = [_bare(one).strip() for one in DASH.split(text) if letters(one)]
     texts = _without(texts, lambda it: _NOBODY.fullmatch(it) or _name(_plain(it)) in artists)
     texts = _without(texts, lambda it: _BRACKETED.fullmatch(it) and not is_marking(it))
+    texts = _without(texts, lambda it: len(texts) > 2 and _CODE.fullmatch(it) and not has_form(it))
     plain = _without(texts, is_plain_remark)
     while is_tag and len(plain) > 1 and REMARK.search(plain[-1]) and not is_marking(plain[-1]):
         plain = plain[:-1]
@@ -177,6 +174,7 @@ def _part(role: Role, text: str, places: set[str]) -> Part:
 
 
 def _look(text: str) -> float:
+    text = _uninverted(text)
     words = re.findall(r"[^\W_]+", text)
     if _ENSEMBLE.search(text) and not _SENTENCE_WORD.search(text):
         return 2 * NAME_LIKE
@@ -202,7 +200,16 @@ def _plain(text: str) -> str:
 
 
 def _name(text: str) -> str:
-    return one_script(letters(re.sub(r"^\W*the |, the\W*$", "", text)))
+    # A part loses what looks like a track number, and must still equal the artist "50 Cent".
+    text = TRACK_NUMBERS.sub("", text) or text
+    return one_script(letters(re.sub(r"^\W*the ", "", _uninverted(text))))
+
+
+def _uninverted(text: str) -> str:
+    """Catalogues write "Beatles, The" and "Dylan, Bob"."""
+    last, _, first = text.strip().rpartition(", ")
+    is_inverted = last and (first == "the" or (" " not in last and first in _given_names()))
+    return f"{first} {last}" if is_inverted else text
 
 
 @functools.lru_cache(256)
@@ -213,5 +220,7 @@ def _folder_names(folder: str) -> set[str]:
 
 @functools.cache
 def _given_names() -> set[str]:
+    from nicknames import NickNamer  # A command that reads no name need not wait for this.
+
     names = NickNamer()
     return {*names.nickname_lookup, *names.canonical_lookup}

@@ -69,6 +69,8 @@ def tagged(*titles):
         ("Harbour - The Band", "Ann Other - Harbour"),
         ("a/Harbour - The Band", "b/Harbour - Ann Other"),
         ("Oasis - Harbour", "Blur - Harbour"),
+        ("SC 8123-05 - Harbour - Other, Ann", "Harbour - Band, The - SC8123-06"),
+        (("Harbour - 50 Cent", None, "50 Cent"), "Harbour in the style of The Band"),
         ("Harbour (Radio Edit) - The Band", "Ann Other feat. Jo - Harbour (Live - 1999)"),
         ("Harbour - Live at Leeds", "Harbour - The Band - [a8f3e2]"),
         tagged("Maggie May - 2011 Remaster", "Maggie May"),
@@ -202,6 +204,7 @@ MARKINGS = (
     *("III. Scherzo: Allegro vivace e leggiero", "Adagio molto - Allegro", "Tempo di minuetto"),
     *("Prelude and Fugue in C-sharp minor", "Rondo capriccioso", "Variation 12", "第1楽章"),
     *("Piano Concerto in A minor: I. Allegro", "Finale (Presto)", "Sarabande", "Аллегро"),
+    *("Stürmisch bewegt", "Sehr behaglich", "II. Mit Humor", "IV. Misterioso", "Very slow"),
     *("Intro", "Track 01", "Untitled", "Part II", "01", "Recitativo", "Sonate C-Dur"),
 )
 WORKS = (
@@ -214,6 +217,7 @@ WORKS = (
     *("Moonlight Sonata - Adagio sostenuto", "Moonlight Sonata - Presto agitato"),
     *("Adagio for Strings", "Largo al factotum", "IV. Ode to Joy", "Tennessee Waltz"),
     *("Grave Digger", "Love Is in the Air", "Fernando", "La La La", "Piano Man", "Do Re Mi"),
+    *("Con te partirò", "Misterioso", "I. Mars, the Bringer of War"),
 )
 
 
