@@ -34,7 +34,7 @@ from coverd.protocol.types import (
     Status,
     Tracks,
 )
-from coverindex.host.types import Checked, Match, Report
+from coverindex.host.types import Checked, Match, Report, Songs
 
 __all__ = ["Client", "Code", "ConnectionLost", "NotRunning", "RequestError"]
 
@@ -90,8 +90,12 @@ class Client:
 
     def query(
         self,
-        path: _Path,
+        path: _Path | None = None,
         *,
+        relative: _Path | None = None,
+        recording: int | None = None,
+        title: str | None = None,
+        artist: str | None = None,
         top: int | None = None,
         start: float | None = None,
         duration: float | None = None,
@@ -100,14 +104,20 @@ class Client:
         exhaustive: bool = False,
         all: bool = False,
         quick: bool = False,
+        distinct: bool = False,
     ) -> Matches:
         """The versions of a file, best first. None leaves the daemon's default.
 
+        `relative`, `recording`, or `title` with perhaps an `artist`, can stand in place of `path`.
         The list's `pending` counts the files that are not indexed yet, and were not searched.
         """
         answer = self.call(
             "query",
-            path=os.path.abspath(path),
+            path=None if path is None else os.path.abspath(path),
+            relative=None if relative is None else os.fspath(relative),
+            recording=recording,
+            title=title,
+            artist=artist,
             top=top,
             start=start,
             duration=duration,
@@ -116,9 +126,10 @@ class Client:
             exhaustive=exhaustive,
             all=all,
             quick=quick,
+            distinct=distinct,
         )
         matches = Matches(answer["matches"])
-        matches.pending = answer["pending"]
+        matches.pending, matches.path = answer["pending"], answer.get("path")
         return matches
 
     def compare(
@@ -152,6 +163,20 @@ class Client:
         paths = [os.path.abspath(path) for path in paths]
         page = {"offset": offset, "limit": limit}
         return self.call("tracks", search=search, recording=recording, paths=paths, **page)
+
+    def songs(
+        self,
+        search: str = "",
+        *,
+        folder: _Path | None = None,
+        least: int | None = None,
+        offset: int | None = None,
+        limit: int | None = None,
+    ) -> Songs:
+        """A page of the songs that have at `least` so many versions, the most versions first."""
+        within = None if folder is None else os.path.abspath(folder)
+        page = {"offset": offset, "limit": limit}
+        return self.call("songs", search=search, folder=within, least=least, **page)
 
     def report(
         self, *, save: bool = False, pictures: bool = False, sections: Iterable[str] | None = None

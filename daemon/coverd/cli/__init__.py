@@ -17,6 +17,7 @@ COMMANDS = {
     "scan": "folders",
     "status": "status",
     "query": "search",
+    "songs": "songs",
     "compare": "search",
     "check": "check",
     "methods": "methods",

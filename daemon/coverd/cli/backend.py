@@ -24,8 +24,11 @@ def call(config: Config, method: str, progress: Progress | None = None, /, **par
 
 
 @contextmanager
-def session(config: Config) -> Iterator[Callable[..., Any]]:
-    """A function that takes a method and its parameters. The library is opened only once."""
+def session(config: Config, progress: Progress | None = None) -> Iterator[Callable[..., Any]]:
+    """A function that takes a method and its parameters. The library is opened only once.
+
+    `progress` follows any search of the whole library that this process has to make.
+    """
     if client := connect(config):
         with client:
             yield client.call
@@ -33,7 +36,7 @@ def session(config: Config) -> Iterator[Callable[..., Any]]:
 
     from coverd.server.answers import Answers
 
-    with closing(Answers(config)) as answers:
+    with closing(Answers(config, progress)) as answers:
         yield lambda method, **params: answers.call(method, schema.check(method, params))
 
 

@@ -4,9 +4,8 @@ import os
 
 import click
 
-from coverd.cli import backend
 from coverd.cli.common import Invocation, command, warn
-from coverd.cli.players import listing, top_option
+from coverd.cli.players import listing, top_option, versions_of
 from coverindex.errors import CoverIndexError
 
 
@@ -27,10 +26,8 @@ def now(run: Invocation, follow: bool, player: str | None, top: int) -> None:
     from coverd.players import now as playing
     from coverd.players.mpris import Bus
 
-    config = run.config
-
     def show(song: playing.Loaded) -> None:
-        answer = backend.call(config, "query", path=song.path, top=top)
+        answer = versions_of(run, top, path=song.path)
         name, status = song.player.name, song.player.status
         result = {"player": name, "status": status, "path": song.path, **answer}
         run.show(result, lambda _: listing(result, f" ({status} in {name})"))

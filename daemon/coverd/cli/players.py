@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from coverd.players.mpd import Player, Song
 
 _RECONNECT_SECONDS = 2.0
+#: A version that lacks the passage is entered at least so long before its end.
+_LEFT_SECONDS = 10.0
 
 top_option = click.option(
     "--top", type=click.IntRange(1), default=10, metavar="N", help="At most N versions (10)."
@@ -55,12 +57,19 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
 
     def handle(song: "Song") -> None:
         target = player.query_target(song)
-        answer = backend.call(run.config, "query", **asdict(target), top=top)
+        answer = versions_of(run, top, **asdict(target))
         matches = answer["matches"]
         # The versions of a song that we queued are in the queue, or were: adding more never ends.
-        wanted = _distinct_covers(matches) if queue and target.path not in queued else []
-        outcome = player.enqueue(wanted) if wanted else {}
+        is_wanted = queue and target.path not in queued
+        covers = [it for it in matches if is_wanted and not it["same_recording"]]
+        files = [[cover, *cover["copies"]] for cover in covers]
+        outcome = player.enqueue([it["path"] for it in one] for one in files) if files else {}
         queued.update(path for path, word in outcome.items() if not word.startswith("not "))
+        for cover, copies in zip(covers, files, strict=True):
+            # MPD may have, or know, only a lesser copy.
+            taken = next(it for it in copies if it["path"] in outcome)
+            others = [it for it in copies if it is not taken]
+            matches[matches.index(cover)] = {**taken, "copies": others}
         for match in matches:
             match.update(uri=player.uri(match["path"]), queue=outcome.get(match["path"]))
         run.show({"path": target.path, **answer}, listing)
@@ -115,19 +124,25 @@ def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -
     track = track_at(image_tracks(file), seconds)
     path, elapsed = (track.path, max(0.0, seconds - track.start)) if track else (file, seconds)
     if target is None:
-        found = backend.call(run.config, "query", path=path, top=10)
-        matches = [match for match in found["matches"] if match["relation"] != "identical"]
-        matches.sort(key=lambda match: match["relation"] != "cover")
+        found = backend.call(run.config, "query", path=path, top=10, distinct=True, quick=True)
+        matches = [match for match in found["matches"] if not match["same_recording"]]
         versions = [
             where | {"label": label(match)} for match in matches if (where := _where(match["path"]))
         ]
         name = printable((track and track.title) or os.path.basename(file))
         playing = _where(path) | {"label": name}
+        # From a clip, the way round the versions ends at the whole.
+        for whole in (match for match in found["matches"] if match["part"] == "query"):
+            playing |= _where(whole["path"])
         answer = {"playing": playing, "versions": versions, "pending": found.get("pending", 0)}
     else:
         if not (where := _where(target)):
             raise CoverIndexError(f"{target} is not there any more: check the drive")
         place = backend.call(run.config, "locate", a=path, b=target, time=elapsed)
+        if not place["aligned"]:
+            # At the very end of a version, mpv would go on to the playlist's next song.
+            for known in backend.call(run.config, "tracks", paths=[target])["tracks"]:
+                place["time"] = min(place["time"], max(0.0, known["duration"] - _LEFT_SECONDS))
         answer = place | {"file": where["file"], "time": where["from"] + place["time"]}
     run.show(answer, lambda _: [])
 
@@ -172,16 +187,13 @@ def _songs(player: "Player") -> Iterator["Song"]:
             yield song
 
 
-def _distinct_covers(matches: list[dict[str, Any]]) -> list[str]:
-    """The covers, less those whose tags, key and tempo show them to be copies of another."""
-    first: dict[Any, str] = {}
-    for match in matches:
-        if match["relation"] == "cover":
-            sound = round(match["transpose_semitones"] or 0), round(match["tempo_ratio"] or 1, 1)
-            tagged = match["title"] and match["artist"]
-            key = (match["title"], match["artist"], sound) if tagged else match["path"]
-            first.setdefault(key, match["path"])
-    return list(first.values())
+def versions_of(run: Invocation, top: int, **query: Any) -> dict[str, Any]:
+    """Each performance once. Programs are also given the other copies of the one that plays."""
+    answer: dict[str, Any] = backend.call(run.config, "query", **query, top=top, distinct=True)
+    matches = answer["matches"]
+    if run.json and matches and matches[0]["same_recording"]:
+        matches[1:1] = matches[0]["copies"][: top - len(matches)]
+    return answer
 
 
 def listing(result: dict[str, Any], remark: str = "") -> Iterator[str]:

@@ -47,7 +47,7 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
     if out in ("-", "/dev/stdout"):
         format_name, out = format_name or "json", None
     if out is not None:
-        out = _check_target(out)
+        out = check_target(out, "report.html")
         format_name = format_name or _BY_EXTENSION.get(os.path.splitext(out)[1].lower(), "html")
     elif run.json and format_name not in (None, "json"):
         raise click.UsageError(f"--json and --format {format_name} both want stdout: add --out")
@@ -103,11 +103,11 @@ def check_protection(result: Report, protect: tuple[str, ...]) -> None:
                 )
 
 
-def _check_target(out: str) -> str:
+def check_target(out: str, example: str) -> str:
     """Refuse a path that cannot be written now, not after an hour's search."""
     path = os.path.abspath(out)
     if os.path.isdir(path) or out.endswith("/"):
-        raise CoverIndexError(f"{path} is a folder: give --out a file name, such as report.html")
+        raise CoverIndexError(f"{path} is a folder: give --out a file name, such as {example}")
     if not os.path.isdir(os.path.dirname(path)):
         raise CoverIndexError(f"there is no folder {os.path.dirname(path)}: create it first")
     if is_named_like_music(path):

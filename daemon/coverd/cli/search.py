@@ -10,7 +10,7 @@ from coverd.cli import backend
 from coverd.cli.common import PATH, Invocation, command, is_named_like_music, warn
 from coverd.cli.tables import pending_files, short_path, table
 from coverd.config.locations import same_place
-from coverd.protocol.schema import check
+from coverd.protocol.schema import SOCKET_METHODS, check
 from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
 from coverindex.text.clock import clock
 
@@ -54,7 +54,12 @@ def seconds(text: str) -> float:
 
 
 @command
-@click.argument("path", metavar="FILE", type=PATH)
+@click.argument("path", metavar="[FILE]", type=PATH, required=False)
+@click.option("--title", help="In place of FILE: the library's track with this title.")
+@click.option("--artist", metavar="NAME", help="With --title: whose track.")
+@click.option("--relative", metavar="PATH", help="In place of FILE: a path below a music folder.")
+@click.option("--recording", type=int, metavar="ID", help="In place of FILE: a recording's id.")
+@click.option("--distinct", is_flag=True, help="List each performance once, as its best file.")
 @click.option("--top", type=int, metavar="N", help="At most N matches (default: every version).")
 @click.option("--start", type=seconds, metavar="S", help="Listen from S seconds (or M:SS) on.")
 @click.option("--duration", type=seconds, metavar="S", help="Listen for S seconds only.")
@@ -72,13 +77,18 @@ def query(run: Invocation, **flags: Any) -> None:
     \b
     Examples:
       coverd query song.flac
+      coverd query --title yesterday --artist beatles --distinct
       coverd query concert.opus --start 41:30 --duration 60
       coverd query song.flac --method dtw --option bins=12 --all --json
     """
+    if sum(flags[name] is not None for name in SOCKET_METHODS["query"].one_of) != 1:
+        raise click.UsageError("give one of FILE, --title, --relative and --recording")
     result = backend.call(run.config, "query", **flags)
     run.show(result, _match_table)
     if run.json:
         return
+    if flags["path"] is None:
+        warn(f"the query was {short_path(result['path'])}")
     if result.get("pending") and result["matches"]:
         warn(f"there may be more versions: {pending_files(result['pending'])}")
     if not all(match.get("online", True) for match in result["matches"]):

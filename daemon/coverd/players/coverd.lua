@@ -38,14 +38,16 @@ local function position()
     return math.max(0, mp.get_property_number("time-pos", 0))
 end
 
--- Ask about the playing file at this moment. The answer is dropped if another has started since.
-local function ask(target, on_answer)
+-- Ask about the playing file at this moment, or about another place `from`. The answer is dropped
+-- if another file has started since.
+local function ask(target, on_answer, from)
     local file = playing()
     if not file then return show("coverd: no local file is playing") end
     if waiting then return end
+    from = from or { file = file, time = position() }
     local args = {}
     for index, word in ipairs(command) do args[index] = word end
-    for _, word in ipairs({ "mpv-bridge", "--json", "--", file, tostring(position()), target }) do
+    for _, word in ipairs({ "mpv-bridge", "--json", "--", from.file, tostring(from.time), target }) do
         args[#args + 1] = word
     end
     waiting = true
@@ -88,6 +90,10 @@ end
 
 local function switch_to(index)
     local version, asked_at = ring[index], position()
+    local from = { file = playing(), time = asked_at }
+    -- A version that lacks the passage does not know the place, but the one before it did.
+    local lost = ring.lost
+    if lost then from = { file = lost.file, time = math.max(0, lost.time + asked_at - lost.entered) } end
     ask(version.path, function(place)
         -- The music went on while coverd answered.
         local start = math.max(0, place.time + position() - asked_at)
@@ -95,8 +101,9 @@ local function switch_to(index)
         local message = ("%d/%d: %s%s"):format(index, #ring, version.label, note)
         arriving = { file = place.file, start = start, message = message }
         ring.current = index
+        ring.lost = not place.aligned and { file = from.file, time = from.time, entered = place.time } or nil
         replace_entry(place.file)
-    end)
+    end, from)
 end
 
 local function next_version()

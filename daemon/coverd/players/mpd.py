@@ -6,7 +6,7 @@ the two are matched by image and time, from MPD's own listing of the sheet, and 
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import PurePath
@@ -154,8 +154,11 @@ class Player:
             return QueryTarget(track.path)
         return QueryTarget(path, start, end - start if end else None)
 
-    def enqueue(self, paths: Iterable[str]) -> dict[str, str]:
-        """Make these play after the current song, and say for each: "queued", or why not."""
+    def enqueue(self, versions: Iterable[Sequence[str]]) -> dict[str, str]:
+        """Make one file of each version play after the current song: the first that MPD takes.
+
+        Says for one path of each version: "queued", or why not.
+        """
         outcome: dict[str, str] = {}
         ids: list[str] = []
         with _connected(self._address) as client:
@@ -163,29 +166,37 @@ class Player:
             position = (
                 int(status["song"]) + 1 if "song" in status else int(status["playlistlength"])
             )
-            for path in paths:
-                song = self._song(client, path)
-                if song is None:
-                    outcome[path] = "not queued: MPD has no name for this file"
-                elif queued := _in_queue(client, song):
-                    outcome[path] = "already in the queue"
-                    ids.append(queued["id"])
-                else:
-                    try:
-                        added = client.addid(song["file"], position)
-                        if "range" in song:
-                            client.rangeid(added, song["range"].replace("-", ":"))
-                    except mpd.CommandError as error:
-                        outcome[path] = f"not queued: {error.msg or error}"
-                    else:
-                        outcome[path] = "queued"
-                        ids.append(added)
-                        position += 1
+            for paths in versions:
+                path, word, entry = self._enqueue_one(client, paths, position)
+                outcome[path] = word
+                ids += [entry] if entry else []
+                position += word == "queued"
             if status.get("random") == "1":
                 # Random mode plays the highest priority first, and shuffles equal ones.
                 for rank, each in enumerate(ids):
                     client.prioid(max(_HIGHEST_PRIORITY - rank, 1), each)
         return outcome
+
+    def _enqueue_one(
+        self, client: Any, paths: Sequence[str], position: int
+    ) -> tuple[str, str, str | None]:
+        """The path that stands for a version, what came of it, and its id in the queue."""
+        songs = {path: song for path in paths if (song := self._song(client, path))}
+        for path, song in songs.items():
+            if queued := _in_queue(client, song):
+                return path, "already in the queue", queued["id"]
+        refusals = {}
+        for path, song in songs.items():
+            try:
+                added = client.addid(song["file"], position)
+                if "range" in song:
+                    client.rangeid(added, song["range"].replace("-", ":"))
+            except mpd.CommandError as error:
+                refusals[path] = error.msg or error
+            else:
+                return path, "queued", added
+        cause = refusals.get(paths[0], "MPD has no name for this file")
+        return paths[0], f"not queued: {cause}", None
 
     def uri(self, path: str) -> str | None:
         """MPD's name for a file or a cue track, if it has one."""

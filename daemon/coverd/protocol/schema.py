@@ -17,6 +17,7 @@ EVENTS = (
     "root_changed",
     "decisions_changed",
     "questions_changed",
+    "songs_changed",
     "version_found",
     "report_ready",
     "idle",
@@ -25,7 +26,7 @@ EVENTS = (
 LONGEST_PATH = 8192
 MOST_MATCHES = 100_000
 MOST_ITEMS = 32
-_MOST_LISTED = 1000
+MOST_LISTED = 1000
 _LARGEST_ID = 2**53
 _LONGEST_OPTION = 256
 _LONGEST_SECONDS = 1e9
@@ -59,6 +60,8 @@ class SocketMethod(NamedTuple):
     parameters: Mapping[str, Parameter]
     #: False for what only `coverd web` calls, which is not announced and may change.
     is_public: bool = True
+    #: Parameters of which exactly one must be given.
+    one_of: tuple[str, ...] = ()
 
 
 def _path(value: Any) -> str | None:
@@ -71,6 +74,12 @@ def _path(value: Any) -> str | None:
     if not name.startswith(b"/") or b"\0" in name or len(name) > LONGEST_PATH:
         return None
     return os.fsdecode(os.path.normpath(name))
+
+
+def _relative(value: Any) -> str | None:
+    name = os.fsdecode(value) if isinstance(value, str | bytes) else "/"
+    is_below = not name.startswith("/") and ".." not in name.split("/")
+    return (_path(f"/{name}") or "/")[1:] or None if is_below else None
 
 
 def _paths(value: Any) -> list[str | None] | None:
@@ -129,7 +138,8 @@ _PATH = Parameter("an absolute path", _path)
 _PATHS = Parameter(f"a list of up to {MOST_ITEMS} absolute paths", _paths, ())
 _MANY_PATHS = Parameter("a list of absolute paths", _many_paths, ())
 _TEXT = Parameter(f"a text of up to {LONGEST_PATH} characters", _text)
-_LIMIT = _whole_number(1, _MOST_LISTED, 50)
+_RECORDING = _whole_number(1, _LARGEST_ID, None)
+_LIMIT = _whole_number(1, MOST_LISTED, 50)
 _OFFSET = _whole_number(0, _LARGEST_ID, 0)
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
@@ -146,7 +156,11 @@ SOCKET_METHODS = {
     "query": SocketMethod(
         Lane.SEARCH,
         {
-            "path": _PATH,
+            "path": _PATH._replace(default=None),
+            "relative": Parameter("a path below a music folder, with no ..", _relative, None),
+            "recording": _RECORDING,
+            "title": Parameter("a title", lambda it: (_text(it) or "").strip() or None, None),
+            "artist": _TEXT._replace(default=None),
             "top": _whole_number(1, MOST_MATCHES, None),
             "start": _TIME._replace(default=0.0),
             "duration": Parameter(
@@ -156,7 +170,9 @@ SOCKET_METHODS = {
             "exhaustive": _FLAG,
             "all": _FLAG,
             "quick": _FLAG,
+            "distinct": _FLAG,
         },
+        one_of=("path", "relative", "recording", "title"),
     ),
     "compare": SocketMethod(Lane.SEARCH, _PAIR | _MATCHING_METHOD),
     "check": SocketMethod(
@@ -167,8 +183,18 @@ SOCKET_METHODS = {
         Lane.BROWSE,
         {
             "search": _TEXT._replace(default=""),
-            "recording": _whole_number(1, _LARGEST_ID, None),
+            "recording": _RECORDING,
             "paths": _PATHS,
+            "offset": _OFFSET,
+            "limit": _LIMIT,
+        },
+    ),
+    "songs": SocketMethod(
+        Lane.BROWSE,
+        {
+            "search": _TEXT._replace(default=""),
+            "folder": _PATH._replace(default=None),
+            "least": _whole_number(1, _LARGEST_ID, 2),
             "offset": _OFFSET,
             "limit": _LIMIT,
         },
@@ -207,7 +233,7 @@ def map_paths(method: str, params: dict[str, Any], change: Callable[[str], str])
     changed = dict(params)
     for name, parameter in SOCKET_METHODS[method].parameters.items():
         if parameter.convert is _path:
-            changed[name] = change(params[name])
+            changed[name] = params[name] and change(params[name])
         elif parameter.convert in (_paths, _many_paths):
             changed[name] = [change(path) for path in params[name]]
     return changed
@@ -234,7 +260,15 @@ def check(method: str, params: Any) -> dict[str, Any]:
         if name not in parameters:
             known = "use " + ", ".join(parameters) if parameters else "it takes none"
             raise _refusal(f"{method} has no parameter {reprlib.repr(name)}: {known}")
-    return {name: check_value(method, name, given.get(name)) for name in parameters}
+    checked = {name: check_value(method, name, given.get(name)) for name in parameters}
+    if names := SOCKET_METHODS[method].one_of:
+        if not (chosen := [name for name in names if checked[name] is not None]):
+            raise _refusal(f"{method} needs the parameter {' or '.join(names)}")
+        if len(chosen) > 1:
+            raise _refusal(f"{method} takes only one of {' and '.join(chosen)}")
+    if checked.get("artist") and not checked["title"]:
+        raise _refusal(f"{method} takes an artist only with a title")
+    return checked
 
 
 def check_value(method: str, name: str, value: Any) -> Any:

@@ -26,6 +26,8 @@ class Matches(list[Match]):
     """A query's matches. While `pending` files are not indexed yet, versions may be missing."""
 
     pending: int = 0
+    #: The file that was queried, if the query did not give its path.
+    path: str | None = None
 
 
 class Failure(TypedDict):

@@ -15,6 +15,7 @@ from coverd.config.settings import DEFAULTS, Settings
 from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
 from coverd.reports import archive, backup, changes, tidying
+from coverd.reports.linking import Linker
 from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
 from coverindex.host.matching import (
@@ -27,6 +28,7 @@ from coverindex.host.matching import (
     describe_edge,
 )
 from coverindex.host.searching import Searcher
+from coverindex.host.songs import note_keepers
 from coverindex.host.types import SECTIONS, Group, Report
 from coverindex.host.wishes import Wishes
 
@@ -83,6 +85,7 @@ class Reporter:
         self._submit = submit
         self._reread = reread
         self._graph = GraphBuilder(searcher, self._on_version)
+        self._linker = Linker(searcher, lambda: self.review.revision)
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
         self._stopping = threading.Event()
@@ -126,6 +129,20 @@ class Reporter:
             self._is_review_due = True
             self._next_review = max(self._next_review, time.monotonic() + _REVIEW_WAIT_SECONDS)
             self.wake()
+
+    def refresh_songs(self) -> None:
+        """Have the background thread bring the songs up to date, even while the daemon is busy."""
+        if self._linker.is_outdated():
+            self._linker.is_awaited = True
+            if self._settled:
+                self.wake()
+
+    def complete_songs(self, progress: Progress | None = None) -> None:
+        """Search what is new and bring the songs up to date, where no background thread does."""
+        advance = progress or (lambda *_: None)
+        if self._linker.is_outdated():
+            self._search_all(advance)
+            self._linker.renew(lambda: self._graph.edges(advance))
 
     def alive(self) -> bool:
         return self._thread.is_alive()
@@ -213,6 +230,7 @@ class Reporter:
                 before = self.review.snapshot().take_whole() if whole else None
                 report = assemble(self._store, edges, self._present_wishes(), job, created)
                 tidying.add_outlook(report, self._settings)
+                note_keepers(self._store, report)
                 if before:
                     self.review.replace(report, before, state)
                 yield report, advance
@@ -301,6 +319,9 @@ class Reporter:
         if self._is_review_due and (not is_behind or time.monotonic() > self._next_review):
             self._remake_review()
             return 0.0
+        if self._linker.is_due(self._planned == wakes and not self._graph.pending):
+            self._relink()
+            return 0.0
         if self._planned == wakes and not self._graph.pending and (rest := self._until_due()):
             self._error = None
             return rest
@@ -326,6 +347,16 @@ class Reporter:
                 self._next_review = time.monotonic() + _REVIEW_REST * (time.monotonic() - began)
         self._is_review_due = self._is_search_due = False
         self._on_event("questions_changed", {})
+
+    def _relink(self) -> None:
+        def pause(*_: object) -> None:
+            if self._stopping.is_set():
+                raise _Stopped
+            self._give_way(_BUSY_POLL_SECONDS)
+
+        self._settled = False
+        if self._linker.renew(lambda: self._graph.edges(pause)):
+            self._on_event("songs_changed", {})
 
     def _give_way(self, most_seconds: float = math.inf) -> None:
         """Pause the background work while the daemon is busy, unless somebody is waiting for it."""

@@ -21,12 +21,13 @@ from coverd.server import agreeing, decisions
 from coverd.server.browsing import Browser
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
-from coverindex.host import composed, on_disk
+from coverindex.host import DEFAULT_METHOD, composed, on_disk
 from coverindex.host.storage import Store, WriterLock, has_library
-from coverindex.host.types import Checked, Match, Report
+from coverindex.host.types import Checked, Match, Report, Songs
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
+    from coverd.server.songs import SongAnswers
     from coverindex.host.searching import Searcher
 
 
@@ -61,6 +62,12 @@ class Answers:
         return Browser(self._store)
 
     @cached_property
+    def _songs(self) -> "SongAnswers":
+        from coverd.server.songs import SongAnswers
+
+        return SongAnswers(self._store, self._browser.catalogue, lambda: self._config.prefer)
+
+    @cached_property
     def _searcher(self) -> "Searcher":
         state = require_library(self._config.state)
 
@@ -87,6 +94,9 @@ class Answers:
     def _pending(self) -> int:
         return self._searcher.store.scans.pending()
 
+    def _refresh_songs(self) -> None:
+        self._reporter.complete_songs(self._progress)
+
     def _do_status(self) -> dict[str, Any]:
         known: Any = {"files": 0, "recordings": 0, "failed": [], "damaged": [], "roots": []}
         if has_library(self._config.state):
@@ -96,15 +106,25 @@ class Answers:
                     root["online"] = root["online"] and not store.roots.is_offline(root["path"])
         return {"pending": 0, **known, "idle": True, "daemon": False}
 
-    def _do_query(self, path: str, all: bool, **search: Any) -> dict[str, Any]:
+    def _do_query(
+        self, path: str | None, all: bool, distinct: bool, top: int | None, **search: Any
+    ) -> dict[str, Any]:
         from coverindex.host.pairs import describe_found
 
+        names = {key: search.pop(key) for key in ("relative", "recording", "title", "artist")}
+        answer: dict[str, Any] = {} if path else {"path": self._songs.path(**names)}
+        path = path or answer["path"]
+        # Copies must not use up the places of other performances.
+        is_unbounded = distinct and not all and search["method"] == DEFAULT_METHOD
+        search["top"] = None if is_unbounded else top
         # Counted before and after: a file that was indexed meanwhile may not have been searched.
         pending = self._pending()
         found, unsearched = self._searcher.search(path, include_unrelated=all, **search)
         matches = [describe_found(match, self._searcher.store) for match in found]
+        matches = self._songs.distinct(path, matches, top) if distinct else matches
         pending = max(pending, self._pending()) + unsearched
-        return {"matches": matches, "pending": pending} | ({"partial": True} if unsearched else {})
+        answer |= {"matches": matches, "pending": pending}
+        return answer | ({"partial": True} if unsearched else {})
 
     def _do_check(self, paths: list[str], among: list[str]) -> Checked:
         from coverd.ingest.arrivals import find_arrivals
@@ -130,6 +150,15 @@ class Answers:
 
     def _do_tracks(self, **params: Any) -> dict[str, Any]:
         return self._browser.tracks(**params)
+
+    def _do_songs(self, folder: str | None, **params: Any) -> Songs:
+        if folder and not os.path.isdir(folder) and not self._store.files.below(folder):
+            raise CoverIndexError(f"{folder} is not a folder: name one that holds music")
+        pending = self._pending()
+        self._refresh_songs()
+        answer = self._songs.page(folder=folder, **params)
+        answer["pending"] += max(pending, self._pending())
+        return answer
 
     def _do_report(self, save: bool, pictures: bool, sections: list[str] | None) -> Report:
         if sections is not None:

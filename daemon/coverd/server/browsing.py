@@ -11,7 +11,7 @@ class Browser:
 
     def __init__(self, store: Store) -> None:
         self._files = store.files
-        self._catalogue = Catalogue(store)
+        self.catalogue = Catalogue(store)
 
     def tracks(
         self, search: str, recording: int | None, paths: list[str], offset: int, limit: int
@@ -25,6 +25,6 @@ class Browser:
             files = list(filter(None, map(self._files.lookup, paths)))
             total = len(files)
         else:
-            files, total = self._catalogue.search(search, limit, offset)
+            files, total = self.catalogue.search(search, limit, offset)
             offset = 0
         return {"tracks": list(map(describe, files[offset:][:limit])), "total": total}

@@ -140,6 +140,9 @@ class Service(Answers):
     def _pending(self) -> int:
         return self._ingest.pending
 
+    def _refresh_songs(self) -> None:
+        self._reporter.refresh_songs()
+
     def _do_hello(self) -> dict[str, Any]:
         return {
             "protocol": wire.PROTOCOL_VERSION,

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Literal
 
+from coverd.playlists import resealed
 from coverd.tidy import disk
 from coverd.tidy.disk import Attributes, Obstacle
 from coverindex.host.storage import is_away, mount_of, read_mounts
@@ -224,7 +225,8 @@ class Rewrite(Step):
         """What the playlist should hold while these files are away."""
         data = b64decode(self.original)
         moves = {old: new for old, new in self.moves.items() if old in away}
-        return repoint(self.path, data, moves, self.roots) if moves else data
+        mended = repoint(self.path, data, moves, self.roots) if moves else data
+        return resealed(os.path.basename(self.path), data, mended)
 
     def expect(self, text: bytes) -> None:
         """Note a text before it is written, so that it will not be taken for the user's."""

@@ -30,6 +30,11 @@ def _said(text: str | None) -> set[str]:
     return set() if _PLACEHOLDER.fullmatch(found) else set(found.split())
 
 
+def is_placeholder(tag: str) -> bool:
+    """Whether a tag only says that nobody knew the name, as "Track 01" does."""
+    return not _said(tag)
+
+
 def _stem(file: FileRecord) -> str:
     return os.path.splitext(os.path.basename(file.path))[0]
 

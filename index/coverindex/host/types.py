@@ -13,6 +13,8 @@ from coverindex.report.types import (
     Report,
     Row,
     Section,
+    Song,
+    Songs,
     Timeline,
     Track,
     with_copies,
@@ -20,5 +22,5 @@ from coverindex.report.types import (
 
 __all__ = ["LOSSES", "SECTIONS", "Group", "Match", "Report", "Row", "Section", "Track"]
 __all__ += ["Checked", "with_copies"]
-__all__ += ["Mend", "Removal"]
+__all__ += ["Mend", "Removal", "Song", "Songs"]
 __all__ += ["Entry", "Progress", "Timeline"]

@@ -70,6 +70,23 @@ class Match(Likeness):
     relative: str | None
     #: In a query's answer: false if the file cannot be reached now.
     online: NotRequired[bool]
+    #: In a distinct query's answer: the other files of this performance, the best first.
+    copies: NotRequired[list["Match"]]
+
+
+class Song(TypedDict):
+    id: str
+    title: str
+    #: The best file of each performance, with the earliest `year` of any of its files.
+    versions: list[Track]
+
+
+class Songs(TypedDict):
+    """A page of the `total` songs. `pending` counts what is not indexed or searched yet."""
+
+    songs: list[Song]
+    total: int
+    pending: int
 
 
 #: Each name in a row's `losses`, in plain words.

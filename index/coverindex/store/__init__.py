@@ -20,13 +20,14 @@ from coverindex.store import (
     scans,
     scores,
     sketches,
+    songs,
     titles,
 )
 from coverindex.store.database import FILE_NAME, Database, Meta, Tables
 
 #: In the order in which they are created and migrated.
 _TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, journal)
-_TABLES += (checks, decisions, copies, agreements)
+_TABLES += (checks, decisions, copies, agreements, songs)
 
 
 class Store:
@@ -50,6 +51,7 @@ class Store:
         self.edges = edges.Edges(self.db)
         self.scores = scores.Scores(self.db)
         self.titles = titles.Titles(self.db, self.roots)
+        self.song_ids = songs.SongIds(self.db)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db, self.files)
         self.agreements = agreements.Agreements(self.db, self.recordings, self.files, self.checks)

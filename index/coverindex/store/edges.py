@@ -4,7 +4,8 @@ Edges are a cache, and go when their recording goes. A stored edge's relation an
 those of the pair alone.
 """
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
@@ -134,6 +135,13 @@ class Edges:
     def all(self) -> list[Edge]:
         """Every edge, with `a < b`, dismissed or not."""
         return list(map(_edge, self._db.rows(f"SELECT {_COLUMNS} FROM edges")))
+
+    def within_performances(self, recordings: Iterable[int]) -> list[Edge]:
+        """The edges from these recordings to their copies, excerpts and variants."""
+        given = "(SELECT value FROM json_each(?1))"
+        query = f"SELECT {_COLUMNS} FROM edges WHERE a IN {given} OR b IN {given}"
+        edges = map(_edge, self._db.rows(query, json.dumps(list(recordings))))
+        return [edge for edge in edges if edge.is_same_performance]
 
     def linked_with(self, recording: int, *, relation: str | None = None) -> set[int]:
         """The recordings that have an edge with this one, of any relation or of one."""

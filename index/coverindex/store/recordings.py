@@ -87,6 +87,11 @@ class Recordings:
         """A recording's length in seconds; 0 if it has been removed."""
         return self._db.value("SELECT duration FROM recordings WHERE id = ?", recording) or 0.0
 
+    def several(self, ids: Iterable[int]) -> list[tuple[int, bytes, float]]:
+        """(id, digest, duration) of each of these recordings that still exists."""
+        sql = f"SELECT id, digest, duration FROM recordings WHERE id IN {_GIVEN}"
+        return self._db.rows(sql, json.dumps(list(ids)))
+
     def features(self, recording: int) -> Features | None:
         """A recording's features, or None if it has been removed."""
         sql = "SELECT data FROM analyses JOIN features USING (serial) WHERE recording = ?"

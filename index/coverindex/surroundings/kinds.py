@@ -36,13 +36,14 @@ _MEDIA = re.compile(
     rb"|.{257}ustar",
     re.DOTALL,
 )
-# The report as a page, as JSON, as CSV and as a playlist; the decisions; what `tidy` and `check`
-# export; and a list of paths that each end with NUL, as the spare files are exported.
+# The report as a page, as JSON, as CSV and as a playlist; the decisions; what `tidy`, `check`
+# and `songs` export; and a list of paths that each end with NUL, as the spare files are exported.
 _OUR_EXPORTS = re.compile(
     rb'.*<title>coverd report</title>|\s*\{\s*"created": "[^"]*",\s*"since"'
     rb'|.{0,3}(section,group,path,|"?path"?,"?verdict"?,)'
     rb'|#EXTM3U\s+#PLAYLIST:coverd report\s|\s*\{\s*"coverd_decisions"'
     rb'|\s*\{\s*"run": [^,]*,\s*"applied"|\s*\{\s*"files": \[\s*\{\s*"path": "[^\n]*?",\s*"verdict"'
+    rb'|\s*\{\s*"songs": \[\s*\{\s*"id"|.{0,3}song,song_title,'
     rb"|(/[^\0\n]+\0)+(/[^\0\n]*)?\Z",
     re.DOTALL,
 )

@@ -52,11 +52,14 @@ def title_key(title: str | None, artist: str | None, path: str) -> str | None:
     Files with one key are named alike. Songs are matched by the looser keys of `store.titles`.
     """
     performer = letters(folded(artist or ""))
-    return _of_tag(title or "", performer) or _of_name(os.path.basename(path), performer)
+    return naming_key(title_letters(title or "", artist)) or _of_name(
+        os.path.basename(path), performer
+    )
 
 
-def _of_tag(title: str, performer: str) -> str | None:
-    return naming_key("".join(_parts(folded(title), performer, REMARK.search)))
+def title_letters(title: str, artist: str | None) -> str:
+    """What the key of a title tag is made of, even if it is as common as "Song 2" or "Intro"."""
+    return letters("".join(_parts(folded(title), letters(folded(artist or "")), REMARK.search)))
 
 
 def _of_name(name: str, performer: str) -> str | None:

@@ -42,7 +42,7 @@ def add_others(client, count):
 
 def enqueue(box, names):
     player = Player(Address(box.mpd.socket), str(box.music), list)
-    return list(player.enqueue(str(box.music / name) for name in names).values())
+    return list(player.enqueue([str(box.music / name)] for name in names).values())
 
 
 def played_next(client, count):

@@ -60,7 +60,7 @@ def player(box):
 def test_a_track_is_the_same_song_to_both(box, player, theirs, ours):
     path = str(box.music / ours)
     assert player.uri(path) == theirs
-    assert player.enqueue([path]) == {path: "queued"}
+    assert player.enqueue([[path]]) == {path: "queued"}
     with box.mpd.client() as client:
         queued = client.playlistinfo()[1]
     assert (queued["file"], queued["title"]) == (theirs, f"Song {ours[-1]}")
@@ -86,8 +86,8 @@ def test_a_track_that_has_its_own_file_is_that_file(box, player):
 def test_a_track_that_mpd_does_not_list_is_queued_as_a_range(box, player, ours, image, times):
     path = str(box.music / ours)
     assert player.uri(path) is None
-    assert player.enqueue([path]) == {path: "queued"}
-    assert player.enqueue([path]) == {path: "already in the queue"}
+    assert player.enqueue([[path]]) == {path: "queued"}
+    assert player.enqueue([[path]]) == {path: "already in the queue"}
     with box.mpd.client() as client:
         _, queued = client.playlistinfo()
     assert (queued["file"], queued["range"]) == (image, times)

@@ -200,7 +200,13 @@ def test_fuzzed_parameters_are_refused_or_safe(method, data):
         ({"path": "/a", "duration": 0}, "above 0"),
         ({"path": "/a", "all": "yes"}, "true or false"),
         ({"path": "/a", "method": "magic"}, "one of fused, dpla"),
-        ({"path": "/a", "limit": 3}, "no parameter 'limit': use path, top"),
+        ({"path": "/a", "limit": 3}, "no parameter 'limit': use path, relative"),
+        ({"path": "/a", "title": "A"}, "only one of path and title"),
+        ({"path": "/a", "artist": "A"}, "an artist only with a title"),
+        ({"title": " "}, "title cannot be"),
+        ({"relative": "/a"}, "a path below a music folder"),
+        ({"relative": "a/../../b"}, "a path below a music folder"),
+        ({"relative": "."}, "a path below a music folder"),
         (["/a"], "one map"),
     ],
 )
@@ -211,6 +217,8 @@ def test_a_refused_parameter_is_named_with_what_is_allowed(params, words):
 
 def test_null_means_the_default():
     assert check("query", {"path": "/a/../b", "top": None, "method": None}) == {
+        **dict.fromkeys(("relative", "recording", "title", "artist")),
+        "distinct": False,
         "path": "/b",
         "top": None,
         "start": 0.0,

@@ -1,0 +1,1 @@
+"""The library as songs, each with one file for each of its performances."""
