@@ -18,7 +18,7 @@ from coverindex.errors import CoverIndexError
 Json = dict[str, Any]
 
 #: Socket methods that the page calls as they are. None of them opens a file.
-_PASSED_ON = ("tracks", "review", "answer", "undo")
+_PASSED_ON = ("tracks", "songs", "review", "answer", "undo")
 
 
 class Api:

@@ -8,7 +8,8 @@ from coverd.reports.formats import SHARED_STYLE, page_files, shared_script
 
 _SCRIPTS = (
     *("server.js", "changes.js", "words.js", "lists.js", "player.js", "picture.js", "stage.js"),
-    *("decisions.js", "review.js", "explore.js", "drops.js", "status.js", "keys.js", "views.js"),
+    *("decisions.js", "review.js", "explore.js", "songs.js", "drops.js", "status.js"),
+    *("keys.js", "views.js"),
 )
 _STYLES = ("frame.css", "stage.css", "lists.css")
 

@@ -9,11 +9,12 @@ const stepTrack = (by) => {
 };
 
 function findTrack() {
-  location.hash = "#explore";
+  if (view !== VIEWS.songs) location.hash = "#explore";
   showView();
-  byId("explore-view").classList.remove("opened");
-  byId("search").select();
-  byId("search").focus();
+  const box = byId(view === VIEWS.songs ? "song-search" : "search");
+  box.closest("main").classList.remove("opened");
+  box.select();
+  box.focus();
 }
 
 // A key, its name, what it does, its action, and the id of its button if it has one.
@@ -34,6 +35,7 @@ const KEYS = [
   ["1", "1", "Review", () => (location.hash = "#review")],
   ["2", "2", "Explore", () => (location.hash = "#explore")],
   ["3", "3", "Status", () => (location.hash = "#status")],
+  ["4", "4", "Songs", () => (location.hash = "#songs")],
   ["?", "?", "Show these keys", () => byId("keys").showModal(), "show-keys"],
 ];
 
@@ -50,9 +52,9 @@ document.addEventListener("keydown", (event) => {
   const key = (/^\P{ASCII}$/u.test(event.key) ? event.code.replace("Key", "") : event.key).toLowerCase();
   if (event.ctrlKey || event.metaKey || event.altKey || byId("keys").open) return;
   if (key === "enter" && event.repeat) return event.preventDefault();
-  if (target === byId("search")) return key === "escape" && target.blur();
+  if (target.type === "search") return key === "escape" && target.blur();
   // While there is something to hear, Space plays it, and only Enter presses the button in focus.
-  if (key === " " && !stage.question) return;
+  if (key === " " && (!stage.question || target.type === "checkbox")) return;
   const row = target.closest(".rows > li");
   if (row && (key === "arrowdown" || key === "arrowup")) {
     event.preventDefault();

@@ -1,6 +1,6 @@
-// The three views, which the address chooses, and the start of the page.
+// The views, which the address chooses, and the start of the page.
 
-const VIEWS = { review: reviewView, explore: exploreView, status: { show: drawStatus, onStatus: drawStatus } };
+const VIEWS = { review: reviewView, explore: exploreView, songs: songsView, status: { show: drawStatus, onStatus: drawStatus } };
 let view;
 
 function showView() {
