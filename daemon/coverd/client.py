@@ -34,7 +34,7 @@ from coverd.protocol.types import (
     Status,
     Tracks,
 )
-from coverindex.host.types import Checked, Match, Report, Songs
+from coverindex.host.types import Checked, Match, Progress, Report, Songs, Timeline
 
 __all__ = ["Client", "Code", "ConnectionLost", "NotRunning", "RequestError"]
 
@@ -68,7 +68,11 @@ class Client:
     def call(self, method: str, /, **params: Any) -> Any:
         """Call any method of the protocol. Paths must be absolute."""
         self._last_id = (self._last_id + 1) % 2**32
-        request = [wire.REQUEST, self._last_id, method, [wire.plain(params, binary=True)]]
+        plain = {
+            name: it if isinstance(it, bytes | bytearray) else wire.plain(it, binary=True)
+            for name, it in params.items()
+        }
+        request = [wire.REQUEST, self._last_id, method, [plain]]
         # A daemon that hangs up says why first, so read on.
         with suppress(ConnectionError):
             self._socket.sendall(msgpack.packb(request))
@@ -149,6 +153,22 @@ class Client:
     def locate(self, a: _Path, b: _Path, time: float) -> Place:
         """The place in `b` that corresponds to `time` seconds into `a`."""
         return self.call("locate", **_pair(a, b), time=time)
+
+    def timeline(self, path: _Path) -> Timeline:
+        """What plays when in a long file, which need not be in the library."""
+        return self.call("timeline", path=os.path.abspath(path))
+
+    def listen(self, rate: int, channels: int) -> int:
+        """Open a stream, and return its number. It lasts until `finish` or `close`."""
+        return self.call("listen", rate=rate, channels=channels)["stream"]
+
+    def feed(self, stream: int, audio: bytes) -> Progress:
+        """Add interleaved little-endian 16-bit samples. Returns what plays and has ended."""
+        return self.call("feed", stream=stream, audio=audio)
+
+    def finish(self, stream: int) -> Timeline:
+        """End a stream, and return its timeline."""
+        return self.call("finish", stream=stream)
 
     def tracks(
         self,

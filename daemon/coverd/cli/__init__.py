@@ -20,6 +20,7 @@ COMMANDS = {
     "songs": "songs",
     "compare": "search",
     "check": "check",
+    "timeline": "timeline",
     "methods": "methods",
     "report": "report",
     "web": "web",

@@ -15,6 +15,7 @@ import click
 
 from coverd.config.settings import Config, load
 from coverd.protocol import wire
+from coverindex.errors import CoverIndexError
 from coverindex.host import guard, on_disk
 from coverindex.text import printable
 
@@ -71,6 +72,16 @@ def is_named_like_music(path: str) -> bool:
     from coverindex.host.paths import classify
 
     return classify(os.path.basename(os.path.realpath(path))) in ("audio", "cue")
+
+
+def check_folder_of(out: str, example: str) -> str:
+    """The absolute path of a file to write, which must lie in a folder and not be one."""
+    path = os.path.abspath(out)
+    if os.path.isdir(path) or out.endswith("/"):
+        raise CoverIndexError(f"{path} is a folder: give --out a file name, such as {example}")
+    if not os.path.isdir(os.path.dirname(path)):
+        raise CoverIndexError(f"there is no folder {os.path.dirname(path)}: create it first")
+    return path
 
 
 def common_options(function: Callable[..., Any]) -> Callable[..., Any]:

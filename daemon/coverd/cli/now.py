@@ -5,7 +5,7 @@ import os
 import click
 
 from coverd.cli.common import Invocation, command, warn
-from coverd.cli.players import listing, top_option, versions_of
+from coverd.cli.players import listing, programmes_of, top_option, versions_at
 from coverindex.errors import CoverIndexError
 
 
@@ -27,19 +27,19 @@ def now(run: Invocation, follow: bool, player: str | None, top: int) -> None:
     from coverd.players.mpris import Bus
 
     def show(song: playing.Loaded) -> None:
-        answer = versions_of(run, top, path=song.path)
+        answer = versions_at(run, top, song.entry, path=song.path)
         name, status = song.player.name, song.player.status
         result = {"player": name, "status": status, "path": song.path, **answer}
         run.show(result, lambda _: listing(result, f" ({status} in {name})"))
 
     with Bus(os.environ) as bus:
         if not follow:
-            chosen, notes = playing.current(bus, player)
+            chosen, notes = playing.current(bus, player, programmes_of(run))
             show(chosen)
             for note in notes:
                 warn(note)
             return
-        for song in playing.follow(bus, player):
+        for song in playing.follow(bus, player, programmes_of(run)):
             if song is None:
                 warn(f"waiting for {player or 'a player'} to start a song")
             elif song.problem:

@@ -11,15 +11,19 @@ import click
 from coverd.cli import backend
 from coverd.cli.common import FOLDER, PATH, Invocation, command, warn
 from coverd.cli.tables import pending_files
+from coverd.players.programmes import Programmes, is_long
 from coverd.players.tracks import image_tracks, label, track_at, version_lines
 from coverindex.errors import CoverIndexError
 from coverindex.host.paths import cue
+from coverindex.host.types import Entry
 from coverindex.text import printable
+from coverindex.text.clock import clock
 
 if TYPE_CHECKING:
     from coverd.players.mpd import Player, Song
 
 _RECONNECT_SECONDS = 2.0
+_HEADINGS = {"song": "Versions of the song", "music": "Unknown music", "other": "No music"}
 #: A version that lacks the passage is entered at least so long before its end.
 _LEFT_SECONDS = 10.0
 
@@ -49,15 +53,25 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
       coverd mpd --queue
       MPD_HOST=secret@localhost coverd mpd --follow
     """
-    from coverd.players.mpd import Address, Player
+    from coverd.players.mpd import Address, Player, length_of
 
     directory = music_directory or run.config.mpd_music_directory
     player = Player(Address.from_environment(os.environ), directory, lambda: _roots(run))
     queued: set[str] = set()
 
-    def handle(song: "Song") -> None:
+    programmes = programmes_of(run)
+
+    def entry_of(song: "Song") -> Entry | None:
+        if "range" in song or not is_long(length_of(song)):
+            return None
+        path = player.query_target(song).path
+        if not os.path.isfile(path):
+            return None
+        return programmes.entry_at(path, song["elapsed"], song["state"] == "play")
+
+    def handle(song: "Song", entry: Entry | None) -> None:
         target = player.query_target(song)
-        answer = versions_of(run, top, **asdict(target))
+        answer = versions_at(run, top, entry, **asdict(target))
         matches = answer["matches"]
         # The versions of a song that we queued are in the queue, or were: adding more never ends.
         is_wanted = queue and target.path not in queued
@@ -76,13 +90,20 @@ def mpd(run: Invocation, queue: bool, follow: bool, top: int, music_directory: s
 
     song = player.current()
     if follow:
+        told: object = None
         for started in _songs(player):
+            place = [started["id"], started["file"]]
             try:
-                handle(started)
+                entry = entry_of(started)
+                place.append(entry and entry["start"])
+                if place != told:
+                    handle(started, entry)
             except CoverIndexError as error:
-                warn(str(error))
+                if place != told:
+                    warn(str(error))
+            told = place
     elif song:
-        handle(song)
+        handle(song, entry_of(song))
     else:
         raise CoverIndexError("MPD is not playing: start a song, or wait for one with --follow")
 
@@ -196,9 +217,29 @@ def versions_of(run: Invocation, top: int, **query: Any) -> dict[str, Any]:
     return answer
 
 
+def programmes_of(run: Invocation) -> Programmes:
+    return Programmes(lambda path: backend.call(run.config, "timeline", path=path))
+
+
+def versions_at(run: Invocation, top: int, entry: Entry | None, **query: Any) -> dict[str, Any]:
+    """In a long file, the match of the `entry` that plays, and then that match's own covers."""
+    if entry is None:
+        return versions_of(run, top, **query)
+    if not (match := entry["match"]):
+        return {"entry": entry, "matches": [], "pending": 0}
+    answer = backend.call(run.config, "query", recording=match["recording"], distinct=True)
+    others = [it for it in answer["matches"] if it["path"] != query["path"]]
+    same = (file for it in others if it["same_recording"] for file in (it, *it["copies"]))
+    copies = [it for it in same if it["relation"] != "excerpt" and it["path"] != match["path"]]
+    covers = [it for it in others if not it["same_recording"]]
+    return answer | {"entry": entry, "matches": [{**match, "copies": copies}, *covers][:top]}
+
+
 def listing(result: dict[str, Any], remark: str = "") -> Iterator[str]:
     """The versions of a playing song."""
     heading = "Versions" if result["matches"] else "No other version"
+    if entry := result.get("entry"):
+        heading = f"{_HEADINGS[entry['kind']]} at {clock(entry['start'])}-{clock(entry['end'])}"
     yield f"{heading} of {printable(result['path'] + remark)}"
     yield from version_lines(result["matches"])
     if result.get("pending"):

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from coverd.cli import backend
-from coverd.cli.common import Invocation, command, is_named_like_music, warn
+from coverd.cli.common import Invocation, check_folder_of, command, is_named_like_music, warn
 from coverd.cli.progress import progress_bar
 from coverd.cli.tables import count
 from coverd.config.settings import REPORT_FORMATS
@@ -105,11 +105,7 @@ def check_protection(result: Report, protect: tuple[str, ...]) -> None:
 
 def check_target(out: str, example: str) -> str:
     """Refuse a path that cannot be written now, not after an hour's search."""
-    path = os.path.abspath(out)
-    if os.path.isdir(path) or out.endswith("/"):
-        raise CoverIndexError(f"{path} is a folder: give --out a file name, such as {example}")
-    if not os.path.isdir(os.path.dirname(path)):
-        raise CoverIndexError(f"there is no folder {os.path.dirname(path)}: create it first")
+    path = check_folder_of(out, example)
     if is_named_like_music(path):
         raise CoverIndexError(f"{path} is named like music, which coverd never writes: rename it")
     return path

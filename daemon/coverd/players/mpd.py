@@ -6,6 +6,7 @@ the two are matched by image and time, from MPD's own listing of the sheet, and 
 
 import os
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from typing import Any
 
 import mpd
 
+from coverd.players.programmes import is_long
 from coverd.players.tracks import track_at, tracks_cut_from, tracks_in
 from coverindex.errors import CoverIndexError
 from coverindex.host.paths import cue
@@ -21,6 +23,8 @@ from coverindex.host.paths import cue
 Song = Mapping[str, Any]
 
 _TIMEOUT_SECONDS = 30.0
+#: No event tells that a concert has reached its next song.
+_POLL_SECONDS = 1.0
 _HIGHEST_PRIORITY = 255
 #: MPD rounds the start of a range, so look for its track a little after it.
 _INSIDE_SECONDS = 0.1
@@ -120,8 +124,11 @@ class Player:
             return self._current(client)
 
     def next_song(self, previous: Song | None) -> Song:
-        """Wait until a song other than `previous` plays."""
+        """Wait until a song other than `previous` plays, or a long one has gone on a little."""
         with _connected(self._address) as client:
+            if previous and is_long(length_of(previous)):
+                time.sleep(_POLL_SECONDS)
+                previous = None
             while not (song := self._current(client)) or (previous and _same(song, previous)):
                 client.idle("player")
             return song
@@ -264,7 +271,12 @@ class Player:
         if self._directory is None and self._address.is_local:
             with suppress(mpd.CommandError):
                 self._directory = client.config().get("music_directory")
-        return (client.currentsong() or None) if client.status()["state"] != "stop" else None
+        client.command_list_ok_begin()
+        client.status()
+        client.currentsong()
+        status, song = client.command_list_end()
+        place = {"state": status["state"], "elapsed": float(status.get("elapsed", 0))}
+        return song | place if song and status["state"] != "stop" else None
 
     def _music_directory(self, uri: str) -> str:
         """Over TCP, MPD keeps its folder to itself: it is one of our roots, or holds one."""
@@ -282,6 +294,10 @@ class Player:
                 )
             self._directory = fitting.pop()
         return self._directory
+
+
+def length_of(song: Song) -> float:
+    return float(song.get("duration", 0))
 
 
 def _cue_track(path: str) -> cue.CueTrack | None:

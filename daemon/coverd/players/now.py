@@ -8,12 +8,14 @@ from typing import NamedTuple
 from urllib.parse import unquote_to_bytes
 
 from coverd.players.mpris import Bus, PlayerState
+from coverd.players.programmes import Programmes, is_long
 from coverd.players.tracks import image_tracks, track_at
 from coverindex.errors import CoverIndexError
 from coverindex.host import on_disk
 from coverindex.host.paths import cue
+from coverindex.host.types import Entry
 
-#: No signal tells that an album image has reached its next track.
+#: No signal tells that an album image or a concert has reached its next track.
 _IMAGE_POLL_SECONDS = 1.0
 #: For players that send no signals at all.
 _POLL_SECONDS = 5.0
@@ -31,9 +33,16 @@ class Loaded(NamedTuple):
     path: str = ""
     problem: str = ""
     in_image: bool = False
+    #: What plays at the present place of a long file.
+    entry: Entry | None = None
+
+    @property
+    def identity(self) -> object:
+        """What changes when another song starts."""
+        return self.path or self.problem, self.entry and self.entry["start"]
 
 
-def current(bus: Bus, wanted: str | None) -> tuple[Loaded, list[str]]:
+def current(bus: Bus, wanted: str | None, programmes: Programmes) -> tuple[Loaded, list[str]]:
     """The one song that is playing, or else paused, and notes on the players that were left out.
 
     With `wanted`, only players of that name count.
@@ -63,19 +72,20 @@ def current(bus: Bus, wanted: str | None) -> tuple[Loaded, list[str]]:
             f"several players are {chosen[0].player.status}: {', '.join(names)}; "
             "choose one with --player NAME"
         )
-    return chosen[0], [song.problem for song in problems if song.player.status != "paused"]
+    notes = [song.problem for song in problems if song.player.status != "paused"]
+    return _placed(chosen[0], programmes), notes
 
 
-def follow(bus: Bus, wanted: str | None) -> Iterator[Loaded | None]:
+def follow(bus: Bus, wanted: str | None, programmes: Programmes) -> Iterator[Loaded | None]:
     """Each song as any player starts it. If there is none at first, None comes first."""
     bus.subscribe()
-    loaded: dict[str, str] | None = None
-    told: dict[str, str] = {}
+    loaded: dict[str, object] | None = None
+    told: dict[str, object] = {}
     while True:
-        songs = _songs(_named(bus.players(), wanted))
+        songs = _songs(_named(bus.players(), wanted), programmes)
         if loaded is None and not songs:
             yield None
-        before, loaded = loaded or {}, {it.player.name: it.path or it.problem for it in songs}
+        before, loaded = loaded or {}, {it.player.name: it.identity for it in songs}
         told = {name: song for name, song in told.items() if loaded.get(name) == song}
         is_quiet = all(song.player.status != "playing" for song in songs)
         for song in songs:
@@ -84,7 +94,7 @@ def follow(bus: Bus, wanted: str | None) -> Iterator[Loaded | None]:
             if name not in told and (is_fresh or song.player.status != "paused"):
                 told[name] = loaded[name]
                 yield song
-        is_moving = any(song.in_image and song.player.status == "playing" for song in songs)
+        is_moving = any((it.in_image or it.entry) and it.player.status == "playing" for it in songs)
         bus.wait(_IMAGE_POLL_SECONDS if is_moving else _POLL_SECONDS)
 
 
@@ -97,12 +107,13 @@ def _named(players: list[PlayerState], wanted: str | None) -> list[PlayerState]:
     return exact or [it for it in players if it.name.casefold().startswith(name + ".")]
 
 
-def _songs(players: list[PlayerState]) -> list[Loaded]:
+def _songs(players: list[PlayerState], programmes: Programmes | None = None) -> list[Loaded]:
     songs = []
     for player in players:
         if player.status != "stopped":
             try:
-                songs.append(_song(player))
+                song = _song(player)
+                songs.append(_placed(song, programmes) if programmes else song)
             except CoverIndexError as error:
                 songs.append(Loaded(player, problem=str(error)))
     return songs
@@ -114,6 +125,14 @@ def _song(player: PlayerState) -> Loaded:
     if not tracks:
         return Loaded(player, file)
     return Loaded(player, _track(player, tracks, number).path, in_image=True)
+
+
+def _placed(song: Loaded, programmes: Programmes) -> Loaded:
+    player = song.player
+    if song.in_image or player.position is None or not is_long(player.length):
+        return song
+    entry = programmes.entry_at(song.path, player.position, player.status == "playing")
+    return song._replace(entry=entry)
 
 
 def _file(player: PlayerState) -> tuple[str, int | None]:

@@ -60,9 +60,8 @@ class Framing(ABC):
 
     def _too_large(self) -> RequestError:
         limit = self._limits.request_bytes
-        return RequestError(
-            Code.TOO_LARGE, f"the request is larger than {limit} bytes: send paths, not audio"
-        )
+        advice = "send a file as its path, and a stream in smaller pieces"
+        return RequestError(Code.TOO_LARGE, f"the request is larger than {limit} bytes: {advice}")
 
     def _too_deep(self) -> RequestError:
         limit = self._limits.nesting

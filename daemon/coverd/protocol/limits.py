@@ -16,3 +16,8 @@ class ClientLimits:
     queued: int = 4096
     #: Unread output at which a connection's requests are put off and its events are dropped.
     backlog_bytes: int = 1 << 20
+    #: Streams that are open, for one connection and for all together.
+    streams_per_connection: int = 8
+    streams: int = 64
+    #: The audio in one `feed`.
+    piece_bytes: int = 1_000_000

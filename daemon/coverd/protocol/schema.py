@@ -1,5 +1,6 @@
 """The one table of socket methods and their parameters, which the command line shares."""
 
+import base64
 import os
 import reprlib
 from collections.abc import Callable, Mapping
@@ -7,7 +8,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from coverd.errors import Code, RequestError
-from coverindex.host import DEFAULT_METHOD, METHOD_NAMES
+from coverindex.host import CHANNELS, DEFAULT_METHOD, METHOD_NAMES, RATES
 from coverindex.host.types import SECTIONS
 
 EVENTS = (
@@ -46,6 +47,10 @@ class Lane(Enum):
     ADVICE = auto()
     #: Brief reading of the library, for which somebody is looking at a page.
     BROWSE = auto()
+    #: Whole timelines, each of which may take minutes.
+    TIMELINE = auto()
+    #: The pieces of streams, which a connection has answered one at a time, in order.
+    STREAM = auto()
 
 
 class Parameter(NamedTuple):
@@ -109,7 +114,7 @@ def _seconds(value: Any) -> float | None:
     return float(value) if is_time else None
 
 
-def _whole_number(least: int, most: int, default: int | None) -> Parameter:
+def _whole_number(least: int, most: int, default: Any) -> Parameter:
     def convert(value: Any) -> int | None:
         is_allowed = type(value) in (int, float) and least <= value <= most and value == int(value)
         return int(value) if is_allowed else None
@@ -134,6 +139,13 @@ def _text(value: Any) -> str | None:
     return text if isinstance(text, str) and len(text) <= LONGEST_PATH else None
 
 
+def _audio(value: Any) -> bytes | None:
+    try:
+        return value if isinstance(value, bytes) else base64.b64decode(value, validate=True)
+    except (TypeError, ValueError):
+        return None
+
+
 _PATH = Parameter("an absolute path", _path)
 _PATHS = Parameter(f"a list of up to {MOST_ITEMS} absolute paths", _paths, ())
 _MANY_PATHS = Parameter("a list of absolute paths", _many_paths, ())
@@ -141,6 +153,7 @@ _TEXT = Parameter(f"a text of up to {LONGEST_PATH} characters", _text)
 _RECORDING = _whole_number(1, _LARGEST_ID, None)
 _LIMIT = _whole_number(1, MOST_LISTED, 50)
 _OFFSET = _whole_number(0, _LARGEST_ID, 0)
+_STREAM = _whole_number(1, _LARGEST_ID, _REQUIRED)._replace(allowed="the number from listen")
 _PAIR = {"a": _PATH, "b": _PATH}
 _TIME = Parameter("a number of seconds, 0 or more", _seconds)
 _FLAG = Parameter("true or false", lambda value: value if type(value) is bool else None, False)
@@ -179,6 +192,19 @@ SOCKET_METHODS = {
         Lane.SEARCH, {"paths": _MANY_PATHS._replace(default=_REQUIRED), "among": _MANY_PATHS}
     ),
     "locate": SocketMethod(Lane.SEARCH, _PAIR | {"time": _TIME}),
+    "timeline": SocketMethod(Lane.TIMELINE, {"path": _PATH}),
+    "listen": SocketMethod(
+        Lane.STREAM,
+        {
+            "rate": _whole_number(RATES[0], RATES[-1], _REQUIRED),
+            "channels": _whole_number(CHANNELS[0], CHANNELS[-1], _REQUIRED),
+        },
+    ),
+    "feed": SocketMethod(
+        Lane.STREAM,
+        {"stream": _STREAM, "audio": Parameter("16-bit samples, as bin or as base64", _audio)},
+    ),
+    "finish": SocketMethod(Lane.STREAM, {"stream": _STREAM}),
     "tracks": SocketMethod(
         Lane.BROWSE,
         {

@@ -81,6 +81,7 @@ class Server:
         except Exception:
             log.exception("a connection failed")
         finally:
+            connection.caller.close()
             self._connections.discard(connection)
             self._writers.discard(writer)
             abort(writer)

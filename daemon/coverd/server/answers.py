@@ -15,19 +15,22 @@ from coverd.config.locations import same_place
 from coverd.config.settings import Config
 from coverd.errors import Code, RequestError
 from coverd.protocol import schema
+from coverd.protocol.limits import ClientLimits
 from coverd.protocol.types import Progress
 from coverd.reports import backup
 from coverd.server import agreeing, decisions
 from coverd.server.browsing import Browser
+from coverd.server.streams import Caller
 from coverd.workers.pool import WorkerPool
 from coverindex.errors import CoverIndexError, StoreError
 from coverindex.host import DEFAULT_METHOD, composed, on_disk
 from coverindex.host.storage import Store, WriterLock, has_library
-from coverindex.host.types import Checked, Match, Report, Songs
+from coverindex.host.types import Checked, Match, Report, Songs, Timeline
 
 if TYPE_CHECKING:
     from coverd.reports.reporter import Reporter
     from coverd.server.songs import SongAnswers
+    from coverd.server.timelines import Timelines
     from coverindex.host.searching import Searcher
 
 
@@ -42,6 +45,8 @@ class Answers:
         self._config = config
         self._progress = progress
         self._opened = ExitStack()
+        # With no daemon there is one client. A daemon names the connection in each call.
+        self._caller = Caller(ClientLimits())
         # Files are decoded in worker processes, so that a hang or a crash is only an error.
         self._pool = self._opened.enter_context(WorkerPool(config.workers))
 
@@ -85,6 +90,14 @@ class Answers:
         return Reporter(
             searcher, self._config.report_folder, self._config, submit=self._pool.submit
         )
+
+    @cached_property
+    def _timelines(self) -> "Timelines":
+        searcher = self._searcher
+
+        from coverd.server.timelines import Timelines
+
+        return Timelines(searcher, self._config.state)
 
     def _read(self, path: str) -> Any:
         from coverindex.host.pairs import read_track
@@ -147,6 +160,36 @@ class Answers:
         from coverindex.host.matching import alignment
 
         return alignment(self._searcher.read(a), self._searcher.read(b))
+
+    def _do_timeline(self, path: str, caller: Caller | None = None) -> Timeline:
+        pending = self._pending()
+        timeline = self._timelines.of(path, (caller or self._caller).check)
+        timeline["pending"] += max(pending, self._pending())
+        return timeline
+
+    def _do_listen(self, rate: int, channels: int, caller: Caller | None = None) -> dict[str, int]:
+        searcher = self._searcher
+
+        from coverindex.host.timelines import Listener
+
+        return {"stream": (caller or self._caller).open(Listener(searcher, rate, channels))}
+
+    def _do_feed(self, stream: int, audio: bytes, caller: Caller | None = None) -> Any:
+        from coverindex.host.timelines import describe_progress
+
+        caller = caller or self._caller
+        if len(audio) > (most := caller.limits.piece_bytes):
+            advice = f"a piece holds at most {most} bytes of audio: feed it in smaller ones"
+            raise RequestError(Code.TOO_LARGE, advice)
+        return describe_progress(caller.stream(stream).feed(audio), self._searcher.store)
+
+    def _do_finish(self, stream: int, caller: Caller | None = None) -> Timeline:
+        from coverindex.host.timelines import describe_timeline
+
+        listener = (caller or self._caller).stream(stream, remove=True)
+        timeline = describe_timeline(listener.finish(), self._searcher.store)
+        timeline["pending"] += self._pending()
+        return timeline
 
     def _do_tracks(self, **params: Any) -> dict[str, Any]:
         return self._browser.tracks(**params)

@@ -12,12 +12,15 @@ from coverd.protocol import framing, schema
 from coverd.protocol.framing import Framing, Request
 from coverd.protocol.schema import SOCKET_METHODS, Lane
 from coverd.server.dispatch import Dispatcher
+from coverd.server.streams import Caller
 
 log = logging.getLogger(__name__)
 
 _READ_BYTES = 1 << 16
 #: How long a client that is being turned away has to speak, and then to hear why.
 _REFUSAL_SECONDS = 2.0
+#: Nothing more is read until such a request is answered, so a client's audio cannot pile up here.
+_IN_ORDER = (Lane.QUICK, Lane.STREAM)
 
 
 def abort(writer: asyncio.StreamWriter) -> None:
@@ -41,6 +44,7 @@ class ClientConnection:
         # A client's next request joins a lane only when one of its own leaves. That is what
         # keeps a long pipeline from standing in front of everybody else.
         self._turns = {lane: asyncio.Semaphore(dispatcher.share(lane)) for lane in Lane}
+        self.caller = Caller(limits, dispatcher.stream_places, writer.is_closing)
         self._queued = 0
         self._subscribed = False
         self._missed = 0
@@ -56,9 +60,11 @@ class ClientConnection:
                     if self._batch is not None:
                         await self._batch
                     self._batch = self._spawn(self._answer_batch(message))
-                elif (known := SOCKET_METHODS.get(message.method)) and known.lane is not Lane.QUICK:
+                elif (known := SOCKET_METHODS.get(message.method)) and known.lane not in _IN_ORDER:
                     self._spawn(self._answer(message))
                 else:
+                    if known and known.lane is Lane.STREAM and self._batch is not None:
+                        await self._batch
                     await self._answer(message)
                 # Neither reading nor writing yields to other clients while there is data.
                 await asyncio.sleep(0)
@@ -146,6 +152,8 @@ class ClientConnection:
                 "read some answers before sending more",
             )
         only_answers = lane is Lane.SEARCH or (lane is Lane.REPORT and not params["save"])
+        if lane in (Lane.TIMELINE, Lane.STREAM):
+            params["caller"], only_answers = self.caller, True
 
         def work() -> bytes:
             if only_answers and self._writer.is_closing():

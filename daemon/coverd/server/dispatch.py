@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import threading
 from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ class Dispatcher:
         #: Searches that wait or run. Background work stands back while there are any.
         self.searches = 0
         self.limits = limits
+        self.stream_places = threading.Semaphore(limits.streams)
         self._queued = 0
         self._cores = min(max(len(os.sched_getaffinity(0)), 2), 8)
         # Twice the cores, since a search may spend its time waiting for a decoder.
@@ -31,6 +33,8 @@ class Dispatcher:
             Lane.FOLDERS: 4,
             Lane.BROWSE: 4,
             Lane.SEARCH: 2 * self._cores,
+            Lane.TIMELINE: 2 * self._cores,
+            Lane.STREAM: 2 * self._cores,
         }
         self._lanes = {
             lane: ThreadPoolExecutor(size, lane.name.lower()) for lane, size in sizes.items()

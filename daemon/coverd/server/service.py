@@ -17,6 +17,7 @@ from coverd.protocol.limits import ClientLimits
 from coverd.protocol.types import EventListener
 from coverd.reports.reporter import Reporter
 from coverd.server.answers import Answers, check_folders, known_root
+from coverd.server.timelines import Timelines
 from coverindex.errors import CoverIndexError
 from coverindex.host import METHOD_NAMES
 from coverindex.host.searching import Searcher
@@ -64,6 +65,7 @@ class Service(Answers):
         )
         self._searcher = self._opened.enter_context(searcher)
         self._store = self._searcher.store
+        self._timelines = Timelines(searcher, config.state)
         # A missing folder may be a drive that is yet to be mounted, but a file is a mistake.
         check_folders(self._store, filter(os.path.exists, config.roots))
         # A folder stays in the library, and watched, until it is forgotten.

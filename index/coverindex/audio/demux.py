@@ -266,7 +266,7 @@ def _open_with_ffmpeg(file: BinaryIO, part: Part) -> Iterator[Demuxer]:
     window = Window(file, part.start, part.end, part.patch)
     is_raw = part.format in ("s16le", "s16be")
     options = {"sample_rate": "44100", "ch_layout": "stereo"} if is_raw else {}
-    with _open(window, part.format, options) as container:
+    with open_container(window, part.format, options) as container:
         yield Demuxer(container, part, window)
 
 
@@ -279,15 +279,16 @@ def _open_with_sndfile(file: BinaryIO, part: Part) -> Iterator[Demuxer | None]:
             yield None
             return
         options = {"sample_rate": str(samples.rate), "ch_layout": f"{samples.channels}C"}
-        with _open(samples, sndfile.FORMAT, options) as container:
+        with open_container(samples, sndfile.FORMAT, options) as container:
             demuxer = _SndfileDemuxer(container, part, samples)
             demuxer.stored_share = samples.stored_share
             yield demuxer
 
 
-def _open(
-    window: "Window | Samples", format: str | None, options: dict[str, str]
+def open_container(
+    window: Any, format: str | None, options: dict[str, str]
 ) -> av.container.InputContainer:
+    """Open bytes that lead to no other file or address. `window` has `read` and `check`."""
     limits = {
         "format_whitelist": format or _PROBED_FORMATS,
         "protocol_whitelist": "none",

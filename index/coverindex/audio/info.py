@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+#: A track that is longer may hold several songs.
+LONGEST_SONG_SECONDS = 600
+
 
 @dataclass(frozen=True)
 class AudioInfo:

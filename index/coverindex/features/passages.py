@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
+from coverindex.audio.info import LONGEST_SONG_SECONDS
 from coverindex.features.model import CHROMA_BINS, FRAME_SECONDS
 
-# A track longer than this may hold several songs, and is searched in half-overlapping passages.
-LONGEST_SONG_SECONDS = 600
+# A track that may hold several songs is searched in half-overlapping passages.
 _LONGEST_SONG = round(LONGEST_SONG_SECONDS / FRAME_SECONDS)
 PASSAGE_FRAMES = round(240 / FRAME_SECONDS)
 

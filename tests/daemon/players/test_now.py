@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pytest
 
 from coverd.players import mpris, now
+from coverd.players.programmes import Programmes
 from coverindex.errors import CoverIndexError
 from support import desktop as desktops
 from support.daemon import COVERD, wait_for
@@ -28,7 +29,7 @@ def playing(address):
 
 def current(desktop, wanted=None):
     with mpris.Bus(desktop.env) as bus:
-        song, notes = now.current(bus, wanted)
+        song, notes = now.current(bus, wanted, Programmes(pytest.fail))
     return song.player.name, song.path, notes
 
 
