@@ -6,7 +6,7 @@ import os
 from coverd.client import Client
 from coverd.protocol import types
 from coverd.protocol.schema import PUBLIC_METHODS, SOCKET_METHODS
-from coverindex.report.types import Match, Track
+from coverindex.report.types import Match, Songs, Track
 
 
 def test_each_function_takes_every_parameter_of_its_method():
@@ -42,5 +42,6 @@ def test_report_dismiss_and_forget_return_their_results(box, songs):
             "changed": True,
         }
         assert client.confirm(a, b).keys() == types.Confirmation.__annotations__.keys()
-        assert client.query(a)[0].keys() == Match.__annotations__.keys()
+        assert client.query(a, distinct=True)[0].keys() == Match.__annotations__.keys()
+        assert client.songs(folder=a.parent).keys() == Songs.__annotations__.keys()
         assert client.forget(a.parent) == {"root": str(a.parent), "files": 2}

@@ -47,7 +47,7 @@ def test_the_versions_of_what_mpv_plays_are_listed(collection, desktop):
         wait_for_players(desktop, "playing")
         answer = collection.json("now", env=desktop.env)
         assert (answer["player"], answer["status"], answer["path"]) == ("mpv", "playing", cover)
-        assert answer["matches"] == collection.call("query", path=cover)["matches"] != []
+        assert [match["path"] for match in answer["matches"]] == [collection.paths["original"]]
         call("Pause")
         wait_for_players(desktop, "paused")
         # With no address in the environment, the bus is found in the runtime folder.
