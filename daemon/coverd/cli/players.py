@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 _RECONNECT_SECONDS = 2.0
 _HEADINGS = {"song": "Versions of the song", "music": "Unknown music", "other": "No music"}
-#: A version that lacks the passage is entered at least so long before its end.
-_LEFT_SECONDS = 10.0
+#: A place so near the end of a version shows that it lacks the passage, and it is entered earlier.
+_END_SECONDS, _LEFT_SECONDS = 2.0, 10.0
 
 top_option = click.option(
     "--top", type=click.IntRange(1), default=10, metavar="N", help="At most N versions (10)."
@@ -160,10 +160,10 @@ def mpv_bridge(run: Invocation, file: str, seconds: float, target: str | None) -
         if not (where := _where(target)):
             raise CoverIndexError(f"{target} is not there any more: check the drive")
         place = backend.call(run.config, "locate", a=path, b=target, time=elapsed)
-        if not place["aligned"]:
-            # At the very end of a version, mpv would go on to the playlist's next song.
-            for known in backend.call(run.config, "tracks", paths=[target])["tracks"]:
-                place["time"] = min(place["time"], max(0.0, known["duration"] - _LEFT_SECONDS))
+        # At the very end of a version, mpv would go on to the playlist's next song.
+        for known in backend.call(run.config, "tracks", paths=[target])["tracks"]:
+            if place["time"] > known["duration"] - _END_SECONDS:
+                place = {"time": max(0.0, known["duration"] - _LEFT_SECONDS), "aligned": False}
         answer = place | {"file": where["file"], "time": where["from"] + place["time"]}
     run.show(answer, lambda _: [])
 

@@ -2,8 +2,11 @@
 
 import os
 
+import numpy as np
 import pytest
 
+from coverd.players.mpd import Address, Player
+from coverd.sample import write
 from support import versions
 from support.daemon import wait_for
 from support.mpd import Mpd, needs_mpd
@@ -48,6 +51,14 @@ def test_a_lesser_copy_in_the_queue_stands_for_its_performance(library, player):
 
 
 @needs_mpd
+def test_mpd_gets_a_lesser_copy_if_it_cannot_have_the_best(library, player):
+    player.play(BAND)
+    remote = Player(Address("127.0.0.1", player.port, "secret"), str(library.music), list)
+    files = [str(library.folder / "archive/late.flac"), str(library.music / "Phone/Late.mp3")]
+    assert remote.enqueue([files]) == {files[1]: "queued"}
+
+
+@needs_mpd
 @pytest.mark.parametrize("folder", ["Versions", "Early"])
 def test_mpd_plays_the_playlists(library, player, folder):
     out = library.music / folder
@@ -74,3 +85,19 @@ def test_mpv_goes_round_the_performances_and_keeps_the_place(library):
             path = wait_for(lambda old=before: (new := player.get("path")) != old and new)
             heard[os.path.relpath(path, library.music)] = player.place_in(path)
     assert heard == {EARLY: in_cover, LATE: in_cover, BAND: pytest.approx(45, abs=1.5)}
+
+
+@needs_mpv
+def test_the_place_outlasts_a_version_that_lacks_the_passage(box):
+    ending = versions.original(2)[: 30 * versions.RATE]
+    long = write(box.music / "long.flac", np.concatenate([versions.original(0), ending]))
+    short = write(box.music / "short.flac", versions.cover(0))
+    box.env["MPV_HOME"] = str(box.folder / "mpv")
+    box.start(box.music).run("install-mpv", "--state", box.state)
+    box.wait_idle(files=2)
+    with mpv(box, "--start=85", long) as player:
+        player.place_in(long)
+        player.run("keypress", "Alt+n")
+        assert player.place_in(short) < 55
+        player.run("keypress", "Alt+n")
+        assert player.place_in(long) == pytest.approx(85, abs=1.0)
