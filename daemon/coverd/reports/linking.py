@@ -5,9 +5,8 @@ import time
 from collections.abc import Callable
 
 from coverindex.errors import StoreError
-from coverindex.host.matching import Edge
 from coverindex.host.searching import Searcher
-from coverindex.host.songs import Songbook, renew_links
+from coverindex.host.songs import Songbook, Weigh, renew_links
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +32,7 @@ class Linker:
         is_wanted = self.is_awaited and time.monotonic() > self._not_before
         return (is_searched or is_wanted) and self.is_outdated()
 
-    def renew(self, weigh: Callable[[], list[Edge]]) -> bool:
+    def renew(self, weigh: Weigh) -> bool:
         """True if the links have changed for somebody who awaits them."""
         began, state, has_changed = time.monotonic(), self._state(), False
         try:

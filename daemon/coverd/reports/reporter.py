@@ -142,7 +142,7 @@ class Reporter:
         advance = progress or (lambda *_: None)
         if self._linker.is_outdated():
             self._search_all(advance)
-            self._linker.renew(lambda: self._graph.edges(advance))
+            self._linker.renew(lambda among: self._graph.edges(advance, among))
 
     def alive(self) -> bool:
         return self._thread.is_alive()
@@ -355,7 +355,7 @@ class Reporter:
             self._give_way(_BUSY_POLL_SECONDS)
 
         self._settled = False
-        if self._linker.renew(lambda: self._graph.edges(pause)):
+        if self._linker.renew(lambda among: self._graph.edges(pause, among)):
             self._on_event("songs_changed", {})
 
     def _give_way(self, most_seconds: float = math.inf) -> None:

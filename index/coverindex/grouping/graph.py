@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -102,9 +102,15 @@ class GraphBuilder:
                 self._on_version(edge.seen_from(max(edge.a, edge.b)))
         return len(batch)
 
-    def edges(self, progress: Callable[[str, int, int], None]) -> list[Edge]:
-        """Every copy, variant and possible version, with its confidence in the library as it is."""
+    def edges(
+        self, progress: Callable[[str, int, int], None], among: Collection[int] | None = None
+    ) -> list[Edge]:
+        """Every copy, variant and possible version, with its confidence in the library as it is.
+
+        With `among`, the possible versions are only those that these recordings bring up.
+        """
         facts, live = self._matcher.facts(), self._store.files.live_recordings()
+        live = live if among is None else [recording for recording in live if recording in among]
         weighed: _Weighed = {}
         for first in range(0, len(live), 1000):
             progress("Weighing", first, len(live))
