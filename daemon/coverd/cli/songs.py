@@ -143,14 +143,16 @@ def _table(result: Songs, least: int) -> Iterator[str]:
         yield f"{title} ({count(len(song['versions']), 'version')})"
         rows = [
             [
-                version["year"] or "-",
-                " - ".join(filter(None, (version["artist"], version["title"]))) or "-",
+                version["year"] or "",
+                " - ".join(filter(None, (version["artist"], version["title"]))),
                 clock(version["duration"]),
                 short_path(version["path"]) + ("" if version["online"] else " [offline]"),
             ]
             for version in song["versions"]
         ]
-        yield from (f"  {line}" for line in table(rows))
+        columns = filter(any, zip(*rows, strict=True))
+        cells = [[cell or "-" for cell in row] for row in zip(*columns, strict=True)]
+        yield from (f"  {line}" for line in table(cells))
         yield ""
     if result["songs"]:
         yield count(result["total"], "song")

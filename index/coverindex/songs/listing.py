@@ -67,7 +67,7 @@ class SongList:
     def _in_order(self, songs: list[Song]) -> list[Song]:
         keys = self._sort_keys(self._store.files.generation())
         for song, files in self._with_files([song for song in songs if song not in keys]):
-            keys[song] = searchable(_title(_by_year(song, files), files))
+            keys[song] = searchable(self._title(_by_year(song, files), files))
         return sorted(songs, key=lambda song: (keys.get(song, ""), song))
 
     def _with_files(self, songs: list[Song]) -> Iterator[tuple[Song, _Files]]:
@@ -83,7 +83,11 @@ class SongList:
             versions.append(describe(self._best.of(performance, files)[0]))
             versions[-1]["year"] = year
         id = id or first_id(self._store.recordings.digest(song[0].whole[0]) or b"")
-        return types.Song(id=id, title=_title(performances, files), versions=versions)
+        return types.Song(id=id, title=self._title(performances, files), versions=versions)
+
+    def _title(self, performances: list[tuple[int | None, Performance]], files: _Files) -> str:
+        versions = [_files(one.recordings, files) for _, one in performances]
+        return song_title(versions, self._store.titles.of)
 
 
 def _recordings(song: Song) -> list[int]:
@@ -102,7 +106,3 @@ def _by_year(song: Song, files: _Files) -> list[tuple[int | None, Performance]]:
         if not files.keys().isdisjoint(one.whole)
     ]
     return sorted(dated, key=lambda it: (it[0] or math.inf, _files(it[1].whole, files)[0].path))
-
-
-def _title(performances: list[tuple[int | None, Performance]], files: _Files) -> str:
-    return song_title([_files(one.recordings, files) for _, one in performances])

@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Callable
+from functools import cache
 
 from coverindex.audio.spelling import on_disk
 from coverindex.errors import CoverIndexError
 from coverindex.grouping.sets import by_key
 from coverindex.songs.best import BestFiles
-from coverindex.songs.naming import name_of, tag_key
+from coverindex.songs.naming import names_of, tag_key
 from coverindex.songs.nearby import performances_among
 from coverindex.store import Store
 from coverindex.store.catalogue import Catalogue
@@ -52,13 +53,15 @@ class Lookup:
         keys = self._store.titles.of_query(title, artist, "")
         holders = {it for one in keys for it in self._store.titles.holders(one, _MOST_CANDIDATES)}
         files += [it for found in self._store.files.of_recordings(holders).values() for it in found]
+        names = cache(lambda file: names_of(file, self._store.titles.of))
         artists: list[Callable[[FileRecord], object]] = [
             lambda file: _words(file.artist) == _words(artist),
             lambda file: _share_a_name(file.artist, artist),
+            lambda file: not file.artist and {*_words(artist)} <= {*_words(file.relative)},
         ]
         titles: list[Callable[[FileRecord], object]] = [
-            lambda file: _words(file.title or name_of(file).text) == words,
-            lambda file: key and name_of(file).key == key,
+            lambda file: any(_words(file.title or it.text) == words for it in names(file)),
+            lambda file: key and any(it.key == key for it in names(file)),
         ]
         wanted = f"called \u201c{title}\u201d" + (f" by {artist}" if artist else "")
         files = [file for file in files if any(has_title(file) for has_title in titles)]
@@ -102,6 +105,6 @@ def _share_a_name(one: str | None, other: str | None) -> bool:
 
 
 def _choice(file: FileRecord) -> str:
-    name = " - ".join(filter(None, (file.artist, file.title or name_of(file).text)))
+    name = " - ".join(filter(None, (file.artist, file.title or os.path.basename(file.path))))
     facts = file.album, file.year, clock(file.duration), f"recording {file.recording}", file.path
     return f"{name} ({', '.join(str(fact) for fact in facts if fact)})"

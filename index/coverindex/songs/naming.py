@@ -3,20 +3,18 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence, Set
 from itertools import product
 from typing import NamedTuple
 
 from coverindex.advice.naming import is_placeholder
 from coverindex.store.files import FileRecord
 from coverindex.text.folding import searchable
-from coverindex.text.titles import naming_key, title_key, title_letters
+from coverindex.text.titles import DASH, naming_key, spaced_name, title_key, title_letters
 
 #: Where a remark may begin, and where a title may follow an artist or an album.
 _BREAK = re.compile(
-    r"\s+[-\u2010-\u2015~/|]+\s*|\s*[\u2014\u2015\u301c]\s*|\s*(?=[(\[{\uff08\u3010\u3014])"
-    r"|\s+(?=(?:feat|featuring|ft)\b)",
+    DASH.pattern + r"|\s*(?=[(\[{\uff08\u3010\u3014])|\s+(?=(?:feat|featuring|ft)\b)",
     re.IGNORECASE,
 )
 #: In a tag, a number with only a space after it belongs to the title, as in "99 Luftballons".
@@ -32,12 +30,18 @@ class Name(NamedTuple):
     is_tagged: bool
 
 
-def song_title(versions: Sequence[Sequence[FileRecord]]) -> str:
+#: The keys that the library gives a recording, which tell the title in "Title - Artist".
+Keys = Callable[[int], Set[str]]
+
+
+def song_title(versions: Sequence[Sequence[FileRecord]], keys: Keys) -> str:
     """`versions` has the files of each performance. The first one decides where nothing else does.
 
     Titles count before the names of files. A spelling in mixed case is taken to be the careful one.
     """
-    names = [list(dict.fromkeys(map(name_of, files))) for files in versions]
+    names = [
+        list(dict.fromkeys(it for one in files for it in names_of(one, keys))) for files in versions
+    ]
     tagged = Counter(key for own in names for key in {it.key for it in own if it.is_tagged})
     shared = Counter(key for own in names for key in {it.key for it in own})
     spelt = Counter(name for own in names for name in own)
@@ -55,25 +59,25 @@ def song_title(versions: Sequence[Sequence[FileRecord]]) -> str:
     return max(spelt, key=merit).text
 
 
-def name_of(file: FileRecord) -> Name:
-    """A file's title or else its name, without track numbers, artists and remarks."""
-    return _name(file.title, file.artist, os.path.basename(file.path))
+def names_of(file: FileRecord, keys: Keys) -> list[Name]:
+    """A file's title, or else what may be one in its name, without numbers, artists and remarks."""
+    if file.title and (key := tag_key(file.title, file.artist)):
+        return [Name(_plainest(file.title, file.artist, key, _NUMBER_IN_TAG), key, True)]
+    name = os.path.basename(file.path)
+    stem = spaced_name(name)
+    last = title_key(None, file.artist, name)
+    parts = [title_letters(part, file.artist) for part in reversed(DASH.split(stem))]
+    known = list(filter(keys(file.recording).__contains__, parts)) if len(parts) > 1 else []
+    # Two parts may stand in either order. More of them run from the artist to the title.
+    chosen = dict.fromkeys(filter(None, [*known, last] if len(parts) == 2 else [last, *known]))
+    found = [Name(_plainest(stem, file.artist, key, _NUMBER_IN_NAME), key, False) for key in chosen]
+    return found or [Name(file.title or stem, None, bool(file.title))]
 
 
 def tag_key(title: str, artist: str | None) -> str | None:
     """Equal for the spellings of one title. None for a placeholder."""
     key = title_letters(title, artist)
     return key if key and (naming_key(key) or not is_placeholder(title)) else None
-
-
-@lru_cache(4096)
-def _name(title: str | None, artist: str | None, name: str) -> Name:
-    if title and (key := tag_key(title, artist)):
-        return Name(_plainest(title, artist, key, _NUMBER_IN_TAG), key, True)
-    stem = re.sub(r"(?<=.)\.(?!\d+$)\w{2,5}$", "", name).replace("_", " ")
-    if key := title_key(None, artist, name):
-        return Name(_plainest(stem, artist, key, _NUMBER_IN_NAME), key, False)
-    return Name(title or stem, None, bool(title))
 
 
 def _plainest(text: str, artist: str | None, key: str, number: re.Pattern[str]) -> str:

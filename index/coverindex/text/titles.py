@@ -74,11 +74,20 @@ def _of_name(name: str, performer: str) -> str | None:
 
 def folded_name(name: str) -> str:
     """A file's name, `folded`, without its extension and with spaced dashes between its parts."""
+    return _PLUS.sub(" - ", folded(_stem(name)))
+
+
+def spaced_name(name: str) -> str:
+    """As `folded_name`, but in its own spelling."""
+    return _PLUS.sub(" - ", _stem(name).replace("_", " "))
+
+
+def _stem(name: str) -> str:
     stem, extension = os.path.splitext(name)
     name = stem if re.fullmatch(r"\.(?!\d+$)\w{2,5}", extension) else name
     if " " not in name and ("_" in name or not name.isascii()):
         name = _BARE_DASH.sub(" - ", name.replace("_-_", "-"))
-    return _PLUS.sub(" - ", folded(name))
+    return name
 
 
 def folded(text: str) -> str:

@@ -74,6 +74,10 @@ def test_the_larger_part_of_a_split_keeps_the_id_even_without_the_first_version(
     assert library.ids([1, 2, 3]) == [id]
 
 
+def no_keys(recording):
+    return set()
+
+
 def file(text):
     """A text that ends in .mp3 is the name of a file with no tags."""
     title, name = (None, text) if text.endswith(".mp3") else (text, "01.mp3")
@@ -93,6 +97,8 @@ def file(text):
         (["Track 01", "take.mp3", "Don\u2019t Stop (Demo)"], "Don\u2019t Stop"),
         (["loose.mp3", "loose.mp3", "Łódź"], "Łódź"),
         (["The Band - Album - 03 - Up On The Creek (Live).mp3"], "Up On The Creek"),
+        (["procol_harum+Greatest_Hits+A_Salty_Dog.mp3"], "A Salty Dog"),
+        (["01-the_band-stage_fright.mp3"], "stage fright"),
         (["03_Up_On_The_Creek.mp3"], "Up On The Creek"),
         (["The Band - Stage Fright", "01. Stage Fright"], "Stage Fright"),
         (["99 Luftballons", "99 Luftballons (Live)"], "99 Luftballons"),
@@ -103,9 +109,17 @@ def file(text):
     ],
 )
 def test_the_title_is_the_plainest_that_the_versions_share(titles, plainest):
-    assert song_title([[file(title)] for title in titles]) == plainest
+    assert song_title([[file(title)] for title in titles], no_keys) == plainest
 
 
 def test_many_copies_of_one_version_have_one_vote():
     copies = [file("Ieri")] * 3
-    assert song_title([copies, [file("Yesterday")], [file("Yesterday (Live)")]]) == "Yesterday"
+    assert (
+        song_title([copies, [file("Yesterday")], [file("Yesterday (Live)")]], no_keys)
+        == "Yesterday"
+    )
+
+
+def test_the_library_tells_which_part_of_a_name_is_the_title():
+    assert song_title([[file("Hurt - Johnny Cash.mp3")]], lambda _: {"hurt"}) == "Hurt"
+    assert song_title([[file("Cash - American IV - Hurt.mp3")]], lambda _: {"americaniv"}) == "Hurt"
