@@ -59,6 +59,11 @@ class Client:
     def close(self) -> None:
         self._socket.close()
 
+    def abandon(self) -> None:
+        """From another thread: make a waiting call raise, and the daemon drop its work on it."""
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+
     def __enter__(self) -> Self:
         return self
 

@@ -237,7 +237,11 @@ SOCKET_METHODS = {
     "forget": SocketMethod(Lane.EDIT, {"root": _PATH}),
     "subscribe": SocketMethod(Lane.QUICK, {}),
     "imported": SocketMethod(Lane.EDIT, {}, is_public=False),
-    "align": SocketMethod(Lane.SEARCH, _PAIR, is_public=False),
+    "align": SocketMethod(
+        Lane.SEARCH,
+        _PAIR | {"start": _TIME._replace(default=0.0), "duration": _TIME._replace(default=None)},
+        is_public=False,
+    ),
     "review": SocketMethod(
         Lane.BROWSE,
         {

@@ -156,10 +156,14 @@ class Answers:
     def _do_locate(self, a: str, b: str, time: float) -> dict[str, Any]:
         return asdict(self._searcher.locate(a, b, time))
 
-    def _do_align(self, a: str, b: str) -> dict[str, Any]:
+    def _do_align(self, a: str, b: str, start: float, duration: float | None) -> dict[str, Any]:
         from coverindex.host.matching import alignment
 
-        return alignment(self._searcher.read(a), self._searcher.read(b))
+        read = self._searcher.read
+        # A part of a library file is cut from its features, which spares decoding up to it.
+        is_stored = duration and self._searcher.store.files.unchanged(a)
+        found = alignment(read(read(a).features if is_stored else a, start, duration), read(b))
+        return found | {"path": [[round(x + start, 2), y] for x, y in found["path"]]}
 
     def _do_timeline(self, path: str, caller: Caller | None = None) -> Timeline:
         pending = self._pending()

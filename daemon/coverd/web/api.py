@@ -31,6 +31,7 @@ class Api:
             web.get("/audio/{id}", self._audio),
             web.post("/upload", self._upload),
             web.post("/api/versions", self._versions),
+            web.post("/api/timeline", self._timeline),
             web.post("/api/{method:align|locate}", self._on_a_pair),
             web.post(f"/api/{{method:{'|'.join(_PASSED_ON)}}}", self._pass_on),
         ]
@@ -58,13 +59,28 @@ class Api:
         params = await _params(request)
         track = await self._track(params.get("id"), params.get("path"))
         answer = await self._link.call("query", path=track["path"])
-        paths = [match["path"] for match in answer["matches"] if os.path.isabs(match["path"])]
+        files = await self._files(answer["matches"])
+        matches = [files[one["path"]] | one for one in answer["matches"] if one["path"] in files]
+        return web.json_response(answer | {"track": track, "matches": matches})
+
+    async def _timeline(self, request: web.Request) -> web.Response:
+        """A track and its timeline, with the same knowledge of each match's file."""
+        params = await _params(request)
+        track = await self._track(params.get("id"), params.get("path"))
+        timeline = await self._link.timeline(track["path"])
+        songs = [entry for entry in timeline["entries"] if entry["match"]]
+        files = await self._files([song["match"] for song in songs])
+        for song in songs:
+            song["match"] = files.get(song["match"]["path"], {}) | song["match"]
+        return web.json_response(timeline | {"track": track})
+
+    async def _files(self, matches: list[Json]) -> Json:
+        paths = [match["path"] for match in matches if os.path.isabs(match["path"])]
         files: Json = {}
         for first in range(0, len(paths), schema.MOST_ITEMS):
             found = await self._link.call("tracks", paths=paths[first : first + schema.MOST_ITEMS])
             files |= {file["path"]: file for file in found["tracks"]}
-        matches = [files[one["path"]] | one for one in answer["matches"] if one["path"] in files]
-        return web.json_response(answer | {"track": track, "matches": matches})
+        return files
 
     async def _track(self, id: object, preferred: object = None) -> Json:
         """A dropped file, or a file of a recording: the `preferred` path, or one that is there."""

@@ -9,9 +9,9 @@ from coverd.reports.formats import SHARED_STYLE, page_files, shared_script
 _SCRIPTS = (
     *("server.js", "changes.js", "words.js", "lists.js", "player.js", "picture.js", "stage.js"),
     *("decisions.js", "review.js", "explore.js", "songs.js", "drops.js", "status.js"),
-    *("keys.js", "views.js"),
+    *("timeline.js", "keys.js", "views.js"),
 )
-_STYLES = ("frame.css", "stage.css", "lists.css")
+_STYLES = ("frame.css", "stage.css", "lists.css", "timeline.css")
 
 
 def routes(token: str) -> list[web.RouteDef]:

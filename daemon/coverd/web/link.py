@@ -22,6 +22,14 @@ class Link:
 
         return await _in_thread(ask)
 
+    async def timeline(self, path: str) -> Any:
+        """The work is long, so it ends if the page stops waiting for it."""
+        with await _in_thread(self._connect) as client:
+            try:
+                return await _in_thread(lambda: client.timeline(path))
+            finally:
+                client.abandon()
+
     async def follow(self, on_event: Callable[[], None]) -> None:
         """Call `on_event` once subscribed, and at each event. Ends only by raising."""
         loop = asyncio.get_running_loop()

@@ -5,7 +5,7 @@ const RESULTS = 50;
 // The ranker's LEAST_SECONDS: a shorter sound cannot name a song.
 const LEAST_SECONDS = 8;
 
-// What the user has asked for: the words, a track, and a version of it. It outlasts a reload of the tab.
+// What the user has asked for: the words, a track, and a version of it or a place in it. It outlasts a reload of the tab.
 const WANTED = `explore ${token}`;
 const wanted = JSON.parse(sessionStorage.getItem(WANTED)) ?? { search: "", track: null, version: null };
 addEventListener("pagehide", () => sessionStorage.setItem(WANTED, JSON.stringify(wanted)));
@@ -63,13 +63,16 @@ function sayOfTrack(name, ...note) {
 }
 
 // A null track only clears the place. Returns the signal of a later choice.
-function openTrack(track) {
+// `timeline` chooses between its timeline and its versions, which otherwise its length does.
+function openTrack(track, timeline = null) {
   const signal = nextTrack();
-  Object.assign(wanted, { track, version: null });
+  Object.assign(wanted, { track, timeline, version: null, place: null });
+  clearTimeline();
   if (track && !isDropped(track)) byId("dropped").replaceChildren();
   showVersions(null, []);
+  if (player.entry) showQuestion(null);
   if (!track) return signal;
-  sayOfTrack(headingOf(track), "Looking for versions\u2026");
+  sayOfTrack(headingOf(track), ...(wantsTimeline() ? ["Listening to it all, which may take a minute\u2026", otherWay()] : ["Looking for versions\u2026"]));
   explore.opening = fetchVersions(signal);
 }
 
@@ -77,6 +80,7 @@ function openTrack(track) {
 async function fetchVersions(signal) {
   const [{ recording, path }, name] = [wanted.track, headingOf(wanted.track)];
   try {
+    if (wantsTimeline() && (await fetchTimeline(signal))) return;
     const { track, matches, pending } = await ask("versions", { id: recording, path }, signal);
     const isShort = !matches.length && track.duration < LEAST_SECONDS;
     sayOfTrack(
@@ -85,11 +89,14 @@ async function fetchVersions(signal) {
       isShort && `This is too short to tell its song: that takes at least ${LEAST_SECONDS} seconds of music.`,
       !isShort && `${matches.length ? count(matches.length, "version") : "No other version"} in the library.`,
       pending > 0 && ` ${count(pending, "file")} still to be indexed.`,
+      !isShort && otherWay(),
     );
     showVersions(track, matches.map((match) => versionQuestion(track, match)));
   } catch (error) {
     if (signal.aborted) return;
     sayOfTrack(name, ...sentence(error.message));
+    if (programme.questions) showQuestion(null);
+    clearTimeline();
     showVersions(null, []);
   }
 }
@@ -111,6 +118,7 @@ function chooseVersion(file) {
 }
 
 function drawVersions() {
+  if (programme.questions) return drawTimeline();
   if (view !== VIEWS.explore) return;
   const files = explore.questions.map(({ pairs: [{ b }] }) => b);
   const row = (question, place) => {
@@ -127,8 +135,8 @@ const versionAt = (by) => explore.questions[explore.questions.indexOf(explore.cu
 
 const exploreView = {
   show: drawVersions,
-  canStep: (by) => Boolean(versionAt(by)),
-  step: (by) => versionAt(by) && chooseVersion(versionAt(by)),
+  canStep: (by) => Boolean(programme.questions ? entryAt(by) : versionAt(by)),
+  step: (by) => exploreView.canStep(by) && (programme.questions ? chooseEntry(entryAt(by)) : chooseVersion(versionAt(by))),
   returnTo: ({ pairs: [{ a, b }] }) => [[a, b], [b, a]].find(([own, other]) => own.recording === explore.track?.recording && chooseVersion(other)),
 };
 

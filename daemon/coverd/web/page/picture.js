@@ -3,7 +3,9 @@
 const nextPicture = superseding();
 const plot = { head: null, line: null, hasFailed: false };
 
-const across = (seconds) => (100 * seconds) / player.files[0].duration;
+// The part of a side that is drawn: all of it, or the entry of a long file.
+const drawnPart = (side) => (!side && player.entry) || { start: 0, end: player.files[side].duration };
+const across = (seconds) => (100 * (seconds - drawnPart(0).start)) / (drawnPart(0).end - drawnPart(0).start);
 const upward = (seconds) => 100 - (100 * seconds) / player.files[1].duration;
 
 async function showPicture([a, b]) {
@@ -24,16 +26,20 @@ async function showPicture([a, b]) {
   field.addEventListener("click", (event) => {
     const box = field.getBoundingClientRect();
     const shares = [event.clientX - box.left, box.bottom - event.clientY].map((at) => at / box.width);
-    jump(player.side, shares[player.side] * player.files[player.side].duration, true);
+    const { start, end } = drawnPart(player.side);
+    jump(player.side, start + shares[player.side] * (end - start), true);
   });
   figure.replaceChildren(element("span", "axis b", "B \u2192"), field, element("span", "axis a", "A \u2192"));
   try {
-    const found = await ask("align", { a: a.recording, b: b.recording }, signal);
+    const { entry } = player;
+    const part = entry && { start: entry.start, duration: entry.end - entry.start };
+    const found = await ask("align", { a: a.recording, b: b.recording, ...part }, signal);
     if (signal.aborted) return;
-    player.path = found.path;
+    // A record keeps its pace, so the timeline's own line is surer than one that is traced in noise.
+    if (!entry || (!b.same_recording && found.path.length)) player.path = found.path;
     image.src = `data:image/png;base64,${found.picture}`;
     field.prepend(image);
-    path.setAttribute("points", found.path.map(([x, y]) => `${across(x)},${upward(y)}`).join(" "));
+    path.setAttribute("points", player.path.map(([x, y]) => `${across(x)},${upward(y)}`).join(" "));
     showPlayer();
   } catch (error) {
     if (signal.aborted) return;
@@ -54,4 +60,5 @@ function showPlayhead() {
   plot.head.setAttribute("cx", x);
   plot.head.setAttribute("cy", y);
   plot.head.setAttribute("visibility", other === null ? "hidden" : "visible");
+  plot.line.setAttribute("visibility", !side && (x < -1 || x > 101) ? "hidden" : "visible");
 }

@@ -14,6 +14,8 @@ const player = {
   side: 0,
   // The aligned moments, [in A, in B], in rising order.
   path: [],
+  // The entry of a timeline, if A is a long file and only this part of it is compared.
+  entry: null,
   // The side that a switch is heading for. Any other move sets it aside.
   move: null,
 };
@@ -25,8 +27,8 @@ const timeOf = (side) => (isLoaded(side) ? player.audios[side].currentTime : pla
 // Sound goes on from one pair to the next, and nothing is decoded until it is wanted.
 // Returns whether the recordings are other ones than before. If not, they play on.
 function loadPair(files, starts) {
-  const before = player.files;
-  player.files = files;
+  const before = player.entry ? [{}] : player.files;
+  Object.assign(player, { files, entry: null });
   if (isSame(...[files, before].map((pair) => pair.map(({ recording }) => recording)))) return false;
   const wasPlaying = isPlaying();
   for (const audio of player.audios) {
@@ -93,7 +95,7 @@ function alongPath(side, time) {
 async function counterpart(side, time) {
   const [from, to] = [player.files[side], player.files[1 - side]];
   if (from.recording === to.recording) return { time };
-  const drawn = alongPath(side, time);
+  const drawn = alongPath(side, time) ?? (player.entry && alongEntry(side, time));
   const place = drawn === null ? await ask("locate", { a: from.recording, b: to.recording, time }) : { time: drawn };
   if (place.time > to.duration - LEAST_LEFT_SECONDS) {
     const remark = `${"BA"[side]} ends before this passage does, so it goes back to the start of the shared music.`;

@@ -57,6 +57,7 @@ function showPlayer() {
   });
   byId("play").firstChild.textContent = isPlaying() ? "Pause" : "Play";
   showPlayhead();
+  showProgrammeHead();
 }
 
 function albumDetails(question) {
@@ -96,11 +97,13 @@ function showTrack(track) {
   const { question } = stage;
   const { a, b } = tracksIn(question)[(stage.track = track)];
   const files = [a, b].filter(Boolean);
-  const spans = (!isAdvice(question) && b?.query_span && [b.query_span, b.match_span]) || [];
+  const { entry } = question;
+  const spans = (entry && [[entry.start, entry.end], b?.match_span]) || (!isAdvice(question) && b?.query_span && [b.query_span, b.match_span]) || [];
   const hadFocus = byId("details").contains(document.activeElement);
   stage.sides = files.map((file, side) => sidePanel(file, side, spans[side], file === a ? "A" : "B"));
   byId("sides").replaceChildren(...stage.sides.map(({ node }) => node));
-  if (loadPair(files, [spans[0]?.[0] ?? 0, spans[1]?.[0] ?? 0])) showPicture(files);
+  if (entry) loadEntry(entry, files);
+  else if (loadPair(files, [spans[0]?.[0] ?? 0, spans[1]?.[0] ?? 0])) showPicture(files);
 
   const byPath = new Map(files.map((file) => [file.path, file]));
   const playGlitch = (node, file, [from]) => jump(files.indexOf(file), from, true);
@@ -115,6 +118,7 @@ function showTrack(track) {
 function showHeading() {
   const { question } = stage;
   const { decision } = question;
+  if (question.entry) return byId("question").replaceChildren(...entryHeading(question));
   const asking = question.pairs[0].b && [
     element("h2", "", askingOf(question), decision && badge(DECIDED[decision], decision)),
     factsOf(claimOf(question)),
