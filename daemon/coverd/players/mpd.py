@@ -271,10 +271,7 @@ class Player:
         if self._directory is None and self._address.is_local:
             with suppress(mpd.CommandError):
                 self._directory = client.config().get("music_directory")
-        client.command_list_ok_begin()
-        client.status()
-        client.currentsong()
-        status, song = client.command_list_end()
+        status, song = client.status(), client.currentsong()
         place = {"state": status["state"], "elapsed": float(status.get("elapsed", 0))}
         return song | place if song and status["state"] != "stop" else None
 
