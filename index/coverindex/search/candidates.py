@@ -45,6 +45,7 @@ class Candidates:
         self.as_track = as_track
         self._recordings, self._sketches = store.recordings, store.sketches
         self._shortlist = shortlist
+        self.of_excerpt = shortlist.ask_excerpt
 
     @property
     def library_size(self) -> int:

@@ -13,11 +13,14 @@ import time
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from coverindex.errors import CoverIndexError, StoreError, UsageError
 from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
 from coverindex.ranker.passage import Passage
 from coverindex.shortlist import cache
+from coverindex.shortlist.excerpts import Guess, Scan, by_segments
 from coverindex.shortlist.segments import HOP_SECONDS
 from coverindex.shortlist.signatures import Signatures
 from coverindex.shortlist.trained import TrainedIndex
@@ -48,6 +51,7 @@ class Shortlist:
         self._closing = threading.Event()
         self._is_closed = False
         self._reviewed = -1
+        self._scan = Scan(store.recordings)
 
     def refresh(self, *, wait: bool = False, retrain: bool = False, partial: bool = False) -> None:
         """Index what the store has gained. With `wait`, also finish any rebuild and save.
@@ -77,6 +81,11 @@ class Shortlist:
             self.refresh()
         assert self._current is not None
         return self._current.ask(passage, size, cores)
+
+    def ask_excerpt(self, chroma: np.ndarray, count: int) -> list[Guess]:
+        """So many tracks from each of the two searches in `excerpts`. Call `refresh` first."""
+        assert self._current is not None
+        return self._scan.best(chroma, count) + by_segments(self._current.segments, chroma, count)
 
     def status(self) -> dict[str, Any]:
         """`search` is "loading" until the index is first whole, then "exact" or "approximate"."""

@@ -25,3 +25,8 @@ MELODY_SHARE = 0.2  # The melody has this weight in a cosine, where the chords h
 #: `key_of` two versions disagrees by one of these semitones. 354 real pairs showed no others.
 NEAR_KEYS = (0, 5, 7, 2, 10, 3, 9)
 ALL_KEYS_LIMIT = 20_000  # An index of up to this many signatures is asked in all twelve keys.
+EXCERPT_KEYS = 3  # A few seconds seldom name their key, so their segments are tried in this many.
+SCANNED_WINDOW = 20  # The scan correlates this many frames of an excerpt: 9 s.
+SCANNED_FRAMES = 1_000_000  # The scan holds about this many frames, in 12 MB.
+SCANNED_SECONDS = 464_000  # They last this long: 2,000 songs.
+LEAST_OPENING = 40  # A scan of under this many frames of each track is of no use: 25,000 tracks.
