@@ -4,10 +4,15 @@ from collections import defaultdict
 
 from coverindex.ranker.results import PairScore
 from coverindex.search.confidence.facts import Facts, Profile
+from coverindex.search.confidence.weighing import weigh
 
 
 def score(value):
-    return PairScore(value, value, has_melody=False)
+    return value if isinstance(value, PairScore) else PairScore(value, value, has_melody=False)
+
+
+def evidence(facts, a=1, b=2):
+    return weigh(facts, a, b, facts.profile(a).scores[b])
 
 
 def crowd(recording, level):

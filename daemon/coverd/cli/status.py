@@ -135,6 +135,8 @@ def status_lines(now: dict[str, Any]) -> Iterator[str]:
     report = now.get("report", {})
     if report.get("pending"):
         rows.append(("Matching", count(report["pending"], "recording") + " to go"))
+    elif report.get("deepening"):
+        rows.append(("Deep search", count(report["deepening"], "recording") + " to go, when idle"))
     rows += [("Report", path) for path in report.get("latest") or ()]
     warnings = [*now.get("warnings", ()), report.get("error")]
     warnings += [offline_advice(root["path"]) for root in now["roots"] if not root["online"]]

@@ -30,6 +30,7 @@ class Settings:
     settle_seconds: float = 2.0
     rescan_minutes: float = 60.0
     use_titles: bool = True
+    deep_search: bool = True
     report_every_hours: float = 24.0
     report_keep: int = 7
     report_formats: tuple[str, ...] = ("html", "json")
@@ -87,6 +88,7 @@ def _number(low: float, high: float, *, whole: bool = False) -> _Kind:
     )
 
 
+_SWITCH = _Kind("true or false, without quotes", lambda value: type(value) is bool)
 _PATH = _Kind('a path in quotes, such as "~/coverd"', _is_text, is_path=True)
 
 KEYS = {
@@ -100,7 +102,8 @@ KEYS = {
     "workers": _number(0, 256, whole=True),
     "settle_seconds": _number(0, 3600),
     "rescan_minutes": _number(0.01, 525_600),
-    "use_titles": _Kind("true or false, without quotes", lambda value: type(value) is bool),
+    "use_titles": _SWITCH,
+    "deep_search": _SWITCH,
     "report_folder": _PATH,
     "report_every_hours": _number(0, 8760),
     "report_keep": _number(1, 1000, whole=True),

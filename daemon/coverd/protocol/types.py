@@ -44,6 +44,7 @@ class Root(TypedDict):
 
 class ReportStatus(TypedDict):
     pending: int
+    deepening: int
     progress: dict[str, Any] | None
     last_saved: str | None
     next_due: str | None

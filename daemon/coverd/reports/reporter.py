@@ -15,6 +15,7 @@ from coverd.config.settings import DEFAULTS, Settings
 from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
 from coverd.reports import archive, backup, changes, tidying
+from coverd.reports.deepening import Deepener
 from coverd.reports.linking import Linker
 from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
@@ -86,6 +87,7 @@ class Reporter:
         self._reread = reread
         self._graph = GraphBuilder(searcher, self._on_version)
         self._linker = Linker(searcher, lambda: self.review.revision)
+        self._deepener = Deepener(self._graph, self._note_search)
         self._assembling = threading.Lock()
         self._changed = threading.Condition()
         self._stopping = threading.Event()
@@ -118,6 +120,7 @@ class Reporter:
     def wake(self) -> None:
         """Say that tracks have come or gone."""
         with self._changed:
+            self._deepener.postpone()
             self._wakes += 1
             self._settled = False
             self._changed.notify()
@@ -156,6 +159,7 @@ class Reporter:
         last, every = self._saved["time"], self._every_seconds
         return {
             "pending": self._graph.pending,
+            "deepening": self._graph.shallow if self._settings.deep_search else 0,
             "progress": self._progress,
             "last_saved": None if last is None else _timestamp(last),
             "next_due": _timestamp(last + every) if last is not None and every else None,
@@ -265,7 +269,10 @@ class Reporter:
             while pending := self._graph.pending:
                 advance("Matching", max(0, total - pending), total)
                 self._graph.step(executor)
-                self.review.revision += 1
+                self._note_search()
+
+    def _note_search(self) -> None:
+        self.review.revision += 1
 
     def _on_version(self, edge: Edge) -> None:
         files = self._store.files.of_recordings([edge.a, edge.b])
@@ -324,7 +331,9 @@ class Reporter:
             return 0.0
         if self._planned == wakes and not self._graph.pending and (rest := self._until_due()):
             self._error = None
-            return rest
+            if not self._settings.deep_search:
+                return rest
+            return min(rest, self._deepener.step(self._yield_to_all))
         self._settled = False
         if self._busy():
             self._stopping.wait(_BUSY_POLL_SECONDS)
@@ -333,7 +342,7 @@ class Reporter:
             self._planned = wakes
         elif self._graph.pending:
             self._graph.step(give_way=self._give_way)
-            self.review.revision += 1
+            self._note_search()
         elif self._saved["time"] is None and not self._store.files.live_recordings():
             return _LONGEST_WAIT_SECONDS
         else:
@@ -357,6 +366,11 @@ class Reporter:
         self._settled = False
         if self._linker.renew(lambda among: self._graph.edges(pause, among)):
             self._on_event("songs_changed", {})
+
+    def _yield_to_all(self) -> None:
+        self._give_way()
+        if self._stopping.is_set():
+            raise _Stopped
 
     def _give_way(self, most_seconds: float = math.inf) -> None:
         """Pause the background work while the daemon is busy, unless somebody is waiting for it."""

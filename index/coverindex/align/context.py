@@ -108,6 +108,26 @@ def context_path(
     return (cells + 0.5) * step
 
 
+def shifted_share(
+    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempo: float
+) -> float:
+    """From 0 to 1, how much of the best path's mean cosine is left at the best other offset.
+
+    Versions of a song align once. Two tracks on one loop align as well a few bars further on. The
+    path is shifted round the shorter sequence, so that a chorus that recurs in the longer one
+    does not count against an excerpt.
+    """
+    cosines, scores = context_matrices(a, b, scale, semitones, tempo)
+    if not scores.size:
+        return 1.0
+    cells = _walk_back(scores, *divmod(int(scores.argmax()), scores.shape[1]))
+    if len(cosines) < cosines.shape[1]:
+        cosines, cells = cosines.T.copy(), cells[:, ::-1].copy()
+    sums, margin = _shifted_sums(cosines, cells), scale.length // 3
+    best_other = sums[margin:-margin].max(initial=0.0)
+    return float(min(best_other / sums[0], 1.0)) if sums[0] > 0 else 1.0
+
+
 def resample(frames: np.ndarray, step: float) -> np.ndarray:
     """Means over consecutive stretches of `step` frames, which need not be a whole number."""
     check_shape("frames", frames, ANY, PITCH_BANDS)
@@ -148,6 +168,17 @@ def _sharpen(cells: np.ndarray, a: np.ndarray, b: np.ndarray, reach: int) -> np.
     gain = np.concatenate([[0], np.cumsum(agreement - agreement.mean() / 3)])
     last = int((gain - np.minimum.accumulate(gain)).argmax())
     return cells[int(gain[: last + 1].argmin()) : last]
+
+
+@kernel
+def _shifted_sums(cosines: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """The sum along a path, for each circular shift of its columns."""
+    width = cosines.shape[1]
+    sums = np.zeros(width, np.float32)
+    for row, column in cells:
+        sums[: width - column] += cosines[row, column:]
+        sums[width - column :] += cosines[row, :column]
+    return sums
 
 
 @kernel

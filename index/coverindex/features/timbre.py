@@ -13,29 +13,32 @@ from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.jit import kernel
 
 COEFFICIENTS = 8
-_REACH = 5  # fingerprint frames on each side in the local mean: 4 s in all
+_EVEN = np.ones(COEFFICIENTS, np.float32)
 _NOISE_DB = 1.0  # added to each coefficient's deviation, so that rounding is not taken for change
 _COSINES = np.sqrt(2 / BANDS) * np.cos(
-    np.pi * np.outer((np.arange(BANDS) + 0.5) / BANDS, range(COEFFICIENTS))
+    np.pi * np.outer((np.arange(BANDS) + 0.5) / BANDS, range(BANDS))
 ).astype(np.float32)
 
 
-def cepstral_changes(packed: np.ndarray, times: np.ndarray) -> np.ndarray:
+def cepstral_changes(
+    packed: np.ndarray, times: np.ndarray, weights: np.ndarray = _EVEN, reach: int = 5
+) -> np.ndarray:
     """The first cepstral coefficients of a fingerprint, less their local mean, at rising `times`.
 
-    `times` are seconds. The result is float32 (times, COEFFICIENTS). Coefficients
-    vary equally, and a frame is shorter than a unit vector.
+    `times` are seconds. The result is float32 (times, weights). Each coefficient varies in
+    proportion to its weight, and a frame is shorter than a unit vector. The mean covers `reach`
+    fingerprint frames on each side: by default, 4 s in all.
     """
     if not len(times):
-        return np.zeros((0, COEFFICIENTS), np.float32)
+        return np.zeros((0, len(weights)), np.float32)
     places = times / fingerprint.FRAME_SECONDS - 0.5
     first, last = max(int(places[0]), 0), int(places[-1]) + 2
     level, depths = fingerprint.unpack(packed[first * FRAME_BYTES : last * FRAME_BYTES])
     if not len(level):
-        return np.zeros((len(times), COEFFICIENTS), np.float32)
+        return np.zeros((len(times), len(weights)), np.float32)
     decibels = level[:, None] - np.float32(BAND_STEP_DB) * depths
-    changes = less_local_mean(decibels @ _COSINES, _REACH)
-    return interpolate(to_unit_length(_evened(changes)), places - first)
+    changes = less_local_mean(decibels @ _COSINES[:, : len(weights)], reach)
+    return interpolate(to_unit_length(_evened(changes) * weights), places - first)
 
 
 def interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -48,7 +51,7 @@ def interpolate(frames: np.ndarray, places: np.ndarray) -> np.ndarray:
 @kernel
 def _evened(changes: np.ndarray) -> np.ndarray:
     """Each coefficient divided by its deviation, in place."""
-    for k in range(COEFFICIENTS):
+    for k in range(changes.shape[1]):
         column = changes[:, k]
         column *= np.float32(1 / (column.std() + _NOISE_DB))
     return changes

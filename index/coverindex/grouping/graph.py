@@ -6,17 +6,21 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from coverindex.kernels.threads import Cores
+from coverindex.ranker.model import MODEL
 from coverindex.ranker.results import Comparison, Evidence, PairScore
+from coverindex.search.cascade import Scored
 from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.reading import is_current
-from coverindex.search.confidence.tunables import SURE_ODDS
+from coverindex.search.confidence.tunables import AMPLE_STRENGTH
 from coverindex.search.confidence.weighing import possible_versions
-from coverindex.search.matches import COVER, RANKER_VERSION
+from coverindex.search.matches import COVER, POSSIBLE_ODDS, RANKER_VERSION
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
+from coverindex.search.tunables import DEEP, LEAST_JUDGED, REPORT
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 
@@ -27,6 +31,7 @@ THREADS = min(4, len(os.sched_getaffinity(0)))
 _VERSION = f"ranker {RANKER_VERSION}"
 
 _Weighed = dict[Pair, tuple[PairScore, Evidence]]
+_Map = Callable[..., Iterable[Any]]
 
 
 class GraphBuilder:
@@ -38,10 +43,16 @@ class GraphBuilder:
         self._lock = threading.Lock()
         self._queue: deque[tuple[int, SearchRecord]] = deque()
         self._in_hand = 0
+        self._shallow: dict[int, None] = {}
 
     @property
     def pending(self) -> int:
         return len(self._queue) + self._in_hand
+
+    @property
+    def shallow(self) -> int:
+        """How many recordings `deepen` has yet to search."""
+        return len(self._shallow)
 
     def awaits(self, recording: int) -> bool:
         """Whether a recording is in the queue."""
@@ -57,12 +68,17 @@ class GraphBuilder:
             if away := searches.keys() - live:
                 store.scores.search_again(away)
             titles = store.titles.all() if self._matcher.use_titles else {}
-            serial, queue = store.recordings.last_serial(), []
+            serial, queue, shallow = store.recordings.last_serial(), [], []
             for recording in sorted(live):
                 keys, last = " ".join(sorted(titles.get(recording, ()))), searches.get(recording)
                 is_valid = last and is_current(last, serial) and last.titles == keys
                 if not (last and is_valid and last.size <= 2 * len(live)):
                     queue.append((recording, SearchRecord(RANKER_VERSION, serial, len(live), keys)))
+                    shallow.append(recording)
+                elif not last.is_deep:
+                    shallow.append(recording)
+            # In a tiny library, the first search has already scored every pair.
+            self._shallow = dict.fromkeys(shallow if len(live) > REPORT.most_judged + 1 else ())
             added, self._queue = len(queue) - len(self._queue), deque(queue)
             # An index that was trained halfway through a scan would depend on the scan's order.
             if added > len(live) / 4 and not self._searcher.candidates.library_is_small():
@@ -77,30 +93,43 @@ class GraphBuilder:
 
         `give_way` is called every few milliseconds of searching, and may pause the search.
         """
-
-        def cores(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            results = []
-            for item in items:
-                give_way()
-                results.append(function(item))
-            return results
-
         with self._lock:
             self._in_hand = min(len(self._queue), BATCH * (THREADS if executor else 1))
             batch = [self._queue.popleft() for _ in range(self._in_hand)]
             try:
-                news = self._search(dict(batch), executor.map if executor else map, cores)
+                run: _Map = executor.map if executor else map
+                search = partial(self._matcher.neighbours, cores=_giving_way(give_way))
+                found = run(search, [recording for recording, _ in batch])
+                news = self._keep(dict(batch), list(found), run)
             except BaseException:
                 self._queue.extendleft(reversed(batch))
                 raise
             finally:
                 self._in_hand = 0
-        for edge in news:
-            if edge.confidence >= COVER and edge.b not in self._store.decisions.dismissed_with(
-                edge.a
-            ):
-                self._on_version(edge.seen_from(max(edge.a, edge.b)))
+        self._announce(news)
         return len(batch)
+
+    def deepen(self, give_way: Callable[[], None]) -> bool:
+        """Search one recording again, far down its shortlist. True if that found a new edge."""
+        with self._lock:
+            if not self._shallow:
+                return False
+            recording = next(iter(self._shallow))
+            if not (last := self._store.scores.search_of(recording)):
+                del self._shallow[recording]
+                return False
+        search = last._replace(serial=self._store.recordings.last_serial(), is_deep=True)
+        found = self._matcher.neighbours(recording, _giving_way(give_way), DEEP)
+        found.sort(key=lambda each: MODEL.strength(each.pair), reverse=True)
+        # The weaker strangers are in no crowd, and would only fill the store.
+        found[LEAST_JUDGED:] = [
+            it for it in found[LEAST_JUDGED:] if it.same or MODEL.strength(it.pair) >= POSSIBLE_ODDS
+        ]
+        with self._lock:
+            news = self._keep({recording: search}, [found], map)
+            self._shallow.pop(recording, None)
+        self._announce(news)
+        return bool(news)
 
     def edges(
         self, progress: Callable[[str, int, int], None], among: Collection[int] | None = None
@@ -127,17 +156,20 @@ class GraphBuilder:
         """The `edges` within one performance, which need no weighing against the library."""
         return list(_in_library(self._store.edges.all(), {}))
 
-    def _search(
-        self, batch: dict[int, SearchRecord], run: Callable[..., Any], cores: Cores
+    def _announce(self, news: list[Edge]) -> None:
+        dismissed_with = self._store.decisions.dismissed_with
+        for edge in news:
+            if edge.confidence >= COVER and edge.b not in dismissed_with(edge.a):
+                self._on_version(edge.seen_from(max(edge.a, edge.b)))
+
+    def _keep(
+        self, batch: dict[int, SearchRecord], results: list[list[Scored]], run: _Map
     ) -> list[Edge]:
-        """Search and store a batch. Returns the edges that were not known before."""
+        """Store the searches of a batch. Returns the edges that were not known before."""
         store, copies = self._store, []
-        results = dict(
-            zip(batch, run(lambda it: self._matcher.neighbours(it, cores), batch), strict=True)
-        )
         known = {pair(one, other) for one in batch for other in store.edges.linked_with(one)}
         with store.transaction():
-            for recording, found in results.items():
+            for recording, found in zip(batch, results, strict=True):
                 scores = {each.recording: each.pair for each in found}
                 store.scores.record(recording, batch[recording], scores)
                 store.edges.drop_outdated(recording, _VERSION)
@@ -154,7 +186,7 @@ class GraphBuilder:
         untraced = [
             key
             for key, (_, evidence) in weighed.items()
-            if evidence.log_odds > 2 * SURE_ODDS or all(facts.profile(x).is_searched for x in key)
+            if evidence.log_odds > AMPLE_STRENGTH or all(facts.profile(x).is_searched for x in key)
             if not store.edges.get(*key)
         ]
         traced = [edge for edge in run(self._trace, untraced) if edge]
@@ -179,6 +211,17 @@ class GraphBuilder:
                     edges.add(edge, _VERSION)
                     found.append(edge)
         return found
+
+
+def _giving_way(give_way: Callable[[], None]) -> Cores:
+    def cores(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        results = []
+        for item in items:
+            give_way()
+            results.append(function(item))
+        return results
+
+    return cores
 
 
 def _weigh(facts: Facts, recordings: Iterable[int]) -> _Weighed:

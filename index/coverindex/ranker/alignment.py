@@ -10,7 +10,7 @@ from coverindex.align.overview import overview
 from coverindex.features.detrend import detrend
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import PASSAGE_FRAMES
-from coverindex.ranker import calibration
+from coverindex.ranker.model import MODEL
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.ranker.passage import Passage
 from coverindex.ranker.results import Comparison, Place
@@ -29,7 +29,7 @@ def compare(query: Features, candidate: Features) -> Comparison:
 
 def describe(pairing: Pairing) -> Comparison:
     """The score with its confidence, and the key, tempo and spans of the best alignment."""
-    evidence = calibration.evidence(pairing.pair_score)
+    evidence = MODEL.evidence(pairing.pair_score)
     found = Comparison(pairing.score, evidence.confidence, evidence=evidence)
     path = trace(pairing)
     if pairing.fit is None or not len(path):

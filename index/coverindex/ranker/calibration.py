@@ -13,8 +13,7 @@ import math
 
 import numpy as np
 
-from coverindex.ranker.results import Evidence, PairScore
-from coverindex.ranker.tunables import COVER_SCORE, LEAST_COVARIATES, MODELS, STEEPNESS, WEIGHTS
+from coverindex.ranker.tunables import LEAST_COVARIATES, MODELS
 
 #: The models predict log(score + OFFSET).
 OFFSET = 2.0
@@ -39,12 +38,3 @@ def deviations(part: str, score: float, known: np.ndarray) -> float:
     median, upper = (math.log(math.exp(level) - OFFSET + _KNEE) for level in levels)
     above = math.log(score + _KNEE) - median
     return UPPER_DEVIATIONS * above / max(upper - median, _LEAST_SPREAD)
-
-
-def evidence(pair: PairScore) -> Evidence:
-    """The evidence of the two tracks alone. Each source counts from COVER_SCORE."""
-    odds = STEEPNESS * (pair.score - COVER_SCORE)
-    if not pair.has_melody:
-        return Evidence(odds)
-    melody = STEEPNESS * WEIGHTS["melody"] * (pair.melody - COVER_SCORE)
-    return Evidence(odds - melody, melody)

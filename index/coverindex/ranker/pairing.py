@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.align.context import Scale, context_score, context_scores
+from coverindex.align.context import Scale, context_score, context_scores, shifted_share
 from coverindex.align.dpla import alignment_score
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.features.passages import passage_bounds
@@ -111,16 +111,22 @@ class Pairing:
         if self.fit is None:
             return {}
         _, harmony, a, b, semitones, _ = self.fit
-
-        def part(model: str, view: str, raw: float) -> Part:
-            return Part(model, raw, calibration.predictors(a.covariates(view), b.covariates(view)))
-
         oti = alignment_score(a.hpcp, np.roll(b.hpcp, -3 * semitones, axis=1))
-        parts = {"harmony": part("harmony", "harmony", harmony), "oti": part("oti", "harmony", oti)}
-        for name, view in views.items():
-            raw = context_score(a.view(view), b.view(view), SCALES[view], semitones, self.tempo)
-            parts[name] = part(view, view, _share(self.tempo) * raw)
-        return parts
+        plain = self._predictors("harmony")
+        parts = {"harmony": Part("harmony", harmony, plain), "oti": Part("oti", oti, plain)}
+        return parts | {name: self.align(view) for name, view in views.items()}
+
+    def align(self, view: str) -> Part:
+        """The alignment of one of SCALES, in the key and at the tempo that were found."""
+        assert self.fit is not None
+        a, b = self.fit.query.view(view), self.fit.candidate.view(view)
+        raw = context_score(a, b, SCALES[view], self.fit.semitones, self.tempo)
+        return Part(view, _share(self.tempo) * raw, self._predictors(view))
+
+    def _predictors(self, view: str) -> np.ndarray:
+        assert self.fit is not None
+        sides = self.fit.query, self.fit.candidate
+        return calibration.predictors(*(side.covariates(view) for side in sides))
 
     @lazy
     def score(self) -> float:
@@ -133,14 +139,26 @@ class Pairing:
         )
         return sum(weighted) - self._penalty
 
-    @property
+    @lazy
     def pair_score(self) -> PairScore:
+        """The score, and for a pair that may be versions, what else tells them from strangers."""
         if self.fit is None:
             return PairScore(NO_SCORE, NO_SCORE, False)
-        melody = self.parts["melody"]
-        has_melody, sides = melody.model == "melody", (self.fit.query, self.fit.candidate)
-        is_clear = has_melody and all(side.clarity >= tunables.CLEAR_MELODY for side in sides)
-        return PairScore(self.score, calibration.deviations(*melody), has_melody, is_clear)
+        melody, sides = self.parts["melody"], (self.fit.query, self.fit.candidate)
+        found = PairScore(self.score, calibration.deviations(*melody), melody.model == "melody")
+        shorter, longer = sorted(min(it.tonal_frames / tunables.SONG_FRAMES, 1.0) for it in sides)
+        found = found._replace(shorter=shorter, longer=longer)
+        if self.score < tunables.LEAST_SCORE:
+            return found
+        if found.has_melody:
+            clarity = np.interp(min(it.clarity for it in sides), tunables.CLEAR_MELODY, (0, 1))
+            found = found._replace(clarity=float(clarity))
+        if self.views != VIEWS[2]:
+            voice = calibration.deviations(*self.align("voice")) - self._penalty
+            found = found._replace(voice=max(voice - self.score, 0.0))
+        a, b = (side.view(self.views["joint"]) for side in sides)
+        scale = SCALES[self.views["joint"]].coarser()
+        return found._replace(shifted=shifted_share(a, b, scale, self.fit.semitones, self.tempo))
 
 
 def keys_to_try(tonal_frames: np.ndarray | int) -> np.ndarray:

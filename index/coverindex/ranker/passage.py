@@ -15,7 +15,12 @@ from coverindex.ranker.tunables import (
     SCALES,
     SKETCH_TIMBRE_WEIGHT,
     SPREAD_OFFSET,
+    VOICE_COEFFICIENTS,
+    VOICE_REACH,
+    VOICE_WEIGHT,
 )
+
+_VOICE_WEIGHTS = np.array(VOICE_COEFFICIENTS, np.float32)
 
 
 class Passage:
@@ -75,6 +80,14 @@ class Passage:
         return np.hstack([self.detail, self.treble])
 
     @lazy
+    def voice(self) -> np.ndarray:
+        """Chords under a finer and heavier timbre, so that the vowels and accents decide."""
+        times = self._times(MELODY_FRAMES)
+        timbre = cepstral_changes(self.features.fingerprint, times, _VOICE_WEIGHTS, VOICE_REACH)
+        chords = self.detail.repeat(MELODY_FRAMES, axis=0)
+        return np.hstack([chords, VOICE_WEIGHT * self._silenced(timbre)])
+
+    @lazy
     def chords_and_timbre(self) -> np.ndarray:
         """What a sketch is made of. Features with and without a melody give the same."""
         return np.hstack([self.detail, SKETCH_TIMBRE_WEIGHT * self._timbre(1)])
@@ -85,10 +98,13 @@ class Passage:
             frames[~self._is_tonal.repeat(len(frames) // len(self.hpcp))] = 0
         return frames
 
-    def _timbre(self, per_frame: int) -> np.ndarray:
+    def _times(self, per_frame: int) -> np.ndarray:
         steps = np.arange(per_frame * self.first, per_frame * self.last) + 0.5
-        changes = cepstral_changes(self.features.fingerprint, steps * FRAME_SECONDS / per_frame)
-        band = np.zeros((len(steps), 12), np.float32)
+        return steps * FRAME_SECONDS / per_frame
+
+    def _timbre(self, per_frame: int) -> np.ndarray:
+        changes = cepstral_changes(self.features.fingerprint, self._times(per_frame))
+        band = np.zeros((len(changes), 12), np.float32)
         band[:, :COEFFICIENTS] = changes
         return self._silenced(band)
 

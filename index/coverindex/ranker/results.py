@@ -26,15 +26,26 @@ class Sketch(NamedTuple):
 
 
 class PairScore(NamedTuple):
-    """All that the default method knows of a pair, in standard deviations above unrelated pairs."""
+    """All that the default method knows of a pair.
+
+    Scores are in standard deviations above unrelated pairs. Below LEAST_SCORE, `voice` and
+    `shifted` are not measured.
+    """
 
     score: float
     #: The part of `score` that follows the tune.
     melody: float
     #: False where a track has no stored melody, and its strongest treble pitch stood in.
     has_melody: bool
-    #: Both tunes stand so clear of their backing that two versions would agree in `melody`.
-    is_clear: bool = False
+    #: From 0 to 1, how surely two versions would agree in `melody`: their tunes must stand clear.
+    clarity: float = 0.0
+    #: How far the alignment of vowels and accents exceeds `score`; 0 if it does not.
+    voice: float = 0.0
+    #: The `shifted_share` of the joint alignment. The default is usual for versions and strangers.
+    shifted: float = 0.5
+    #: The tonal sound in each of the two, as a share of a whole song: 1 at most.
+    shorter: float = 1.0
+    longer: float = 1.0
 
 
 class Evidence(NamedTuple):

@@ -16,9 +16,14 @@ SCALES = {
     "joint": Scale(1.5, 28, 0.08, unpitched=1),
     "joint_without_melody": Scale(1.0, 20, 0.095, unpitched=1),
     "joint_of_chroma": Scale(1.0, 20, 0.10),
+    "voice": Scale(1.5, 20, 0.115, unpitched=1),
 }
 MELODY_WEIGHT = 1.2  # In a joint frame, detail and timbre weigh 1, and the melody this; tuned.
 MELODY_REACH = 5  # The melody's local mean covers this many frames on each side: 2.5 s; tuned.
+VOICE_WEIGHT = 1.3  # In a frame of the voice, the chords weigh 1, and the timbre this; tuned.
+VOICE_REACH = 9  # That timbre's local mean covers this many frames on each side: 7 s; tuned.
+#: The weight of each cepstral coefficient there. Versions agree less in the later ones.
+VOICE_COEFFICIENTS = tuple(1.46 * order**-0.25 for order in range(1, 13))
 #: Shares of a score; fitted. The fit gives the melody little beyond its place in `joint`.
 WEIGHTS = {"joint": 0.75, "melody": 0.1, "oti": 0.15}
 
@@ -53,10 +58,12 @@ REMAINING_SHARE = 0.8  # Shared passages explain nothing if this share of the sc
 MOST_SHARED_PASSAGES = 6  # A pair that needs more passages muted is taken for unrelated.
 
 CHANCE_SCORE = 2.5  # The path of an alignment below this score is not trusted.
-COVER_SCORE = 3.9  # With the least crowd, this score has a confidence of 0.5; fitted.
-STEEPNESS = 3.0  # Each unit of score adds these odds; fitted.
-#: The clarity of a stored melody, from which nine in ten real versions agree in their tune.
-CLEAR_MELODY = 0.865
+LEAST_SCORE = 1.7  # No pair below this score is a cover; 1 unrelated pair in 50 reaches it.
+COVER_SCORE = 3.9  # About here, two songs that have nothing else for or against them are covers.
+SONG_FRAMES = 400  # Three minutes of tonal sound are a whole song.
+#: Between these clarities of a stored melody, versions go from often differing in their tune to
+#: nearly always agreeing.
+CLEAR_MELODY = (0.84, 0.88)
 
 SPREAD_OFFSET = 0.05  # MODELS were fitted with this added to a passage's RMS self-cosine.
 #: Nine in ten songs have covariates above these. Speech and held tones fall far below, where the
@@ -91,5 +98,9 @@ MODELS = {
     "joint_of_chroma": (
         (-0.536, 0.154, 0.187, 1.144, 0.898, 0.096),
         (1.194, 0.378, 0.156, 0.813, 0.867, 0.613),
+    ),
+    "voice": (
+        (-0.352, 0.043, 0.176, 0.627, 0.517, -0.085),
+        (1.961, 0.288, 0.005, 0.52, -0.147, 0.121),
     ),
 }

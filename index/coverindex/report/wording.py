@@ -12,6 +12,7 @@ from coverindex.duplicates.close.findings import Fault, FileFindings
 from coverindex.quality.better import flaws
 from coverindex.quality.reasons import Code, Criterion, Doubt, Flaw, Reason
 from coverindex.quality.tunables import AUDIBLE_HZ
+from coverindex.ranker.model import MODEL
 from coverindex.search.matches import Match
 from coverindex.text.clock import clock
 
@@ -158,8 +159,8 @@ _PARTS = {"query": "the query is a part of the match", "match": "the match is a 
 _CODECS = {"opus": "Opus", "vorbis": "Vorbis", "wmav1": "WMA", "wmav2": "WMA", "wmapro": "WMA Pro"}
 #: Music with no treble above this sounds dull to anybody.
 _DULL_HZ = 12_000
-#: The crowd is worth a mention once it takes the first from a match's log odds, or adds the second.
-_CROWDED, _LINKED = 3.0, 1.0
+#: The crowd is worth a mention once it takes this much from a match's log odds.
+_CROWDED = 3.0
 
 
 def word(reasons: Iterable[Reason], names: Sequence[str] = ("this file", "the other file")) -> str:
@@ -192,7 +193,11 @@ def explain(match: Match) -> str | None:
         alike = ["chords"] * (odds["audio"] > 0) + ["tune"] * (odds["melody"] > 0)
         said.append(f"they have similar {_listed(alike)}" if alike else "they sound little alike")
         said += ["they have the same title"] * (odds["title"] > 0)
-        said += ["another version links them"] * (odds["crowd"] > _LINKED)
+        # Having no crowd adds so much at most.
+        if odds["crowd"] > MODEL.library.known:
+            said.append("another version links them")
+        elif odds["crowd"] > 0 and not alike:
+            said.append("no other song comes as close")
         said += ["other songs come close"] * (odds["crowd"] < -_CROWDED and bool(alike))
     return _paragraph(said) or None
 

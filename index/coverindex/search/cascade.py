@@ -16,7 +16,6 @@ from coverindex.ranker.shared import without_shared_passages
 from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search import tunables
 from coverindex.search.candidates import Candidate, Candidates, Listing
-from coverindex.search.confidence.tunables import CROWD_SIZE
 from coverindex.search.prescoring import Prescores
 from coverindex.search.relations import Sameness, sameness
 from coverindex.search.tunables import Budget
@@ -65,8 +64,8 @@ class Search:
 
         # The fewer the tracks, the more of them a search can afford to judge.
         misses = budget.judged_in_all // max(self._source.library_size, 1)
-        misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(misses, tunables.MOST_JUDGED)
-        misses = max(CROWD_SIZE * len(self.ours.bounds), misses, at_least)
+        misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(misses, budget.most_judged)
+        misses = max(tunables.LEAST_JUDGED * len(self.ours.bounds), misses, at_least)
         judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
         return [*self._cores(self._score, list(copies.values())), *judged]
 

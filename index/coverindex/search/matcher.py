@@ -9,18 +9,24 @@ from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
 from coverindex.ranker.alignment import compare, describe
 from coverindex.ranker.results import Comparison, Evidence
 from coverindex.ranker.shared import without_shared_passages
-from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search.candidates import Candidates
 from coverindex.search.cascade import Scored, Search
-from coverindex.search.confidence.crowd import Scores, plain_versions
-from coverindex.search.confidence.doubts import is_doubtful, spot_checks_among
+from coverindex.search.confidence.doubts import is_doubtful, spot_checks_for
 from coverindex.search.confidence.facts import Facts, Profile
+from coverindex.search.confidence.family import Scores
 from coverindex.search.confidence.reading import read_facts
 from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
-from coverindex.search.matches import POSSIBLE, Hits, order
+from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order
 from coverindex.search.relations import checked, verdict
-from coverindex.search.tunables import MOST_EXTRA_SEARCHES, MOST_SUGGESTED, QUERY, REPORT
+from coverindex.search.tunables import (
+    CROWD,
+    MOST_EXTRA_SEARCHES,
+    MOST_SUGGESTED,
+    QUERY,
+    REPORT,
+    Budget,
+)
 from coverindex.store import Store
 
 #: Stands for a query that is not in the library. No recording has this id.
@@ -64,9 +70,10 @@ class Matcher:
         search = Search(self._candidates, query, skip, stored, on_two_cores)
         found = search.run(QUERY, wanted, at_least, exhaustive)
         # What other tracks' searches found may lie beyond this one's shortlist.
-        suggested = [other for other, pair in stored.items() if pair.score >= COVER_SCORE]
+        suggested = [it for it in stored if facts.model.strength(stored[it]) >= POSSIBLE_ODDS]
         suggested += namesakes(facts, titles)
-        suggested += [it for one in plain_versions(_scores(found)) for it in facts.versions(one)]
+        versions = Profile.of(_scores(found), True, 0.0, titles).versions
+        suggested += [it for one in sorted(versions) for it in facts.versions(one)]
         found += self._score(search, suggested, {*skip, *_scores(found)})
 
         scores = {**stored, **_scores(each for each in found if each.recording != node)}
@@ -83,14 +90,16 @@ class Matcher:
         itself = self.judge(node, node) if is_stored and node not in hidden else None
         return {node: itself, **hits} if itself else hits
 
-    def neighbours(self, recording: int, cores: Cores = on_one_core) -> list[Scored]:
+    def neighbours(
+        self, recording: int, cores: Cores = on_one_core, budget: Budget = REPORT
+    ) -> list[Scored]:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
         if (track := self._candidates.track(recording)) is None:
             return []
         facts = self.facts()
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        found = search.run(REPORT)
+        found = search.run(budget)
         suggested = sorted(namesakes(facts, ours.titles))
         return found + self._score(search, suggested, {recording, *_scores(found)})
 
@@ -123,12 +132,12 @@ class Matcher:
         generation = self._store.files.generation() + self._candidates.library_size
         if self._searched[0] != generation or len(self._searched[1]) > _REMEMBERED:
             self._searched = generation, {}
-        searched, spot_checks = self._searched[1], spot_checks_among(facts, _scores(found))
+        searched, spot_checks = self._searched[1], spot_checks_for(facts, node)
         for other in (each.recording for each in found if not each.same):
             if most and is_doubtful(facts, node, other, spot_checks):
                 most -= 1
                 if other not in searched:
-                    searched[other] = _scores(self.neighbours(other, on_two_cores))
+                    searched[other] = _scores(self.neighbours(other, on_two_cores, CROWD))
                 old = facts.profile(other)
                 scores = {**old.scores, **searched[other]}
                 facts = facts.with_profile(other, Profile.of(scores, True, old.seconds, old.titles))

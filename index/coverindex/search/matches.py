@@ -1,5 +1,6 @@
 """What a search returns."""
 
+import math
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,9 @@ if TYPE_CHECKING:
 COVER = 0.5
 #: The confidence from which a report lists a pair as possible.
 POSSIBLE = 0.2
+POSSIBLE_ODDS = math.log(POSSIBLE / (1 - POSSIBLE))
 #: Raise this when scores change; stored scores and edges are then found again.
-RANKER_VERSION = 3
+RANKER_VERSION = 4
 #: How each of some stored recordings compares with a query, the best first.
 Hits = dict[int, Comparison]
 #: What a match calls the sides 0 and 1 of its pair.

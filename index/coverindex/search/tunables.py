@@ -10,13 +10,18 @@ class Budget(NamedTuple):
     """Only unrelated tracks count as judged, so that versions never displace each other."""
 
     shortlisted: int
-    #: A search judges this number over the library's size, from CROWD_SIZE up to MOST_JUDGED.
+    #: A search judges this number over the library's size, from LEAST_JUDGED up to `most_judged`.
     judged_in_all: int
+    most_judged: int = 24
 
 
 QUERY = Budget(480, 2000)  # tuned
-REPORT = Budget(300, 1000)  # A report needs less, since it searches each pair from both sides.
-MOST_JUDGED = 24
+#: A report needs a shorter list, since it searches each pair from both sides. In a small library it
+#: spends up to two minutes more on judging.
+REPORT = Budget(300, 65_000)
+CROWD = Budget(300, 1000)  # A query searches a doubtful match with this.
+DEEP = Budget(600, 10**9, 100)  # An idle daemon searches each recording again with this.
+LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
 EARLY_RANKS = 40  # The top of each index is prescored in one more key, and at every tempo.
 RETRIED_SHARES = (
@@ -30,6 +35,9 @@ TONELESS_FRAMES = 50  # With fewer tonal frames, a track's copies may not rank f
 FINGERPRINTED_IF_TONELESS = 75  # For a toneless query, fingerprints are checked to this rank.
 MOST_SUGGESTED = 100  # Titles and stored matches add up to this many tracks to a search.
 MOST_EXTRA_SEARCHES = 12  # A query searches this many doubtful matches, to learn their crowds.
+DOUBTFUL_ODDS = (-4.0, 8.0)  # Between these odds, a match's own crowd could change its relation.
+DOUBTFUL_IF_LONG = 16.0  # The limit is higher for a long query, whose own crowd tells nothing.
+SPOT_CHECKS = 2  # This many strong matches are searched even if the crowd seems to explain them.
 OUTGROWN = 0.5  # A stored search is made again once the library has grown by this share.
 MOST_CLOSE_CHECKS = 4  # A query compares so many duplicates closely, beyond those that are stored.
 CLOSE_CHECKED_SECONDS = 1200  # Those checks together cover at most so much of the query's audio.

@@ -17,7 +17,11 @@ CREATE TABLE scores (
     score REAL NOT NULL,
     melody REAL NOT NULL,
     has_melody INTEGER NOT NULL,
-    is_clear INTEGER NOT NULL,
+    clarity REAL NOT NULL,
+    voice REAL NOT NULL,
+    shifted REAL NOT NULL,
+    shorter REAL NOT NULL,
+    longer REAL NOT NULL,
     PRIMARY KEY (a, b),
     CHECK (a < b)
 ) WITHOUT ROWID;
@@ -27,12 +31,15 @@ CREATE TABLE searches (
     ranker INTEGER NOT NULL,
     serial INTEGER NOT NULL,
     size INTEGER NOT NULL,
-    titles TEXT NOT NULL
+    titles TEXT NOT NULL,
+    is_deep INTEGER NOT NULL
 );
 """
-MIGRATIONS = {1: SCHEMA}
+# Format 3 measures more of each pair, so the searches of format 2 must be made again.
+MIGRATIONS = {2: f"DROP TABLE IF EXISTS scores; DROP TABLE IF EXISTS searches; {SCHEMA}"}
 
-_SEARCHES = "SELECT recording, ranker, serial, size, titles FROM searches"
+_MEASURES = ", ".join(PairScore._fields)
+_SEARCHES = "SELECT recording, ranker, serial, size, titles, is_deep FROM searches"
 
 
 class SearchRecord(NamedTuple):
@@ -44,6 +51,8 @@ class SearchRecord(NamedTuple):
     size: int
     #: The recording's title keys, with a space between them.
     titles: str
+    #: It was the longer search that an idle daemon makes.
+    is_deep: bool = False
 
 
 class Scores:
@@ -55,17 +64,12 @@ class Scores:
     def of(self, recording: int, ranker: int) -> dict[int, PairScore]:
         """This ranker's scores of a recording with those that are in the library now."""
         query = (
-            "SELECT a + b - :id AS other, score, melody, has_melody, is_clear FROM scores "
+            f"SELECT a + b - :id AS other, {_MEASURES} FROM scores "
             "WHERE (a = :id OR b = :id) AND ranker = :ranker AND EXISTS "
             "(SELECT 1 FROM files WHERE recording = other AND folder IS NOT NULL)"
         )
         rows = self._db.rows(query, id=recording, ranker=ranker)
-        return {row[0]: PairScore(row[1], row[2], *map(bool, row[3:])) for row in rows}
-
-    def reaches(self, recording: int, score: float) -> bool:
-        """Whether any stored score of a recording is so high. This is far quicker than `of`."""
-        sql = "SELECT 1 FROM scores WHERE (a = :id OR b = :id) AND score >= :score LIMIT 1"
-        return bool(self._db.rows(sql, id=recording, score=score))
+        return {row[0]: PairScore(row[1], row[2], bool(row[3]), *row[4:]) for row in rows}
 
     def record(self, recording: int, search: SearchRecord, found: Mapping[int, PairScore]) -> None:
         """Keep a finished search, but for recordings that were removed or analysed again since."""
@@ -77,11 +81,12 @@ class Scores:
             )
             pairs = {(min(recording, one), max(recording, one)): it for one, it in found.items()}
             connection.executemany(
-                f"INSERT OR REPLACE INTO scores SELECT ?, ?, ?, ?, ?, ?, ? WHERE ({unchanged}) = 2",
+                f"INSERT OR REPLACE INTO scores SELECT ?, ?, ?{', ?' * len(PairScore._fields)} "
+                f"WHERE ({unchanged}) = 2",
                 [(*key, search.ranker, *it, *key, search.serial) for key, it in pairs.items()],
             )
             connection.execute(
-                f"INSERT OR REPLACE INTO searches SELECT ?, ?, ?, ?, ? WHERE ({unchanged}) = 1",
+                f"INSERT OR REPLACE INTO searches SELECT ?, ?, ?, ?, ?, ? WHERE ({unchanged}) = 1",
                 (recording, *search, recording, recording, search.serial),
             )
 

@@ -115,3 +115,17 @@ def test_an_overview_never_asks_for_a_large_matrix():
     assert picture.shape == (1200, 1000)
     assert (picture[-1, 0], picture[0, -1]) == (1, 0)
     assert max(sizes) < 1.5e6
+
+
+def test_a_song_aligns_once_and_a_loop_at_many_offsets():
+    scale, song = Scale(1.0, 12, 0.1), frames(1, 160)
+    loop = np.tile(song[:16], (10, 1))
+    assert context.shifted_share(song, song, scale, 0, 1.0) < 0.3
+    assert context.shifted_share(loop, loop, scale, 0, 1.0) > 0.95
+
+
+def test_an_excerpt_of_a_chorus_that_recurs_is_no_loop():
+    scale, chorus = Scale(1.0, 12, 0.1), frames(1, 60)
+    whole = np.concatenate([chorus, frames(2, 60), chorus])
+    assert context.shifted_share(chorus, whole, scale, 0, 1.0) < 0.3
+    assert context.shifted_share(whole, chorus, scale, 0, 1.0) < 0.3

@@ -7,7 +7,7 @@ from coverindex.search.matches import RANKER_VERSION
 from support.songs import song
 
 #: Never edit an entry: raise the version, and replace it with the figures that the failure shows.
-STORED = {3: [15.671, 1.0, 14.681, 1.0, 14.342, 1.0, 9.127, 1.0, 0.902, 0.0, 0.203, 0.0]}
+STORED = {4: [15.671, 1.0, 14.681, 1.0, 14.342, 1.0, 9.127, 1.0, 0.902, 0.0, 0.203, 0.0]}
 
 
 def test_scores_are_those_of_this_ranker_version():

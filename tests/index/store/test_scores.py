@@ -23,12 +23,6 @@ def test_a_score_is_known_from_both_sides_and_to_its_ranker_alone(store):
     assert store.scores.searches() == {2: SEARCH}
 
 
-def test_a_score_is_reached_from_both_sides(store):
-    assert all(store.scores.reaches(recording, 5.0) for recording in (1, 2, 3))
-    assert not store.scores.reaches(2, 5.1)
-    assert not store.scores.reaches(4, 0.0)
-
-
 def test_a_recording_with_no_file_is_in_no_crowd(store):
     store.files.remove_external("c")
     assert store.scores.of(2, 2) == {1: PAIR}

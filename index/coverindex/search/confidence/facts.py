@@ -1,13 +1,16 @@
 """All that the confidence knows of a library."""
 
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from coverindex.align.paths import Span
 from coverindex.features.passages import LONGEST_SONG_SECONDS
-from coverindex.search.confidence.crowd import Scores, plain_versions
-from coverindex.search.confidence.tunables import MANY_VERSIONS_SCORE
+from coverindex.ranker.model import MODEL, Model
+from coverindex.search.confidence.family import Scores, Strengths, strengths_of, versions_among
+from coverindex.search.confidence.tunables import AMPLE_STRENGTH
+
+_MOST_STAND_INS = 8  # More would cost time, and hardly move a mean.
 
 
 class Profile(NamedTuple):
@@ -18,22 +21,33 @@ class Profile(NamedTuple):
     is_searched: bool
     seconds: float
     titles: Set[str]
-    #: The `plain_versions` of `scores`. A long recording has none, since it is not one song.
-    versions: Set[int]
+    strengths: Strengths
+    #: The matches that are taken for versions. A long recording has none: it is not one song.
+    versions: Set[int] = frozenset()
+    #: The versions that are alike enough to stand in for this recording, the best first.
+    stand_ins: Sequence[int] = ()
 
     @classmethod
-    def of(cls, scores: Scores, is_searched: bool, seconds: float, titles: Set[str]) -> "Profile":
-        profile = cls(scores, is_searched, seconds, titles, frozenset())
-        return profile if profile.is_long else profile._replace(versions=plain_versions(scores))
+    def of(
+        cls,
+        scores: Scores,
+        is_searched: bool,
+        seconds: float,
+        titles: Set[str],
+        model: Model = MODEL,
+    ) -> "Profile":
+        strengths = strengths_of(scores, model)
+        profile = cls(scores, is_searched, seconds, titles, strengths)
+        if profile.is_long:
+            return profile
+        versions = versions_among(scores, strengths, model)
+        close = [it for it in strengths if it in versions and strengths[it] >= AMPLE_STRENGTH]
+        return profile._replace(versions=versions, stand_ins=close[:_MOST_STAND_INS])
 
     @property
     def is_long(self) -> bool:
         """Whether the recording may hold several songs."""
         return self.seconds > LONGEST_SONG_SECONDS
-
-    def close_versions(self) -> set[int]:
-        """The versions that are alike enough to stand in for this recording."""
-        return {it for it in self.versions if self.scores[it].score >= MANY_VERSIONS_SCORE}
 
 
 @dataclass(frozen=True)
@@ -50,10 +64,11 @@ class Facts:
     dismissed: Callable[[int], Set[int]]
     #: The span of the first recording that aligns with the second.
     span: Callable[[int, int], Span | None]
+    model: Model = MODEL
     #: Profiles that stand in place of stored ones: a query's, and the results of fresh searches.
     fresh: Mapping[int, Profile] = field(default_factory=dict)
-    #: Remembers the level of each recording's own crowd. Derived facts start with none.
-    own_levels: dict[int, float] = field(default_factory=dict, init=False, compare=False)
+    #: Remembers each recording's own crowd. Derived facts start with none.
+    own_crowds: dict[int, list[list[float]]] = field(default_factory=dict, init=False)
 
     def profile(self, recording: int) -> Profile:
         return self.fresh.get(recording) or self.stored_profile(recording)

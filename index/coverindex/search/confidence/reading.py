@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from coverindex.align.paths import Span
 from coverindex.search.confidence.facts import Facts, Profile
-from coverindex.search.confidence.tunables import COMMON_TITLE, VERSION_SCORE
+from coverindex.search.confidence.tunables import COMMON_TITLE
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.tunables import OUTGROWN
 from coverindex.store import Store
@@ -29,11 +29,10 @@ def read_facts(
             store.titles.of(recording) if use_titles else set(),
         )
 
-    # Every crowd asks for the versions of seven recordings, so versions outlast profiles.
+    # Every crowd asks for the versions of several recordings, so versions outlast profiles.
     @cache
     def versions(recording: int) -> Set[int]:
-        may_have = store.scores.reaches(recording, VERSION_SCORE)
-        return (may_have and profile(recording).versions) or _NONE
+        return profile(recording).versions or _NONE
 
     holders = remembered(lambda title: store.titles.holders(title, COMMON_TITLE))
     dismissed = remembered(store.decisions.dismissed_with)

@@ -14,7 +14,7 @@ def namesakes(facts: Facts, titles: Set[str]) -> set[int]:
 
 
 def clique(facts: Facts, a: int, b: int) -> set[int]:
-    """A song's known members: the pair, their plain versions, and namesakes that sound alike."""
+    """A song's known members: the pair, their versions, and namesakes that sound alike."""
     members = {a, b}
     for side in map(facts.profile, (a, b)):
         named = namesakes(facts, side.titles) & side.scores.keys()
@@ -32,8 +32,8 @@ def title_odds(facts: Facts, a: int, b: int) -> float:
         return 0.0
     versions = clique(facts, a, b)
     strangers = min(len(holders - versions) for holders in rare)
-    rarity = math.log(max(facts.size / tunables.USUAL_LIBRARY, 1))
-    return max(tunables.TITLE_ODDS + rarity - tunables.TITLE_DECAY * math.log1p(strangers), 0.0)
+    rarity = math.log(max(facts.size, tunables.USUAL_LIBRARY))
+    return max(rarity - tunables.TITLE_DECAY * math.log1p(strangers), 0.0)
 
 
 def _is_rare(holders: Set[int]) -> bool:

@@ -1,29 +1,33 @@
-"""From a pair's own score to its evidence in a library: the crowd, common versions and titles."""
+"""From a pair's own score to its evidence in a library: the crowd, other versions and titles."""
 
-import heapq
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from statistics import fmean
 
-from coverindex.align.paths import Span
-from coverindex.ranker import calibration
+from coverindex.ranker.model import Library, weighted
 from coverindex.ranker.results import Evidence, PairScore
-from coverindex.ranker.tunables import COVER_SCORE, STEEPNESS
-from coverindex.search.confidence import tunables
-from coverindex.search.confidence.crowd import consensus, crowd_level, plain_versions
+from coverindex.ranker.tunables import LEAST_SCORE
+from coverindex.search.confidence.consensus import consensus
+from coverindex.search.confidence.crowd import crowd, level
 from coverindex.search.confidence.facts import Facts
+from coverindex.search.confidence.family import versions_among
 from coverindex.search.confidence.titles import clique, namesakes, title_odds
-from coverindex.search.matches import POSSIBLE
+from coverindex.search.confidence.tunables import CERTAIN_SCORE, TELLING_LIBRARY
+from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS
 
 
 def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairScore, Evidence]]:
     """The recordings that may be versions of this one. Each pair comes from one side at least."""
     ours = facts.profile(recording)
-    least = _own_level(facts, recording) + tunables.LEAST_LEAD
-    if ours.versions or ours.is_long:
-        least = tunables.COMMON_VERSION_SCORE
     named = namesakes(facts, ours.titles)
+    # A pair that has no help must stand out from the lower of its two crowds, in which the other
+    # side's song takes one place at most.
+    rivals = [] if ours.is_long else [it for found in _own_crowds(facts, recording) for it in found]
     for other, pair in ours.scores.items():
-        if pair.score >= least or other in named:
+        strength = ours.strengths[other]
+        at_best = Library(_known(facts), level(rivals[1:], strength), 0.0, 0.0)
+        best_odds = strength + weighted(facts.model.library, at_best)
+        may_do = best_odds >= POSSIBLE_ODDS or ours.stand_ins or other in named
+        if may_do and pair.score >= LEAST_SCORE:
             evidence = weigh(facts, recording, other, pair)
             if evidence.confidence >= POSSIBLE:
                 yield other, pair, evidence
@@ -31,62 +35,55 @@ def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairS
 
 def weigh(facts: Facts, a: int, b: int, pair: PairScore) -> Evidence:
     """All that speaks for and against two recordings being one song."""
-    one, other = facts.profile(a), facts.profile(b)
-    if pair.score >= tunables.CERTAIN_SCORE and b in one.versions and a in other.versions:
-        # Hundreds of copies make many such pairs, and their clique is that of either recording.
-        level, shift = (_own_level(facts, a) + _own_level(facts, b)) / 2, 0.0
-    else:
-        level = pair_level(facts, a, b)
-        shift = consensus(one.scores, pair.score, other.close_versions() - {a})
-        shift += consensus(other.scores, pair.score, one.close_versions() - {b})
-    excess = level - tunables.LEAST_CROWD
-    handicap = min(tunables.CROWD_WEIGHT * excess, excess + tunables.MOST_EXTRA_WEIGHT)
-    crowd = STEEPNESS * (shift - handicap)
-    found = calibration.evidence(pair)._replace(crowd=crowd)
-    if pair.score >= tunables.COMMON_VERSION_SCORE and found.log_odds < tunables.SURE_ODDS:
-        lift = _common_version_odds(facts, a, b, handicap) - found.log_odds
-        found = found._replace(crowd=crowd + min(max(lift, 0.0), tunables.COMMON_VERSION_ODDS))
+    model = facts.model
+    in_library = weighted(model.library, surroundings(facts, a, b, pair))
+    found = model.evidence(pair)._replace(crowd=in_library)
     if odds := title_odds(facts, a, b):
-        most = STEEPNESS * (pair.score - tunables.TITLE_SCORE) - found.log_odds
+        most = model.pair.score * (pair.score - LEAST_SCORE) - found.log_odds
         found = found._replace(title=max(min(odds, most), 0.0))
     return found
 
 
-def pair_level(facts: Facts, a: int, b: int) -> float:
-    """The mean level of two recordings' crowds, as a score."""
-    sides, members = [facts.profile(a), facts.profile(b)], clique(facts, a, b)
-    levels = []
-    # Where a crowd is unknown, the other side's is the best guess, since recordings that match
-    # well have like crowds. A long recording's is that of many songs, and so is a last resort.
+def surroundings(facts: Facts, a: int, b: int, pair: PairScore) -> Library:
+    """The model's inputs from the library."""
+    strength, shift, unmatched = facts.model.strength(pair), 0.0, 0.0
+    if pair.score >= CERTAIN_SCORE and b in facts.versions(a) and a in facts.versions(b):
+        # Hundreds of copies make many such pairs, and their clique is that of either recording.
+        crowds = [*_own_crowds(facts, a), *_own_crowds(facts, b)]
+    else:
+        crowds = _crowds(facts, a, b)
+        if pair.score >= LEAST_SCORE:
+            shift, unmatched = consensus(facts, a, b, strength)
+    return Library(
+        known=_known(facts),
+        crowd=fmean([level(members, strength) for members in crowds] or [0.0]),
+        consensus=shift,
+        unmatched=unmatched,
+    )
+
+
+def _known(facts: Facts) -> float:
+    others = max(facts.size - 2, 0)
+    return others / (others + TELLING_LIBRARY)
+
+
+def _crowds(facts: Facts, a: int, b: int) -> list[list[float]]:
+    """Those of the two recordings' crowds that are known.
+
+    One side's is a good guess for the other's, since recordings that match well have like crowds.
+    A long recording's is that of many songs, and so is a last resort.
+    """
+    sides, members, found = [facts.profile(it) for it in sorted({a, b})], clique(facts, a, b), []
     for side in [side for side in sides if not side.is_long] or sides:
         if side.is_searched:
-            songs = plain_versions(side.scores) if side.is_long else set()
-            levels.append(crowd_level(side.scores, members | songs, facts.versions))
-    return sum(levels) / len(levels) if levels else tunables.LEAST_CROWD
+            songs: Set[int] = set()
+            if side.is_long:
+                songs = versions_among(side.scores, side.strengths, facts.model)
+            found.append(crowd(side.strengths, members | songs, facts.versions))
+    return found
 
 
-def _own_level(facts: Facts, recording: int) -> float:
-    if recording not in facts.own_levels:
-        facts.own_levels[recording] = pair_level(facts, recording, recording)
-    return facts.own_levels[recording]
-
-
-def _common_version_odds(facts: Facts, a: int, b: int, handicap: float) -> float:
-    """The odds that a version of both lends a pair: those of its weaker match, less a doubt."""
-    one, other = facts.profile(a), facts.profile(b)
-    common = one.close_versions() & other.close_versions()
-    common -= facts.dismissed(a) | facts.dismissed(b)
-    weaker = {it: min(one.scores[it].score, other.scores[it].score) for it in common}
-    for third in heapq.nlargest(tunables.MOST_COMMON_VERSIONS, weaker, weaker.__getitem__):
-        odds = STEEPNESS * (weaker[third] - handicap - COVER_SCORE)
-        # A medley is a version of both in different passages.
-        if odds > tunables.SURE_ODDS and _overlap(facts.span(third, a), facts.span(third, b)):
-            return min(odds - tunables.SURE_ODDS, tunables.SURE_ODDS)
-    return -math.inf
-
-
-def _overlap(one: Span | None, other: Span | None) -> bool:
-    if one is None or other is None:
-        return False
-    shared = min(one[1], other[1]) - max(one[0], other[0])
-    return shared > min(one[1] - one[0], other[1] - other[0]) / 2
+def _own_crowds(facts: Facts, recording: int) -> list[list[float]]:
+    if recording not in facts.own_crowds:
+        facts.own_crowds[recording] = _crowds(facts, recording, recording)
+    return facts.own_crowds[recording]

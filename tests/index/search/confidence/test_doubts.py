@@ -2,7 +2,7 @@
 
 import pytest
 
-from coverindex.search.confidence.doubts import is_doubtful, spot_checks_among
+from coverindex.search.confidence.doubts import is_doubtful, spot_checks_for
 from support.facts import crowd, library
 
 pytestmark = pytest.mark.quick
@@ -13,15 +13,13 @@ def doubtful(value, level=1.6, spot_checks=frozenset(), **settings):
     return is_doubtful(facts, 1, 2, spot_checks)
 
 
-def spot_checks(*matches):
-    """Each match is a score and a length. They are numbered from 2."""
-    pairs = {(1, number): value for number, (value, _) in enumerate(matches, 2)}
-    facts = library(pairs, seconds={number: it for number, (_, it) in enumerate(matches, 2)})
-    return spot_checks_among(facts, facts.profile(1).scores)
+def spot_checks(*values):
+    """The matches are numbered from 2."""
+    return spot_checks_for(library({(1, at): it for at, it in enumerate(values, 2)}), 1)
 
 
 def test_only_a_match_near_the_line_is_doubtful():
-    assert [it for it in (1.0, 2.0, 3.0, 4.0, 6.0, 7.0, 20.0) if doubtful(it)] == [3.0, 4.0, 6.0]
+    assert [it for it in (1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 20.0) if doubtful(it)] == [3.0, 4.0, 6.0]
 
 
 def test_a_match_whose_crowd_is_known_is_not_searched_again():
@@ -29,8 +27,8 @@ def test_a_match_whose_crowd_is_known_is_not_searched_again():
 
 
 def test_a_title_that_would_outweigh_any_crowd_ends_the_doubt():
-    assert doubtful(4.3)
-    assert not doubtful(4.3, titles={1: "rain", 2: "rain"})
+    assert doubtful(5.0)
+    assert not doubtful(5.0, titles={1: "rain", 2: "rain"})
 
 
 def test_a_long_query_doubts_stronger_matches():
@@ -41,11 +39,6 @@ def test_a_spot_check_is_searched_although_the_crowd_seems_to_explain_it():
     assert doubtful(4.0, level=3.8, spot_checks={2}) and not doubtful(4.0, level=3.8)
 
 
-def test_the_best_two_of_several_strong_matches_are_spot_checks():
-    assert spot_checks((5, 100), (7, 200), (6, 300), (2, 400)) == {3, 4}
-    assert spot_checks((5, 100), (7, 200), (2, 400)) == set()
-
-
-def test_the_best_of_a_run_of_likely_copies_is_a_spot_check():
-    assert spot_checks((4.0, 200), (4.2, 201), (4.1, 199)) == {3}
-    assert spot_checks((4.0, 200), (4.2, 230), (4.1, 260)) == set()
+def test_the_best_two_of_the_strong_matches_that_are_no_versions_are_spot_checks():
+    assert spot_checks(15, 4.4, 4.8, 4.6, 2) == {4, 5}
+    assert spot_checks(15, 2) == set()

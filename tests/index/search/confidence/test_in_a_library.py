@@ -82,7 +82,7 @@ def test_a_songs_versions_are_not_its_crowd(library, tmp_path, count):
 
 
 def test_many_copies_of_a_weak_cover_do_not_hide_it(library):
-    weak = weak_version(0, 4.3, 4.7)
+    weak = weak_version(0, 5.1, 5.5)
     library.add("01", filler(0))
     for copy in range(7):
         library.add(f"1{copy}", weak.cut(0, weak.duration - copy / 2))
@@ -92,7 +92,7 @@ def test_many_copies_of_a_weak_cover_do_not_hide_it(library):
 def test_a_version_of_both_helps_a_weak_pair(library):
     middle = filler(0)
     pairs = ((blurred(0, 2.0, 1), blurred(0, 2.0, take)) for take in range(2, 50))
-    one, other = next(pair for pair in pairs if 2.8 < compare(*pair).score < 3.7)
+    one, other = next(pair for pair in pairs if 3.7 < compare(*pair).score < 4.3)
     library.add("01", one)
     library.add("02", other)
     assert library.search("01") == []
@@ -104,7 +104,7 @@ def test_a_version_of_both_helps_a_weak_pair(library):
 
 def test_the_evidence_adds_up_to_the_confidence(library):
     library.add("01", filler(0), title="Harbour Lights")
-    library.add("02", weak_version(0, 2.3, 2.8), title="Harbour Lights")
+    library.add("02", weak_version(0, 2.8, 3.2), title="Harbour Lights")
     (match,) = library.search("01")
     assert match.evidence["melody"] is None  # Chroma has none.
     odds = sum(filter(None, match.evidence.values()))
@@ -133,7 +133,7 @@ def test_a_matchs_crowd_is_searched_only_if_it_could_change_the_relation(
         for number in range(100):
             library.add_features(f"1{number:03}", filler(number))
         library.add_features("1000", filler(0), title="Harbour Lights")
-        library.add_features("weak", weak_version(0, 4.15, 4.35), title=title)
+        library.add_features("weak", weak_version(0, 5.0, 5.4), title=title)
         searched = []
         monkeypatch.setattr(library.matcher, "neighbours", lambda *it: searched.append(it) or [])
         library.query("weak")

@@ -20,19 +20,19 @@ def test_a_title_that_is_not_shared_is_no_evidence(titles):
     assert weigh(library({(1, 2): 3.0}, titles=titles), 1, 2, score(3.0)).title is None
 
 
-@pytest.mark.parametrize(("size", "odds"), [(2, 7.5), (1000, 7.5), (10_000, 7.5 + math.log(10))])
+@pytest.mark.parametrize(("size", "odds"), [(2, 1000), (1000, 1000), (10_000, 10_000)])
 def test_a_unique_title_counts_for_more_in_a_larger_library(size, odds):
-    assert title_odds(library({}, titles=named(2), size=size), 1, 2) == pytest.approx(odds)
+    assert title_odds(library({}, titles=named(2), size=size), 1, 2) == math.log(odds)
 
 
 def test_each_other_song_of_that_title_makes_it_count_for_less():
-    odds = [title_odds(library({}, titles=named(2 + others)), 1, 2) for others in (0, 1, 10, 30)]
+    odds = [title_odds(library({}, titles=named(2 + others)), 1, 2) for others in (0, 1, 10, 40)]
     assert odds[0] > odds[1] > odds[2] > odds[3] == 0
 
 
 def test_versions_of_the_song_do_not_make_its_title_common():
     facts = library({(1, other): 4.0 for other in range(3, 13)}, titles=named(12))
-    assert title_odds(facts, 1, 2) == pytest.approx(7.5)
+    assert title_odds(facts, 1, 2) == math.log(1000)
 
 
 def test_a_very_common_title_suggests_nothing_and_counts_for_nothing():
