@@ -48,6 +48,8 @@ def unrelated(items: list[Item], count: int, random: np.random.Generator) -> Ite
 def every_part(pairing: Pairing) -> dict[str, Part]:
     """The parts in the pair's best views, and in those that poorer features would have."""
     found = {}
+    if pairing.fit and pairing.views != VIEWS[2]:
+        found["voice"] = pairing.align("voice")
     for views in VIEWS[VIEWS.index(pairing.views) :]:
         found |= {part.model: part for part in pairing.align_parts(views).values()}
     return found

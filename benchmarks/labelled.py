@@ -1,4 +1,4 @@
-"""The labelled sets: the real library, and the Billboard chroma. See docs/evaluation/data.md."""
+"""The labelled sets of recordings, which docs/evaluation/data.md describes."""
 
 import csv
 import os
@@ -15,7 +15,7 @@ _BILLBOARD_VERSIONS = "0054/0263 0139/0291 0192/0982 0204/0614 0396/0692 0554/07
 
 
 class Item(NamedTuple):
-    """A recording. `source` is "covers", "beatles", "anthems", "clips" or "billboard"."""
+    """A recording. `source` names its set, such as "covers" or "billboard"."""
 
     name: str
     source: str
@@ -50,3 +50,18 @@ def billboard_library(data: str) -> list[Item]:
         Item(name[-4:], "billboard", works.get(name[-4:], name[-4:]), "", features)
         for name, features in billboard(data).items()
     ]
+
+
+def classical_library(data: str) -> list[Item]:
+    """The performances of seven movements, which have coarse chroma alone."""
+    with np.load(Path(data, "classical.npz")) as found:
+        return [
+            Item(name, "classical", name.split("/")[0], "", Features.from_chroma(found[name], 1.0))
+            for name in found
+        ]
+
+
+def is_true(work: str, other: str) -> bool | None:
+    """Whether two works are one. A song and its own reprise are neither one nor two."""
+    short, long = sorted((work, other), key=len)
+    return None if long == f"{short}reprise" else work == other

@@ -1,6 +1,6 @@
 """How true the verdict "cover" is in a library of real recordings.
 
-Usage: python benchmarks/real_library.py DATA [sound titles billboard order growth]
+Usage: python benchmarks/real_library.py DATA [STEP...]
 
 Tracks get names that say nothing, and are added in a shuffled order. The pairs that count are those
 within a report's groups, and those that `query` returns for whole tracks. Pairs within one work are
@@ -9,6 +9,7 @@ true. A song and its own reprise count as neither.
 
 import argparse
 import itertools
+import math
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,17 +17,20 @@ from contextlib import contextmanager
 
 import numpy as np
 
+import pop909
 from coverd.reports.reporter import Reporter
-from coverindex.ranker.calibration import evidence
+from coverindex.grouping.graph import GraphBuilder
+from coverindex.ranker.model import MODEL
 from coverindex.ranker.results import PairScore
+from coverindex.report.types import Group
 from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
-from labelled import Item, billboard_library, real_library
+from labelled import Item, billboard_library, classical_library, is_true, real_library
 
 Pair = frozenset[str]
 LEVELS = np.array([0.5, 0.02])
-KINDS = {"songs": ("covers", "beatles"), "anthems": ("anthems",), "all": ("billboard",)}
+KINDS = {"songs": ("covers", "beatles"), "anthems": ("anthems",), "all": ("billboard", "classical")}
 
 
 @contextmanager
@@ -48,19 +52,30 @@ class Trial:
     def __init__(self, searcher: Searcher, state: str, items: dict[str, Item]) -> None:
         self.searcher, self.items, self._state = searcher, items, state
         self._by_name = {item.name: item for item in items.values()}
+        #: The pairs in `possible` of the last report.
+        self.possible: set[Pair] = set()
 
     def report(self) -> set[Pair]:
         """Every two recordings that stand in one group."""
         report = Reporter(self.searcher, self._state).report()
+        self.possible = self._pairs(report["possible"])
+        sections = ("duplicates", "covers", "variants", "excerpts")
+        return self._pairs([group for section in sections for group in report[section]])
+
+    def _pairs(self, groups: list[Group]) -> set[Pair]:
         pairs = set()
-        for section in ("duplicates", "covers", "variants", "excerpts"):
-            for group in report[section]:
-                files = [
-                    it for file in group["files"] for it in (file, *file.get("duplicates", ()))
-                ]
-                names = {self.items[file["path"]].name for file in files}
-                pairs |= set(map(frozenset, itertools.combinations(names, 2)))
+        for group in groups:
+            files = [it for file in group["files"] for it in (file, *file.get("duplicates", ()))]
+            names = {self.items[file["path"]].name for file in files}
+            pairs |= set(map(frozenset, itertools.combinations(names, 2)))
         return pairs
+
+    def deepen(self) -> None:
+        """Do what a daemon does once it has long been idle."""
+        graph = GraphBuilder(self.searcher, lambda edge: None)
+        graph.plan()
+        while graph.shallow:
+            graph.deepen(lambda: None)
 
     def queries(self) -> dict[Pair, float]:
         """The confidence of each pair that the query of a whole track returns."""
@@ -85,14 +100,10 @@ class Trial:
         facts = self.searcher.matcher.facts()
         for a, b, one, other, pair in self.scored():
             truth = self.is_true(frozenset((one.name, other.name)))
-            yield truth, weigh(facts, a, b, pair).confidence, evidence(pair).confidence
+            yield truth, weigh(facts, a, b, pair).confidence, MODEL.evidence(pair).confidence
 
     def is_true(self, pair: Pair) -> bool | None:
-        a, b = (self._by_name[name] for name in pair)
-        if a.work == b.work:
-            return True
-        short, long = sorted((a.work, b.work), key=len)
-        return None if long == f"{short}reprise" else False
+        return is_true(*(self._by_name[name].work for name in pair))
 
     def show(self, label: str, pairs: set[Pair]) -> None:
         truths = [self.is_true(pair) for pair in pairs]
@@ -109,10 +120,15 @@ class Trial:
             if self.is_true(frozenset(pair)) is False:
                 print("    false:", *pair)
 
+    def show_report(self, label: str) -> set[Pair]:
+        self.show(label, reported := self.report())
+        truths = [self.is_true(pair) for pair in self.possible]
+        print(f"  possible: {truths.count(True)} true, {truths.count(False)} false")
+        return reported
+
     def show_all(self, label: str) -> set[Pair]:
         started = time.process_time()
-        reported, middle = self.report(), time.process_time()
-        self.show(f"{label}, report", reported)
+        reported, middle = self.show_report(f"{label}, report"), time.process_time()
         returned = self.queries()
         self.show(f"{label}, queries", set(returned))
         for low, high in ((0.5, 0.9), (0.9, 2)):
@@ -157,22 +173,51 @@ def growth(items: list[Item]) -> None:
         print(f"{len(items) // parts} recordings, false pairs: {grouped:g} in groups, {words}")
 
 
+def families(data: str, items: list[Item]) -> None:
+    """Synthesised versions of one song, among 20 real recordings and among all of them."""
+    songs = [it for it in items if it.source == "beatles"]
+    # The confidence was not fitted on these songs.
+    by_size = {
+        size: pop909.takes(data, [at], size) for at, size in ((401, 5), (402, 20), (403, 100))
+    }
+    trials = [([size], songs[:20]) for size in by_size] + [(list(by_size), items)]
+    for sizes, others in trials:
+        with library([*others, *(it for size in sizes for it in by_size[size])]) as trial:
+            pairs = trial.report()
+        for size in sizes:
+            names = {it.name for it in by_size[size]}
+            truths = [pair <= names for pair in pairs if pair & names]
+            print(
+                f"{size} versions among {len(others)}: {truths.count(True)} of "
+                f"{math.comb(size, 2)} pairs are grouped, and {truths.count(False)} false ones",
+                flush=True,
+            )
+
+
 def main() -> None:
-    steps = ["sound", "titles", "billboard", "order", "growth"]
+    steps = ["sound", "deep", "titles", "billboard", "classical", "families", "order", "growth"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
-    parser.add_argument("steps", nargs="*", default=steps)
+    parser.add_argument("steps", nargs="*", default=steps, help=" ".join(steps))
     given = parser.parse_args()
     items = real_library(given.data)
-    if {"sound", "order"} & set(given.steps):
+    if {"sound", "deep", "order"} & set(given.steps):
         with library(items) as trial:
             first = trial.show_all("by sound") if "sound" in given.steps else trial.report()
+            if "deep" in given.steps:
+                trial.deepen()
+                trial.show_report("by sound, after the deep search")
     if "titles" in given.steps:
         with library(with_decoys(items), titles=True) as trial:
             trial.show_all("with titles")
     if "billboard" in given.steps:
         with library(billboard_library(given.data)) as trial:
             trial.show("Billboard, report", trial.report())
+    if "classical" in given.steps:
+        with library(classical_library(given.data)) as trial:
+            trial.show("classical, report", trial.report())
+    if "families" in given.steps:
+        families(given.data, items)
     for halves in (False, True) if "order" in given.steps else ():
         with library(items, seed=1 + halves, halves=halves) as trial:
             second = trial.report()
