@@ -44,8 +44,12 @@ def test_a_reason_of_an_album_names_its_track_and_leaves_the_name_alone():
         ({}, None),
         ({"evidence": {"audio": 3, "melody": 1}}, "They have similar chords and tune."),
         (
-            {"evidence": {"audio": -1, "title": 4, "crowd": 2}},
+            {"evidence": {"audio": -1, "title": 4, "crowd": 5}},
             "They sound little alike. They have the same title. Another version links them.",
+        ),
+        (
+            {"evidence": {"audio": -1, "crowd": 2}},
+            "They sound little alike. No other song comes as close.",
         ),
         (
             {"evidence": {"audio": 9, "crowd": -5}, "confirmed": True},

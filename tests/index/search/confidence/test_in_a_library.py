@@ -89,14 +89,15 @@ def test_many_copies_of_a_weak_cover_do_not_hide_it(library):
     assert len(library.search("01")) == 7
 
 
-def test_a_version_of_both_helps_a_weak_pair(library):
+def test_a_version_of_both_helps_a_weak_pair(library, tmp_path):
     middle = filler(0)
     pairs = ((blurred(0, 2.0, 1), blurred(0, 2.0, take)) for take in range(2, 50))
-    one, other = next(pair for pair in pairs if 3.7 < compare(*pair).score < 4.3)
+    one, other = next(pair for pair in pairs if 2.8 < compare(*pair).score < 3.7)
     library.add("01", one)
     library.add("02", other)
     assert library.search("01") == []
     library.add("03", middle)
+    assert groups(tmp_path) == [["01", "02", "03"]]
     found = {match.path: match for match in library.search("01")}
     assert sorted(found) == ["02", "03"]
     assert found["02"].evidence["crowd"] > 0
