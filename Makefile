@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SAMPLE := .sample
 
-.PHONY: run test test-quick test-install lint clean
+.PHONY: run test test-quick test-install test-lyrics lint clean
 
 # MUSIC reaches the shell through the environment, so that any name stays one word.
 override MUSIC := $(value MUSIC)
@@ -30,6 +30,10 @@ test-quick: $(VENV)/.installed-test
 
 test-install: $(VENV)/.installed-test
 	$(BIN)/python tests/install/fresh.py
+
+test-lyrics: $(VENV)/.installed-test
+	$(BIN)/pip install --quiet --editable '.[lyrics]'
+	$(BIN)/pytest tests/speech/real_model.py
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

@@ -37,6 +37,7 @@ COMMANDS = {
     "install-mpv": "players",
     "mpv-bridge": "players",
     "config": "setup",
+    "install-lyrics": "lyrics",
     "install-systemd": "setup",
     "completion": "setup",
 }

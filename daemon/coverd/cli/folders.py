@@ -58,6 +58,8 @@ def scan(
                 result = wait_until(client, _is_scanned, progress)
         else:
             result = scan_here(config, folders, all, scheduler, progress)
+            if config.transcribe:
+                result["warnings"] += _transcribe_here(config, progress)
     _require_no_bugs(result, ("/",) if all else folders)
     run.show(result, _scan_lines)
 
@@ -111,6 +113,20 @@ def scan_here(
             with Searcher(config.state) as searcher:
                 searcher.refresh(wait=True)
     return result
+
+
+def _transcribe_here(config: Config, progress: Progress) -> list[str]:
+    """Returns warnings, since the scan has succeeded without it."""
+    from coverd.transcribing import Transcriber
+    from coverindex.host.speech import ModelError
+    from coverindex.host.storage import Store
+
+    try:
+        with Store(config.state) as store:
+            Transcriber(store, config.workers).run(progress)
+    except ModelError as error:
+        return [str(error)]
+    return []
 
 
 def _scan_lines(now: dict[str, Any]) -> Iterator[str]:

@@ -94,7 +94,7 @@ def wait_until(
     deadline: float = math.inf,
 ) -> dict[str, Any]:
     """The daemon's status once `done` holds for it. `deadline` is a `time.monotonic` value."""
-    most = {"Indexing": 0, "Matching": 0}
+    most = {"Indexing": 0, "Matching": 0, "Transcribing": 0}
     paused = None
     while True:
         asked = time.monotonic()
@@ -108,6 +108,7 @@ def wait_until(
             cause = f"{count(now['pending'], 'file')} pending"
             raise CoverIndexError(f"the daemon is still busy ({cause}): give a longer --timeout")
         left = {"Indexing": now["pending"], "Matching": now["report"]["pending"]}
+        left["Transcribing"] = (now.get("transcribing") or {}).get("pending", 0)
         for stage in most:
             most[stage] = max(most[stage], left[stage])
         if stage := next((stage for stage in most if left[stage]), ""):
@@ -137,8 +138,13 @@ def status_lines(now: dict[str, Any]) -> Iterator[str]:
         rows.append(("Matching", count(report["pending"], "recording") + " to go"))
     elif report.get("deepening"):
         rows.append(("Deep search", count(report["deepening"], "recording") + " to go, when idle"))
+    speech = now.get("transcribing") or {}
+    if speech.get("model") and not speech["error"]:
+        left = count(speech["pending"], "recording") + " to go" if speech["pending"] else "done"
+        failed = f", {speech['failed']:,} failed (see the log)" * bool(speech["failed"])
+        rows.append(("Transcribing", f"{left}{failed}, with {speech['model']}"))
     rows += [("Report", path) for path in report.get("latest") or ()]
-    warnings = [*now.get("warnings", ()), report.get("error")]
+    warnings = [*now.get("warnings", ()), report.get("error"), speech.get("error")]
     warnings += [offline_advice(root["path"]) for root in now["roots"] if not root["online"]]
     rows += [("Warning", warning) for warning in warnings if warning]
     yield from table(rows)

@@ -28,6 +28,10 @@ def cache_home() -> str:
     return _xdg("XDG_CACHE_HOME", "~/.cache")
 
 
+def speech_model() -> str:
+    return os.path.join(data_home(), "coverd", "speech-model")
+
+
 def default_config_file() -> str:
     return os.path.join(config_home(), "coverd", "config.toml")
 

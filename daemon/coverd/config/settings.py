@@ -31,6 +31,7 @@ class Settings:
     rescan_minutes: float = 60.0
     use_titles: bool = True
     deep_search: bool = True
+    transcribe: bool = False
     report_every_hours: float = 24.0
     report_keep: int = 7
     report_formats: tuple[str, ...] = ("html", "json")
@@ -88,8 +89,8 @@ def _number(low: float, high: float, *, whole: bool = False) -> _Kind:
     )
 
 
-_SWITCH = _Kind("true or false, without quotes", lambda value: type(value) is bool)
 _PATH = _Kind('a path in quotes, such as "~/coverd"', _is_text, is_path=True)
+_SWITCH = _Kind("true or false, without quotes", lambda value: type(value) is bool)
 
 KEYS = {
     "roots": _Kind('a list of folders, such as ["~/Music"]', _is_text_list, is_path=True),
@@ -104,6 +105,7 @@ KEYS = {
     "rescan_minutes": _number(0.01, 525_600),
     "use_titles": _SWITCH,
     "deep_search": _SWITCH,
+    "transcribe": _SWITCH,
     "report_folder": _PATH,
     "report_every_hours": _number(0, 8760),
     "report_keep": _number(1, 1000, whole=True),

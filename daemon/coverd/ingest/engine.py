@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from coverd.ingest.indexer import Indexer
+from coverd.ingest.lyrics import LrcReader
 from coverd.ingest.outbox import Event, Outbox
 from coverd.ingest.scanner import Scanner
 from coverd.ingest.tree import Folder
@@ -37,7 +38,8 @@ class Engine:
         self.indexer = Indexer(
             store, workers, self.outbox, watcher, settle_seconds=settle_seconds, wake=wake
         )
-        self.scanner = Scanner(store, self.outbox, self.indexer, watcher)
+        self._lrc = LrcReader(store, self.outbox)
+        self.scanner = Scanner(store, self.outbox, self.indexer, self._lrc, watcher)
         self._hints: dict[Folder, bool] = {}
         self._hints_due = 0.0
         self._slice_seconds = 0.0
@@ -57,7 +59,7 @@ class Engine:
     def idle(self) -> bool:
         """Whether the store holds all that is known of the folders."""
         busy = self.scanning or self.pending or self.outbox or self.indexer.outdated
-        return not (busy or self._tidy)
+        return not (busy or self._tidy or self._lrc.busy)
 
     def hint(self, folders: dict[Folder, bool]) -> None:
         """Have these folders compared shortly; for True, with all those under them."""
@@ -111,11 +113,17 @@ class Engine:
         if self._tidy and not self.scanner.busy:
             self._scans.purge()
             self.indexer.find_outdated()
+            self._lrc.look_again()
             self._tidy = False
         self.indexer.dispatch()
         self.commit()
         self.hint(dict.fromkeys(self.indexer.stale, False))
         self.indexer.stale.clear()
+        if not (self.scanning or self.pending):
+            self._lrc.work()
+            self.commit()
+            if self._lrc.busy:
+                return 0.0
         if self.scanner.busy:
             return 0.0
         return min(self.indexer.next_due(), self._hints_due if self._hints else float("inf"))

@@ -26,6 +26,7 @@ from coverd.workers.pool import Workers
 from coverd.workers.process import DecoderStalledError, WorkersUnavailableError
 from coverindex.errors import CoverIndexError
 from coverindex.host.analysis import Analysis, AudioInfo, analyse, read_info, read_year
+from coverindex.host.lyrics import embedded_lyrics
 from coverindex.host.storage import UNREAD_YEAR, Cause, Content, Store, content
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,11 @@ _RECHECK_SECONDS = 0.5
 def _with_year(held: Content, path: str) -> Content:
     """Runs in a worker."""
     return held._replace(year=read_year(path))
+
+
+def _and_lyrics(function: Callable[[str], Any], path: str) -> tuple[Any, str]:
+    """Runs in a worker."""
+    return function(path), embedded_lyrics(path)
 
 
 class Indexer:
@@ -136,6 +142,8 @@ class Indexer:
             job = self._running.pop(future)
             try:
                 result = future.result()
+                if isinstance(job, Job):
+                    result, job.lyrics = result
             except Exception as error:
                 result = error
             if isinstance(result, WorkersUnavailableError):
@@ -170,6 +178,7 @@ class Indexer:
             self._submit(job, analyse, job.path)
 
     def _submit(self, job: Job | bytes, function: Callable[[str], Any], path: str) -> None:
+        function = partial(_and_lyrics, function) if isinstance(job, Job) else function
         future = self._workers.submit(function, path)
         self._running[future] = job
         future.add_done_callback(self._note_finished)
@@ -224,7 +233,7 @@ class Indexer:
     def _put(self, job: Job, get_content: Callable[[], Content]) -> None:
         def change() -> list[Event]:
             held = get_content()
-            self._scans.put(job.folder.path, job.entry, held)
+            self._scans.put(job.folder.path, job.entry, held, job.lyrics)
             return [("track_added", {"path": job.path, "recording": held.recording})]
 
         self._finish(job, change)

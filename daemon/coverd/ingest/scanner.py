@@ -9,6 +9,7 @@ from coverd.ingest import tree
 from coverd.ingest.entries import find_tracks
 from coverd.ingest.indexer import Indexer
 from coverd.ingest.listing import GONE, Listing, list_folder
+from coverd.ingest.lyrics import LrcReader
 from coverd.ingest.outbox import Outbox, removals
 from coverd.ingest.rules import Rules
 from coverd.ingest.tree import Folder
@@ -35,12 +36,18 @@ class Scanner:
     """Works through a stack of folders a slice at a time. Commit the outbox between slices."""
 
     def __init__(
-        self, store: Store, outbox: Outbox, indexer: Indexer, watcher: Watcher | None
+        self,
+        store: Store,
+        outbox: Outbox,
+        indexer: Indexer,
+        lrc: LrcReader,
+        watcher: Watcher | None,
     ) -> None:
         self._store = store
         self._scans = store.scans
         self._outbox = outbox
         self._indexer = indexer
+        self._lrc = lrc
         self._watcher = watcher
         self._exclude: tuple[str, ...] = ()
         self._rules = Rules((), (), store.state_dir)
@@ -154,6 +161,7 @@ class Scanner:
         if listing.digest != folder.digest:
             claimed = folder.claimed
             self._compare_files(folder, listing)
+            self._lrc.note_change(folder.path, listing.files)
             deep = deep or claimed != folder.claimed
         if self._watcher and (listing.links or folder.claimed):
             links = [os.path.join(folder.path, name) for name in listing.links]
@@ -231,6 +239,7 @@ class Scanner:
     def _drop(self, top: Folder, *, is_missing: bool) -> None:
         """Remove a folder and those under it. A missing one's drives are kept, as offline."""
         self._deactivate(top)
+        self._lrc.note_change(top.path)
         roots = self._store.roots
         kept: set[Folder] = set()
         for folder in top.walk() if is_missing else ():
@@ -287,6 +296,7 @@ class Scanner:
 
     def _set_online(self, root: Folder) -> None:
         root.active = True
+        self._lrc.look_again()
         self._outbox.set_online(root.path, True)
         self._refresh()
         self.queue(root, deep=True)

@@ -88,6 +88,8 @@ class Job:
     replaces: bool = False
     #: Known without reading any audio, as for a broken cue sheet.
     failure: str | None = None
+    #: Those in its tags, once a worker has read it.
+    lyrics: str | None = None
 
     @property
     def path(self) -> str:

@@ -16,6 +16,7 @@ from watchdog.observers import inotify_c
 
 from coverd.ingest.tree import Folder
 from coverindex.host import is_guarded
+from coverindex.host.lyrics import is_lrc
 from coverindex.host.paths import classify
 
 #: How long a file that is open for writing may stand still before it is read as it is.
@@ -137,7 +138,7 @@ class Watcher:
             self._overflowed = True
             self._writing.clear()
             return
-        if mask & _WRITES and classify(name) == "skip":
+        if mask & _WRITES and classify(name) == "skip" and not is_lrc(name):
             return
         if mask & _IN.IN_MODIFY:
             self._writing[watch, name] = time.monotonic()

@@ -12,12 +12,14 @@ from coverd.config.locations import same_place
 from coverd.config.settings import Config
 from coverd.errors import offline_advice
 from coverd.ingest import Ingest
+from coverd.ingest.lyrics import LYRICS_READ
 from coverd.protocol import schema, wire
 from coverd.protocol.limits import ClientLimits
 from coverd.protocol.types import EventListener
 from coverd.reports.reporter import Reporter
 from coverd.server.answers import Answers, check_folders, known_root
 from coverd.server.timelines import Timelines
+from coverd.transcribing import Transcriber
 from coverindex.errors import CoverIndexError
 from coverindex.host import METHOD_NAMES
 from coverindex.host.searching import Searcher
@@ -81,10 +83,19 @@ class Service(Answers):
             # A pipe, or a file that has gone, would read as if nothing were protected.
             reread=lambda: load_config() if os.path.isfile(config.file) else None,
         )
+        self._transcriber = Transcriber(
+            self._store,
+            config.workers,
+            busy=lambda: searching() or not (self._ingest.idle and self._reporter.idle),
+            on_news=self._reporter.wake,
+            on_rest=self._changed.set,
+        )
+        self._transcriber.enable(config.transcribe)
 
     def start(self) -> None:
         self._ingest.start()
         self._reporter.start()
+        self._transcriber.start()
         self._upkeep.start()
         if not self._roots:
             log.warning("no music folder is watched: add one with `coverd scan DIR`")
@@ -98,6 +109,7 @@ class Service(Answers):
             self._ingest.stop()
         finally:
             self._pool.close()
+            self._transcriber.stop()
             self._reporter.stop()
 
     def close(self) -> None:
@@ -116,7 +128,7 @@ class Service(Answers):
         return f"{line}; paused: {status['paused']}" if status["paused"] else line
 
     def reload(self, config: Config) -> None:
-        """Take over the folders, exclusions, `use_titles` and report settings of `config`."""
+        """Take over the folders, exclusions, switches and report settings of `config`."""
         for key in _NEED_RESTART:
             if getattr(config, key) != getattr(self._first_config, key):
                 log.warning("the new value of %s needs a restart", key)
@@ -128,6 +140,7 @@ class Service(Answers):
             self._watch(added)
         self._searcher.matcher.use_titles = config.use_titles
         self._reporter.reconfigure(config.report_folder, config)
+        self._transcriber.enable(config.transcribe)
 
     def call(self, method: str, params: dict[str, Any]) -> Any:
         result = super().call(method, params)
@@ -167,6 +180,7 @@ class Service(Answers):
             "daemon": True,
             "index": self._searcher.index_status(),
             "report": self._reporter.status(),
+            "transcribing": self._transcriber.status(),
         }
 
     def _do_review(self, search: bool, **params: Any) -> dict[str, Any]:
@@ -212,16 +226,20 @@ class Service(Answers):
             self._ingest.idle
             and not self._changed.is_set()
             and not self._in_upkeep
+            and self._transcriber.idle
             and self._reporter.idle
         )
 
     def _on_ingest(self, name: str, payload: dict[str, Any]) -> None:
-        if name in ("track_added", "track_removed"):
+        if name in ("track_added", "track_removed", LYRICS_READ):
             self._reporter.wake()
         elif name == "track_failed":
             log.warning("cannot read %s: %s", payload["path"], payload["reason"])
+        if name in ("track_added", "track_removed", "root_changed"):
+            self._transcriber.wake()
         self._changed.set()
-        if name != "idle":  # Ours comes later, when the index and the matches have caught up.
+        # Our own "idle" comes later, when the index and the matches have caught up.
+        if name not in ("idle", LYRICS_READ):
             self._publish(name, payload)
 
     def _keep_up(self) -> None:

@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
+from coverd.workers import priority
 from coverd.workers.process import (
     DecoderCrashedError,
     WorkerLimits,
@@ -16,6 +17,7 @@ from coverd.workers.process import (
 )
 
 IDLE_SECONDS = 20.0
+_MOST_MODELS = 4
 
 _Call = tuple[Future[Any], Callable[..., Any], tuple[Any, ...]]
 
@@ -61,6 +63,27 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class SpeechPool:
+    """Processes that each hold a speech model of `model_bytes`, on half of the `workers`."""
+
+    def __init__(self, workers: int | None, model_bytes: int) -> None:
+        self.size = min(max((workers or len(os.sched_getaffinity(0))) // 2, 1), _MOST_MODELS)
+        # Time and memory both grow with the model.
+        scale = 1 + model_bytes / (256 << 20)
+        usual = WorkerLimits()
+        limits = WorkerLimits(
+            scale * usual.cpu_seconds, 10 * usual.stall_seconds, int(scale * usual.memory_bytes)
+        )
+        self._pool = _Subpool(self.size, limits, IDLE_SECONDS, background=True)
+
+    def submit(self, function: Callable[..., Any], /, *args: Any) -> Future[Any]:
+        """Call a module-level function, with only the time that no other program wants."""
+        return self._pool.submit(priority.call_when_idle, (function, *args))
+
+    def close(self) -> None:
+        self._pool.close()
 
 
 class _Subpool:

@@ -1,7 +1,10 @@
 """Low CPU and disk priority, so that indexing never makes playback stutter."""
 
+import os
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import psutil
 
@@ -14,6 +17,13 @@ def lower_process(pid: int) -> None:
         process = psutil.Process(pid)
         process.nice(min(process.nice() + NICENESS, 19))
         process.ionice(psutil.IOPRIO_CLASS_IDLE)
+
+
+def call_when_idle(function: Callable[..., Any], /, *args: Any) -> Any:
+    """Runs in a worker, which stays in the scheduler's idle class, as do the threads it starts."""
+    with suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+    return function(*args)
 
 
 def lower_this_thread() -> None:

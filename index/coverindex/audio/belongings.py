@@ -72,10 +72,11 @@ _ADVERTISEMENT = re.compile(
 _MEDIUM = re.compile(rb"(audio )?(cd|cdda|web|digital media)( \(lossless\))?")
 #: The number that stands for five stars, where it is not told by the value alone.
 _RATINGS = {"popm": 255, "fmpsrating": 1, "userbaloorating": 10, "wmshareduserrating": 99}
+_LYRICS = r".*lyrics.*|lyr|uslt|sylt|slt"
 _KNOWN: tuple[tuple[Kind, str, str], ...] = (
     ("rating", "a rating", r"popm|rate|.*(?<!ope)rating.*|.*(loved?|favou?rite|score)"),
     ("rating", "a play count", r".*play(count|counter|s)|.*(last|first)played.*"),
-    ("lyrics", "lyrics", r".*lyrics.*|lyr|uslt|sylt|slt"),
+    ("lyrics", "lyrics", _LYRICS),
     ("cues", "a tempo", r"t?bpm?|fbpm|tmpo|tempo|wmbeatsperminute"),
     ("cues", "a musical key", r"t?key|tke|(wm)?initialkey"),
     (
@@ -101,7 +102,7 @@ _LONGEST_LABEL = 40
 
 def belonging(field: Field) -> Belonging | None:
     """None for a field that is empty, or that nobody would miss."""
-    name, value = re.sub(r"[\W_]", "", field.name.lower()), field.value
+    name, value = _bare_name(field), field.value
     words = _words(value)
     if not words.strip(b"0 \0"):
         return None
@@ -117,6 +118,10 @@ def belonging(field: Field) -> Belonging | None:
     return Belonging("extras", f"the data “{shown}”", _digest(name.encode() + b"\0" + words))
 
 
+def is_lyrics(field: Field) -> bool:
+    return bool(re.fullmatch(_LYRICS, _bare_name(field)))
+
+
 def chapters(marks: list[tuple[float, str]]) -> Belonging:
     """`marks` has the second at which each chapter starts, and its title."""
     lines = (b"%d %b" % (round(start), _words(title)) for start, title in marks)
@@ -127,6 +132,10 @@ def is_filled_in(field: Field) -> bool:
     """Whether a field says something of the music, and not only of the file."""
     automatic = r"encode|.*_brands?$|minor_version|creation_time|handler|vendor|language$|duration$"
     return bool(field.value.strip()) and not re.match(automatic, field.name.lower())
+
+
+def _bare_name(field: Field) -> str:
+    return re.sub(r"[\W_]", "", field.name.lower())
 
 
 def _is_note(comment: str, words: bytes) -> bool:

@@ -15,6 +15,7 @@ from coverindex.store import (
     edges,
     files,
     journal,
+    lyrics,
     recordings,
     roots,
     scans,
@@ -27,7 +28,7 @@ from coverindex.store.database import FILE_NAME, Database, Meta, Tables
 
 #: In the order in which they are created and migrated.
 _TABLES: tuple[Tables, ...] = (recordings, sketches, roots, files, titles, edges, scores, journal)
-_TABLES += (checks, decisions, copies, agreements, songs)
+_TABLES += (checks, decisions, copies, agreements, songs, lyrics)
 
 
 class Store:
@@ -51,6 +52,7 @@ class Store:
         self.edges = edges.Edges(self.db)
         self.scores = scores.Scores(self.db)
         self.titles = titles.Titles(self.db, self.roots)
+        self.lyrics = lyrics.Lyrics(self.db, self.roots)
         self.song_ids = songs.SongIds(self.db)
         self.checks = checks.Checks(self.db)
         self.keeps = checks.Keeps(self.db, self.files)
@@ -59,7 +61,7 @@ class Store:
             self.db, self.recordings, self.files, known, self.agreements
         )
         self.journal = journal.Journal(self.db)
-        self.scans = scans.Scans(self.db, self.roots, self.recordings, self.keeps)
+        self.scans = scans.Scans(self.db, self.roots, self.recordings, self.keeps, self.lyrics)
         self.meta = Meta(self.db)
         guard(self.state_dir)
         self._unguard = weakref.finalize(self.db, unguard, self.state_dir)

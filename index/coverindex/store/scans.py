@@ -11,6 +11,7 @@ from coverindex.audio.warnings import FOUND_BY_DECODING
 from coverindex.store.checks import Keeps
 from coverindex.store.database import Database, Meta
 from coverindex.store.files import UNREAD_YEAR, Cause, as_text
+from coverindex.store.lyrics import Lyrics
 from coverindex.store.recordings import Recordings
 from coverindex.store.roots import Roots
 from coverindex.store.titles import index_title
@@ -67,9 +68,11 @@ def content(recording: int, info: AudioInfo) -> Content:
 class Scans:
     """Each change to a folder's files clears its digest, until the scan sets it again."""
 
-    def __init__(self, db: Database, roots: Roots, recordings: Recordings, keeps: Keeps) -> None:
+    def __init__(
+        self, db: Database, roots: Roots, recordings: Recordings, keeps: Keeps, lyrics: Lyrics
+    ) -> None:
         self._db, self._roots, self._recordings, self._keeps = db, roots, recordings, keeps
-        self._meta = Meta(db)
+        self._lyrics, self._meta = lyrics, Meta(db)
 
     def pending(self) -> int:
         """How many files the last scan, running or cut short, had found and not yet indexed."""
@@ -115,9 +118,14 @@ class Scans:
         inherited = [code for code in FOUND_BY_DECODING if code in known]
         return content(recording, info.with_warnings(inherited))
 
-    def put(self, folder: str, entry: ScannedFile, held: Content) -> None:
-        """Index a path, in place of whatever it held."""
+    def put(self, folder: str, entry: ScannedFile, held: Content, lyrics: str | None = "") -> None:
+        """Index a path, in place of whatever it held.
+
+        `lyrics` are those in its tags, or None for a file that `content_of` knows.
+        """
         with self._db.write() as connection:
+            if lyrics is None:
+                lyrics = self._lyrics.in_tags(entry.size, entry.stamp)
             path = os.path.join(folder, entry.name)
             self._keeps.carry(path, held.recording)
             self._insert(folder, entry, _CONTENT, held)
@@ -126,6 +134,7 @@ class Scans:
             connection.execute(  # The recording has a path again, and needs no grace.
                 "DELETE FROM files WHERE recording = ? AND folder IS NULL", (held.recording,)
             )
+            self._lyrics.put_written(file, lyrics)
 
     def fail(self, folder: str, entry: ScannedFile, reason: str, cause: Cause = Cause.FILE) -> bool:
         """Note why a path is unreadable. True if it was indexed until now."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 from coverindex.audio.names import classify, looks_like_audio
@@ -18,25 +18,48 @@ LARGEST_BYTES = 4 << 30
 
 def sidecars_in(folder: str, wanted: list[str], tree: Tree) -> dict[str, list[Sidecar]]:
     """The sidecars of the `wanted` names in a folder. One that cannot be read has no `sha256`."""
-    names = [name for name in tree.listing(folder) or () if tree.is_file(f"{folder}/{name}")]
-    media = {*wanted, *(name for name in names if _is_media(name))}
-    owners: dict[str, list[str]] = {}
-    for name in sorted(media):
-        for key in {loose(name), loose(_stem(name))}:
-            owners.setdefault(key, []).append(name)
     found: dict[str, list[Sidecar]] = {name: [] for name in wanted}
-    for path in (*(os.path.join(folder, name) for name in names), *_lyrics_below(folder, tree)):
+    for path, start, mine in _owned(folder, wanted, tree, _may_be_sidecar):
         name = os.path.basename(path)
-        if name in media or not _may_be_sidecar(name):
-            continue
-        start = next((one for one in _starts(name) if loose(one) in owners), None)
-        mine = [owner for owner in owners[loose(start)] if owner in found] if start else []
-        if start and mine and not (_kind(name) == "other" and looks_like_audio(path)):
+        if not (_kind(name) == "other" and looks_like_audio(path)):
             digest = _digest(path)
             for owner in mine:
                 stem = start if loose(start) == loose(_stem(owner)) else _stem(start)
                 found[owner].append(Sidecar(path, name[len(stem) :], _kind(name), digest))
     return found
+
+
+def is_lrc(name: str) -> bool:
+    return kinds.extension(name) == "lrc"
+
+
+def lrc_files(folder: str, wanted: list[str], tree: Tree) -> dict[str, list[str]]:
+    """The paths of those sidecars of the `wanted` names that are LRC files. None is read."""
+    found: dict[str, list[str]] = {name: [] for name in wanted}
+    for path, _, mine in _owned(folder, wanted, tree, is_lrc):
+        for owner in mine:
+            found[owner].append(path)
+    return found
+
+
+def _owned(
+    folder: str, wanted: list[str], tree: Tree, accepts: Callable[[str], bool]
+) -> Iterator[tuple[str, str, list[str]]]:
+    """A sidecar's path, the start of its name that is its owners', and the `wanted` owners."""
+    names = [name for name in tree.listing(folder) or () if tree.is_file(f"{folder}/{name}")]
+    asked = set(wanted)
+    media = {*asked, *(name for name in names if _is_media(name))}
+    owners: dict[str, list[str]] = {}
+    for name in sorted(media):
+        for key in {loose(name), loose(_stem(name))}:
+            owners.setdefault(key, []).append(name)
+    for path in (*(os.path.join(folder, name) for name in names), *_lyrics_below(folder, tree)):
+        name = os.path.basename(path)
+        if name in media or not accepts(name):
+            continue
+        start = next((one for one in _starts(name) if loose(one) in owners), None)
+        if start and (mine := [owner for owner in owners[loose(start)] if owner in asked]):
+            yield path, start, mine
 
 
 def _lyrics_below(folder: str, tree: Tree) -> Iterator[str]:

@@ -17,6 +17,7 @@ function workOf(status) {
   if (status.indexing) return { text: "Looking through the folders" };
   if (report.progress?.total) return share(report.progress.stage, report.progress.done, report.progress.total);
   if (report.pending) return share("Matching", Math.max(0, recordings - report.pending), recordings || 1);
+  if (status.transcribing?.pending) return { text: `Transcribing: ${count(status.transcribing.pending, "recording")} to go` };
   return { text: report.progress?.stage ?? "Catching up" };
 }
 
@@ -49,6 +50,7 @@ function drawStatus() {
   const notes = [
     ...status.warnings,
     report.error,
+    status.transcribing?.error,
     report.last_saved && `The last report was saved on ${date(report.last_saved)}`,
     !status.roots.length && "No folder is watched: add one with `coverd scan DIR`",
   ];
