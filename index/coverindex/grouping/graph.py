@@ -20,6 +20,7 @@ from coverindex.search.confidence.weighing import possible_versions
 from coverindex.search.matches import COVER, POSSIBLE_ODDS, RANKER_VERSION
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
+from coverindex.search.stored import library_state, note_complete, title_keys
 from coverindex.search.tunables import DEEP, LEAST_JUDGED, REPORT
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
@@ -43,6 +44,8 @@ class GraphBuilder:
         self._lock = threading.Lock()
         self._queue: deque[tuple[int, SearchRecord]] = deque()
         self._in_hand = 0
+        #: The `library_state` when the queue was planned.
+        self._state = -1
         self._shallow: dict[int, None] = {}
 
     @property
@@ -63,6 +66,7 @@ class GraphBuilder:
         """Queue the recordings that are new, are back, are retitled, or have a new crowd."""
         store = self._store
         with self._lock:
+            self._state = library_state(store)
             live, searches = set(store.files.live_recordings()), store.scores.searches()
             # Tracks that arrive while a recording has no file cannot find it.
             if away := searches.keys() - live:
@@ -70,7 +74,7 @@ class GraphBuilder:
             titles = store.titles.all() if self._matcher.use_titles else {}
             serial, queue, shallow = store.recordings.last_serial(), [], []
             for recording in sorted(live):
-                keys, last = " ".join(sorted(titles.get(recording, ()))), searches.get(recording)
+                keys, last = title_keys(titles.get(recording, set())), searches.get(recording)
                 is_valid = last and is_current(last, serial) and last.titles == keys
                 if not (last and is_valid and last.size <= 2 * len(live)):
                     queue.append((recording, SearchRecord(RANKER_VERSION, serial, len(live), keys)))
@@ -80,6 +84,8 @@ class GraphBuilder:
             # In a tiny library, the first search has already scored every pair.
             self._shallow = dict.fromkeys(shallow if len(live) > REPORT.most_judged + 1 else ())
             added, self._queue = len(queue) - len(self._queue), deque(queue)
+            latest = max((it.serial for it in searches.values()), default=0)
+            note_complete(store, self._state, latest + 1 if queue else 0)
             # An index that was trained halfway through a scan would depend on the scan's order.
             if added > len(live) / 4 and not self._searcher.candidates.library_is_small():
                 self._searcher.refresh(wait=True)
@@ -101,6 +107,8 @@ class GraphBuilder:
                 search = partial(self._matcher.neighbours, cores=_giving_way(give_way))
                 found = run(search, [recording for recording, _ in batch])
                 news = self._keep(dict(batch), list(found), run)
+                if batch and not self._queue:
+                    note_complete(self._store, self._state)
             except BaseException:
                 self._queue.extendleft(reversed(batch))
                 raise

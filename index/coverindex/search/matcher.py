@@ -19,6 +19,7 @@ from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order
 from coverindex.search.relations import checked, verdict
+from coverindex.search.stored import stored_hits
 from coverindex.search.tunables import (
     CROWD,
     MOST_EXTRA_SEARCHES,
@@ -90,6 +91,14 @@ class Matcher:
         itself = self.judge(node, node) if is_stored and node not in hidden else None
         return {node: itself, **hits} if itself else hits
 
+    def recall(self, recording: int, hidden: Collection[int] = ()) -> Hits | None:
+        """The versions that `find` gives for a stored recording, if no search is needed."""
+        hits = stored_hits(self._store, self.facts(), recording, hidden, self.judge)
+        if hits is None or recording in hidden:
+            return hits
+        itself = self.judge(recording, recording)
+        return {recording: itself, **hits} if itself else hits
+
     def neighbours(
         self, recording: int, cores: Cores = on_one_core, budget: Budget = REPORT
     ) -> list[Scored]:
@@ -120,7 +129,7 @@ class Matcher:
             b = query if other == node else self._candidates.track(other)
             return compare(a.features, b.features).query_span if a and b else None
 
-        return read_facts(self._store, self._candidates.library_size, self.use_titles, span)
+        return read_facts(self._store, self._store.files.about_how_many(), self.use_titles, span)
 
     def _score(self, search: Search, suggested: Iterable[int], done: set[int]) -> list[Scored]:
         waiting = [other for other in dict.fromkeys(suggested) if other not in done]

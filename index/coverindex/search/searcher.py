@@ -159,7 +159,6 @@ class Searcher:
             record = self.record(path)
             own = record.path if record else os.path.abspath(path)
         length = top or DEFAULT_TOP
-        unsearched = self.catch_up()
 
         itself = self.store.recordings.find(track.digest) if track.digest else None
         known = itself or (record.recording if record else None)
@@ -173,9 +172,18 @@ class Searcher:
         if known and not self._files([known], own):
             hidden.add(known)
 
+        is_plain = method == DEFAULT_METHOD and not (exhaustive or include_unrelated)
+        # Another file with the same audio may have another title.
+        is_stored = record and record.recording == itself
+        recalled = (
+            self.matcher.recall(itself, hidden) if itself and is_stored and is_plain else None
+        )
+        unsearched = self.catch_up() if recalled is None else 0
+
         if method == DEFAULT_METHOD:
             fill = length if include_unrelated else 0
-            hits = self.matcher.find(track, known, hidden, top, fill, exhaustive)
+            if (hits := recalled) is None:
+                hits = self.matcher.find(track, known, hidden, top, fill, exhaustive)
             hits = self._with_confirmed(hits, confirmed - hidden, chosen, track)
             best = sorted(
                 hits.items(), key=lambda it: (it[0] == itself, order(it[1])), reverse=True

@@ -260,15 +260,23 @@ class Files:
             )
             return cursor.rowcount > 0
 
+    def about_how_many(self) -> int:
+        """The number of recordings that have a path, to within a hundredth."""
+        self._count(self._counts[2] // 100)
+        return self._counts[2]
+
+    def _count(self, overlooked_changes: int) -> None:
+        generation = self.generation()
+        if not 0 <= generation - self._counts[0] <= overlooked_changes:
+            query = f"SELECT count(*), count(DISTINCT recording) FROM {LIVE}"
+            self._counts = (generation, *self._db.rows(query)[0])
+
     def status(self) -> dict[str, Any]:
         """Counts, the paths that `failed`, those read with warnings (`damaged`), and the roots.
 
         A failure that is coverd's own fault has `bug` set.
         """
-        generation = self.generation()
-        if generation != self._counts[0]:
-            query = f"SELECT count(*), count(DISTINCT recording) FROM {LIVE}"
-            self._counts = (generation, *self._db.rows(query)[0])
+        self._count(0)
         failed = self._db.rows(
             f"SELECT r.path, d.path, name, failure, retry FROM {_PLACED} WHERE recording IS NULL "
             "UNION ALL SELECT r.path, d.path, x'', problem, 0 FROM folders d "

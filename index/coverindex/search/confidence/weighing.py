@@ -22,11 +22,16 @@ def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairS
     # A pair that has no help must stand out from the lower of its two crowds, in which the other
     # side's song takes one place at most.
     rivals = [] if ours.is_long else [it for found in _own_crowds(facts, recording) for it in found]
+    stand_ins = [facts.profile(it).strengths for it in ours.stand_ins]
     for other, pair in ours.scores.items():
         strength = ours.strengths[other]
         at_best = Library(_known(facts), level(rivals[1:], strength), 0.0, 0.0)
-        best_odds = strength + weighted(facts.model.library, at_best)
-        may_do = best_odds >= POSSIBLE_ODDS or ours.stand_ins or other in named
+        # A pair that a version helps comes from that version's side, whose crowd is half the mean.
+        if (lift := max((it.get(other, strength) - strength for it in stand_ins), default=0)) > 0:
+            at_best = at_best._replace(crowd=at_best.crowd / 2, consensus=lift)
+        may_do = (
+            strength + weighted(facts.model.library, at_best) >= POSSIBLE_ODDS or other in named
+        )
         if may_do and pair.score >= LEAST_SCORE:
             evidence = weigh(facts, recording, other, pair)
             if evidence.confidence >= POSSIBLE:

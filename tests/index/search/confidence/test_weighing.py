@@ -77,11 +77,12 @@ def test_each_possible_pair_comes_from_one_side_at_least():
     assert found == {*LINKED, (4, 5), (7, 8)}
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(100))
 def test_no_possible_pair_is_passed_over(seed):
     random = Random(seed)
     everyone = range(1, random.randint(3, 12))
     pairs = {(a, b): 1 + random.expovariate(0.8) for a in everyone for b in everyone if a < b}
+    pairs |= dict.fromkeys(random.sample(sorted(pairs), len(pairs) // 10), 13.0)
     facts = library(pairs)
     found = {frozenset((a, b)) for a in everyone for b, _, _ in possible_versions(facts, a)}
     assert found == {frozenset(it) for it in pairs if evidence(facts, *it).confidence >= POSSIBLE}
