@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
+from itertools import repeat
 from typing import Any
 
 from coverindex.kernels.threads import Cores
@@ -104,8 +104,8 @@ class GraphBuilder:
             batch = [self._queue.popleft() for _ in range(self._in_hand)]
             try:
                 run: _Map = executor.map if executor else map
-                search = partial(self._matcher.neighbours, cores=_giving_way(give_way))
-                found = run(search, [recording for recording, _ in batch])
+                recordings, cores = [recording for recording, _ in batch], _giving_way(give_way)
+                found = run(self._matcher.neighbours, recordings, repeat(cores))
                 news = self._keep(dict(batch), list(found), run)
                 if batch and not self._queue:
                     note_complete(self._store, self._state)

@@ -169,7 +169,11 @@ class CloseChecks:
 
 
 def _later(side: FileFindings, seconds: float) -> FileFindings:
-    return replace(side, faults=tuple(replace(it, at=it.at + seconds) for it in side.faults))
+    faults, ticks = (
+        tuple(replace(it, at=it.at + seconds) for it in found)
+        for found in (side.faults, side.ticks)
+    )
+    return replace(side, faults=faults, ticks=ticks)
 
 
 def _assessed(query: AnalysedTrack, file: FileRecord, found: Findings | str) -> Assessment:

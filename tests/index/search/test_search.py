@@ -35,7 +35,8 @@ def test_a_score_is_the_same_in_any_library_and_in_none(library):
         (match,) = library.search(cover, exhaustive=exhaustive)
         unplaced = replace(match, path="", title=None, recording=None)
         assert replace(unplaced, evidence=alone.evidence) == alone
-        assert (alone.evidence["crowd"], match.evidence["crowd"] <= 0) == (None, True)
+        assert alone.evidence["crowd"] is None
+        assert match.evidence == alone.evidence | {"crowd": match.evidence["crowd"]}
 
 
 def test_no_match_is_an_empty_list_unless_all_are_wanted(library):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from coverd.config.settings import Config
+from coverd.protocol import schema
 from coverd.server.answers import Answers
 from coverindex import Library, StoreError
 from coverindex.features.model import Features
@@ -171,7 +172,7 @@ def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
             return read(serials)
 
         def ask(name):
-            answer = answers._do_query(name, False)
+            answer = answers.call("query", schema.check("query", {"path": name}))
             paths = [match["path"] for match in answer["matches"]]
             return paths, answer.get("partial", False), answer["pending"]
 
@@ -192,7 +193,7 @@ def test_a_query_brings_the_index_up_to_date_once(state, monkeypatch):
         answers = Answers(Config(state=str(state), file="", socket="", report_folder=""))
         answers._searcher, refresh = library, Mock(wraps=library._shortlist.refresh)
         monkeypatch.setattr(library._shortlist, "refresh", refresh)
-        answers._do_query("song", False)
+        answers.call("query", schema.check("query", {"path": "song"}))
     assert refresh.call_count == 1
 
 
