@@ -1,9 +1,10 @@
 """A real daemon on simulated libraries: query time beside Essentia's one pair, memory and restart.
 
-Usage: python benchmarks/scale.py DATA STATE [STATE...] [--in-place]
+Usage: python benchmarks/scale.py DATA STATE [STATE...] [--in-place] [--stored-only]
 
 Each STATE comes from benchmarks/simulate.py, and is copied first. The queries are the real covers
 in it, each asked once. The daemon's background matching, which is unfinished, runs as it would.
+They are then searched as for a report, with all that they match, and asked of a restarted daemon.
 With --in-place there is no copy, and the STATE keeps what the daemon adds to it.
 """
 
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -25,7 +27,9 @@ import psutil
 
 from common import analysed, essentia_pair
 from coverd.client import Client
-from coverindex import CoverIndexError
+from coverindex import CoverIndexError, Features
+from coverindex.grouping.graph import GraphBuilder
+from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from coverindex.shortlist.cache import FILE_NAME
 from simulate import simulated
@@ -91,21 +95,55 @@ def without_index(state: str, music: str, query: str) -> float:
         kept.replace(index)
 
 
+def search_around(state: str, paths: list[str]) -> None:
+    """Do the part of a first report that these tracks' answers rest on. The whole takes hours."""
+    with Searcher(state) as library:
+        store, graph = library.store, GraphBuilder(library, lambda edge: None)
+        wanted = {store.files.lookup(path).recording for path in paths}
+        graph.plan()
+        for _ in range(2):
+            graph._queue = deque(sorted(graph._queue, key=lambda it: it[0] not in wanted))
+            while graph.pending and graph._queue[0][0] in wanted:
+                graph.step()
+            wanted = wanted.union(*(store.scores.of(it, RANKER_VERSION) for it in wanted))
+
+
+def beside_essentia(
+    process: psutil.Process, asker: Client, covers: dict[str, Features]
+) -> tuple[list[float], list[float]]:
+    """The seconds of each cover's query, and of each two covers' pair in Essentia."""
+    ours, peer, features = [], [], list(covers.values())
+    for number, path in enumerate(covers):
+        ours.append(seconds(asker.query, path))
+        # In turns, since a shared machine's speed drifts. The daemon is stopped meanwhile.
+        if number % 2:
+            process.suspend()
+            a, b = (each.hpcp[:, ::3] for each in features[number - 1 : number + 1])
+            peer.append(seconds(essentia_pair(a, b)))
+            process.resume()
+    return ours, peer
+
+
+def stored_answers(state: str, music: str, covers: dict[str, Features]) -> dict[str, float]:
+    search_around(state, list(covers))
+    with daemon(state, music, next(iter(covers))) as (process, first), client(state) as asker:
+        while asker.status()["index"]["search"] == "loading":
+            time.sleep(0.2)
+        ours, peer = beside_essentia(process, asker, covers)
+    return {
+        "stored_first_answer_s": first,
+        "stored_median_s": np.median(ours),
+        "stored_median_over_essentia": np.median(ours) / np.mean(peer),
+    }
+
+
 def measure(data: str, state: str, music: str) -> dict[str, float]:
     covers = analysed(os.path.join(data, "covers"))
-    paths, features = list(covers), list(covers.values())
+    paths = list(covers)
     size = sum(file.stat().st_size for file in Path(state).iterdir() if file.is_file())
     with daemon(state, music, paths[0]) as (process, first_answer), client(state) as asker:
         tracks = asker.status()["files"]
-        idle, peer = [], []
-        for number, path in enumerate(paths):
-            idle.append(seconds(asker.query, path))
-            # In turns, since a shared machine's speed drifts. The daemon is stopped meanwhile.
-            if number % 2:
-                process.suspend()
-                a, b = (each.hpcp[:, ::3] for each in features[number - 1 : number + 1])
-                peer.append(seconds(essentia_pair(a, b)))
-                process.resume()
+        idle, peer = beside_essentia(process, asker, covers)
         command = [*COVERD, "query", "--state", state, "--config", os.devnull]
         by_command = [
             seconds(subprocess.run, [*command, path], check=True, capture_output=True)
@@ -146,6 +184,7 @@ def main() -> None:
     parser.add_argument("data")
     parser.add_argument("states", nargs="+")
     parser.add_argument("--in-place", action="store_true")
+    parser.add_argument("--stored-only", action="store_true")
     given = parser.parse_args()
     for state in given.states:
         with tempfile.TemporaryDirectory() as scratch:
@@ -153,7 +192,10 @@ def main() -> None:
             music = f"{scratch}/music"
             os.mkdir(music)
             os.sync()
-            figures = measure(given.data, copy, music)
+            figures = {} if given.stored_only else measure(given.data, copy, music)
+            shutil.rmtree(music)
+            os.mkdir(music)
+            figures |= stored_answers(copy, music, analysed(os.path.join(given.data, "covers")))
         print(json.dumps({name: round(float(it), 3) for name, it in figures.items()}), flush=True)
 
 

@@ -20,7 +20,7 @@ from coverindex.search.confidence.weighing import possible_versions
 from coverindex.search.matches import COVER, POSSIBLE_ODDS, RANKER_VERSION
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
-from coverindex.search.stored import library_state, note_complete, title_keys
+from coverindex.search.stored import in_library, library_state, note_complete, title_keys
 from coverindex.search.tunables import DEEP, LEAST_JUDGED, REPORT
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
@@ -185,7 +185,7 @@ class GraphBuilder:
                     if each.same:
                         copy = verdict(Comparison(each.pair.score, 1.0), each.same)
                         copies.append(Edge.of(recording, each.recording, copy))
-                        store.edges.add(copies[-1], _VERSION)
+                        self._add_copy(copies[-1])
         copies += self._complete_duplicates(batch)
 
         # A doubtful pair waits for its second search, which brings the other crowd.
@@ -203,6 +203,12 @@ class GraphBuilder:
                 store.edges.add(edge, _VERSION)
         news = {pair(edge.a, edge.b): edge for edge in _in_library([*copies, *traced], weighed)}
         return [edge for key, edge in news.items() if key not in known]
+
+    def _add_copy(self, edge: Edge) -> None:
+        """Each side finds slightly different spans. The shorter one's are kept, in either order."""
+        known, duration = self._store.edges.get(edge.a, edge.b), self._store.recordings.duration
+        if not (known and known.relation == edge.relation and duration(edge.a) > duration(edge.b)):
+            self._store.edges.add(edge, _VERSION)
 
     def _trace(self, key: Pair) -> Edge | None:
         found = self._matcher.judge(*key)
@@ -247,8 +253,4 @@ def _in_library(edges: Iterable[Edge], weighed: _Weighed) -> Iterator[Edge]:
             yield replace(edge, evidence=CERTAIN)
         elif (key := pair(edge.a, edge.b)) in weighed:
             found, evidence = weighed[key]
-            confidence = evidence.confidence
-            relation = "cover" if confidence >= COVER else "unrelated"
-            yield replace(
-                edge, relation=relation, confidence=confidence, score=found.score, evidence=evidence
-            )
+            yield in_library(edge, found.score, evidence)

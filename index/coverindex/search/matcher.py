@@ -19,7 +19,7 @@ from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order
 from coverindex.search.relations import checked, verdict
-from coverindex.search.stored import stored_hits
+from coverindex.search.stored import in_library, stored_hits
 from coverindex.search.tunables import (
     CROWD,
     MOST_EXTRA_SEARCHES,
@@ -63,6 +63,7 @@ class Matcher:
         facts = self.facts(query, node)
         is_stored = recording and query.digest == self._store.recordings.digest(recording)
         stored = facts.profile(node).scores if is_stored else {}
+        has_edges = is_stored and facts.profile(node).is_searched
         titles = set(facts.profile(node).titles)
         if self.use_titles:
             titles |= self._store.titles.of_query(query.title, query.artist, query.path or "")
@@ -82,11 +83,15 @@ class Matcher:
         found = [each for each in found if each.recording not in hidden]
         found.sort(key=lambda each: each.pair.score, reverse=True)
         facts = self._with_crowds(facts, node, found, MOST_EXTRA_SEARCHES * len(search.ours.bounds))
-        weighed = [
-            (each, weigh(facts, node, each.recording, each.pair), rank < at_least)
-            for rank, each in enumerate(found)
-        ]
-        judged = on_two_cores(lambda it: (it[0].recording, self._verdict(query, *it)), weighed)
+        weighed, judged = [], list[tuple[int, Comparison]]()
+        for rank, each in enumerate(found):
+            evidence = weigh(facts, node, each.recording, each.pair)
+            # An alignment differs a little from its other side, so `recall`'s is used here too.
+            if has_edges and (edge := self._store.edges.get(node, each.recording)):
+                judged.append((each.recording, in_library(edge, each.pair.score, evidence)))
+            else:
+                weighed.append((each, evidence, rank < at_least))
+        judged += on_two_cores(lambda it: (it[0].recording, self._verdict(query, *it)), weighed)
         hits = dict(sorted(judged, key=lambda hit: order(hit[1]), reverse=True))
         itself = self.judge(node, node) if is_stored and node not in hidden else None
         return {node: itself, **hits} if itself else hits

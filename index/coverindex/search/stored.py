@@ -5,16 +5,18 @@ Confidences are not stored. They are weighed for each answer, in the library as 
 
 from collections.abc import Callable, Collection, Set
 from dataclasses import replace
+from typing import TypeVar
 
 from coverindex.ranker.results import Comparison, Evidence
 from coverindex.search.confidence.doubts import is_doubtful, spot_checks_for
 from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.weighing import possible_versions, weigh
-from coverindex.search.matches import POSSIBLE, Hits
-from coverindex.search.relations import CERTAIN, verdict
+from coverindex.search.matches import COVER, Hits
+from coverindex.search.relations import CERTAIN
 from coverindex.store import Store
 
 _COMPLETE = "search.complete"
+_Found = TypeVar("_Found", bound=Comparison)
 
 
 def title_keys(titles: Set[str]) -> str:
@@ -65,14 +67,16 @@ def stored_hits(
         edge = store.edges.get(recording, other)
         if edge and edge.is_same_performance:
             hits[other] = replace(edge, evidence=CERTAIN)
-        elif pair := ours.scores.get(other):
+        elif (pair := ours.scores.get(other)) and (found := edge or judge(recording, other)):
             evidence = weighed.get(other) or weigh(facts, recording, other, pair)
-            if evidence.confidence >= POSSIBLE and (found := edge or judge(recording, other)):
-                hits[other] = _in_library(found, pair.score, evidence)
+            hits[other] = in_library(found, pair.score, evidence)
     return hits
 
 
-def _in_library(found: Comparison, score: float, evidence: Evidence) -> Comparison:
+def in_library(found: _Found, score: float, evidence: Evidence) -> _Found:
+    """A comparison of two recordings alone, with their stored score and the library's evidence."""
     if found.is_same_performance:
-        return found
-    return verdict(replace(found, score=score, confidence=evidence.confidence, evidence=evidence))
+        return replace(found, evidence=CERTAIN)
+    confidence = evidence.confidence
+    relation = "cover" if confidence >= COVER else "unrelated"
+    return replace(found, relation=relation, confidence=confidence, score=score, evidence=evidence)

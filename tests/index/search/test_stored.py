@@ -40,11 +40,7 @@ def answer(searcher, name, *, without):
 
 def assert_alike(searcher, name):
     stored, fresh = (answer(searcher, name, without=it) for it in ("find", "recall"))
-    for field in ("path", "relation", "confirmed", "transpose_semitones"):
-        assert [getattr(it, field) for it in stored] == [getattr(it, field) for it in fresh]
-    for ours, theirs in zip(stored, fresh, strict=True):
-        assert ours.evidence == pytest.approx(theirs.evidence, abs=0.05)
-        assert ours.match_span == pytest.approx(theirs.match_span, abs=2)
+    assert stored == fresh
     return len(stored)
 
 

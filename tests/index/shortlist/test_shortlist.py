@@ -20,6 +20,8 @@ from support.songs import filler, song
 
 COVER = {"performer": 1, "semitones": 3, "tempo": 0.9}
 
+QUERY = schema.check("query", {"path": "/"})
+
 
 def fill(library, numbers):
     with library.store.transaction():
@@ -172,7 +174,7 @@ def test_answers_are_marked_as_partial_until_a_lost_index_is_whole(
             return read(serials)
 
         def ask(name):
-            answer = answers.call("query", schema.check("query", {"path": name}))
+            answer = answers.call("query", QUERY | {"path": name})
             paths = [match["path"] for match in answer["matches"]]
             return paths, answer.get("partial", False), answer["pending"]
 
@@ -193,7 +195,7 @@ def test_a_query_brings_the_index_up_to_date_once(state, monkeypatch):
         answers = Answers(Config(state=str(state), file="", socket="", report_folder=""))
         answers._searcher, refresh = library, Mock(wraps=library._shortlist.refresh)
         monkeypatch.setattr(library._shortlist, "refresh", refresh)
-        answers.call("query", schema.check("query", {"path": "song"}))
+        answers.call("query", QUERY | {"path": "song"})
     assert refresh.call_count == 1
 
 
