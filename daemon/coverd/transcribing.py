@@ -1,8 +1,10 @@
 """Transcribing the library's songs, when the daemon and the machine have nothing else to do."""
 
 import logging
+import math
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -25,6 +27,8 @@ _POLL_SECONDS = 0.2
 _MODEL_SECONDS = 10.0
 #: How long a damaged model or a full disk is left alone, unless something changes.
 _RETRY_SECONDS = 600.0
+#: Matching after every transcript would take longer than transcribing, in a large library.
+_NEWS_SECONDS = 60.0
 
 
 class Transcriber:
@@ -43,7 +47,8 @@ class Transcriber:
         on_news: Callable[[], None] = lambda: None,
         on_rest: Callable[[], None] = lambda: None,
     ) -> None:
-        self._store, self._workers = store, workers
+        # Hours of work on every core would make a laptop loud and hot.
+        self._store, self._workers = store, (workers or len(os.sched_getaffinity(0))) // 2
         self._busy, self._on_news, self._on_rest = busy, on_news, on_rest
         self._thread = threading.Thread(target=self._keep_up, name="transcribing", daemon=True)
         self._woken, self._stopping = threading.Event(), threading.Event()
@@ -54,6 +59,7 @@ class Transcriber:
         #: The stamp of each file that has failed. It is tried again once it changes.
         self._failed: dict[str, bytes] = {}
         self._error: str | None = None
+        self._has_news, self._told = False, -math.inf
 
     def start(self) -> None:
         self._thread.start()
@@ -97,6 +103,7 @@ class Transcriber:
                 self._work(model, pool, progress)
             finally:
                 self._running = {}
+                self._tell()
 
     def _work(self, model: Model, pool: SpeechPool, progress: Progress) -> None:
         total = len(self._queue)
@@ -147,6 +154,13 @@ class Transcriber:
         self._error = None
         put = self._store.lyrics.put_transcript
         if self._is_there(file) and put(file.recording, model.name, lines):
+            self._has_news = True
+        if time.monotonic() > self._told + _NEWS_SECONDS:
+            self._tell()
+
+    def _tell(self) -> None:
+        if self._has_news:
+            self._has_news, self._told = False, time.monotonic()
             self._on_news()
 
     def _keep_up(self) -> None:

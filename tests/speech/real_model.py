@@ -32,7 +32,7 @@ def recite(path, text, song, voice="en-us", speed=150):
     said = soxr.resample(*soundfile.read(speech, dtype="float32"), RATE)[: 29 * RATE]
     mix = 0.08 * perform(song, seconds=30, rate=RATE)
     mix[: len(said)] += 0.7 * said
-    return write(path, np.clip(mix, -1, 1))
+    return write(path, np.clip(mix, -1, 1), RATE)
 
 
 def transcripts(box):
@@ -58,7 +58,8 @@ def box(tmp_path):
 
 def test_a_daemon_hears_the_words(box):
     recite(box.music / "1.flac", HARBOUR, 1)
-    recite(box.music / "2.flac", HARBOUR, 2, "en-gb", 135)
+    # The same lines in the same order would sound alike.
+    recite(box.music / "2.flac", "\n".join(HARBOUR.split("\n")[::-1]), 2, "en-gb", 135)
     recite(box.music / "3.flac", ENGINE, 3)
     write(box.music / "4.flac", perform(4, seconds=30))
     status = box.start(box.music).wait_idle(files=4)
@@ -79,6 +80,14 @@ def test_a_daemon_hears_the_words(box):
     assert first.items() <= heard.items()
     assert "kitchen" in heard["1.flac"][1].lower() and "mountain" in heard["3.flac"][1].lower()
     assert heard["4.flac"] == ("openai/whisper-tiny", "")
+    (match,) = box.json("query", box.music / "1.flac")["matches"]
+    assert (match["path"], match["relation"]) == (str(box.music / "2.flac"), "cover")
+    assert match["evidence"]["lyrics"] > 0 and match["shared_line"] in match["explanation"]
+    assert [len(it["versions"]) for it in box.json("songs")["songs"]] == [2]
+    for name in ("harbour/1.flac", "harbour/2.flac", "engine/3.flac"):
+        (link := box.folder / "works" / name).parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(box.music / link.name)
+    assert box.json("evaluate", box.folder / "works", "--lyrics")["relation_recall"] == 1
     assert "done, with openai/whisper-tiny" in box.run("status").stdout
 
     # A damaged model is named, costs no transcript, and is not needed for a file that only moves.

@@ -1,6 +1,8 @@
 """`coverd evaluate`."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any
 
 import click
@@ -10,6 +12,7 @@ from coverd.cli.progress import progress_bar
 from coverd.cli.search import method_options, seconds
 from coverd.cli.status import problem_lines
 from coverd.cli.tables import table
+from coverd.config import locations
 from coverd.protocol.schema import check_value
 
 
@@ -21,8 +24,14 @@ from coverd.protocol.schema import check_value
 @click.option("--duration", type=seconds, metavar="S", help="Cut each query to S seconds.")
 @click.option("--distractors", type=PATH, metavar="DIR", help="Add these tracks as non-matches.")
 @click.option("--titles", is_flag=True, help="Let titles count, and not the sound alone.")
+@click.option("--lyrics", is_flag=True, help="Transcribe the tracks, and let their words count.")
 def evaluate(
-    run: Invocation, folder: str, start: float | None, duration: float | None, **flags: Any
+    run: Invocation,
+    folder: str,
+    start: float | None,
+    duration: float | None,
+    lyrics: bool,
+    **flags: Any,
 ) -> None:
     """Measure retrieval on a folder whose subfolders are works.
 
@@ -37,11 +46,18 @@ def evaluate(
     """
     flags["start"] = check_value("query", "start", start)
     flags["duration"] = check_value("query", "duration", duration)
+    if lyrics and flags["method"] != "fused":
+        raise click.UsageError("only the default method uses words: leave out --lyrics or --method")
 
-    from coverd.workers.pool import WorkerPool
+    from coverd.workers.pool import SpeechPool, WorkerPool
     from coverindex.host.matching import evaluate as measure
+    from coverindex.host.speech import open_model, transcribe
 
-    with WorkerPool(run.config.workers) as pool, progress_bar() as progress:
+    with ExitStack() as stack, WorkerPool(run.config.workers) as pool, progress_bar() as progress:
+        if lyrics:
+            model = open_model(locations.speech_model())
+            speech = stack.enter_context(closing(SpeechPool(pool.workers, model.size)))
+            flags["hear"] = partial(speech.submit, transcribe, model)
         result = measure(folder, pool.submit, **flags, runner=pool.run, progress=progress)
     run.show(result, _lines)
 

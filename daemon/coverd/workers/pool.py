@@ -66,10 +66,10 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
 
 
 class SpeechPool:
-    """Processes that each hold a speech model of `model_bytes`, on half of the `workers`."""
+    """Processes that each hold a speech model of `model_bytes`."""
 
-    def __init__(self, workers: int | None, model_bytes: int) -> None:
-        self.size = min(max((workers or len(os.sched_getaffinity(0))) // 2, 1), _MOST_MODELS)
+    def __init__(self, workers: int, model_bytes: int) -> None:
+        self.size = min(max(workers, 1), _MOST_MODELS)
         # Time and memory both grow with the model.
         scale = 1 + model_bytes / (256 << 20)
         usual = WorkerLimits()

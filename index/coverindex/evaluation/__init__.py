@@ -16,10 +16,14 @@ from coverindex.audio.names import classify, looks_like_audio
 from coverindex.errors import AudioError, CoverIndexError
 from coverindex.evaluation.trial import Labelled, Progress, run_trial
 from coverindex.features.analysis import Analysis, analyse
+from coverindex.features.passages import LONGEST_SONG_SECONDS
 from coverindex.features.track import AnalysedTrack, Runner, run_here
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.pairs import check_excerpt, read_track
 from coverindex.search.searcher import Searcher
+from coverindex.store import Store
+from coverindex.surroundings.lyrics import lyrics_of
+from coverindex.text.lyrics import sung_lines
 
 
 def evaluate(
@@ -33,12 +37,14 @@ def evaluate(
     duration: float | None = None,
     distractors: str | None = None,
     titles: bool = False,
+    hear: Callable[[str], Future[str]] | None = None,
     runner: Runner = run_here,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """The measures of `coverd evaluate`. Queries are cut to `duration` seconds from `start`.
 
-    The files are analysed through `submit`, which is that of an executor.
+    The files are analysed through `submit`, which is that of an executor. With `hear`, which
+    transcribes a file, words count too: the transcripts, and the lyrics that the files have.
     """
     chosen = get_method(method, options)
     check_excerpt(start, duration)
@@ -77,6 +83,8 @@ def evaluate(
                 audio[recording] = AnalysedTrack(
                     features, path, runner=runner, title=info.title, artist=info.artist
                 )
+        if hear:
+            _add_words(library.store, recordings, hear, runner, progress)
         for path in sorted(works.keys() & analyses.keys()):
             query: AnalysedTrack | None = audio[recordings[path]]
             if start or duration:
@@ -93,6 +101,23 @@ def evaluate(
     problems = [{"path": path, "reason": failed[path]} for path in sorted(failed)]
     too_short = sum(entry.query is None and sizes[entry.work] > 1 for entry in entries)
     return {"method": method, **measures, "queries_too_short": too_short, "failed": problems}
+
+
+def _add_words(
+    store: Store,
+    recordings: Mapping[str, int],
+    hear: Callable[[str], Future[str]],
+    runner: Runner,
+    progress: Progress | None,
+) -> None:
+    songs = [
+        it for it in recordings if store.recordings.duration(recordings[it]) <= LONGEST_SONG_SECONDS
+    ]
+    for done, (path, heard) in enumerate([(path, hear(path)) for path in songs]):
+        if progress:
+            progress("Transcribing", done, len(songs))
+        store.lyrics.put_external(path, sung_lines("\n".join(runner(lyrics_of, path))))
+        store.lyrics.put_transcript(recordings[path], "", heard.result())
 
 
 def audio_files(folder: str) -> list[str]:

@@ -17,7 +17,8 @@ from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.confidence.tunables import AMPLE_STRENGTH
 from coverindex.search.confidence.weighing import possible_versions
-from coverindex.search.matches import COVER, POSSIBLE_ODDS, RANKER_VERSION
+from coverindex.search.confidence.words import shared_line
+from coverindex.search.matches import COVER, POSSIBLE_ODDS, RANKER_VERSION, rests_on_words
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
 from coverindex.search.stored import in_library, library_state, note_complete, title_keys
@@ -31,7 +32,7 @@ BATCH = 8
 THREADS = min(4, len(os.sched_getaffinity(0)))
 _VERSION = f"ranker {RANKER_VERSION}"
 
-_Weighed = dict[Pair, tuple[PairScore, Evidence]]
+_Weighed = dict[Pair, tuple[PairScore, Evidence, str | None]]
 _Map = Callable[..., Iterable[Any]]
 
 
@@ -63,7 +64,7 @@ class GraphBuilder:
             return any(one == recording for one, _ in self._queue)
 
     def plan(self) -> None:
-        """Queue the recordings that are new, are back, are retitled, or have a new crowd."""
+        """Queue the recordings that are new, are back, have a new title, words or crowd."""
         store = self._store
         with self._lock:
             self._state = library_state(store)
@@ -72,9 +73,11 @@ class GraphBuilder:
             if away := searches.keys() - live:
                 store.scores.search_again(away)
             titles = store.titles.all() if self._matcher.use_titles else {}
+            worded = store.lyrics.marks()
             serial, queue, shallow = store.recordings.last_serial(), [], []
             for recording in sorted(live):
                 keys, last = title_keys(titles.get(recording, set())), searches.get(recording)
+                keys += worded.get(recording, "")
                 is_valid = last and is_current(last, serial) and last.titles == keys
                 if not (last and is_valid and last.size <= 2 * len(live)):
                     queue.append((recording, SearchRecord(RANKER_VERSION, serial, len(live), keys)))
@@ -155,7 +158,7 @@ class GraphBuilder:
         stored = {(edge.a, edge.b): edge for edge in self._store.edges.all()}
         for key in sorted(weighed.keys() - stored.keys()):
             progress("Weighing", len(live), len(live))
-            if edge := self._trace(key):
+            if edge := self._trace(key, weighed):
                 self._store.edges.add(edge, _VERSION)
                 stored[key] = edge
         return list(_in_library(stored.values(), weighed))
@@ -193,11 +196,11 @@ class GraphBuilder:
         weighed = _weigh(facts, batch)
         untraced = [
             key
-            for key, (_, evidence) in weighed.items()
+            for key, (_, evidence, _) in weighed.items()
             if evidence.log_odds > AMPLE_STRENGTH or all(facts.profile(x).is_searched for x in key)
             if not store.edges.get(*key)
         ]
-        traced = [edge for edge in run(self._trace, untraced) if edge]
+        traced = [edge for edge in run(self._trace, untraced, repeat(weighed)) if edge]
         with store.transaction():
             for edge in traced:
                 store.edges.add(edge, _VERSION)
@@ -210,8 +213,10 @@ class GraphBuilder:
         if not (known and known.relation == edge.relation and duration(edge.a) > duration(edge.b)):
             self._store.edges.add(edge, _VERSION)
 
-    def _trace(self, key: Pair) -> Edge | None:
-        found = self._matcher.judge(*key)
+    def _trace(self, key: Pair, weighed: _Weighed) -> Edge | None:
+        # Words must not decide which files are duplicates.
+        check = not (key in weighed and rests_on_words(weighed[key][1]))
+        found = self._matcher.judge(*key, check)
         return Edge.of(*key, found) if found else None
 
     def _complete_duplicates(self, recordings: Iterable[int]) -> list[Edge]:
@@ -221,7 +226,7 @@ class GraphBuilder:
             twins = edges.linked_with(recording, relation="duplicate")
             further = set().union(*(edges.linked_with(it, relation="duplicate") for it in twins))
             for other in sorted(further - {recording} - edges.linked_with(recording)):
-                if edge := self._trace((recording, other)):
+                if edge := self._trace((recording, other), {}):
                     edges.add(edge, _VERSION)
                     found.append(edge)
         return found
@@ -240,7 +245,11 @@ def _giving_way(give_way: Callable[[], None]) -> Cores:
 
 def _weigh(facts: Facts, recordings: Iterable[int]) -> _Weighed:
     return {
-        pair(recording, other): (score, evidence)
+        pair(recording, other): (
+            score,
+            evidence,
+            shared_line(facts, recording, other) if evidence.lyrics else None,
+        )
         for recording in recordings
         for other, score, evidence in possible_versions(facts, recording)
     }
@@ -252,5 +261,5 @@ def _in_library(edges: Iterable[Edge], weighed: _Weighed) -> Iterator[Edge]:
         if edge.is_same_performance:
             yield replace(edge, evidence=CERTAIN)
         elif (key := pair(edge.a, edge.b)) in weighed:
-            found, evidence = weighed[key]
-            yield in_library(edge, found.score, evidence)
+            found, evidence, line = weighed[key]
+            yield replace(in_library(edge, found.score, evidence), shared_line=line)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from coverindex.grouping.sets import by_key, neighbours
-from coverindex.search.matches import COVER
+from coverindex.search.matches import COVER, rests_on_words
 from coverindex.store.edges import Edge, Pair, pair
 
 #: Relations that mean one performance.
@@ -170,7 +170,7 @@ def _find_medleys(graph: Graph, same: list[Pair], seconds: Mapping[int, float]) 
         node: {
             other: _span(node, other, edge)
             for other, edge in near.items()
-            if edge.confidence >= SURE and other not in clips
+            if edge.confidence >= SURE and other not in clips and not rests_on_words(edge.evidence)
         }
         for node, near in graph.items()
     }

@@ -1,7 +1,8 @@
-"""The fitted model of the confidence: three logistic regressions, each the input of the next.
+"""The fitted model of the confidence: four logistic regressions, each the input of the next.
 
 Each has a tuple of inputs, and its weights are a tuple of the same type. `search.confidence` works
-out the inputs that depend on a library. benchmarks/fit_confidence.py prints MODEL.
+out the inputs that depend on a library. benchmarks/fit_confidence.py prints MODEL, and
+benchmarks/lyrics.py prints WORDS.
 """
 
 import math
@@ -58,12 +59,28 @@ class Library(NamedTuple):
     unmatched: float
 
 
+class Words(NamedTuple):
+    """Their weighted sum is what words that were heard in both tracks add to the log odds."""
+
+    one: float
+    #: The logarithm of the amount that is shared.
+    shared: float
+
+    @classmethod
+    def of(cls, amount: float) -> "Words":
+        return cls(1.0, math.log1p(amount))
+
+
+WORDS = Words(one=-5.78, shared=5.32)
+
+
 class Model(NamedTuple):
     """The weights."""
 
     pair: Pair
     family: Family
     library: Library
+    words: Words = WORDS
 
     def strength(self, pair: PairScore) -> float:
         return weighted(self.pair, Pair.of(pair))

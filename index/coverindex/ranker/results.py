@@ -55,6 +55,7 @@ class Evidence(NamedTuple):
     melody: float | None = None
     crowd: float | None = None
     title: float | None = None
+    lyrics: float | None = None
 
     @property
     def log_odds(self) -> float:
@@ -83,6 +84,8 @@ class Comparison:
     differences: tuple[str, ...] = ()
     #: The user has said that the two are one song.
     confirmed: bool = False
+    #: A line of the words that count in `evidence`.
+    shared_line: str | None = None
 
     @property
     def is_same_performance(self) -> bool:

@@ -46,6 +46,7 @@ class Likeness(TypedDict, total=False):
     differences: list[str]
     #: What each source added to the log odds of `confidence`; None if it was not used.
     evidence: dict[str, float | None]
+    shared_line: str | None
     confirmed: bool
     #: The two are identical, or have been through the close check.
     checked: bool

@@ -192,6 +192,7 @@ def explain(match: Match) -> str | None:
     elif any(odds.values()):
         alike = ["chords"] * (odds["audio"] > 0) + ["tune"] * (odds["melody"] > 0)
         said.append(f"they have similar {_listed(alike)}" if alike else "they sound little alike")
+        said += [f"they share words, such as “{match.shared_line}”"] * bool(match.shared_line)
         said += ["they have the same title"] * (odds["title"] > 0)
         # Having no crowd adds so much at most.
         if odds["crowd"] > MODEL.library.known:

@@ -17,9 +17,10 @@ from coverindex.search.confidence.family import Scores
 from coverindex.search.confidence.reading import read_facts
 from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
-from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order
+from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order, rests_on_words
+from coverindex.search.overlaps import with_words
 from coverindex.search.relations import checked, verdict
-from coverindex.search.stored import in_library, stored_hits
+from coverindex.search.stored import in_library, quoting, stored_hits
 from coverindex.search.tunables import (
     CROWD,
     MOST_EXTRA_SEARCHES,
@@ -73,7 +74,7 @@ class Matcher:
         found = search.run(QUERY, wanted, at_least, exhaustive)
         # What other tracks' searches found may lie beyond this one's shortlist.
         suggested = [it for it in stored if facts.model.strength(stored[it]) >= POSSIBLE_ODDS]
-        suggested += namesakes(facts, titles)
+        suggested += [*namesakes(facts, titles), *sorted(facts.partners(node))]
         versions = Profile.of(_scores(found), True, 0.0, titles).versions
         suggested += [it for one in sorted(versions) for it in facts.versions(one)]
         found += self._score(search, suggested, {*skip, *_scores(found)})
@@ -93,6 +94,7 @@ class Matcher:
                 weighed.append((each, evidence, rank < at_least))
         judged += on_two_cores(lambda it: (it[0].recording, self._verdict(query, *it)), weighed)
         hits = dict(sorted(judged, key=lambda hit: order(hit[1]), reverse=True))
+        hits = quoting(facts, node, hits)
         itself = self.judge(node, node) if is_stored and node not in hidden else None
         return {node: itself, **hits} if itself else hits
 
@@ -114,15 +116,19 @@ class Matcher:
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
         found = search.run(budget)
-        suggested = sorted(namesakes(facts, ours.titles))
+        suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         return found + self._score(search, suggested, {recording, *_scores(found)})
 
-    def judge(self, recording: int, other: int) -> Comparison | None:
-        """The verdict on two stored recordings alone; None if either has been removed."""
+    def judge(self, recording: int, other: int, check: bool = True) -> Comparison | None:
+        """The verdict on two stored recordings alone; None if either has been removed.
+
+        Without `check`, it does not look whether they are one performance.
+        """
         query, candidate = self._candidates.track(recording), self._candidates.track(other)
         if query is None or candidate is None:
             return None
-        return checked(query, candidate, compare(query.features, candidate.features))
+        found = compare(query.features, candidate.features)
+        return checked(query, candidate, found) if check else verdict(found)
 
     def facts(self, query: AnalysedTrack | None = None, node: int = _OUTSIDER) -> Facts:
         """The library as it is now, in which `node` stands for the `query`."""
@@ -134,7 +140,8 @@ class Matcher:
             b = query if other == node else self._candidates.track(other)
             return compare(a.features, b.features).query_span if a and b else None
 
-        return read_facts(self._store, self._store.files.about_how_many(), self.use_titles, span)
+        facts = read_facts(self._store, self._store.files.about_how_many(), self.use_titles, span)
+        return with_words(facts, self._store, query, node)
 
     def _score(self, search: Search, suggested: Iterable[int], done: set[int]) -> list[Scored]:
         waiting = [other for other in dict.fromkeys(suggested) if other not in done]
@@ -166,7 +173,7 @@ class Matcher:
         if found.was_known:
             pairing = without_shared_passages(pairing)
         traced = replace(describe(pairing), confidence=confidence, evidence=evidence)
-        if confidence < POSSIBLE:
+        if confidence < POSSIBLE or rests_on_words(evidence):
             return verdict(traced)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)

@@ -24,6 +24,11 @@ Hits = dict[int, Comparison]
 SIDES = "query", "match"
 
 
+def rests_on_words(evidence: Evidence) -> bool:
+    """Whether a pair would be unrelated without its words. Its alignment may then be chance."""
+    return bool(evidence.lyrics) and evidence._replace(lyrics=None).confidence < POSSIBLE
+
+
 def order(found: Comparison) -> float:
     """Higher comes first: copies, confirmed covers, covers by evidence, the rest by score."""
     if found.confidence is None or found.relation == "unrelated":
@@ -48,8 +53,9 @@ class Match:
         same_recording: Both come from one performance, even where `relation` is "cover".
         differences: How such a cover differs: any of "speed", "edit" and "words". Also how a
             duplicate does, as the close check names it, or else as the headers show.
-        evidence: What "audio", "melody", "crowd" and "title" each added to the log odds of
-            `confidence`.
+        evidence: What "audio", "melody", "crowd", "title" and "lyrics" each added to the log odds
+            of `confidence`.
+        shared_line: A line of the words that the two share, if "lyrics" added anything.
         confirmed: The user has said that the two are one song. `confidence` is then 1, while
             `score` and `evidence` still tell what coverd itself found.
         album, year, duration: Of the match's file.
@@ -83,6 +89,7 @@ class Match:
     checked: bool = False
     better: str | None = None
     part: str | None = None
+    shared_line: str | None = None
     #: What the close check concluded. It is for the wording, and is not public.
     assessment: Assessment | None = field(default=None, compare=False, repr=False)
 
@@ -106,6 +113,7 @@ class Match:
             found.differences,
             {name: _rounded(odds, 2) for name, odds in found.evidence._asdict().items()},
             found.confirmed,
+            shared_line=found.shared_line,
         )
 
     @classmethod

@@ -11,9 +11,11 @@ from coverindex.ranker.results import Comparison, Evidence
 from coverindex.search.confidence.doubts import is_doubtful, spot_checks_for
 from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.weighing import possible_versions, weigh
-from coverindex.search.matches import COVER, Hits
+from coverindex.search.confidence.words import shared_line
+from coverindex.search.matches import COVER, Hits, rests_on_words
 from coverindex.search.relations import CERTAIN
 from coverindex.store import Store
+from coverindex.store.lyrics import MARK
 
 _COMPLETE = "search.complete"
 _Found = TypeVar("_Found", bound=Comparison)
@@ -25,8 +27,8 @@ def title_keys(titles: Set[str]) -> str:
 
 
 def library_state(store: Store) -> int:
-    """A number that grows when a file changes or a recording is analysed."""
-    return store.files.generation() + store.recordings.last_serial()
+    """A number that grows when a file or shared words change, or a recording is analysed."""
+    return store.files.generation() + store.lyrics.generation() + store.recordings.last_serial()
 
 
 def note_complete(store: Store, state: int, since: int = 0) -> None:
@@ -44,7 +46,7 @@ def stored_hits(
     facts: Facts,
     recording: int,
     hidden: Collection[int],
-    judge: Callable[[int, int], Comparison | None],
+    judge: Callable[[int, int, bool], Comparison | None],
 ) -> Hits | None:
     """The other recordings that may be versions of this one. None if only a search can tell."""
     noted, search = store.meta.get(_COMPLETE), store.scores.search_of(recording)
@@ -53,7 +55,7 @@ def stored_hits(
     ours = facts.profile(recording)
     if not ours.is_searched or search.serial < noted["since"]:
         return None
-    if search.titles != title_keys(ours.titles):
+    if search.titles.partition(MARK)[0] != title_keys(ours.titles):
         return None
     if noted["since"]:
         spot_checks = spot_checks_for(facts, recording)
@@ -67,10 +69,19 @@ def stored_hits(
         edge = store.edges.get(recording, other)
         if edge and edge.is_same_performance:
             hits[other] = replace(edge, evidence=CERTAIN)
-        elif (pair := ours.scores.get(other)) and (found := edge or judge(recording, other)):
+        elif pair := ours.scores.get(other):
             evidence = weighed.get(other) or weigh(facts, recording, other, pair)
-            hits[other] = in_library(found, pair.score, evidence)
-    return hits
+            if found := edge or judge(recording, other, not rests_on_words(evidence)):
+                hits[other] = in_library(found, pair.score, evidence)
+    return quoting(facts, recording, hits)
+
+
+def quoting(facts: Facts, recording: int, hits: Hits) -> Hits:
+    """The hits, with a shared line in each for which words count."""
+    worded = (other for other in hits if hits[other].evidence.lyrics)
+    return hits | {
+        it: replace(hits[it], shared_line=shared_line(facts, recording, it)) for it in worded
+    }
 
 
 def in_library(found: _Found, score: float, evidence: Evidence) -> _Found:

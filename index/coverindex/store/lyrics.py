@@ -6,7 +6,7 @@ text is looked up once in a full-text index of shingles, and the pairs that it m
 
 import json
 import os
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,12 +14,14 @@ from coverindex.store.database import Database
 from coverindex.store.files import as_text
 from coverindex.store.roots import EXTERNAL, Roots, join
 from coverindex.text.lyrics import names_a_backing
-from coverindex.text.shingles import shingles
+from coverindex.text.shingles import beyond_one_line, passages, shingles
 
 #: A shingle that so many texts have is part of a stock line, and counts for nothing.
 STOCK_HOLDERS = 100
-#: Two texts are a pair if they have so many other shingles in common.
-LEAST_SHARED = 12
+#: Two texts are a pair if they share so many shingles beyond one line. A common one counts less.
+LEAST_SHARED = 2
+#: Each of the `marks` begins with this, which no title key holds.
+MARK = "#"
 
 # A row of `lyrics` has a `file` or else a `model`. `lrc` is the stamp of the LRC files that it is
 # from, if it is. When its file departs it loses its shingles, and keeps its text for a move.
@@ -51,6 +53,12 @@ CREATE TABLE lyrics_pairs (
     PRIMARY KEY (ours, theirs)
 ) WITHOUT ROWID;
 CREATE INDEX lyrics_pairs_by_theirs ON lyrics_pairs (theirs);
+CREATE TABLE lyrics_generation (number INTEGER NOT NULL);
+INSERT INTO lyrics_generation VALUES (0);
+CREATE TRIGGER lyrics_paired AFTER INSERT ON lyrics_pairs
+    BEGIN UPDATE lyrics_generation SET number = number + 1; END;
+CREATE TRIGGER lyrics_unpaired AFTER DELETE ON lyrics_pairs
+    BEGIN UPDATE lyrics_generation SET number = number + 1; END;
 CREATE TRIGGER lyrics_withdrawn AFTER UPDATE OF shingles ON lyrics BEGIN
     INSERT INTO lyrics_index (lyrics_index, rowid, shingles)
     VALUES ('delete', old.id, old.shingles);
@@ -103,6 +111,10 @@ class Lyrics:
         """Whether any recording has words."""
         return bool(self._db.value("SELECT 1 FROM lyrics WHERE shingles != '' LIMIT 1"))
 
+    def generation(self) -> int:
+        """A number that grows whenever two texts become a pair, or cease to be one."""
+        return self._db.value("SELECT number FROM lyrics_generation")
+
     def of(self, recording: int) -> list[Text]:
         """A recording's distinct texts."""
         query = "SELECT DISTINCT text, shingles, file IS NULL FROM lyrics WHERE recording = ?"
@@ -114,16 +126,16 @@ class Lyrics:
         query = f"SELECT l.recording FROM {_PAIRS} WHERE mine.recording = ? AND {_IS_LIVE}"
         return set(self._db.column(query, recording))
 
-    def partners_of(self, wanted: Iterable[str]) -> set[int]:
+    def partners_of(self, wanted: Sequence[str]) -> set[int]:
         """The recordings that a text with these shingles would have as partners."""
         query = "SELECT recording FROM lyrics l WHERE id IN (SELECT value FROM json_each(?))"
         return set(self._db.column(f"{query} AND {_IS_LIVE}", json.dumps(self._alike(wanted))))
 
     def marks(self) -> dict[int, str]:
         """For each recording that has partners, a word that changes when a text of theirs does."""
-        query = """SELECT mine.recording, printf('#%d', sum(ours + theirs)) FROM lyrics_pairs
+        query = """SELECT mine.recording, ? || sum(ours + theirs) FROM lyrics_pairs
             CROSS JOIN lyrics mine ON mine.id = ours GROUP BY mine.recording"""
-        return dict(self._db.rows(query))
+        return dict(self._db.rows(query, MARK))
 
     def holders(self, wanted: Iterable[str]) -> dict[str, set[int]]:
         """The recordings that have each shingle. Those of stock lines are left out."""
@@ -177,6 +189,11 @@ class Lyrics:
                 # An instrumental's words are another track's, so they are not indexed.
                 is_sung = not names_a_backing(title, album, *map(os.fsdecode, names))
                 self._add(recording, lines, shingles(lines) * is_sung, file=file, lrc=lrc)
+
+    def put_external(self, name: str, lines: str) -> None:
+        """Add written lyrics to a track that has no file."""
+        query = f"SELECT id FROM files WHERE folder = {EXTERNAL} AND name = ?"
+        self.put_written(self._db.value(query, os.fsencode(name)), lines)
 
     def has_lrc(self, folder: str) -> bool:
         """Whether any track of a folder has lyrics from an LRC file."""
@@ -241,9 +258,20 @@ class Lyrics:
                 (cursor.lastrowid, alike, recording),
             )
 
-    def _alike(self, wanted: Iterable[str]) -> list[int]:
-        counts = Counter(text for texts in self._texts_with(wanted).values() for text in texts)
-        return [text for text, count in counts.items() if count >= LEAST_SHARED]
+    def _alike(self, wanted: Sequence[str]) -> list[int]:
+        shared: dict[int, dict[str, float]] = defaultdict(dict)
+        for shingle, texts in self._texts_with(wanted).items():
+            for text in texts:
+                shared[text][shingle] = len(texts) ** -0.5
+
+        def amount(weights: dict[str, float]) -> float:
+            return beyond_one_line(
+                [sum(map(weights.__getitem__, it)) for it in passages(wanted, weights)]
+            )
+
+        # Most texts are ruled out by a sum, which is far quicker.
+        likely = (text for text in shared if sum(shared[text].values()) >= 2 * LEAST_SHARED)
+        return [text for text in likely if amount(shared[text]) >= LEAST_SHARED]
 
     def _texts_with(self, wanted: Iterable[str]) -> dict[str, list[int]]:
         query = f"""SELECT json_group_object(value, json((SELECT json_group_array(rowid) FROM (

@@ -49,7 +49,7 @@ class SearchRecord(NamedTuple):
     #: The library's last serial, and its number of recordings.
     serial: int
     size: int
-    #: The recording's title keys, with a space between them.
+    #: The recording's title keys, with a space between them, and then the mark of its words.
     titles: str
     #: It was the longer search that an idle daemon makes.
     is_deep: bool = False

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
+from coverindex.audio.lyrics import embedded_lyrics
 from coverindex.audio.reader import open_regular
 from coverindex.errors import CoverIndexError
 from coverindex.store.stamps import file_stamp
@@ -50,6 +51,11 @@ def lyrics_beside(path: str) -> str:
     """Those of one track. They are empty if it has none, or if they cannot be read."""
     folder, name = os.path.split(path)
     return read_folder(folder, {name: b""}).found.get(name, (b"", ""))[1]
+
+
+def lyrics_of(path: str) -> list[str]:
+    """What a file has in its tags, and beside it."""
+    return list(filter(None, [embedded_lyrics(path), lyrics_beside(path)]))
 
 
 def _stamp(paths: list[str]) -> bytes:

@@ -50,6 +50,16 @@ class Profile(NamedTuple):
         return self.seconds > LONGEST_SONG_SECONDS
 
 
+class Overlap(NamedTuple):
+    """What a text of one recording has in common with a text of another."""
+
+    #: For each shingle of each shared passage, the recordings that have it.
+    passages: Sequence[Sequence[Set[int]]]
+    #: Both texts are known to be sung in their recordings.
+    is_heard: bool
+    line: str
+
+
 @dataclass(frozen=True)
 class Facts:
     """One state of a library. Its tables are look-ups, since a query needs few of their rows."""
@@ -65,6 +75,9 @@ class Facts:
     #: The span of the first recording that aligns with the second.
     span: Callable[[int, int], Span | None]
     model: Model = MODEL
+    #: The recordings that may have words in common with the given one, and what two have.
+    partners: Callable[[int], Set[int]] = lambda recording: frozenset()
+    overlaps: Callable[[int, int], Sequence[Overlap]] = lambda a, b: ()
     #: Profiles that stand in place of stored ones: a query's, and the results of fresh searches.
     fresh: Mapping[int, Profile] = field(default_factory=dict)
     #: Remembers each recording's own crowd. Derived facts start with none.

@@ -17,3 +17,12 @@ TELLING_LIBRARY = 30  # A library of this many recordings shows half of a track'
 USUAL_LIBRARY = 1000  # A title counts as if a library had at least this many recordings.
 TITLE_DECAY = 2.0  # A title loses these odds for each factor of e in the other songs that have it.
 COMMON_TITLE = 100  # A title that this many recordings have counts for nothing.
+
+#: Beside words, the sound counts no lower than strangers' usual odds: a cover may keep none of it.
+UNLIKE_ODDS = -10.0
+#: Written lyrics add at most these odds, since a tagger may have put them on the wrong track.
+WRITTEN_ODDS = 5.0
+WRITTEN_DECAY = 2.5  # They lose these odds for each factor of e in the other songs that have them.
+WRITTEN_ALONE = (
+    -1.0
+)  # If no other song has them, they raise any pair to these odds: a possible one.

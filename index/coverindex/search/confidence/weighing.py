@@ -1,4 +1,4 @@
-"""From a pair's own score to its evidence in a library: the crowd, other versions and titles."""
+"""From a pair's own score to its evidence in a library: the crowd, versions, words and titles."""
 
 from collections.abc import Iterator, Set
 from statistics import fmean
@@ -12,13 +12,14 @@ from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.family import versions_among
 from coverindex.search.confidence.titles import clique, namesakes, title_odds
 from coverindex.search.confidence.tunables import CERTAIN_SCORE, TELLING_LIBRARY
+from coverindex.search.confidence.words import word_odds
 from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS
 
 
 def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairScore, Evidence]]:
     """The recordings that may be versions of this one. Each pair comes from one side at least."""
     ours = facts.profile(recording)
-    named = namesakes(facts, ours.titles)
+    named, worded = namesakes(facts, ours.titles), facts.partners(recording)
     # A pair that has no help must stand out from the lower of its two crowds, in which the other
     # side's song takes one place at most.
     rivals = [] if ours.is_long else [it for found in _own_crowds(facts, recording) for it in found]
@@ -32,7 +33,7 @@ def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairS
         may_do = (
             strength + weighted(facts.model.library, at_best) >= POSSIBLE_ODDS or other in named
         )
-        if may_do and pair.score >= LEAST_SCORE:
+        if (may_do and pair.score >= LEAST_SCORE) or other in worded:
             evidence = weigh(facts, recording, other, pair)
             if evidence.confidence >= POSSIBLE:
                 yield other, pair, evidence
@@ -43,9 +44,12 @@ def weigh(facts: Facts, a: int, b: int, pair: PairScore) -> Evidence:
     model = facts.model
     in_library = weighted(model.library, surroundings(facts, a, b, pair))
     found = model.evidence(pair)._replace(crowd=in_library)
+    words = word_odds(facts, a, b, found.log_odds)
+    found = found._replace(lyrics=words or None)
     if odds := title_odds(facts, a, b):
         most = model.pair.score * (pair.score - LEAST_SCORE) - found.log_odds
-        found = found._replace(title=max(min(odds, most), 0.0))
+        # Taggers fetch lyrics by the title, so only the greater of the two counts.
+        found = found._replace(title=max(min(odds - words, most), 0.0))
     return found
 
 
