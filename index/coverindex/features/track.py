@@ -74,6 +74,8 @@ class AnalysedTrack:
     artist: str | None = None
     #: Describes the whole file, if the track came from one.
     info: AudioInfo | None = None
+    #: A search for its versions tries each candidate in at least this many keys.
+    least_keys: int = 1
     _extras: dict[str, Arrays] = field(default_factory=dict, repr=False)
 
     def extra(self, extractor: Extracting) -> Arrays:

@@ -28,10 +28,10 @@ VIEWS = (
 
 
 class PreparedTrack:
-    """A track's features, cut into passages."""
+    """A track's features, cut into passages. As a query, it is tried in `least_keys` at least."""
 
-    def __init__(self, features: Features) -> None:
-        self.features = features
+    def __init__(self, features: Features, least_keys: int = 1) -> None:
+        self.features, self.least_keys = features, least_keys
         self.bounds = passage_bounds(len(features.hpcp))
         self._passages: dict[int, Passage] = {}
 
@@ -80,7 +80,8 @@ class Pairing:
     @lazy
     def fit(self) -> Fit | None:
         """None if either track has too little tonal sound."""
-        trials = _trials(self.query.tonal_passages(self._among), self.candidate.tonal_passages())
+        ours, theirs = self.query.tonal_passages(self._among), self.candidate.tonal_passages()
+        trials = _trials(ours, theirs, self.query.least_keys)
         return max((_fit(*trial) for trial in trials), key=lambda fit: fit[0], default=None)
 
     @lazy
@@ -167,14 +168,16 @@ def keys_to_try(tonal_frames: np.ndarray | int) -> np.ndarray:
     return np.minimum(np.maximum(keys, 1), tunables.MOST_KEYS).astype(int)
 
 
-def _trials(ours: list[Passage], theirs: list[Passage]) -> list[tuple[Passage, Passage, int]]:
+def _trials(
+    ours: list[Passage], theirs: list[Passage], least_keys: int
+) -> list[tuple[Passage, Passage, int]]:
     """The pairs of passages, and keys, whose signatures agree best."""
     if not ours or not theirs:
         return []
     signatures = np.array([passage.signature for passage in theirs])
     agreement = np.array([signatures @ passage.transposed_signatures.T for passage in ours])
     shortest = min(max(passage.tonal_frames for passage in side) for side in (ours, theirs))
-    count = keys_to_try(shortest) * (2 * max(len(ours), len(theirs)) - 1)
+    count = max(int(keys_to_try(shortest)), least_keys) * (2 * max(len(ours), len(theirs)) - 1)
     best = np.unravel_index(np.argsort(-agreement, axis=None)[:count], agreement.shape)
     return [(ours[i], theirs[j], int(key)) for i, j, key in zip(*best, strict=True)]
 

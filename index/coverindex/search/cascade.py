@@ -49,7 +49,7 @@ class Search:
     ) -> None:
         self._source, self._query, self._skip = source, query, skip
         self._known, self._cores = known, cores
-        self.ours = PreparedTrack(query.features)
+        self.ours = PreparedTrack(query.features, query.least_keys)
         self._prescores = Prescores(source, self.ours, cores)
 
     def run(

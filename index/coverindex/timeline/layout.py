@@ -99,7 +99,9 @@ def _goes_on(earlier: Play, later: Play, pauses: list[Span]) -> bool:
         is_again = skipped < -0.75 * duration
         return not is_again and (gap < tunables.LONGEST_BREAK or abs(skipped - gap) < 0.1 * gap)
     is_paused = any(overlap(it, (earlier.heard[1], later.heard[0])) > 0 for it in pauses)
-    return not (is_paused and skipped < -duration / 2) and gap < tunables.OVERRUN
+    # A last chorus may align with the first, so a second playing must also have had the time.
+    is_again = skipped < -duration / 2 and later.heard[1] - earlier.heard[0] > duration
+    return not (is_paused and is_again) and gap < tunables.OVERRUN
 
 
 def _without_rivals(found: list[Song]) -> list[Song]:
@@ -128,9 +130,12 @@ def _edge(song: Song, side: int, pauses: list[Span], limit: float, lull: Lull) -
     last = min(expected + tunables.OVERRUN, limit)
     if near := [it for it in pauses if first < it[0] <= last]:
         # A break within a song may pass for a pause, but seldom for a long one.
-        return min(
+        edge, over = min(
             near, key=lambda it: abs(it[0] - expected) / min(it[1] - it[0], _LONG_PAUSE) ** 2
-        )[0]
+        )
+        # A last chord passes for noise while it dies away, so the song lasts until the lull.
+        dip = lull((edge - _LONG_PAUSE, min(edge + _LONG_PAUSE, over, limit))) if side > 0 else None
+        return max(edge, dip or edge)
     span = (first, last) if side > 0 else (-last, -first)
     if (dip := lull(span)) is not None:
         return side * dip

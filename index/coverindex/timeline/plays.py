@@ -2,12 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from coverindex.align.paths import Span
 from coverindex.ranker.results import Comparison
 from coverindex.search.records import preference
 from coverindex.store.files import FileRecord
 from coverindex.timeline import tunables
+
+
+class Unnamed(NamedTuple):
+    """The recordings that a timeline never names, among them the one that it is of."""
+
+    own: int | None = None
+    recordings: frozenset[int] = frozenset()
 
 
 @dataclass(eq=False)

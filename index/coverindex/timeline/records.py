@@ -7,11 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from coverindex.duplicates.lines import Line, along, best_line, best_run, raising
-from coverindex.search.records import CHANCE, WINDOW_SECONDS, Sighting, as_comparison, find_record
+from coverindex.search.records import (
+    CHANCE,
+    MOST_SEMITONES,
+    WINDOW_SECONDS,
+    Sighting,
+    as_comparison,
+    find_in,
+    find_record,
+)
 from coverindex.search.searcher import Searcher
 from coverindex.timeline import tunables
 from coverindex.timeline.history import ROW_SECONDS, History
-from coverindex.timeline.plays import Play
+from coverindex.timeline.plays import Play, overlap
 
 _ROWS = 24  # A line is fitted to this many rows at a time: 9 s.
 _SLOPES = np.array([0.99, 1.0, 1.01])
@@ -35,11 +43,14 @@ class Follower:
         self.is_steady = False
         self.play = Play(sighting.file, (0, 0), (0, 0), as_comparison(sighting))
         self._go_back(first)
-        self.advance()
+        now = history.rows.stop
+        for row in [*range(last + _ROWS // 2, now, _ROWS // 2), now]:
+            if (row - self._heard[1]) * ROW_SECONDS < tunables.LOST_SECONDS:
+                self.advance(row)
+        self._describe()
 
-    def advance(self) -> None:
-        """Take the latest step into account."""
-        last = self._history.rows.stop
+    def advance(self, last: int) -> None:
+        """Take the rows up to `last` into account."""
         line, agreement = self._fit(self._last_line, last - _ROWS)
         self.is_steady = agreement[-_RECENT_ROWS:].mean() > 0.75 * self._level
         known = self._heard[1]
@@ -48,6 +59,10 @@ class Follower:
             self._sum, self._count = self._sum + float(new.sum()), self._count + len(new)
             self._last_line = line
         self._describe()
+
+    @property
+    def is_proven(self) -> bool:
+        return self.play.is_firm or self._sum - CHANCE * self._count >= tunables.PROVEN_GAIN
 
     @property
     def _level(self) -> float:
@@ -106,16 +121,16 @@ class Records:
         self._followers: list[Follower] = []
         self._last_steady = 0.0
 
-    def follow(self) -> None:
-        """Extend the plays that are going on."""
+    def follow(self) -> list[Play]:
+        """Extend the plays that are going on. Returns those that have come to nothing."""
         now = self._history.end
-        self._followers = [
-            it for it in self._followers if now - it.play.heard[1] < tunables.LOST_SECONDS
-        ]
+        lost = [it for it in self._followers if now - it.play.heard[1] >= tunables.LOST_SECONDS]
+        self._followers = [it for it in self._followers if it not in lost]
         for follower in self._followers:
-            follower.advance()
+            follower.advance(self._history.rows.stop)
         if any(it.is_steady and it.play.is_firm for it in self._followers):
             self._last_steady = now
+        return [it.play for it in lost if not it.is_proven]
 
     def is_due(self, last_change: float, *, is_last: bool) -> bool:
         """Whether to search now, given when the kind of sound last changed."""
@@ -132,9 +147,28 @@ class Records:
         store, candidates = self._searcher.store, self._searcher.candidates
         sound = history.cut(start, history.end)
         found = find_record(store, candidates, sound, {*self._skip, *present}, _known(plays, start))
+        return self._followed(found, start)
+
+    def among(self, covers: list[Play]) -> list[Play]:
+        """The record's play, if the best of these covers is a record that `search` has missed."""
+        if not covers or any(
+            overlap(it.play.heard, covers[0].heard) > 0 and it.play.is_firm
+            for it in self._followers
+        ):
+            return []
+        cover, history = covers[0], self._history
+        track = self._searcher.store.recordings.features(cover.file.recording)
+        semitones = round(cover.found.transpose_semitones or 0)
+        if track is None or abs(semitones) > MOST_SEMITONES:
+            return []
+        start = history.whole_step((sum(cover.heard) - WINDOW_SECONDS) / 2)
+        sound = history.cut(start, start + WINDOW_SECONDS)
+        return self._followed(find_in(sound, cover.file, track, semitones), start)
+
+    def _followed(self, found: Sighting | None, start: float) -> list[Play]:
         if found is None:
             return []
-        self._followers.append(Follower(found, round(start / ROW_SECONDS), history))
+        self._followers.append(Follower(found, round(start / ROW_SECONDS), self._history))
         return [self._followers[-1].play]
 
 

@@ -1,7 +1,7 @@
 """Music, or other sound: talk, applause and silence. It is judged from the stored features alone.
 
-Music holds its pitches, and keeps them to a scale. A speaking voice glides, and applause has no
-pitch at all. Music with no pitches either, such as rap over drums, may be taken for talk.
+Music holds its pitches, and keeps them to a scale. A speaking voice glides and keeps changing its
+spectrum, while applause has no pitch and hardly changes. Rap over drums may be taken for talk.
 """
 
 from itertools import pairwise
@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverindex.features import fingerprint
 from coverindex.features.detrend import to_unit_length
 from coverindex.features.model import FRAME_SECONDS, Features
 from coverindex.timeline import tunables
 from coverindex.timeline.history import History
 
 _THIRDS = np.exp(2j * np.pi * np.arange(36) / 3)
+_LEAST_FLUX = 0.3  # This many decibels keep the logarithm finite in silence.
+_USUAL_FLUX = 3.5  # This is assumed of features that were made from chroma alone.
 
 
 class Stretch(NamedTuple):
@@ -59,20 +62,32 @@ class Sound:
 
 
 def music_odds(features: Features) -> np.ndarray:
-    """The log odds that each frame is music."""
+    """The log odds that each frame is music, against the likelier of talk and noise."""
     if not len(features.hpcp):
         return np.zeros(0)
-    odds = cues(features) @ tunables.MUSIC_WEIGHTS + tunables.MUSIC_BIAS
+    odds = (cues(features) @ np.transpose(tunables.MUSIC_WEIGHTS)).min(axis=1)
     return np.asarray(odds.clip(-tunables.SUREST_ODDS, tunables.SUREST_ODDS))
 
 
 def cues(features: Features) -> np.ndarray:
-    """For each frame: how well its pitches keep to semitones, are held, and stand out."""
+    """For each frame: 1; how its pitches keep to semitones, last and stand out; and its flux."""
     hpcp, treble = features.hpcp, features.chroma[:, 12:]
     frames = to_unit_length(treble, centred=True)
     held = (frames * np.concatenate([frames[:1], frames[:-1]])).sum(axis=1)
     in_tune = np.sqrt(np.abs(_smoothed(hpcp @ _THIRDS / (hpcp.sum(axis=1) + 1))))
-    return np.column_stack([in_tune, _smoothed(held), _smoothed(1 - treble.mean(axis=1) / 255)])
+    peaks = 1 - treble.mean(axis=1) / 255
+    flux = np.log(_smoothed(_flux(features)) + _LEAST_FLUX)
+    return np.column_stack([np.ones(len(hpcp)), in_tune, _smoothed(held), _smoothed(peaks), flux])
+
+
+def _flux(features: Features) -> np.ndarray:
+    """How many decibels the shape of the spectrum changes by, at each frame of the chroma."""
+    times = (np.arange(len(features.hpcp)) + 0.5) * FRAME_SECONDS
+    spectrum = fingerprint.BAND_STEP_DB * fingerprint.unpack(features.fingerprint)[1]
+    if len(spectrum) < 2:
+        return np.full(len(times), _USUAL_FLUX)
+    changes = np.diff(spectrum, axis=0).std(axis=1)
+    return np.interp(times, np.arange(1, len(spectrum)) * fingerprint.FRAME_SECONDS, changes)
 
 
 def _smoothed(values: np.ndarray) -> np.ndarray:

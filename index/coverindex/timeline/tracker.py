@@ -5,7 +5,6 @@ longer window is searched for covers. Their plays are laid out as entries, which
 no later search can reach them. All of it goes by the steps, and none by the clock.
 """
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from coverindex.features.model import Features
@@ -16,7 +15,7 @@ from coverindex.timeline.covers import Covers
 from coverindex.timeline.entries import Entry, Timeline
 from coverindex.timeline.history import History
 from coverindex.timeline.layout import Song
-from coverindex.timeline.plays import Play
+from coverindex.timeline.plays import Play, Unnamed
 from coverindex.timeline.records import Records
 from coverindex.timeline.sound import Sound, Stretch
 
@@ -24,14 +23,15 @@ _SETTLING_STEPS = 8
 
 
 class Tracker:
-    """Takes the steps of one file or stream. It never names the recordings in `skip`."""
+    """Takes the steps of one file or stream."""
 
-    def __init__(self, searcher: Searcher, skip: Collection[int] = ()) -> None:
+    def __init__(self, searcher: Searcher, unnamed: Unnamed | None = None) -> None:
         #: The entries that are final.
         self.ended: list[Entry] = []
         self._searcher, self._history, self._sound = searcher, History(), Sound()
-        self._records = Records(searcher, self._history, skip)
-        self._covers = Covers(searcher, self._history, skip)
+        unnamed = unnamed or Unnamed()
+        self._records = Records(searcher, self._history, unnamed.recordings)
+        self._covers = Covers(searcher, self._history, unnamed)
         self._plays: list[Play] = []
         #: How far the final entries reach, and the earliest start that a further song may have.
         self._settled = self._earliest = 0.0
@@ -41,12 +41,13 @@ class Tracker:
     def add(self, step: Features) -> None:
         """Take the next STEP_FRAMES frames. Only the last step may be shorter."""
         self._history.add(step)
-        self._records.follow()
+        withdrawn = self._records.follow()
+        self._plays = [it for it in self._plays if it not in withdrawn]
         self._search(is_last=False)
         self._playing = None
         if self._history.steps % _SETTLING_STEPS == 0:
             now = self._history.end
-            self._settle(now, min(now - tunables.SETTLING_SECONDS, self._covers.start))
+            self._settle(now, min(now - tunables.SETTLING_SECONDS, self._covers.earliest))
 
     def playing(self, position: float) -> list[Entry]:
         """What is heard at the end of the steps so far, carried on to `position`."""
@@ -72,15 +73,11 @@ class Tracker:
     def _search(self, *, is_last: bool) -> None:
         self._sound.update(self._history, is_last=is_last)
         stretches = self._sound.stretches(self._history.end)
-        if self._records.is_due(stretches[-1].start, is_last=is_last):
-            self._catch_up()
-            self._plays += self._records.search()
-        while window := self._covers.window(stretches, self._plays, is_last=is_last):
-            self._catch_up()
-            self._plays += self._covers.search(window)
-
-    def _catch_up(self) -> None:
         self._pending = max(self._pending, self._searcher.catch_up())
+        if self._records.is_due(stretches[-1].start, is_last=is_last):
+            self._plays += self._records.search()
+        covers = self._covers.search(stretches, self._plays, is_last=is_last)
+        self._plays += covers + self._records.among(covers)
 
     def _layout(self, now: float) -> list[Song | Stretch]:
         """What follows the final entries."""
