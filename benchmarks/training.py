@@ -92,7 +92,7 @@ def libraries(data: str) -> dict[str, tuple[float, Callable[[], list[Item]]]]:
         "real": (1.0, real),
         "songs": (0.3, songs),
         **{f"a sixth of the songs, {it}": (0.3, partial(few, it)) for it in range(6)},
-        **{f"excerpts, {it}": (0.2, partial(excerpts, it)) for it in range(2)},
+        **{f"excerpts, {it}": (0.5, partial(excerpts, it)) for it in range(2)},
         # One pair of differently titled songs scores as only versions do.
         "Billboard": (1.0, lambda: [it for it in billboard_library(data) if it.name != "0785"]),
         "classical": (1.0, partial(classical_library, data)),

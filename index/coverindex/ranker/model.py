@@ -99,7 +99,7 @@ def weighted(weights: tuple[float, ...], inputs: tuple[float, ...]) -> float:
 
 
 MODEL = Model(
-    Pair(one=-11.47, score=2.82, voice=1.84, loop=-0.89, shorter=1.74, longer=1.75),
-    Family(one=-2.13, strength=0.63, size=5.51, shifted=-10.91, tune=3.02),
-    Library(known=2.93, crowd=-1.3, consensus=0.95, unmatched=-3.76),
+    Pair(one=-12.04, score=2.86, voice=1.92, loop=-0.76, shorter=1.03, longer=2.26),
+    Family(one=-1.92, strength=0.58, size=5.27, shifted=-10.42, tune=3.12),
+    Library(known=3.1, crowd=-1.32, consensus=0.95, unmatched=-4.13),
 )
