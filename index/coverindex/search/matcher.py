@@ -91,7 +91,7 @@ class Matcher:
             if has_edges and (edge := self._store.edges.get(node, each.recording)):
                 judged.append((each.recording, in_library(edge, each.pair.score, evidence)))
             else:
-                weighed.append((each, evidence, rank < at_least))
+                weighed.append((each, evidence, rank < at_least or bool(evidence.lyrics)))
         judged += on_two_cores(lambda it: (it[0].recording, self._verdict(query, *it)), weighed)
         hits = dict(sorted(judged, key=lambda hit: order(hit[1]), reverse=True))
         hits = quoting(facts, node, hits)

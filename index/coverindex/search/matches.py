@@ -32,7 +32,8 @@ def rests_on_words(evidence: Evidence) -> bool:
 def order(found: Comparison) -> float:
     """Higher comes first: copies, confirmed covers, covers by evidence, the rest by score."""
     if found.confidence is None or found.relation == "unrelated":
-        return found.score
+        # A few shared lines are too little for a claim, but tell more than a stranger's sound.
+        return found.score + (found.evidence.lyrics or 0.0)
     if not found.is_same_performance:
         return 1500 + found.score if found.confirmed else 1000 + found.evidence.log_odds
     return (2000 if found.relation == "cover" else 3000) + found.score

@@ -95,3 +95,17 @@ def test_a_file_outside_the_library_brings_its_own_lyrics(searcher, tmp_path, na
     path.with_suffix(".lrc").write_text(lrc(HARBOUR))
     (match,) = searcher.query(str(path))
     assert bool(match.evidence["lyrics"]) == bool(match.shared_line) == counts
+
+
+def test_words_that_are_too_few_for_a_cover_put_a_track_first_among_the_unrelated(searcher):
+    for number in range(20):
+        searcher.add_features(f"{number}", filler(number))
+    add(searcher, "a", filler(100), heard=HARBOUR)
+    add(
+        searcher,
+        "b",
+        filler(101),
+        heard=f"sold his fiddle for a ticket\n{ENGINE}\nwagon full of clover",
+    )
+    first = searcher.query("a", include_unrelated=True)[0]
+    assert (first.path, first.relation) == ("b", "unrelated") and first.query_span
