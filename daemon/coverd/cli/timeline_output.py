@@ -64,7 +64,7 @@ class Output:
         if not (self._follow and entry["match"]):
             return
         when = formats.time_of_day(timeline, entry)
-        line = f"{f'{when:%X}' if when else clock(entry['start']):>8}  {label(entry['match'])}"
+        line = f"{f'{when:%X}' if when else clock(entry['start']):>8}  {formats.name(entry)}"
         # A terminal that has closed must not cost the log in --out.
         with suppress(*([OSError] if self._out else [])):
             if self._out or self._format in ("table", "json"):

@@ -68,7 +68,7 @@ def as_comparison(found: Sighting) -> Comparison:
     line, (gain, first, last) = found.line, found.run
     # The spectrum gives the pitch only roughly, but without a key lock it follows from the speed.
     pitch = min(0.0, -12 * math.log2(line.slope), key=lambda it: abs(it - found.pitch))
-    pitch = pitch if abs(pitch - found.pitch) < 0.5 else found.pitch
+    pitch = found.pitch if found.semitones and abs(pitch - found.pitch) >= 0.5 else pitch
     seconds = fingerprint.FRAME_SECONDS
     spans = (first * seconds, last * seconds), (line.at(first) * seconds, line.at(last) * seconds)
     evidence = Evidence(min(_SURE_ODDS + gain - SURE_GAIN, CERTAIN.log_odds))

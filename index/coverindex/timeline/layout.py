@@ -63,7 +63,11 @@ def songs(plays: list[Play], stretches: list[Stretch], lull: Lull) -> list[Song]
     chosen.sort(key=lambda it: it.core)
     for at, song in enumerate(chosen):
         song.start, song.end = song.heard
-        if not song.is_record:
+        if song.is_record:
+            last = max(song.plays, key=lambda it: it.heard[1])
+            left = last.file.duration - last.places[1]
+            song.end += left if left < tunables.FADE_SECONDS else 0
+        else:
             earliest = chosen[at - 1].core[1] if at else stretches[0].start
             latest = chosen[at + 1].core[0] if at + 1 < len(chosen) else now
             song.start = -_edge(song, -1, [(-b, -a) for a, b in pauses], -earliest, lull)

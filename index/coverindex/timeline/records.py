@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
-from coverindex.duplicates.lines import Line, along, best_line, best_run, raising
+from coverindex.duplicates.lines import Line, Run, along, best_line, best_run, raising
 from coverindex.search.records import (
     CHANCE,
     MOST_SEMITONES,
@@ -62,7 +61,11 @@ class Follower:
 
     @property
     def is_proven(self) -> bool:
-        return self.play.is_firm or self._sum - CHANCE * self._count >= tunables.PROVEN_GAIN
+        return self.play.is_firm or self._gain >= tunables.PROVEN_GAIN
+
+    @property
+    def _gain(self) -> float:
+        return self._sum - CHANCE * self._count
 
     @property
     def _level(self) -> float:
@@ -109,8 +112,8 @@ class Follower:
         play.clear = self._clear[0] * ROW_SECONDS, self._clear[1] * ROW_SECONDS
         play.places = max(start * ROW_SECONDS, 0), min(end * ROW_SECONDS, play.file.duration)
         line = self._last_line._replace(slope=max((end - start) / (last - first), 0.5))
-        found = as_comparison(self._sighting._replace(line=line))
-        play.found = replace(found, score=self._level)
+        whole = Run(self._gain, 0, self._count)
+        play.found = as_comparison(self._sighting._replace(line=line, run=whole))
 
 
 class Records:

@@ -46,8 +46,8 @@ class Tracker:
         self._search(is_last=False)
         self._playing = None
         if self._history.steps % _SETTLING_STEPS == 0:
-            now = self._history.end
-            self._settle(now, min(now - tunables.SETTLING_SECONDS, self._covers.earliest))
+            now, named = self._history.end, self._covers.earliest + tunables.FADE_SECONDS
+            self._settle(now, min(now - tunables.SETTLING_SECONDS, named))
 
     def playing(self, position: float) -> list[Entry]:
         """What is heard at the end of the steps so far, carried on to `position`."""

@@ -32,5 +32,6 @@ STALLED_SECONDS = 45.0  # A cover is over once its alignment has not advanced fo
 KEYS = 3  # Talk and the next song blur the key of a window, so this many keys are tried.
 
 LONGEST_BREAK = 40.0  # Two plays of one track that are closer than this are one entry.
+FADE_SECONDS = 8.0  # A record that is heard until this near its end is taken to play out.
 OVERRUN = 100.0  # A performance may go on this long beyond where the library's version ends.
 LULL_DB = 12.0  # Between songs with no pause, the level may dip by this much.

@@ -42,11 +42,15 @@ def songs(*arguments, **options):
 
 
 def test_what_lies_between_records_is_filled_and_a_sliver_is_not_listed():
-    plays = [record("a", (1, 100)), record("b", (102, 200)), record("c", (300, 600))]
+    plays = [record("a", (1, 100)), record("b", (102, 200)), record("c", (300, 600), duration=400)]
     assert laid_out(plays, [(201, 230)]) == [
         *[("a", 0, 102), ("b", 102, 200)],
         *[(False, 200, 230), (True, 230, 300), ("c", 300, 600)],
     ]
+
+
+def test_a_record_keeps_its_fade_out():
+    assert songs([record("a", (0, 195))]) == [("a", 0, 200)]
 
 
 def test_blended_records_overlap_only_where_both_are_clear():

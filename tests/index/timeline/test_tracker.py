@@ -74,6 +74,7 @@ def test_a_radio_show_has_records_talk_and_music_that_the_library_lacks(library)
     check(entries, expected, 3)
     first, second = entries[0].match, entries[2].match
     assert (first.relation, first.same_recording, second.same_recording) == ("excerpt", True, True)
+    assert first.confidence > 0.999
     assert first.match_span[0] - first.query_span[0] == pytest.approx(20, abs=0.5)
     assert second.tempo_ratio == pytest.approx(1 / 1.03, abs=0.015)
 
@@ -89,7 +90,9 @@ def test_a_concert_has_covers_between_applause(library):
 def test_ten_seconds_of_a_record_are_named_through_a_noisy_room(library):
     room = noise(0.4) * np.geomspace(1, 1e-3, round(0.4 * RATE))
     sound = fftconvolve(part(2, 50, 10), room)[: 10 * RATE]
-    check(heard(library, 0.05 * sound / sound.std() + noise(10)), [("song 2", 10)], 0.1)
+    entries = heard(library, 0.05 * sound / sound.std() + noise(10))
+    check(entries, [("song 2", 10)], 0.1)
+    assert entries[0].match.same_recording
 
 
 def test_a_stream_names_a_record_soon_and_gives_each_final_entry_once(library):
