@@ -16,8 +16,10 @@ from common import analysed, work_of
 from coverindex import Features, compare
 from coverindex.evaluation.trial import Labelled, run_trial
 from coverindex.features.track import AnalysedTrack
+from coverindex.kernels.threads import on_one_core
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.searcher import Searcher
+from coverindex.search.tunables import DEEP, REPORT
 
 
 def judged(library: Searcher, covers: dict[str, Features]) -> dict[str, object]:
@@ -29,7 +31,15 @@ def judged(library: Searcher, covers: dict[str, Features]) -> dict[str, object]:
         hits = library.matcher.find(library.candidates.track(query), query)
         if other not in hits:
             lost.append(work_of(a))
-    return {"pairs": len(called), "judged": 1 - len(lost) / len(called), "lost": lost}
+    found = {"pairs": len(called), "judged": 1 - len(lost) / len(called), "lost": lost}
+    for name, budget in (("report", REPORT), ("deep_search", DEEP)):
+        reached = 0
+        for a, b in called:
+            query, other = (library.store.files.lookup(it).recording for it in (a, b))
+            scored = library.matcher.neighbours(query, on_one_core, budget)
+            reached += other in {it.recording for it in scored}
+        found[f"judged_by_{name}"] = reached / len(called)
+    return found
 
 
 def main() -> None:
