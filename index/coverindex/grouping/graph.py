@@ -10,7 +10,6 @@ from itertools import repeat
 from typing import Any
 
 from coverindex.kernels.threads import Cores
-from coverindex.ranker.model import MODEL
 from coverindex.ranker.results import Comparison, Evidence, PairScore
 from coverindex.search.cascade import Scored
 from coverindex.search.confidence.facts import Facts
@@ -18,11 +17,11 @@ from coverindex.search.confidence.reading import is_current
 from coverindex.search.confidence.tunables import AMPLE_STRENGTH
 from coverindex.search.confidence.weighing import possible_versions
 from coverindex.search.confidence.words import shared_line
-from coverindex.search.matches import COVER, POSSIBLE_ODDS, RANKER_VERSION, rests_on_words
+from coverindex.search.matches import COVER, RANKER_VERSION, rests_on_words
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
 from coverindex.search.stored import in_library, library_state, note_complete, title_keys
-from coverindex.search.tunables import DEEP, LEAST_JUDGED, REPORT
+from coverindex.search.tunables import REPORT
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 
@@ -130,12 +129,7 @@ class GraphBuilder:
                 del self._shallow[recording]
                 return False
         search = last._replace(serial=self._store.recordings.last_serial(), is_deep=True)
-        found = self._matcher.neighbours(recording, _giving_way(give_way), DEEP)
-        found.sort(key=lambda each: MODEL.strength(each.pair), reverse=True)
-        # The weaker strangers are in no crowd, and would only fill the store.
-        found[LEAST_JUDGED:] = [
-            it for it in found[LEAST_JUDGED:] if it.same or MODEL.strength(it.pair) >= POSSIBLE_ODDS
-        ]
+        found = self._matcher.overlooked(recording, _giving_way(give_way))
         with self._lock:
             news = self._keep({recording: search}, [found], map)
             self._shallow.pop(recording, None)

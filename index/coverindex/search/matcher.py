@@ -23,6 +23,8 @@ from coverindex.search.relations import checked, verdict
 from coverindex.search.stored import in_library, quoting, stored_hits
 from coverindex.search.tunables import (
     CROWD,
+    DEEP,
+    LEAST_JUDGED,
     MOST_EXTRA_SEARCHES,
     MOST_SUGGESTED,
     QUERY,
@@ -118,6 +120,26 @@ class Matcher:
         found = search.run(budget)
         suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         return found + self._score(search, suggested, {recording, *_scores(found)})
+
+    def overlooked(self, recording: int, cores: Cores) -> list[Scored]:
+        """The best of a far longer search, or nothing unless it has found a further version.
+
+        A longer search also finds better strangers. They would raise the crowd above those that the
+        confidence was fitted on, so they count only where there is a find to hold against them.
+        """
+        facts = self.facts()
+        ours = facts.profile(recording)
+        found = [it for it in self.neighbours(recording, cores, DEEP) if it[0] not in ours.scores]
+        deep = Profile.of({**ours.scores, **_scores(found)}, True, ours.seconds, ours.titles)
+        facts = facts.with_profile(recording, deep)
+        found.sort(key=lambda each: deep.strengths[each.recording], reverse=True)
+        finds = {
+            other
+            for other, pair, _, same, _ in found
+            if same or weigh(facts, recording, other, pair).confidence >= POSSIBLE
+        }
+        crowd = [each for each in found if each.recording not in finds][:LEAST_JUDGED]
+        return [each for each in found if each.recording in finds] + crowd if finds else []
 
     def judge(self, recording: int, other: int, check: bool = True) -> Comparison | None:
         """The verdict on two stored recordings alone; None if either has been removed.

@@ -7,8 +7,9 @@ from coverd.reports import deepening
 from coverd.reports.reporter import Reporter
 from coverindex import Features
 from coverindex.features.model import FRAME_SECONDS
+from coverindex.kernels.threads import on_one_core
 from coverindex.search.searcher import Searcher
-from coverindex.search.tunables import DEEP, REPORT
+from coverindex.search.tunables import DEEP, LEAST_JUDGED, REPORT
 from support.daemon import wait_for
 from support.songs import filler
 
@@ -51,6 +52,14 @@ def test_it_finds_the_cover_and_is_not_repeated_after_a_restart(searcher, tmp_pa
     assert events.count("version_found") == 1
     assert covers(restarted := Reporter(searcher, tmp_path)) == [["00", "99"]]
     assert restarted.status()["deepening"] == 0
+
+
+def test_strangers_that_only_it_finds_are_kept_only_beside_a_find(searcher):
+    recording = {it: searcher.store.files.lookup(it).recording for it in ("00", "01", "99")}
+    searcher.refresh()
+    assert searcher.matcher.overlooked(recording["01"], on_one_core) == []
+    find, *crowd = searcher.matcher.overlooked(recording["00"], on_one_core)
+    assert (find.recording, len(crowd)) == (recording["99"], LEAST_JUDGED)
 
 
 def test_it_waits_for_a_long_quiet_and_the_daemon_is_idle_meanwhile(searcher, tmp_path):
