@@ -1,7 +1,8 @@
 """What words add to the sound, and the fit of WORDS for ranker/model.py.
 
-Usage: python benchmarks/lyrics.py DATA DEBIAN [fit recall written map instrumentals] [--cached]
+Usage: python benchmarks/lyrics.py DATA DEBIAN [STEP...] [--cached]
 
+The steps are recall, fit, written, map, instrumentals and cost.
 It needs the lyrics extra and `coverd install-lyrics`. Transcripts are kept in CACHE. With --cached,
 a recording that has none there gets none.
 """
@@ -19,11 +20,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from common import CACHE, analysed
+from common import CACHE, analysed, cpu_seconds
 from coverd.config import locations
 from coverindex.audio.info import AudioInfo
-from coverindex.evaluation import evaluate
-from coverindex.features.analysis import Analysis
+from coverindex.audio.lyrics import embedded_lyrics
+from coverindex.evaluation import audio_files, evaluate
+from coverindex.features.analysis import Analysis, analyse
 from coverindex.ranker.model import Words, weighted
 from coverindex.search.confidence.titles import clique
 from coverindex.search.confidence.tunables import UNLIKE_ODDS, WRITTEN_ODDS
@@ -163,6 +165,19 @@ def instrumentals(debian: str, hear: Hear) -> None:
     print(f"  words count for {worded} pairs, and group {len(after - before)} more")
 
 
+def cost(data: str) -> None:
+    """CPU time, as a multiple of that of analysing the same files."""
+    paths = [audio_files(os.path.join(data, it))[0] for it in ("covers", "beatles")]
+    model = open_model(locations.speech_model())
+
+    def seconds(function: Callable[[str], object], repeats: int) -> float:
+        return cpu_seconds(lambda: list(map(function, paths)), repeats)
+
+    scan = seconds(analyse, 5)
+    print(f"reading lyrics tags: {seconds(embedded_lyrics, 5) / scan:.3f} analyses")
+    print(f"transcribing: {seconds(partial(transcribe, model), 1) / scan:.0f} analyses")
+
+
 def in_library(trial: Trial, data: str, hear: Hear, steps: list[str]) -> None:
     trial.show_report("by sound")
     if "written" in steps:
@@ -179,7 +194,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=os.path.abspath)
     parser.add_argument("debian")
-    parser.add_argument("steps", nargs="*", default=["fit", "written", "map", "instrumentals"])
+    parser.add_argument(
+        "steps", nargs="*", default=["fit", "written", "map", "instrumentals", "cost"]
+    )
     parser.add_argument("--cached", action="store_true")
     given = parser.parse_args()
     hear = partial(heard, only_cached=given.cached)
@@ -190,6 +207,8 @@ def main() -> None:
         mean_precision(given.data, hear)
     if "instrumentals" in given.steps:
         instrumentals(given.debian, hear)
+    if "cost" in given.steps:
+        cost(given.data)
 
 
 if __name__ == "__main__":

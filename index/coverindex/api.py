@@ -53,7 +53,7 @@ def compare(
 class Library:
     """The library in a state folder, which is created if need be. Threads may share it.
 
-    With `use_titles` false, its searches go by sound alone.
+    With `use_titles` false, its searches ignore titles.
     """
 
     def __init__(self, state: Path, *, use_titles: bool = True) -> None:

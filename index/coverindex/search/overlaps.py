@@ -3,7 +3,7 @@
 from collections.abc import Set
 from dataclasses import replace
 from functools import lru_cache
-from itertools import product
+from itertools import islice, product
 
 from coverindex.features.track import AnalysedTrack
 from coverindex.search.confidence.facts import Facts, Overlap
@@ -15,6 +15,7 @@ from coverindex.text.shingles import best_line, beyond_one_line, passages, shing
 
 #: Written lyrics count as heard if the track's own transcript has so many of their shingles.
 _CONFIRMING = 20
+_MOST_SHINGLES = 250  # Looking up more would take time, and change no verdict.
 
 
 def with_words(facts: Facts, store: Store, query: AnalysedTrack | None, node: int) -> Facts:
@@ -74,7 +75,8 @@ def _confirmed(texts: list[Text]) -> list[Text]:
 
 
 def _overlap(store: Store, one: Text, other: Text) -> Overlap:
-    holders = store.lyrics.holders(set(one.shingles).intersection(other.shingles))
+    shared = filter(set(other.shingles).__contains__, one.shingles)
+    holders = store.lyrics.holders(islice(shared, _MOST_SHINGLES))
     return Overlap(
         [[holders[it] for it in passage] for passage in passages(one.shingles, holders)],
         one.is_heard and other.is_heard,
