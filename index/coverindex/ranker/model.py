@@ -71,7 +71,7 @@ class Words(NamedTuple):
         return cls(1.0, math.log1p(amount))
 
 
-WORDS = Words(one=-5.78, shared=5.32)
+WORDS = Words(one=-5.77, shared=5.4)
 
 
 class Model(NamedTuple):
