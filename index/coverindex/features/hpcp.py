@@ -3,6 +3,8 @@
 Bin 0 is A at the track's own tuning. Each frame is scaled to a maximum of 1.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from coverindex.features.model import HPCP_BINS
@@ -18,12 +20,17 @@ def hpcp(histograms: PitchHistograms, bins: int = HPCP_BINS) -> np.ndarray:
 
     Each peak counts for the eight pitches of which it may be a harmonic.
     """
+    weights = _harmonic_weights(histograms.tuning, bins)
+    return _profile(histograms, ALL, weights) * histograms.tonal[:, None]
+
+
+@lru_cache(160)  # A stream asks at every step, for one of 141 tunings.
+def _harmonic_weights(tuning: float, bins: int) -> np.ndarray:
     weights = sum(
-        _HARMONIC_DECAY**index
-        * _window(histograms.tuning + 12 * np.log2(index + 1), bins, _WINDOW_SEMITONES)
+        _HARMONIC_DECAY**index * _window(tuning + 12 * np.log2(index + 1), bins, _WINDOW_SEMITONES)
         for index in range(_HARMONICS)
     )
-    return _profile(histograms, ALL, np.asarray(weights)) * histograms.tonal[:, None]
+    return np.asarray(weights)
 
 
 def chroma(histograms: PitchHistograms) -> np.ndarray:

@@ -82,7 +82,7 @@ class RunningExtractor:
         self._recent_peaks += histograms[:, TREBLE].sum(axis=0, dtype=np.float64)
         measured = tuning_of(self._recent_peaks)
         nearest = measured + round(self._tuning - measured)
-        self._tuning = nearest if abs(nearest) <= _FURTHEST_TUNING else measured
+        self._tuning = round(nearest if abs(nearest) <= _FURTHEST_TUNING else measured, 2)
 
     def _features(self, index: int) -> Features:
         """Those of one of `_steps`, among the others."""

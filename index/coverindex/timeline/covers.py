@@ -46,7 +46,7 @@ class Covers:
             if is_record:
                 self.earliest = max(self.earliest, last)
         start, (least, most) = max(start, self.earliest), tunables.LOOK_SECONDS
-        interval = min(max((now - start) / 3, least), most)
+        interval = min(max((now - start) / 2, least), most)
         is_overdue = now - max(self._searched, self.earliest) >= 2 * most
         if is_last or is_overdue or now - max(self._searched, start) >= interval:
             found += self._look(start, now, is_whole=is_last)

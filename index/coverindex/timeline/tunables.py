@@ -1,6 +1,6 @@
 """The values behind a timeline, in seconds unless they say otherwise.
 
-"Tuned" values were chosen on seeds 1 and 2 of benchmarks/timelines.py. Those that name a record
+"Tuned" values were chosen on seeds 1 to 3 of benchmarks/timelines.py. Those that name a record
 are in `search/records.py`.
 """
 
@@ -23,8 +23,8 @@ PROVEN_GAIN = 8.0  # A faint record that is lost before it has this gain was cha
 EAGER_SECONDS = 22.0  # After a change, records are searched at every step for this long.
 IDLE_STEPS = 4  # Otherwise they are searched once in this many steps.
 
-#: Covers are searched after a third more of a stretch of music, but within these intervals.
-LOOK_SECONDS = 30.0, 60.0
+#: Covers are searched when a stretch of music has doubled, but within these intervals.
+LOOK_SECONDS = 30.0, 70.0
 COVER_WINDOW = 270.0  # A search for covers takes up to this much of the stretch.
 LEAST_WINDOW = 15.0  # A shorter stretch is not searched for covers.
 LEAST_PAUSE = 5.0  # Other sound of this length ends a stretch.
