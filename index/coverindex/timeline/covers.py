@@ -81,4 +81,10 @@ class Covers:
             if file and found.query_span and found.match_span:
                 heard = start + found.query_span[0], start + found.query_span[1]
                 plays.append(Play(file, heard, found.match_span, replace(found, path=None)))
-        return plays
+        # One shared phrase may be a sample or a quotation, which does not name what is around it.
+        least = min(tunables.LEAST_ALIGNED, 0.75 * (end - start))
+        return [
+            it
+            for it in plays
+            if it.seconds >= least or it.found.evidence.log_odds >= tunables.AMPLE_ODDS
+        ]

@@ -29,6 +29,8 @@ COVER_WINDOW = 270.0  # A search for covers takes up to this much of the stretch
 LEAST_WINDOW = 15.0  # A shorter stretch is not searched for covers.
 LEAST_PAUSE = 5.0  # Other sound of this length ends a stretch.
 STALLED_SECONDS = 45.0  # A cover is over once its alignment has not advanced for this long.
+LEAST_ALIGNED = 25.0  # A cover must align for this long, or through most of a shorter window.
+AMPLE_ODDS = 7.0  # With these log odds, a shorter alignment will do.
 KEYS = 3  # Talk and the next song blur the key of a window, so this many keys are tried.
 
 LONGEST_BREAK = 40.0  # Two plays of one track that are closer than this are one entry.
