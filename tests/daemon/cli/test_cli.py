@@ -66,7 +66,7 @@ def test_version_and_help(box):
     ("arguments", "status", "words"),
     [
         ("qurey x", 2, "No such command"),
-        ("query", 2, "Missing argument 'FILE'"),
+        ("query", 2, "give one of FILE"),
         ("query x --top 0", 2, "a whole number from 1"),
         ("query x --start nan", 2, "start cannot be nan"),
         ("query x --start soon", 2, "such as 90 or 1:30"),
