@@ -160,7 +160,7 @@ def main() -> None:
             if args.peer:
                 from audfprint_peer import Audfprint
 
-                report(f"{kind} {seed}, audfprint", cases, Audfprint(args.data, held).hear)
+                report(f"audfprint, {kind} {seed}", cases, Audfprint(args.data, held).hear)
 
 
 if __name__ == "__main__":
