@@ -69,6 +69,7 @@ class Status(TypedDict):
     warnings: list[str]
     report: ReportStatus
     index: dict[str, Any]
+    transcribing: dict[str, Any] | None
     daemon: bool
 
 
