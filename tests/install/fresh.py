@@ -32,9 +32,10 @@ if sys.version_info.releaselevel == "final" and not sysconfig.get_config_var("Py
 """
 _IMPORT_ALL = """
 import coverd, coverindex, importlib, pkgutil
+of_extras = ".cluster", ".speech.conversion", ".speech.whisper"
 for package in (coverd, coverindex):
     for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
-        if not module.name.endswith(("__main__", ".cluster")):
+        if not module.name.endswith(("__main__", *of_extras)):
             importlib.import_module(module.name)
 """
 _SEARCH_EMPTY = """
