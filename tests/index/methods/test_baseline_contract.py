@@ -60,7 +60,7 @@ def test_any_pair_gives_finite_and_consistent_answers(name, tracks):
     for (key_a, a), (key_b, b) in product(prepared.items(), repeat=2):
         result = method.compare(a, b)
         assert result.confidence is None
-        *values, evidence, _, _, _ = astuple(result)
+        *values, evidence, _, _, _, _ = astuple(result)
         assert all(np.isfinite(value).all() for value in values if value is not None)
         assert set(evidence) == {None}
         for key, span in ((key_a, result.query_span), (key_b, result.match_span)):
