@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from coverindex.align.paths import Span
+from coverindex.search.confidence.tunables import CERTAIN_SCORE
 from coverindex.search.matches import Match
 from coverindex.timeline import tunables
 from coverindex.timeline.entries import Entry
@@ -34,8 +35,13 @@ class Song:
 
     @property
     def is_record(self) -> bool:
-        """A cover may keep to the record's time for a few bars, but not for most of its length."""
-        own = sum(it.seconds for it in self.plays if it.is_record)
+        """A cover may keep to the record's time for a few bars, or faintly if both use a click.
+
+        Only noise excuses a faint record, and it would leave no certain cover.
+        """
+        covers = (it.found for it in self.plays if not (it.clear or it.found.is_same_performance))
+        is_clean = any(found.score >= CERTAIN_SCORE for found in covers)
+        own = sum(it.seconds for it in self.plays if (it.is_firm if is_clean else it.is_record))
         return own >= max(it.seconds for it in self.plays) / 2
 
     @property

@@ -96,3 +96,11 @@ def test_a_last_chorus_that_aligns_with_the_first_is_no_second_performance():
     ]
     twice = [cover("a", (0, 190)), cover("a", (220, 410))]
     assert songs(twice, [(200, 220), (420, 440)]) == [("a", 0, 200), ("a", 220, 420)]
+
+
+@pytest.mark.parametrize(
+    ("level", "score", "is_record"), [(0.3, 6.0, True), (0.3, 18.0, False), (0.7, 18.0, True)]
+)
+def test_a_faint_line_is_the_record_only_in_noisy_sound(level, score, is_record):
+    line = play("a", (0, 200), score=level, clear=(0, 200))
+    assert layout.Song([line, cover("a", (0, 200), score=score)]).is_record == is_record
