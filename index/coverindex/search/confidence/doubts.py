@@ -19,7 +19,7 @@ def is_doubtful(facts: Facts, query: int, match: int, spot_checks: Set[int]) -> 
     least, most = DOUBTFUL_ODDS
     evidence = weigh(facts, query, match, ours.scores[match])
     # The odds of a title that are unused so far would make up for a denser crowd.
-    unused = title_odds(facts, query, match) - (evidence.title or 0.0)
+    unused = max(title_odds(facts, query, match) - (evidence.title or 0.0), 0.0)
     if evidence.log_odds + unused > (DOUBTFUL_IF_LONG if ours.is_long else most):
         return False
     return evidence.log_odds >= least or match in spot_checks

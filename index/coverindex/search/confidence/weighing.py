@@ -47,6 +47,8 @@ def weigh(facts: Facts, a: int, b: int, pair: PairScore) -> Evidence:
     words = word_odds(facts, a, b, found.log_odds)
     found = found._replace(lyrics=words or None)
     if odds := title_odds(facts, a, b):
+        # Short tracks are doubted for the many strangers that they could meet. Namesakes are few.
+        odds += min(odds, model.strength(pair._replace(shorter=1, longer=1)) - model.strength(pair))
         most = model.pair.score * (pair.score - LEAST_SCORE) - found.log_odds
         # Taggers fetch lyrics by the title, so only the greater of the two counts.
         found = found._replace(title=max(min(odds - words, most), 0.0))

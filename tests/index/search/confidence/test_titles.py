@@ -47,6 +47,13 @@ def test_sound_must_agree_a_little_whatever_the_title(value, is_cover):
     assert (weigh(facts, 1, 2, score(value)).confidence >= 0.5) == is_cover
 
 
+@pytest.mark.parametrize(("holders", "is_cover"), [(0, False), (2, True), (20, False)])
+def test_a_rare_title_joins_two_short_tracks_as_it_does_two_songs(holders, is_cover):
+    short = score(2.5)._replace(shorter=0.2, longer=0.2)
+    facts = library({(1, 2): short}, titles=named(holders), size=2)
+    assert (weigh(facts, 1, 2, short).confidence >= 0.5) == is_cover
+
+
 def test_a_title_makes_up_for_a_crowd():
     pairs = {(1, 2): 4.5} | crowd(1, 3.0) | crowd(2, 3.0)
     without, shared = (weigh(library(pairs, titles=named(it)), 1, 2, score(4.5)) for it in (0, 2))
