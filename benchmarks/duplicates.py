@@ -115,11 +115,12 @@ def search(files: list[File], work: Path, workers: int | None) -> dict[Pair, str
             if count % 100 == 0:
                 print(f"searching {count} of {len(members)}", file=sys.stderr)
             relations |= dict.fromkeys(itertools.combinations(numbers, 2), "duplicate")
-            for found in library.matcher.neighbours(recording):
-                for pair in itertools.product(numbers, members[found.recording]):
+            found = library.matcher.neighbours(recording)
+            for other in found.scores:
+                for pair in itertools.product(numbers, members[other]):
                     key = min(pair), max(pair)
-                    if found.same:
-                        relations[key] = found.same[0]
+                    if other in found.copies:
+                        relations[key] = found.copies[other][0]
                     else:
                         relations.setdefault(key, "not a copy")
     return relations

@@ -78,7 +78,7 @@ def measure_cost(state, scratch):
     copy = shutil.copytree(state, os.path.join(scratch, "state"), symlinks=True)
     with Searcher(copy) as library:
         store, chance = library.store, random.Random(0)
-        if store.scores.searches():
+        if store.scores.searches(store.files.live_recordings()):
             raise SystemExit(f"{state} has had a report: give a library fresh from simulate.py")
         files = store.files.of_recordings(store.files.live_recordings())
         late = {key: store.recordings.features(key) for key in chance.sample(sorted(files), ADDED)}

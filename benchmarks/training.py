@@ -121,8 +121,7 @@ def _searched(items: list[Item]) -> tuple[list[Item], list[float], list[dict[int
         searcher.refresh(wait=True, retrain=True)
         search = SearchRecord(RANKER_VERSION, store.recordings.last_serial(), len(items), "")
         for recording in store.files.live_recordings():
-            found = searcher.matcher.neighbours(recording)
-            store.scores.record(recording, search, {it.recording: it.pair for it in found})
+            store.scores.record(recording, search, searcher.matcher.neighbours(recording).scores)
         for _, _, one, other, pair in trial.scored():
             a, b = number[one.name], number[other.name]
             scores[a][b] = scores[b][a] = pair

@@ -90,7 +90,7 @@ def fill(store: Store, root: Path, tracks: int) -> None:
         elif number < 2 * copied:
             put(store, root / "Downloads" / str(number), file, content._replace(album=None))
     bare = contents.Contents().to_json()
-    titles, live = store.titles.all(), store.files.live_recordings()
+    titles = store.titles.of_several(live := store.files.live_recordings())
     for recording, files in store.files.of_recordings(live[: 2 * copied]).items():
         store.checks.set_contents(recording, contents.VERSION, [(file, bare) for file in files])
     rest = chance.sample(live[2 * copied :], 2 * int(0.08 * tracks))

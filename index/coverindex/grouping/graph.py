@@ -2,26 +2,25 @@
 
 import os
 import threading
-from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from itertools import repeat
-from typing import Any
+from typing import Any, Protocol
 
+from coverindex.grouping.agenda import Agenda, Task
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.results import Comparison, Evidence, PairScore
-from coverindex.search.cascade import Scored
 from coverindex.search.confidence.facts import Facts
-from coverindex.search.confidence.reading import is_current
 from coverindex.search.confidence.tunables import AMPLE_STRENGTH
 from coverindex.search.confidence.weighing import possible_versions
 from coverindex.search.confidence.words import shared_line
+from coverindex.search.matcher import Findings
 from coverindex.search.matches import COVER, RANKER_VERSION, rests_on_words
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
-from coverindex.search.stored import in_library, library_state, note_complete, title_keys
-from coverindex.search.tunables import REPORT
+from coverindex.search.stored import in_library
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 
@@ -35,104 +34,93 @@ _Weighed = dict[Pair, tuple[PairScore, Evidence, str | None]]
 _Map = Callable[..., Iterable[Any]]
 
 
+class Remote(Protocol):
+    """Searches that run elsewhere, in a copy of the library."""
+
+    def capacity(self) -> int:
+        """How many searches keep it busy for a few seconds."""
+
+    def search(self, tasks: list[Task], count: int) -> list[Findings]:
+        """The findings of the first `count` tasks. It may begin the others."""
+
+
 class GraphBuilder:
-    """The queue of recordings to search. Threads that call `step` share it."""
+    """Works through the `agenda`. Threads that call `step` share the work."""
 
     def __init__(self, searcher: Searcher, on_version: Callable[[Edge], None]) -> None:
         self._searcher, self._matcher, self._store = searcher, searcher.matcher, searcher.store
         self._on_version = on_version
         self._lock = threading.Lock()
-        self._queue: deque[tuple[int, SearchRecord]] = deque()
-        self._in_hand = 0
-        #: The `library_state` when the queue was planned.
-        self._state = -1
-        self._shallow: dict[int, None] = {}
+        self.agenda = Agenda(searcher.store)
 
     @property
     def pending(self) -> int:
-        return len(self._queue) + self._in_hand
+        return len(self.agenda)
 
     @property
     def shallow(self) -> int:
         """How many recordings `deepen` has yet to search."""
-        return len(self._shallow)
+        return len(self.agenda.shallow)
 
     def awaits(self, recording: int) -> bool:
         """Whether a recording is in the queue."""
         with self._lock:
-            return any(one == recording for one, _ in self._queue)
+            return recording in self.agenda
 
     def plan(self) -> None:
-        """Queue the recordings that are new, are back, have a new title, words or crowd."""
-        store = self._store
+        """Renew the agenda, and bring the index up to it."""
         with self._lock:
-            self._state = library_state(store)
-            live, searches = set(store.files.live_recordings()), store.scores.searches()
-            # Tracks that arrive while a recording has no file cannot find it.
-            if away := searches.keys() - live:
-                store.scores.search_again(away)
-            titles = store.titles.all() if self._matcher.use_titles else {}
-            worded = store.lyrics.marks()
-            serial, queue, shallow = store.recordings.last_serial(), [], []
-            for recording in sorted(live):
-                keys, last = title_keys(titles.get(recording, set())), searches.get(recording)
-                keys += worded.get(recording, "")
-                is_valid = last and is_current(last, serial) and last.titles == keys
-                if not (last and is_valid and last.size <= 2 * len(live)):
-                    queue.append((recording, SearchRecord(RANKER_VERSION, serial, len(live), keys)))
-                    shallow.append(recording)
-                elif not last.is_deep:
-                    shallow.append(recording)
-            # In a tiny library, the first search has already scored every pair.
-            self._shallow = dict.fromkeys(shallow if len(live) > REPORT.most_judged + 1 else ())
-            added, self._queue = len(queue) - len(self._queue), deque(queue)
-            latest = max((it.serial for it in searches.values()), default=0)
-            note_complete(store, self._state, latest + 1 if queue else 0)
+            before = len(self.agenda)
+            self.agenda.plan(self._matcher.use_titles)
+            is_mostly_new = len(self.agenda) - before > self.agenda.size / 4
             # An index that was trained halfway through a scan would depend on the scan's order.
-            if added > len(live) / 4 and not self._searcher.candidates.library_is_small():
+            if is_mostly_new and not self._searcher.candidates.library_is_small():
                 self._searcher.refresh(wait=True)
                 self._searcher.refresh(wait=True, retrain=True)
             self._searcher.refresh()
 
     def step(
-        self, executor: Executor | None = None, give_way: Callable[[], None] = lambda: None
+        self,
+        executor: Executor | None = None,
+        give_way: Callable[[], None] = lambda: None,
+        remote: Remote | None = None,
     ) -> int:
         """Search the next few recordings, commit the result, and return how many they were.
 
         `give_way` is called every few milliseconds of searching, and may pause the search.
         """
+        run: _Map = executor.map if executor else map
         with self._lock:
-            self._in_hand = min(len(self._queue), BATCH * (THREADS if executor else 1))
-            batch = [self._queue.popleft() for _ in range(self._in_hand)]
-            try:
-                run: _Map = executor.map if executor else map
-                recordings, cores = [recording for recording, _ in batch], _giving_way(give_way)
-                found = run(self._matcher.neighbours, recordings, repeat(cores))
-                news = self._keep(dict(batch), list(found), run)
-                if batch and not self._queue:
-                    note_complete(self._store, self._state)
-            except BaseException:
-                self._queue.extendleft(reversed(batch))
-                raise
-            finally:
-                self._in_hand = 0
+            size = remote.capacity() if remote else BATCH * (THREADS if executor else 1)
+            tasks = self.agenda.next(size)
+            recordings, budgets = [it.recording for it in tasks], [it.budget for it in tasks]
+            batch = self.agenda.records(recordings)
+            if remote:
+                found = remote.search(self.agenda.next(2 * size), len(tasks))
+            else:
+                cores = repeat(_giving_way(give_way))
+                found = list(run(self._matcher.neighbours, recordings, cores, budgets))
+            news = self._keep(batch, found, run)
+            self.agenda.done(tasks)
+            self._searcher.candidates.keep_sketches(len(self.agenda) > size)
         self._announce(news)
-        return len(batch)
+        return len(tasks)
 
     def deepen(self, give_way: Callable[[], None]) -> bool:
         """Search one recording again, far down its shortlist. True if that found a new edge."""
         with self._lock:
-            if not self._shallow:
+            if not self.agenda.shallow:
                 return False
-            recording = next(iter(self._shallow))
-            if not (last := self._store.scores.search_of(recording)):
-                del self._shallow[recording]
-                return False
-        search = last._replace(serial=self._store.recordings.last_serial(), is_deep=True)
+            recording = self.agenda.shallow[0]
+        serial, news = self._store.recordings.last_serial(), []
         found = self._matcher.overlooked(recording, _giving_way(give_way))
         with self._lock:
-            news = self._keep({recording: search}, [found], map)
-            self._shallow.pop(recording, None)
+            if last := self._store.scores.search_of(recording):
+                search = last._replace(serial=serial, is_deep=True)
+                found = found._replace(guessed_crowd=last.guessed_crowd)
+                news = self._keep({recording: search}, [found], map)
+            with suppress(ValueError):
+                self.agenda.shallow.remove(recording)
         self._announce(news)
         return bool(news)
 
@@ -168,21 +156,24 @@ class GraphBuilder:
                 self._on_version(edge.seen_from(max(edge.a, edge.b)))
 
     def _keep(
-        self, batch: dict[int, SearchRecord], results: list[list[Scored]], run: _Map
+        self, batch: dict[int, SearchRecord], results: list[Findings], run: _Map
     ) -> list[Edge]:
         """Store the searches of a batch. Returns the edges that were not known before."""
         store, copies = self._store, []
         known = {pair(one, other) for one in batch for other in store.edges.linked_with(one)}
         with store.transaction():
-            for recording, found in zip(batch, results, strict=True):
-                scores = {each.recording: each.pair for each in found}
-                store.scores.record(recording, batch[recording], scores)
+            for (recording, search), found in zip(batch.items(), results, strict=True):
+                search = search._replace(guessed_crowd=found.guessed_crowd)
+                store.scores.record(recording, search, found.scores)
                 store.edges.drop_outdated(recording, _VERSION)
-                for each in found:
-                    if each.same:
-                        copy = verdict(Comparison(each.pair.score, 1.0), each.same)
-                        copies.append(Edge.of(recording, each.recording, copy))
-                        self._add_copy(copies[-1])
+                for other, same in found.copies.items():
+                    copy = verdict(Comparison(found.scores[other].score, 1.0), same)
+                    copies.append(Edge.of(recording, other, copy))
+                    self._add_copy(copies[-1])
+            # These are forgotten with the same commit, so that an interruption leaves no guess.
+            doubtful = self._doubtful(batch) if self.agenda.screens else []
+            store.scores.search_again(doubtful)
+        self.agenda.doubtful.extend(doubtful)
         copies += self._complete_duplicates(batch)
 
         # A doubtful pair waits for its second search, which brings the other crowd.
@@ -200,6 +191,21 @@ class GraphBuilder:
                 store.edges.add(edge, _VERSION)
         news = {pair(edge.a, edge.b): edge for edge in _in_library([*copies, *traced], weighed)}
         return [edge for key, edge in news.items() if key not in known]
+
+    def _doubtful(self, recordings: Iterable[int]) -> list[int]:
+        """For each possible version of these, a side whose crowd is only a guess.
+
+        It is one side at a time, since the first crowd often settles the pair.
+        """
+        facts, found = self._matcher.facts(), dict[int, None]()
+        for recording in recordings:
+            for other, _, _ in possible_versions(facts, recording):
+                edge = self._store.edges.get(recording, other)
+                is_copy = edge and edge.relation in ("duplicate", "excerpt")
+                if not (is_copy or recording in found or other in found):
+                    sides = [it for it in (recording, other) if facts.profile(it).is_screened]
+                    found.update(dict.fromkeys(sides[:1]))
+        return list(found)
 
     def _add_copy(self, edge: Edge) -> None:
         """Each side finds slightly different spans. The shorter one's are kept, in either order."""

@@ -97,10 +97,7 @@ class Pairing:
     @property
     def views(self) -> dict[str, str]:
         """The best of VIEWS that both tracks have."""
-        tracks = self.query.features, self.candidate.features
-        if not all(len(each.fingerprint) for each in tracks):
-            return VIEWS[2]
-        return VIEWS[0] if all(len(each.melody) for each in tracks) else VIEWS[1]
+        return views_of(self.query.features, self.candidate.features)
 
     @lazy
     def parts(self) -> dict[str, Part]:
@@ -147,7 +144,7 @@ class Pairing:
             return PairScore(NO_SCORE, NO_SCORE, False)
         melody, sides = self.parts["melody"], (self.fit.query, self.fit.candidate)
         found = PairScore(self.score, calibration.deviations(*melody), melody.model == "melody")
-        shorter, longer = sorted(min(it.tonal_frames / tunables.SONG_FRAMES, 1.0) for it in sides)
+        shorter, longer = lengths_of(*(it.tonal_frames for it in sides))
         found = found._replace(shorter=shorter, longer=longer)
         if self.score < tunables.LEAST_SCORE:
             return found
@@ -160,6 +157,18 @@ class Pairing:
         a, b = (side.view(self.views["joint"]) for side in sides)
         scale = SCALES[self.views["joint"]].coarser()
         return found._replace(shifted=shifted_share(a, b, scale, self.fit.semitones, self.tempo))
+
+
+def views_of(*tracks: Features) -> dict[str, str]:
+    """The best of VIEWS that all of the tracks have."""
+    if not all(len(each.fingerprint) for each in tracks):
+        return VIEWS[2]
+    return VIEWS[0] if all(len(each.melody) for each in tracks) else VIEWS[1]
+
+
+def lengths_of(*tonal_frames: int) -> list[float]:
+    """The `shorter` and `longer` of a PairScore."""
+    return sorted(min(frames / tunables.SONG_FRAMES, 1.0) for frames in tonal_frames)
 
 
 def keys_to_try(tonal_frames: np.ndarray | int) -> np.ndarray:

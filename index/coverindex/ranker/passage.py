@@ -1,12 +1,14 @@
 """One stretch of a track, of the length of a song, in the views that the ranker aligns."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from coverindex.align.context import repetition
 from coverindex.align.sweep import ENERGY_FLOOR
 from coverindex.features.detrend import detrend, less_local_mean, to_unit_length, whiten
 from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES, Features
-from coverindex.features.passages import in_every_key, signature
+from coverindex.features.passages import in_every_key, passage_bounds, signature
 from coverindex.features.timbre import COEFFICIENTS, cepstral_changes
 from coverindex.kernels.threads import lazy
 from coverindex.ranker.tunables import (
@@ -140,3 +142,8 @@ class Passage:
             spread = repetition(self.view(view), SCALES[view].coarser())
             self._covariates[view] = np.append(self.base_covariates, np.log(spread + SPREAD_OFFSET))
         return self._covariates[view]
+
+
+def passages_of(features: Features) -> Iterator[Passage]:
+    """Each passage of a track in turn."""
+    return (Passage(features, *bounds) for bounds in passage_bounds(len(features.hpcp)))

@@ -12,7 +12,7 @@ import numpy as np
 from coverindex.align.paths import Span
 
 #: Raise this when sketches change. Stored ones are then made again.
-SKETCH_VERSION = 1
+SKETCH_VERSION = 2
 
 
 class Sketch(NamedTuple):
@@ -23,6 +23,14 @@ class Sketch(NamedTuple):
     #: What the passage's length and slow changes add to a prescore with anything.
     bias: float
     tiles: bytes
+
+
+class FineSketch(NamedTuple):
+    """The same passage in one of the joint views, as `ranker.estimate` aligns it."""
+
+    view: str
+    covariates: bytes
+    codes: bytes
 
 
 class PairScore(NamedTuple):

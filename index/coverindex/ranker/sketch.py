@@ -12,10 +12,9 @@ import numpy as np
 from coverindex.align import quantised
 from coverindex.align.context import resample
 from coverindex.features.model import CHROMA_BINS, Features
-from coverindex.features.passages import passage_bounds
 from coverindex.features.timbre import COEFFICIENTS
 from coverindex.ranker import tunables
-from coverindex.ranker.passage import Passage
+from coverindex.ranker.passage import Passage, passages_of
 from coverindex.ranker.results import Sketch
 from coverindex.ranker.tunables import SKETCH
 
@@ -24,15 +23,15 @@ _RAISED = np.where(_BINS < CHROMA_BINS, _BINS // 12 * 12 + (_BINS - np.c_[:12]) 
 _TILE = len(_BINS) // 2, quantised.TILE
 
 
+def sketch(passage: Passage) -> Sketch:
+    tiles = quantised.columns(_frames(passage, 1.0)).tobytes()
+    bias = float(np.dot(tunables.SKETCH_BIAS, passage.base_covariates))
+    return Sketch(passage.first, passage.tonal_frames, bias, tiles)
+
+
 def sketches(features: Features) -> list[Sketch]:
     """One for each passage."""
-    found = []
-    for first, last in passage_bounds(len(features.hpcp)):
-        passage = Passage(features, first, last)
-        tiles = quantised.columns(_frames(passage, 1.0)).tobytes()
-        bias = float(np.dot(tunables.SKETCH_BIAS, passage.base_covariates))
-        found.append(Sketch(first, passage.tonal_frames, bias, tiles))
-    return found
+    return list(map(sketch, passages_of(features)))
 
 
 class Stack:
@@ -52,12 +51,15 @@ class Prescorer:
 
     def __init__(self, query: Passage, tempos: Sequence[float]) -> None:
         forms = [_frames(query, tempo).take(_RAISED, axis=1).swapaxes(0, 1) for tempo in tempos]
-        self._rows = quantised.Rows(forms, SKETCH)
+        self._rows, self.tempos = quantised.Rows(forms, SKETCH), np.array(tempos)
 
     def scores(self, stack: Stack, rows: np.ndarray, semitones: np.ndarray) -> np.ndarray:
-        """The prescores of these rows of a stack, which lie so many `semitones` above the query."""
-        best = self._rows.scores(stack.tiles, stack.spans[rows], semitones).max(axis=1)
-        return np.log(best + tunables.SKETCH_KNEE) - stack.biases[rows]
+        """The prescores of these rows of a stack, which lie so many `semitones` above the query.
+
+        There is a column for each tempo.
+        """
+        raw = self._rows.scores(stack.tiles, stack.spans[rows], semitones)
+        return np.log(raw + tunables.SKETCH_KNEE) - stack.biases[rows, None]
 
 
 def _frames(passage: Passage, tempo: float) -> np.ndarray:

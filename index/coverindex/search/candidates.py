@@ -10,10 +10,12 @@ from coverindex.features.model import Features
 from coverindex.features.passages import passage_bounds
 from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import Cores, on_one_core
+from coverindex.ranker.estimate import fine_sketch
+from coverindex.ranker.pairing import VIEWS, views_of
 from coverindex.ranker.passage import Passage
-from coverindex.ranker.results import Sketch
+from coverindex.ranker.results import FineSketch, Sketch
 from coverindex.ranker.sketch import sketches
-from coverindex.search.tunables import QUERY, SMALL_LIBRARY
+from coverindex.search.tunables import MOST_KEPT_SKETCHES, QUERY, SMALL_LIBRARY
 from coverindex.shortlist.index import Shortlist
 from coverindex.shortlist.tunables import WHOLE_SONG_FRAMES
 from coverindex.shortlist.voting import Votes
@@ -46,6 +48,7 @@ class Candidates:
         self._recordings, self._sketches = store.recordings, store.sketches
         self._shortlist = shortlist
         self.of_excerpt = shortlist.ask_excerpt
+        self._kept: dict[int, list[Sketch]] | None = None
 
     @property
     def library_size(self) -> int:
@@ -103,11 +106,31 @@ class Candidates:
         best = np.unique(votes.first(_BATCH).serials)
         return len(self._live(best)) < len(best) / 2
 
+    def keep_sketches(self, is_wanted: bool) -> None:
+        """Hold sketches in memory while many searches follow each other, if all of them fit."""
+        if not (is_wanted and self.library_size <= MOST_KEPT_SKETCHES):
+            self._kept = None
+        elif self._kept is None:
+            self._kept = {}
+
     def sketches(self, serials: list[int]) -> dict[int, list[Sketch]]:
         """The sketches of those serials that exist. Any that the store lacks are made for now."""
-        found = self._sketches.of(serials)
-        lacking = self.read(self.with_paths([it for it in serials if it not in found]))
-        return found | {candidate.serial: sketches(features) for candidate, features in lacking}
+        kept = {} if (shared := self._kept) is None else shared
+        if wanted := [serial for serial in serials if serial not in kept]:
+            kept.update(self._sketches.of(wanted))
+            lacking = self.read(self.with_paths([it for it in wanted if it not in kept]))
+            kept.update((candidate.serial, sketches(features)) for candidate, features in lacking)
+        return {serial: kept[serial] for serial in serials if serial in kept}
+
+    def fine_sketch(self, candidate: Candidate, first: int, query: Features) -> FineSketch | None:
+        """That of the passage from this frame, in the best view that the query has too."""
+        stored = self._sketches.fine(candidate.serial, first)
+        if stored and stored.view in [it["joint"] for it in VIEWS[VIEWS.index(views_of(query)) :]]:
+            return stored
+        for _, features in self.read([candidate]):
+            passage = Passage(features, first, dict(passage_bounds(len(features.hpcp)))[first])
+            return fine_sketch(passage, views_of(query, features)["joint"])
+        return None
 
     def read(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, Features]]:
         """Each candidate with its features, read a few at a time. Removed ones are left out."""

@@ -4,7 +4,7 @@ Only the last stage decides scores. The earlier stages choose which pairs reach 
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from coverindex.features.model import Features
@@ -16,9 +16,12 @@ from coverindex.ranker.shared import without_shared_passages
 from coverindex.ranker.tunables import COVER_SCORE
 from coverindex.search import tunables
 from coverindex.search.candidates import Candidate, Candidates, Listing
+from coverindex.search.estimating import Estimates
 from coverindex.search.prescoring import Prescores
 from coverindex.search.relations import Sameness, sameness
+from coverindex.search.screening import screened
 from coverindex.search.tunables import Budget
+from coverindex.shortlist.tunables import WHOLE_SONG_FRAMES
 
 _CHECKED_AT_ONCE = 32  # The features of this many candidates are in memory together.
 #: A recording that is yet to be scored.
@@ -57,29 +60,58 @@ class Search:
     ) -> list[Scored]:
         """The `wanted` best versions or all, then the best other tracks: `at_least` in all."""
         size = max(budget.shortlisted, 4 * (wanted or 0), at_least)
-        possible_copies = self._prescore_all() if exhaustive else self._prescore_shortlist(size)
+        early = budget.early
+        suspects = self._prescore_all() if exhaustive else self._prescore_shortlist(size, early)
         ranking = self._prescores.ranking()
-        copies = self._find_copies(possible_copies, ranking)
-        others = (each for each in self._live(ranking) if each.recording not in copies)
+        copies = self._find_copies(suspects, ranking)
+        others: Iterator[Candidate] = (it for it in self._live(ranking) if it[1] not in copies)
 
         # The fewer the tracks, the more of them a search can afford to judge.
         misses = budget.judged_in_all // max(self._source.library_size, 1)
         misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(misses, budget.most_judged)
         misses = max(tunables.LEAST_JUDGED * len(self.ours.bounds), misses, at_least)
+        if self.is_whole_song and misses < budget.estimated:
+            others = chain(self._estimates(others, budget.estimated).ranking(), others)
         judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
         return [*self._cores(self._score, list(copies.values())), *judged]
+
+    def screen(self, budget: Budget) -> tuple[list[Scored], float] | None:
+        """The candidates that may be versions of a whole song, and a guess at its crowd's strength.
+
+        None if only `run` can tell.
+        """
+        suspects = self._prescore_shortlist(budget.shortlisted, budget.early)
+        estimates = self._estimates(self._live(self._prescores.ranking()), budget.estimated)
+        if (screening := screened(estimates.scores())) is None:
+            return None
+        contenders = [it for it in estimates.ranking() if it.recording in screening.contenders]
+        # A copy's estimate is far above any crowd, unless it has too little tonal sound.
+        toneless = self._live(it for it in suspects if it in self._prescores.toneless)
+        read = list(self._source.read(dict.fromkeys([*contenders, *toneless])))
+        checked = self._cores(self._as_copy, read)
+        waiting = [it for it in checked if it[2] or it[0] in screening.contenders]
+        return self._cores(self._score, waiting), screening.crowd
+
+    @property
+    def is_whole_song(self) -> bool:
+        """Whether the query is neither an excerpt, nor so long that it may hold several songs."""
+        return len(self.ours.bounds) == 1 and self.ours.passage(0).tonal_frames > WHOLE_SONG_FRAMES
 
     def score(self, tracks: list[tuple[int, Features]]) -> list[Scored]:
         """The fused scores of some recordings, whatever the shortlist says of them."""
         pairings = [(it, Pairing(self.ours, PreparedTrack(theirs)), None) for it, theirs in tracks]
         return self._cores(self._score, pairings)
 
-    def _prescore_shortlist(self, size: int) -> list[int]:
+    def _estimates(self, ranked: Iterator[Candidate], count: int) -> Estimates:
+        best, query = list(islice(ranked, count)), self.ours.passage(0)
+        return Estimates(self._source, query, best, self._prescores.placement, self._cores)
+
+    def _prescore_shortlist(self, size: int, early: int) -> list[int]:
         """Returns the serials that may be copies, although their prescore may not show it."""
         listings: list[Listing] = []
         for passage in range(len(self.ours.bounds)):
             listings.append(self._source.listing(self.ours.passage(passage), size, self._cores))
-            self._prescores.add_listing(passage, listings[-1], size)
+            self._prescores.add_listing(passage, listings[-1], size, early)
         is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
         is_toneless &= len(listings) == 1
         is_small = self._source.library_is_small()

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from coverindex.align.paths import Span
 from coverindex.features.track import AnalysedTrack
@@ -19,7 +20,7 @@ from coverindex.search.confidence.titles import namesakes
 from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order, rests_on_words
 from coverindex.search.overlaps import with_words
-from coverindex.search.relations import checked, verdict
+from coverindex.search.relations import Sameness, checked, verdict
 from coverindex.search.stored import in_library, quoting, stored_hits
 from coverindex.search.tunables import (
     CROWD,
@@ -29,6 +30,7 @@ from coverindex.search.tunables import (
     MOST_SUGGESTED,
     QUERY,
     REPORT,
+    SCREEN,
     Budget,
 )
 from coverindex.store import Store
@@ -36,6 +38,15 @@ from coverindex.store import Store
 #: Stands for a query that is not in the library. No recording has this id.
 _OUTSIDER = 0
 _REMEMBERED = 2048  # This many of the searches that queries made are kept.
+
+
+class Findings(NamedTuple):
+    """What the search of a stored recording leaves to be stored."""
+
+    scores: Scores
+    copies: dict[int, Sameness]
+    #: None unless the recording was only screened.
+    guessed_crowd: float | None = None
 
 
 class Matcher:
@@ -110,36 +121,30 @@ class Matcher:
 
     def neighbours(
         self, recording: int, cores: Cores = on_one_core, budget: Budget = REPORT
-    ) -> list[Scored]:
+    ) -> Findings:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
-        if (track := self._candidates.track(recording)) is None:
-            return []
-        facts = self.facts()
-        ours = facts.profile(recording)
-        search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        found = search.run(budget)
-        suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
-        return found + self._score(search, suggested, {recording, *_scores(found)})
+        return self._neighbours(self.facts(), recording, cores, budget)
 
-    def overlooked(self, recording: int, cores: Cores) -> list[Scored]:
+    def overlooked(self, recording: int, cores: Cores) -> Findings:
         """The best of a far longer search, or nothing unless it has found a further version.
 
         A longer search also finds better strangers. They would raise the crowd above those that the
         confidence was fitted on, so they count only where there is a find to hold against them.
         """
         facts = self.facts()
-        ours = facts.profile(recording)
-        found = [it for it in self.neighbours(recording, cores, DEEP) if it[0] not in ours.scores]
-        deep = Profile.of({**ours.scores, **_scores(found)}, True, ours.seconds, ours.titles)
+        ours, found = facts.profile(recording), self._neighbours(facts, recording, cores, DEEP)
+        deep = Profile.of({**ours.scores, **found.scores}, True, ours.seconds, ours.titles)
         facts = facts.with_profile(recording, deep)
-        found.sort(key=lambda each: deep.strengths[each.recording], reverse=True)
-        finds = {
-            other
-            for other, pair, _, same, _ in found
-            if same or weigh(facts, recording, other, pair).confidence >= POSSIBLE
-        }
-        crowd = [each for each in found if each.recording not in finds][:LEAST_JUDGED]
-        return [each for each in found if each.recording in finds] + crowd if finds else []
+        new = [other for other in deep.strengths if other not in ours.scores]
+        finds = [
+            it
+            for it in new
+            if it in found.copies
+            or weigh(facts, recording, it, deep.scores[it]).confidence >= POSSIBLE
+        ]
+        crowd = [other for other in new if other not in finds][:LEAST_JUDGED] if finds else []
+        copies = {other: found.copies[other] for other in finds if other in found.copies}
+        return Findings({it: deep.scores[it] for it in finds + crowd}, copies)
 
     def judge(self, recording: int, other: int, check: bool = True) -> Comparison | None:
         """The verdict on two stored recordings alone; None if either has been removed.
@@ -165,6 +170,17 @@ class Matcher:
         facts = read_facts(self._store, self._store.files.about_how_many(), self.use_titles, span)
         return with_words(facts, self._store, query, node)
 
+    def _neighbours(self, facts: Facts, recording: int, cores: Cores, budget: Budget) -> Findings:
+        if (track := self._candidates.track(recording)) is None:
+            return Findings({}, {})
+        ours = facts.profile(recording)
+        search = Search(self._candidates, track, {recording}, ours.scores, cores)
+        screening = search.screen(SCREEN) if budget == SCREEN and search.is_whole_song else None
+        found, guess = screening or (search.run(REPORT if budget == SCREEN else budget), None)
+        suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
+        found += self._score(search, suggested, {recording, *_scores(found)})
+        return Findings(_scores(found), {it.recording: it.same for it in found if it.same}, guess)
+
     def _score(self, search: Search, suggested: Iterable[int], done: set[int]) -> list[Scored]:
         waiting = [other for other in dict.fromkeys(suggested) if other not in done]
         read = ((it, self._store.recordings.features(it)) for it in waiting[:MOST_SUGGESTED])
@@ -180,7 +196,7 @@ class Matcher:
             if most and is_doubtful(facts, node, other, spot_checks):
                 most -= 1
                 if other not in searched:
-                    searched[other] = _scores(self.neighbours(other, on_two_cores, CROWD))
+                    searched[other] = self.neighbours(other, on_two_cores, CROWD).scores
                 old = facts.profile(other)
                 scores = {**old.scores, **searched[other]}
                 facts = facts.with_profile(other, Profile.of(scores, True, old.seconds, old.titles))

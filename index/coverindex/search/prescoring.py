@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 from operator import itemgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,8 +18,18 @@ from coverindex.search import tunables
 from coverindex.search.candidates import Candidates, Listing
 from coverindex.shortlist.voting import Votes
 
-_BATCH = 64  # This many candidates are read, and then aligned in one call of the kernel.
+_BATCH = 170  # At most this many candidates are read, and then aligned in one call of the kernel.
+_IN_MEMORY = 6 * _BATCH  # A longer shortlist is taken in parts.
 _Item = TypeVar("_Item")
+
+
+class Placement(NamedTuple):
+    """How a candidate got its best prescore: with which passage, in which key, at which tempo."""
+
+    first: int
+    tonal_frames: int
+    semitones: int
+    tempo: float
 
 
 class _Sketches:
@@ -61,20 +71,26 @@ class _Trials:
         self.sketches = sketches
         self._rows, self._keys = tried.nonzero()
         self._is_early = is_early[tried]
-        self.scores = np.full(len(self._rows), -np.inf)
+        self.scores, self._tempos = np.full(len(self._rows), -np.inf), np.ones(len(self._rows))
 
     def align(self, prescorer: Prescorer, least: float = -np.inf) -> "_Trials":
         """Try the prescorer's tempos on the early trials, and on those that have scored `least`."""
-        chosen = self._is_early | (self.scores >= least)
+        chosen = np.flatnonzero(self._is_early | (self.scores >= least))
         found = prescorer.scores(self.sketches.stack, self._rows[chosen], self._keys[chosen])
-        self.scores[chosen] = np.maximum(self.scores[chosen], found)
+        best = found.max(axis=1)
+        is_better = best > self.scores[chosen]
+        self.scores[chosen[is_better]] = best[is_better]
+        self._tempos[chosen[is_better]] = prescorer.tempos[found.argmax(axis=1)[is_better]]
         return self
 
-    def best(self) -> dict[int, float]:
-        """Each candidate's highest prescore."""
-        rising = self.scores.argsort()
-        serials = self.sketches.serials[self._rows[rising]]
-        return dict(zip(serials.tolist(), self.scores[rising].tolist(), strict=True))
+    def best(self) -> dict[int, tuple]:
+        """Each candidate's highest prescore, followed by the values of its Placement."""
+        rising, stack = self.scores.argsort(), self.sketches.stack
+        rows = self._rows[rising]
+        passages = stack.firsts[rows], stack.tonal_frames[rows]
+        columns = self.scores[rising], *passages, self._keys[rising], self._tempos[rising]
+        found = zip(*(column.tolist() for column in columns), strict=True)
+        return dict(zip(self.sketches.serials[rows].tolist(), found, strict=True))
 
 
 class Prescores:
@@ -83,19 +99,21 @@ class Prescores:
     def __init__(self, source: Candidates, query: PreparedTrack, cores: Cores) -> None:
         self._source, self._query, self._cores = source, query, cores
         self._by_passage: dict[int, dict[int, float]] = {}
+        self._placements: dict[int, tuple] = {}
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
 
-    def add_listing(self, passage: int, listing: Listing, size: int) -> None:
+    def add_listing(self, passage: int, listing: Listing, size: int, early: int) -> None:
         """Align a passage with its shortlist, in the keys and at the places that the index gave.
 
         What a small library leaves unused of the `size` of a shortlist goes to second guesses.
+        The `early` ranks of each index are tried in one more key, and at every tempo.
         """
         guesses = Votes(*map(np.concatenate, zip(*listing, strict=True)))
         # A second guess that would be on the shortlist in its own right counts as a first.
         guesses.choices[np.concatenate([np.arange(len(it.choices)) for it in listing]) < size] = 0
         serials = list(dict.fromkeys(guesses.serials.tolist()))
-        early = max(tunables.EARLY_RANKS, size - len(serials))
+        early = max(early, size - len(serials))
         frames = self._query.passage(passage).tonal_frames
         rounds = [Prescorer(self._query.passage(passage), tempos) for tempos in SKETCH_TEMPOS]
 
@@ -103,13 +121,14 @@ class Prescores:
             sketches = _Sketches(self._source, serials)
             return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
-        batches = self._cores(first_round, _batches(serials))
-        # Few covers are at a far tempo, and such a cover scores a little at a nearer tempo too.
-        for prescorer, share in zip(rounds[1:], tunables.RETRIED_SHARES, strict=True):
-            scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
-            least = scores[-math.ceil(share * (len(scores) - 1))]
-            self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)
-        self._keep(passage, batches)
+        for part in _split(serials, _IN_MEMORY):
+            batches = self._cores(first_round, _split(part, _BATCH))
+            # Few covers are at a far tempo, and such a cover scores a little at a nearer one too.
+            for prescorer, share in zip(rounds[1:], tunables.RETRIED_SHARES, strict=True):
+                scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
+                least = scores[-math.ceil(share * (len(scores) - 1))]
+                self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)
+            self._keep(passage, batches)
 
     def add_all(self, passage: int, serials: list[int]) -> None:
         """Align a passage with every passage of these candidates, in every key."""
@@ -118,8 +137,8 @@ class Prescores:
         def align(serials: list[int]) -> _Trials:
             return _Sketches(self._source, serials).in_every_key().align(prescorer)
 
-        for some in _batches(_batches(serials)):
-            self._keep(passage, self._cores(align, some))
+        for part in _split(serials, _IN_MEMORY):
+            self._keep(passage, self._cores(align, _split(part, _BATCH)))
 
     def ranking(self) -> list[int]:
         """The candidates' serials, best first."""
@@ -131,11 +150,21 @@ class Prescores:
         scores = {at: each[serial] for at, each in self._by_passage.items() if serial in each}
         return heapq.nlargest(3, scores, scores.__getitem__) or None
 
+    def placement(self, serial: int) -> Placement:
+        """Of a candidate in the `ranking`. The query must have one passage."""
+        return Placement._make(self._placements[serial][1:])
+
     def _keep(self, passage: int, batches: Iterable[_Trials]) -> None:
+        scores = self._by_passage.setdefault(passage, {})
         for batch in batches:
-            self._by_passage.setdefault(passage, {}).update(batch.best())
+            best = batch.best()
+            scores.update((serial, found[0]) for serial, found in best.items())
+            if len(self._query.bounds) == 1:
+                self._placements |= best
             self.toneless.update(batch.sketches.toneless)
 
 
-def _batches(items: list[_Item]) -> list[list[_Item]]:
-    return [items[first : first + _BATCH] for first in range(0, len(items), _BATCH)]
+def _split(items: list[_Item], most: int) -> list[list[_Item]]:
+    """Parts of about one size."""
+    parts = math.ceil(len(items) / most)
+    return [items[at * len(items) // parts : (at + 1) * len(items) // parts] for at in range(parts)]

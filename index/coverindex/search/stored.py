@@ -15,7 +15,6 @@ from coverindex.search.confidence.words import shared_line
 from coverindex.search.matches import COVER, Hits, rests_on_words
 from coverindex.search.relations import CERTAIN
 from coverindex.store import Store
-from coverindex.store.lyrics import MARK
 
 _COMPLETE = "search.complete"
 _Found = TypeVar("_Found", bound=Comparison)
@@ -53,9 +52,9 @@ def stored_hits(
     if not (noted and search) or noted["state"] != library_state(store):
         return None
     ours = facts.profile(recording)
-    if not ours.is_searched or search.serial < noted["since"]:
+    if not (ours.is_searched or ours.is_screened) or search.serial < noted["since"]:
         return None
-    if search.titles.partition(MARK)[0] != title_keys(ours.titles):
+    if search.titles != title_keys(ours.titles):
         return None
     if noted["since"]:
         spot_checks = spot_checks_for(facts, recording)

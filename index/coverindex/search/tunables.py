@@ -13,21 +13,28 @@ class Budget(NamedTuple):
     #: A search judges this number over the library's size, from LEAST_JUDGED up to `most_judged`.
     judged_in_all: int
     most_judged: int = 24
+    #: For a whole song, this many of the best prescores are put in order by their estimates.
+    estimated: int = 24
+    #: This top of each index is prescored in one more key, and at every tempo.
+    early: int = 40
 
 
 QUERY = Budget(480, 2000)  # tuned
 #: A report needs a shorter list, since it searches each pair from both sides. In a small library it
-#: spends up to two minutes more on judging.
+#: spends up to nine minutes on judging.
 REPORT = Budget(300, 65_000)
-CROWD = Budget(300, 1000)  # A query searches a doubtful match with this.
-DEEP = Budget(600, 10**9, 100)  # An idle daemon searches each recording again with this.
+#: From this many recordings, a report screens each whole song. In a smaller library, crowds are so
+#: thin that pairs with no telling estimate can be versions.
+SCREENED_LIBRARY = 4000
+SCREEN = Budget(300, 0, estimated=10, early=10)
+CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
+#: An idle daemon searches each recording again with this.
+DEEP = Budget(8000, 10**9, estimated=200, early=200)
 LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
-EARLY_RANKS = 40  # The top of each index is prescored in one more key, and at every tempo.
-RETRIED_SHARES = (
-    0.33,
-    0.15,
-)  # Each further round of tempos takes this share of the prescores.
+RETRIED_SHARES = (0.33, 0.15)  # Each further round of tempos takes this share of the prescores.
+REFINED_SHARE = 0.2  # This share of the estimates is tried at two more tempos.
+MOST_KEPT_SKETCHES = 16_000  # A report holds the sketches of up to so many tracks, in 110 MB.
 BASELINE_CANDIDATES = 100  # The papers' methods have no cheap stages, and score this many tracks.
 SMALL_LIBRARY = 256  # The papers' methods score every track in a library of up to this size.
 FINGERPRINTED = 3  # Copies rank first, so fingerprints are checked this far beyond the last copy.

@@ -11,8 +11,7 @@ import numpy as np
 
 from coverindex.features.model import Features
 from coverindex.kernels.threads import Cores
-from coverindex.ranker.pairing import PreparedTrack
-from coverindex.ranker.passage import Passage
+from coverindex.ranker.passage import Passage, passages_of
 from coverindex.shortlist import tunables
 from coverindex.shortlist.segments import DIMENSIONS, Segmenter
 from coverindex.shortlist.signatures import Signature, Signatures
@@ -106,8 +105,7 @@ class TrainedIndex:
 
 
 def _signatures(features: Features) -> Iterator[Signature]:
-    track = PreparedTrack(features)
-    return (Signature.of(track.passage(index)) for index in range(len(track.bounds)))
+    return map(Signature.of, passages_of(features))
 
 
 def _is_dominated(hits: np.ndarray) -> bool:

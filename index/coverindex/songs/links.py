@@ -7,6 +7,7 @@ from dataclasses import fields
 from itertools import chain
 from typing import Any, NamedTuple
 
+from coverindex.grouping.agenda import in_parts
 from coverindex.grouping.sets import neighbours
 from coverindex.ranker.results import Evidence
 from coverindex.search.confidence.reading import is_current
@@ -74,12 +75,12 @@ def renew_links(store: Store, weigh: Weigh, use_titles: bool) -> bool:
 
 def _marks(store: Store) -> dict[int, int]:
     """For each recording that has been searched, a checksum of that search and its dismissals."""
-    searches, serial = store.scores.searches(), store.recordings.last_serial()
-    dismissed = neighbours(store.decisions.dismissed())
+    serial, dismissed = store.recordings.last_serial(), neighbours(store.decisions.dismissed())
     return {
-        it: zlib.crc32(ascii([*searches[it], *sorted(dismissed.get(it, ()))]).encode())
-        for it in store.files.live_recordings()
-        if is_current(searches.get(it), serial)
+        it: zlib.crc32(ascii([*search, *sorted(dismissed.get(it, ()))]).encode())
+        for some in in_parts(store.files.live_recordings())
+        for it, search in sorted(store.scores.searches(some).items())
+        if is_current(search, serial)
     }
 
 

@@ -20,8 +20,6 @@ from coverindex.text.shingles import beyond_one_line, passages, shingles
 STOCK_HOLDERS = 100
 #: Two texts are a pair if they share so many shingles beyond one line. A common one counts less.
 LEAST_SHARED = 2
-#: Each of the `marks` begins with this, which no title key holds.
-MARK = "#"
 
 # A row of `lyrics` has a `file` or else a `model`. `lrc` is the stamp of the LRC files that it is
 # from, if it is. When its file departs it loses its shingles, and keeps its text for a move.
@@ -131,11 +129,11 @@ class Lyrics:
         query = "SELECT recording FROM lyrics l WHERE id IN (SELECT value FROM json_each(?))"
         return set(self._db.column(f"{query} AND {_IS_LIVE}", json.dumps(self._alike(wanted))))
 
-    def marks(self) -> dict[int, str]:
-        """For each recording that has partners, a word that changes when a text of theirs does."""
-        query = """SELECT mine.recording, ? || sum(ours + theirs) FROM lyrics_pairs
+    def marks(self) -> dict[int, int]:
+        """For each recording that has partners, a number that changes with any of their texts."""
+        query = """SELECT mine.recording, sum(ours + theirs) FROM lyrics_pairs
             CROSS JOIN lyrics mine ON mine.id = ours GROUP BY mine.recording"""
-        return dict(self._db.rows(query, MARK))
+        return dict(self._db.rows(query))
 
     def holders(self, wanted: Iterable[str]) -> dict[str, set[int]]:
         """The recordings that have each shingle. Those of stock lines are left out."""

@@ -3,6 +3,7 @@
 They are a cache of searches, and go when either recording is removed or analysed again.
 """
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -32,14 +33,18 @@ CREATE TABLE searches (
     serial INTEGER NOT NULL,
     size INTEGER NOT NULL,
     titles TEXT NOT NULL,
-    is_deep INTEGER NOT NULL
+    words INTEGER NOT NULL,
+    is_deep INTEGER NOT NULL,
+    guessed_crowd REAL
 );
 """
 # Format 3 measures more of each pair, so the searches of format 2 must be made again.
 MIGRATIONS = {2: f"DROP TABLE IF EXISTS scores; DROP TABLE IF EXISTS searches; {SCHEMA}"}
 
 _MEASURES = ", ".join(PairScore._fields)
-_SEARCHES = "SELECT recording, ranker, serial, size, titles, is_deep FROM searches"
+_SEARCHES = (
+    "SELECT recording, ranker, serial, size, titles, words, is_deep, guessed_crowd FROM searches"
+)
 
 
 class SearchRecord(NamedTuple):
@@ -49,10 +54,14 @@ class SearchRecord(NamedTuple):
     #: The library's last serial, and its number of recordings.
     serial: int
     size: int
-    #: The recording's title keys, with a space between them, and then the mark of its words.
+    #: The recording's title keys, with a space between them.
     titles: str
+    #: The mark of the words that it shares with others.
+    words: int = 0
     #: It was the longer search that an idle daemon makes.
     is_deep: bool = False
+    #: The mean strength of its crowd, if the search only estimated that and did not score it.
+    guessed_crowd: float | None = None
 
 
 class Scores:
@@ -86,21 +95,30 @@ class Scores:
                 [(*key, search.ranker, *it, *key, search.serial) for key, it in pairs.items()],
             )
             connection.execute(
-                f"INSERT OR REPLACE INTO searches SELECT ?, ?, ?, ?, ?, ? WHERE ({unchanged}) = 1",
+                f"INSERT OR REPLACE INTO searches SELECT ?{', ?' * len(search)} "
+                f"WHERE ({unchanged}) = 1",
                 (recording, *search, recording, recording, search.serial),
             )
 
     def search_of(self, recording: int) -> SearchRecord | None:
         """A recording's last search, if it has had one."""
-        rows = self._db.rows(f"{_SEARCHES} WHERE recording = ?", recording)
-        return SearchRecord(*rows[0][1:]) if rows else None
+        return self.searches([recording]).get(recording)
 
-    def searches(self) -> dict[int, SearchRecord]:
-        """Every recording's last search."""
-        return {row[0]: SearchRecord(*row[1:]) for row in self._db.rows(_SEARCHES)}
+    def searches(self, recordings: Iterable[int]) -> dict[int, SearchRecord]:
+        """The last search of each of these that has had one."""
+        query = f"{_SEARCHES} WHERE recording IN (SELECT value FROM json_each(?))"
+        rows = self._db.rows(query, json.dumps(list(recordings)))
+        return {row[0]: SearchRecord(*row[1:]) for row in rows}
+
+    def searched_without_path(self) -> list[int]:
+        """The recordings that have been searched, and are not in the library now."""
+        return self._db.column(
+            "SELECT recording FROM searches s WHERE NOT EXISTS "
+            "(SELECT 1 FROM files WHERE recording = s.recording AND folder IS NOT NULL)"
+        )
 
     def search_again(self, recordings: Iterable[int]) -> None:
         """Forget that these recordings were searched. Their scores stay."""
-        with self._db.write() as connection:
-            rows = [(one,) for one in recordings]
-            connection.executemany("DELETE FROM searches WHERE recording = ?", rows)
+        if rows := [(one,) for one in recordings]:
+            with self._db.write() as connection:
+                connection.executemany("DELETE FROM searches WHERE recording = ?", rows)

@@ -1,9 +1,9 @@
-"""Each recording's sketches, which the prescore reads. They are a cache of its features."""
+"""Each recording's sketches, for the prescore and the estimate. They are a cache."""
 
 import json
 
 from coverindex.features.model import Features
-from coverindex.ranker.results import SKETCH_VERSION, Sketch
+from coverindex.ranker.results import SKETCH_VERSION, FineSketch, Sketch
 from coverindex.store.database import Database
 
 SCHEMA = """
@@ -14,10 +14,13 @@ CREATE TABLE sketches (
     tonal_frames INTEGER NOT NULL,
     bias REAL NOT NULL,
     tiles BLOB NOT NULL,
+    view TEXT NOT NULL,
+    covariates BLOB NOT NULL,
+    codes BLOB NOT NULL,
     UNIQUE (serial, version, first)
 );
 """
-MIGRATIONS = {1: SCHEMA}
+MIGRATIONS = {2: f"DROP TABLE IF EXISTS sketches; {SCHEMA}"}
 
 
 class Sketches:
@@ -39,6 +42,14 @@ class Sketches:
             found.setdefault(row[0], []).append(Sketch._make(row[1:]))
         return found
 
+    def fine(self, serial: int, first: int) -> FineSketch | None:
+        """The fine sketch of the passage that begins at this frame, if it is stored."""
+        query = "SELECT view, covariates, codes FROM sketches"
+        query += " WHERE serial = ? AND version = ? AND first = ?"
+        return next(
+            map(FineSketch._make, self._db.rows(query, serial, SKETCH_VERSION, first)), None
+        )
+
     def lacking(self) -> list[int]:
         """The serials that have none, as after an upgrade."""
         return self._db.column(
@@ -48,12 +59,21 @@ class Sketches:
 
     def add(self, tracks: list[tuple[int, Features]]) -> None:
         """Make and keep the sketches of those serials that still exist."""
-        from coverindex.ranker.sketch import sketches  # readers need not load numba
+        # Readers need not load numba.
+        from coverindex.ranker.estimate import fine_sketch
+        from coverindex.ranker.passage import passages_of
+        from coverindex.ranker.sketch import sketch
 
-        made = {serial: sketches(features) for serial, features in tracks}
+        rows = [
+            (SKETCH_VERSION, *sketch(passage), *fine_sketch(passage), serial)
+            for serial, features in tracks
+            for passage in passages_of(features)
+        ]
         with self._db.write() as connection:
-            connection.executemany("DELETE FROM sketches WHERE serial = ?", zip(made))
             connection.executemany(
-                "INSERT INTO sketches SELECT serial, ?, ?, ?, ?, ? FROM analyses WHERE serial = ?",
-                [(SKETCH_VERSION, *sketch, serial) for serial in made for sketch in made[serial]],
+                "DELETE FROM sketches WHERE serial = ?", (it[:1] for it in tracks)
+            )
+            connection.executemany(
+                f"INSERT INTO sketches SELECT serial{', ?' * 8} FROM analyses WHERE serial = ?",
+                rows,
             )

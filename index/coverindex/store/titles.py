@@ -112,7 +112,6 @@ class Titles:
     def __init__(self, db: Database, roots: Roots) -> None:
         self._db, self._roots = db, roots
         self._habits = lru_cache(1024)(self._habit)
-        self._all = lru_cache(1)(lambda _generation: self._keys(""))
 
     def of(self, recording: int) -> set[str]:
         """The keys of a recording's files."""
@@ -137,14 +136,14 @@ class Titles:
         candidates = self._db.column(query, heard, key)
         found: list[int] = []
         while candidates and len(found) < most:
-            batch, candidates = json.dumps(candidates[:most]), candidates[most:]
-            keys = self._keys("WHERE f.recording IN (SELECT value FROM json_each(?))", batch)
+            keys, candidates = self.of_several(candidates[:most]), candidates[most:]
             found += sorted(recording for recording in keys if key in keys[recording])
         return set(found[:most])
 
-    def all(self) -> dict[int, set[str]]:
-        """The keys of every recording that has any. It is remembered until a file changes."""
-        return self._all(self._generation())
+    def of_several(self, recordings: list[int]) -> dict[int, set[str]]:
+        """The keys of each of these recordings that has any."""
+        given = json.dumps(recordings)
+        return self._keys("WHERE f.recording IN (SELECT value FROM json_each(?))", given)
 
     def _keys(self, condition: str, *values: object) -> dict[int, set[str]]:
         found: dict[int, set[str]] = {}

@@ -45,7 +45,8 @@ def test_titles_that_format_2_garbled_are_read_again_with_no_analysis(tmp_path):
     def scan():
         with Store(tmp_path / "state") as store:
             status = scan_once(store, [str(tmp_path / "music")], workers=1, settle_seconds=0)
-            return status["analysed"], records(store, tmp_path / "music"), store.titles.all()
+            titles = store.titles.of_several(store.files.live_recordings())
+            return status["analysed"], records(store, tmp_path / "music"), titles
 
     _, found, keys = scan()
     assert found["a/garbled.wav"].title == "Şımarık"

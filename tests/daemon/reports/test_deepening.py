@@ -8,8 +8,9 @@ from coverd.reports.reporter import Reporter
 from coverindex import Features
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.kernels.threads import on_one_core
+from coverindex.search.matcher import Findings
 from coverindex.search.searcher import Searcher
-from coverindex.search.tunables import DEEP, LEAST_JUDGED, REPORT
+from coverindex.search.tunables import LEAST_JUDGED, REPORT
 from support.daemon import wait_for
 from support.songs import filler
 
@@ -23,12 +24,7 @@ def searcher(tmp_path, monkeypatch):
             searcher.add_features(f"{number:02}", filler(number))
         cover = Features.from_chroma(filler(0).chroma + filler(99).chroma, FRAME_SECONDS)
         searcher.add_features("99", cover)
-        search = searcher.matcher.neighbours
-
-        def neighbours(recording, cores, budget=REPORT):
-            return search(recording, cores, budget) if budget == DEEP else []
-
-        monkeypatch.setattr(searcher.matcher, "neighbours", neighbours)
+        monkeypatch.setattr(searcher.matcher, "neighbours", lambda *_: Findings({}, {}))
         yield searcher
 
 
@@ -57,9 +53,9 @@ def test_it_finds_the_cover_and_is_not_repeated_after_a_restart(searcher, tmp_pa
 def test_strangers_that_only_it_finds_are_kept_only_beside_a_find(searcher):
     recording = {it: searcher.store.files.lookup(it).recording for it in ("00", "01", "99")}
     searcher.refresh()
-    assert searcher.matcher.overlooked(recording["01"], on_one_core) == []
-    find, *crowd = searcher.matcher.overlooked(recording["00"], on_one_core)
-    assert (find.recording, len(crowd)) == (recording["99"], LEAST_JUDGED)
+    assert searcher.matcher.overlooked(recording["01"], on_one_core).scores == {}
+    find, *crowd = searcher.matcher.overlooked(recording["00"], on_one_core).scores
+    assert (find, len(crowd)) == (recording["99"], LEAST_JUDGED)
 
 
 def test_it_waits_for_a_long_quiet_and_the_daemon_is_idle_meanwhile(searcher, tmp_path):
@@ -70,4 +66,5 @@ def test_it_waits_for_a_long_quiet_and_the_daemon_is_idle_meanwhile(searcher, tm
 def test_it_can_be_turned_off(searcher, tmp_path, monkeypatch):
     monkeypatch.setattr(deepening, "QUIET_SECONDS", 0)
     run(Reporter(searcher, tmp_path, Settings(report_every_hours=0, deep_search=False)), 0)
-    assert not any(it.is_deep for it in searcher.store.scores.searches().values())
+    searches = searcher.store.scores.searches(searcher.store.files.live_recordings())
+    assert {it.is_deep for it in searches.values()} == {False}

@@ -254,9 +254,15 @@ def test_a_duplicate_that_the_search_missed_is_verified_directly(collection):
     collection.scan()
     lookup, search = collection.searcher.store.files.lookup, collection.searcher.matcher.neighbours
     missed = {lookup(third).recording, lookup(collection.paths["original"]).recording}
-    collection.searcher.matcher.neighbours = lambda recording, *more: [
-        found for found in search(recording, *more) if {recording, found[0]} != missed
-    ]
+
+    def neighbours(recording, *more):
+        found = search(recording, *more)
+        for other in missed if recording in missed else ():
+            found.scores.pop(other, None)
+            found.copies.pop(other, None)
+        return found
+
+    collection.searcher.matcher.neighbours = neighbours
     (group,) = collection.report()["duplicates"]
     assert len(group["files"]) == 6
 
@@ -275,7 +281,8 @@ def test_a_search_in_the_background_pauses_for_a_query_that_comes_meanwhile(coll
 
     def busy():
         if collection.searched and len(paused) < 2:
-            paused.append((len(collection.searched), collection.searcher.store.scores.searches()))
+            searches = collection.searcher.store.scores.searches(collection.searched)
+            paused.append((len(collection.searched), searches))
             return True
         return False
 

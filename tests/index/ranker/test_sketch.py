@@ -9,7 +9,7 @@ from support.songs import filler, song, without_melody
 
 def prescorer(features):
     query = Prescorer(PreparedTrack(features).passage(0), (0.776, 0.881, 1.0, 1.135, 1.288))
-    return lambda found, keys: query.scores(Stack(found), np.arange(len(found)), keys)
+    return lambda found, keys: query.scores(Stack(found), np.arange(len(found)), keys).max(1)
 
 
 def test_a_cover_stands_out_in_its_own_key_and_among_other_songs():
@@ -38,5 +38,5 @@ def test_stored_sketches_hold_until_their_version_is_raised():
     (found,) = sketches(filler(1))
     levels = np.frombuffer(found.tiles, np.int8).reshape(8, -1) - 64.0
     weights = np.random.default_rng(0).normal(size=levels.shape[1])
-    assert (SKETCH_VERSION, round(found.bias, 2)) == (1, 0.55)
+    assert (SKETCH_VERSION, round(found.bias, 2)) == (2, 0.55)
     np.testing.assert_allclose(levels @ weights, [62, 93, -70, 49, -148, 64, 3, -26], atol=8)

@@ -42,13 +42,13 @@ def test_words_find_a_cover_that_no_search_by_sound_scores(searcher, one, other)
     for number in range(60):
         searcher.add_features(f"{number}", filler(number))
     a = add(searcher, "a", filler(100), heard=one)
-    scored = {it.recording for it in searcher.matcher.neighbours(a)}
+    scored = searcher.matcher.neighbours(a).scores
     b = min(set(range(1, 61)) - scored)
     searcher.store.lyrics.put_transcript(b, "a model", other)
     (match,) = searcher.query("a")
     assert (match.recording, match.relation) == (b, "cover")
     assert match.evidence["lyrics"] > 10 and match.shared_line in one.split("\n")
-    assert b in {it.recording for it in searcher.matcher.neighbours(a)}
+    assert b in searcher.matcher.neighbours(a).scores
     assert searcher.query("a", start=5, duration=40) == []
 
 

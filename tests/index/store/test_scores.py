@@ -20,7 +20,7 @@ def store(tmp_path):
 def test_a_score_is_known_from_both_sides_and_to_its_ranker_alone(store):
     assert (store.scores.of(1, 2), store.scores.of(3, 2)) == ({2: PAIR}, {2: PAIR})
     assert store.scores.of(1, 3) == {}
-    assert store.scores.searches() == {2: SEARCH}
+    assert store.scores.searches([1, 2, 3]) == {2: SEARCH}
 
 
 def test_a_recording_with_no_file_is_in_no_crowd(store):
@@ -33,4 +33,4 @@ def test_a_new_analysis_voids_scores_even_of_a_search_that_was_under_way(store):
     store.scores.record(2, SEARCH, {1: PAIR})
     store.scores.record(1, SEARCH, {2: PAIR, 3: PAIR})
     assert store.scores.of(1, 2) == {3: PAIR}
-    assert store.scores.searches() == {1: SEARCH}
+    assert store.scores.searches([1, 2, 3]) == {1: SEARCH}

@@ -44,7 +44,8 @@ class Collection:
 
     def pairs(self):
         """The numbers, in the order of adding, of the files that share a title."""
-        keys, every = [self.keys(name) for name in self.ids], self.titles.all()
+        keys = [self.keys(name) for name in self.ids]
+        every = self.titles.of_several(list(self.ids.values()))
         assert keys == [every.get(one, set()) for one in self.ids.values()]
         for key in set().union(*keys):
             assert self.titles.holders(key, 100) == {one for one in every if key in every[one]}
@@ -242,7 +243,8 @@ def test_keys_follow_arrivals_and_departures(music):
         assert music.titles.of_query(None, None, "/m/a/Dock - Oasis.mp3") == {"dock"}
         for name in list(music.ids)[1:]:
             music.remove(name)
-        assert music.titles.all() == {music.ids["a/Harbour - Oasis"]: {"oasis"}}
+        every = music.titles.of_several(list(music.ids.values()))
+        assert every == {music.ids["a/Harbour - Oasis"]: {"oasis"}}
 
 
 def test_the_order_of_scanning_does_not_matter(tmp_path):

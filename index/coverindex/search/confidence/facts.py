@@ -26,6 +26,8 @@ class Profile(NamedTuple):
     versions: Set[int] = frozenset()
     #: The versions that are alike enough to stand in for this recording, the best first.
     stand_ins: Sequence[int] = ()
+    #: The mean strength of the crowd, where the recording has only been screened.
+    guessed_crowd: float | None = None
 
     @classmethod
     def of(
@@ -43,6 +45,11 @@ class Profile(NamedTuple):
         versions = versions_among(scores, strengths, model)
         close = [it for it in strengths if it in versions and strengths[it] >= AMPLE_STRENGTH]
         return profile._replace(versions=versions, stand_ins=close[:_MOST_STAND_INS])
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether `scores` holds only the matches that stood out, and the crowd is a guess."""
+        return self.guessed_crowd is not None
 
     @property
     def is_long(self) -> bool:

@@ -22,12 +22,15 @@ def read_facts(
 
     @remembered
     def profile(recording: int) -> Profile:
+        search = store.scores.search_of(recording)
+        is_valid = is_current(search, last_serial)
+        guess = search.guessed_crowd if search and is_valid else None
         return Profile.of(
             store.scores.of(recording, RANKER_VERSION),
-            is_current(store.scores.search_of(recording), last_serial),
+            is_valid and guess is None,
             store.recordings.duration(recording),
             store.titles.of(recording) if use_titles else set(),
-        )
+        )._replace(guessed_crowd=guess)
 
     # Every crowd asks for the versions of several recordings, so versions outlast profiles.
     @cache

@@ -11,7 +11,7 @@ from coverindex.search.confidence.crowd import crowd, level
 from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.family import versions_among
 from coverindex.search.confidence.titles import clique, namesakes, title_odds
-from coverindex.search.confidence.tunables import CERTAIN_SCORE, TELLING_LIBRARY
+from coverindex.search.confidence.tunables import CERTAIN_SCORE, CROWD_SIZE, TELLING_LIBRARY
 from coverindex.search.confidence.words import word_odds
 from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS
 
@@ -22,7 +22,8 @@ def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairS
     named, worded = namesakes(facts, ours.titles), facts.partners(recording)
     # A pair that has no help must stand out from the lower of its two crowds, in which the other
     # side's song takes one place at most.
-    rivals = [] if ours.is_long else [it for found in _own_crowds(facts, recording) for it in found]
+    is_known = ours.is_searched and not ours.is_long
+    rivals = [it for found in _own_crowds(facts, recording) for it in found] if is_known else []
     stand_ins = [facts.profile(it).strengths for it in ours.stand_ins]
     for other, pair in ours.scores.items():
         strength = ours.strengths[other]
@@ -86,11 +87,13 @@ def _crowds(facts: Facts, a: int, b: int) -> list[list[float]]:
     """
     sides, members, found = [facts.profile(it) for it in sorted({a, b})], clique(facts, a, b), []
     for side in [side for side in sides if not side.is_long] or sides:
-        if side.is_searched:
+        if side.is_searched or side.is_screened:
             songs: Set[int] = set()
             if side.is_long:
                 songs = versions_among(side.scores, side.strengths, facts.model)
-            found.append(crowd(side.strengths, members | songs, facts.versions))
+            scored = crowd(side.strengths, members | songs, facts.versions)
+            guessed = [] if side.guessed_crowd is None else [side.guessed_crowd] * CROWD_SIZE
+            found.append(sorted(scored + guessed, reverse=True)[:CROWD_SIZE])
     return found
 
 

@@ -1,0 +1,46 @@
+"""Which of a track's candidates stand out from the rest, by their estimates alone.
+
+In a large library, most tracks have no version, and scoring their crowds is most of a report's
+work. Screening scores only the candidates that could be versions, and guesses the crowd.
+"""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from coverindex.ranker.model import MODEL, Library, weighted
+from coverindex.ranker.results import PairScore
+from coverindex.search.confidence.crowd import level
+from coverindex.search.confidence.family import strengths_of, versions_among
+from coverindex.search.confidence.tunables import CROWD_FLOOR, CROWD_SIZE
+from coverindex.search.matches import POSSIBLE_ODDS
+
+
+class Screening(NamedTuple):
+    """The candidates that deserve the full score, and the mean strength of those behind them."""
+
+    contenders: list[int]
+    crowd: float
+
+
+def screened(estimates: dict[int, PairScore]) -> Screening | None:
+    """None if too few candidates are left to show a crowd, as among many versions of one song."""
+    strengths = strengths_of(estimates, MODEL)
+    versions, ranked = versions_among(estimates, strengths, MODEL), list(strengths)
+    values = [max(strength, CROWD_FLOOR) for strength in strengths.values()]
+    # A version may be hidden by a weaker one, so the last that stands out takes all before it.
+    count = max(
+        (at + 1 for at, it in enumerate(ranked) if it in versions or _stands_out(values[at:])),
+        default=0,
+    )
+    crowd = values[count : count + CROWD_SIZE]
+    return Screening(ranked[:count], fmean(crowd)) if len(crowd) == CROWD_SIZE else None
+
+
+def _stands_out(strengths: Sequence[float]) -> bool:
+    """Whether the first would be a possible version, if the next ones were its crowd."""
+    first, *crowd = strengths[: CROWD_SIZE + 1]
+    if not crowd:
+        return False
+    library = Library(1.0, level([fmean(crowd)] * CROWD_SIZE, first), 0.0, 0.0)
+    return first + weighted(MODEL.library, library) >= POSSIBLE_ODDS
