@@ -1,14 +1,13 @@
-"""Which recordings have yet to be searched, and how thoroughly."""
+"""Which recordings have yet to be searched."""
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import islice
 
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.stored import library_state, note_complete, title_keys
-from coverindex.search.tunables import REPORT, SCREEN, SCREENED_LIBRARY, Budget
+from coverindex.search.tunables import REPORT
 from coverindex.store import Store
 from coverindex.store.scores import SearchRecord
 
@@ -20,36 +19,18 @@ def in_parts(recordings: list[int]) -> Iterator[list[int]]:
     return (recordings[at : at + _AT_ONCE] for at in range(0, len(recordings), _AT_ONCE))
 
 
-class Task(NamedTuple):
-    recording: int
-    budget: Budget
-
-
 class Agenda:
     """Not thread-safe, but for reading the sizes of its queues."""
 
     def __init__(self, store: Store) -> None:
         self._store, self._use_titles = store, True
-        #: The recordings that await their first search, and those that await their crowd.
+        #: The recordings that await a search, and those that await the deep search.
         self.unsearched: deque[int] = deque()
-        self.doubtful: deque[int] = deque()
-        #: The recordings that await the deep search.
         self.shallow: deque[int] = deque()
         #: How many recordings had a path when it was planned.
         self.size = 0
         self._state, self._serial = -1, 0
         self._words: dict[int, int] = {}
-
-    def __len__(self) -> int:
-        return len(self.unsearched) + len(self.doubtful)
-
-    def __contains__(self, recording: int) -> bool:
-        return recording in self.unsearched or recording in self.doubtful
-
-    @property
-    def screens(self) -> bool:
-        """Whether a recording's first search is a screening."""
-        return self.size >= SCREENED_LIBRARY
 
     def plan(self, use_titles: bool) -> None:
         """Queue the recordings that are new, are back, have a new title, words or crowd."""
@@ -64,7 +45,7 @@ class Agenda:
         self.size, unsearched, shallow, latest = len(live), deque[int](), deque[int](), 0
         for some in in_parts(live):
             searches = store.scores.searches(some)
-            records = self.records(list(searches))
+            records = self._records(list(searches))
             for recording in some:
                 last = searches.get(recording)
                 is_due = not (last and self._holds(last, records[recording]))
@@ -75,32 +56,28 @@ class Agenda:
             latest = max([latest, *(it.serial for it in searches.values())])
         # In a tiny library, the first search has already scored every pair.
         self.shallow = shallow if len(live) > REPORT.most_judged + 1 else deque()
-        self.unsearched, self.doubtful = unsearched, deque()
+        self.unsearched = unsearched
         note_complete(store, state, latest + 1 if unsearched else 0)
         self._state = state
 
-    def records(self, recordings: list[int]) -> dict[int, SearchRecord]:
-        """What the store is to remember of searches that begin now."""
+    def next(self, count: int) -> dict[int, SearchRecord]:
+        """The first unsearched recordings, with what the store is to remember of their searches."""
+        return self._records(list(islice(self.unsearched, count)))
+
+    def done(self, count: int) -> None:
+        """Take off the `next` so many."""
+        for _ in range(count):
+            self.unsearched.popleft()
+        if count and not self.unsearched:
+            note_complete(self._store, self._state)
+
+    def _records(self, recordings: list[int]) -> dict[int, SearchRecord]:
         titles = self._store.titles.of_several(recordings) if self._use_titles else {}
         library = RANKER_VERSION, self._serial, self.size
         return {
             it: SearchRecord(*library, title_keys(titles.get(it, set())), self._words.get(it, 0))
             for it in recordings
         }
-
-    def next(self, count: int) -> list[Task]:
-        """The first tasks. Those that settle a pair come first, so that results come early."""
-        doubtful = (Task(it, REPORT) for it in self.doubtful)
-        unsearched = (Task(it, SCREEN if self.screens else REPORT) for it in self.unsearched)
-        return list(islice(chain(doubtful, unsearched), count))
-
-    def done(self, tasks: list[Task]) -> None:
-        """Take off tasks that `next` gave."""
-        for recording, budget in tasks:
-            is_doubtful = self.screens and budget == REPORT
-            (self.doubtful if is_doubtful else self.unsearched).remove(recording)
-        if tasks and not self:
-            note_complete(self._store, self._state)
 
     def _holds(self, last: SearchRecord, now: SearchRecord) -> bool:
         is_same = (last.titles, last.words) == (now.titles, now.words)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
-from itertools import repeat
+from itertools import islice, repeat
 from typing import Any, Protocol
 
-from coverindex.grouping.agenda import Agenda, Task
+from coverindex.grouping.agenda import Agenda
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.results import Comparison, Evidence, PairScore
 from coverindex.search.confidence.facts import Facts
@@ -40,8 +40,8 @@ class Remote(Protocol):
     def capacity(self) -> int:
         """How many searches keep it busy for a few seconds."""
 
-    def search(self, tasks: list[Task], count: int) -> list[Findings]:
-        """The findings of the first `count` tasks. It may begin the others."""
+    def search(self, recordings: list[int], upcoming: list[int]) -> list[Findings]:
+        """The findings of the `recordings`. It may begin on the `upcoming` ones."""
 
 
 class GraphBuilder:
@@ -55,7 +55,7 @@ class GraphBuilder:
 
     @property
     def pending(self) -> int:
-        return len(self.agenda)
+        return len(self.agenda.unsearched)
 
     @property
     def shallow(self) -> int:
@@ -65,14 +65,14 @@ class GraphBuilder:
     def awaits(self, recording: int) -> bool:
         """Whether a recording is in the queue."""
         with self._lock:
-            return recording in self.agenda
+            return recording in self.agenda.unsearched
 
     def plan(self) -> None:
         """Renew the agenda, and bring the index up to it."""
         with self._lock:
-            before = len(self.agenda)
+            before = self.pending
             self.agenda.plan(self._matcher.use_titles)
-            is_mostly_new = len(self.agenda) - before > self.agenda.size / 4
+            is_mostly_new = self.pending - before > self.agenda.size / 4
             # An index that was trained halfway through a scan would depend on the scan's order.
             if is_mostly_new and not self._searcher.candidates.library_is_small():
                 self._searcher.refresh(wait=True)
@@ -92,19 +92,17 @@ class GraphBuilder:
         run: _Map = executor.map if executor else map
         with self._lock:
             size = remote.capacity() if remote else BATCH * (THREADS if executor else 1)
-            tasks = self.agenda.next(size)
-            recordings, budgets = [it.recording for it in tasks], [it.budget for it in tasks]
-            batch = self.agenda.records(recordings)
+            batch = self.agenda.next(size)
             if remote:
-                found = remote.search(self.agenda.next(2 * size), len(tasks))
+                upcoming = list(islice(self.agenda.unsearched, size, 2 * size))
+                found = remote.search(list(batch), upcoming)
             else:
-                cores = repeat(_giving_way(give_way))
-                found = list(run(self._matcher.neighbours, recordings, cores, budgets))
+                found = list(run(self._matcher.neighbours, batch, repeat(_giving_way(give_way))))
             news = self._keep(batch, found, run)
-            self.agenda.done(tasks)
-            self._searcher.candidates.keep_sketches(len(self.agenda) > size)
+            self.agenda.done(len(batch))
+            self._searcher.candidates.keep_sketches(self.pending > size)
         self._announce(news)
-        return len(tasks)
+        return len(batch)
 
     def deepen(self, give_way: Callable[[], None]) -> bool:
         """Search one recording again, far down its shortlist. True if that found a new edge."""
@@ -170,10 +168,6 @@ class GraphBuilder:
                     copy = verdict(Comparison(found.scores[other].score, 1.0), same)
                     copies.append(Edge.of(recording, other, copy))
                     self._add_copy(copies[-1])
-            # These are forgotten with the same commit, so that an interruption leaves no guess.
-            doubtful = self._doubtful(batch) if self.agenda.screens else []
-            store.scores.search_again(doubtful)
-        self.agenda.doubtful.extend(doubtful)
         copies += self._complete_duplicates(batch)
 
         # A doubtful pair waits for its second search, which brings the other crowd.
@@ -191,21 +185,6 @@ class GraphBuilder:
                 store.edges.add(edge, _VERSION)
         news = {pair(edge.a, edge.b): edge for edge in _in_library([*copies, *traced], weighed)}
         return [edge for key, edge in news.items() if key not in known]
-
-    def _doubtful(self, recordings: Iterable[int]) -> list[int]:
-        """For each possible version of these, a side whose crowd is only a guess.
-
-        It is one side at a time, since the first crowd often settles the pair.
-        """
-        facts, found = self._matcher.facts(), dict[int, None]()
-        for recording in recordings:
-            for other, _, _ in possible_versions(facts, recording):
-                edge = self._store.edges.get(recording, other)
-                is_copy = edge and edge.relation in ("duplicate", "excerpt")
-                if not (is_copy or recording in found or other in found):
-                    sides = [it for it in (recording, other) if facts.profile(it).is_screened]
-                    found.update(dict.fromkeys(sides[:1]))
-        return list(found)
 
     def _add_copy(self, edge: Edge) -> None:
         """Each side finds slightly different spans. The shorter one's are kept, in either order."""

@@ -5,6 +5,7 @@ prescore has found. A *fine sketch* holds the candidate's side of that in four b
 its features need not be read.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,18 +45,16 @@ class Estimate:
         self._theirs = values.reshape(-1, self._ours.shape[1])
         covariates = np.frombuffer(sketch.covariates, np.float32)
         self._predictors = calibration.predictors(query.covariates(sketch.view), covariates)
-        self._raw, self._tempo = -1.0, 1.0
+        self.score, self._tempo = -math.inf, 1.0
 
     def try_tempos(self, tempos: Sequence[float]) -> None:
-        """Align the two at these tempos. The best of all that were tried counts."""
+        """Align the two at these tempos. `score` is the best of all that were tried."""
         found = stretched_scores(self._ours, self._theirs, self._scale, self._semitones, tempos)
-        self._raw, self._tempo = max((self._raw, self._tempo), *zip(found, tempos, strict=True))
-
-    @property
-    def score(self) -> float:
+        raw, tempo = max(zip(found, tempos, strict=True))
         # A cell counts for two of the full resolution.
-        joint = calibration.deviations(self._view, 2 * self._raw, self._predictors)
-        return joint - tunables.ESTIMATE_EXCESS[self._view]
+        joint = calibration.deviations(self._view, 2 * raw, self._predictors)
+        score = joint - tunables.ESTIMATE_EXCESS[self._view]
+        self.score, self._tempo = max((self.score, self._tempo), (score, tempo))
 
     def shifted(self) -> float:
         """The `shifted_share` of the alignment."""

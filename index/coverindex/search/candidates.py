@@ -15,7 +15,7 @@ from coverindex.ranker.pairing import VIEWS, views_of
 from coverindex.ranker.passage import Passage
 from coverindex.ranker.results import FineSketch, Sketch
 from coverindex.ranker.sketch import sketches
-from coverindex.search.tunables import MOST_KEPT_SKETCHES, QUERY, SMALL_LIBRARY
+from coverindex.search.tunables import MOST_KEPT_SKETCHES, QUERY, SMALL_LIBRARY, Budget
 from coverindex.shortlist.index import Shortlist
 from coverindex.shortlist.tunables import WHOLE_SONG_FRAMES
 from coverindex.shortlist.voting import Votes
@@ -64,25 +64,25 @@ class Candidates:
         """Whether every recording is a candidate."""
         return self._recordings.count(at_most=SMALL_LIBRARY + 1) <= SMALL_LIBRARY
 
-    def listing(self, passage: Passage, size: int, cores: Cores = on_one_core) -> Listing:
+    def listing(self, passage: Passage, budget: Budget, cores: Cores = on_one_core) -> Listing:
         """The shortlist of one passage. It may name a few recordings that have been removed."""
         # Signatures find more covers of a whole song, and segments more of an excerpt.
-        is_whole = len(passage.hpcp) > WHOLE_SONG_FRAMES
+        is_whole, size = len(passage.hpcp) > WHOLE_SONG_FRAMES, budget.shortlisted
         wanted, asked = (size // 16 if is_whole else size, size), size
-        rankings = self._shortlist.ask(passage, asked, cores)
+        rankings = self._shortlist.ask(passage, asked, cores, budget.is_brief)
         # Looking every serial up would slow each search, and the removed are seldom many.
         while any(map(self._is_mostly_removed, rankings)):
             found = rankings[1].tracks
             rankings = [votes.among(self._live(votes.serials)) for votes in rankings]
             if rankings[1].tracks < size and asked <= found < self.library_size:
-                rankings = self._shortlist.ask(passage, asked := 4 * asked, cores)
+                rankings = self._shortlist.ask(passage, asked := 4 * asked, cores, budget.is_brief)
         return Listing(*map(Votes.first, rankings, wanted))
 
     def shortlisted(self, query: Features, size: int = QUERY.shortlisted) -> list[Candidate]:
         """The `size` best for each passage of the query, from each index in turn."""
         serials = []
         for first, last in passage_bounds(len(query.hpcp)):
-            listing = self.listing(Passage(query, first, last), size)
+            listing = self.listing(Passage(query, first, last), QUERY._replace(shortlisted=size))
             ranks = np.concatenate([votes.ranks for votes in listing])
             both = np.concatenate([votes.serials for votes in listing])[ranks.argsort(stable=True)]
             serials += [*dict.fromkeys(both.tolist())][:size]

@@ -59,9 +59,8 @@ class Search:
         self, budget: Budget, wanted: int | None = None, at_least: int = 0, exhaustive: bool = False
     ) -> list[Scored]:
         """The `wanted` best versions or all, then the best other tracks: `at_least` in all."""
-        size = max(budget.shortlisted, 4 * (wanted or 0), at_least)
-        early = budget.early
-        suspects = self._prescore_all() if exhaustive else self._prescore_shortlist(size, early)
+        budget = budget._replace(shortlisted=max(budget.shortlisted, 4 * (wanted or 0), at_least))
+        suspects = self._prescore_all() if exhaustive else self._prescore_shortlist(budget)
         ranking = self._prescores.ranking()
         copies = self._find_copies(suspects, ranking)
         others: Iterator[Candidate] = (it for it in self._live(ranking) if it[1] not in copies)
@@ -70,30 +69,37 @@ class Search:
         misses = budget.judged_in_all // max(self._source.library_size, 1)
         misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(misses, budget.most_judged)
         misses = max(tunables.LEAST_JUDGED * len(self.ours.bounds), misses, at_least)
-        if self.is_whole_song and misses < budget.estimated:
+        if self._is_whole_song and misses < budget.estimated:
             others = chain(self._estimates(others, budget.estimated).ranking(), others)
         judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
         return [*self._cores(self._score, list(copies.values())), *judged]
 
     def screen(self, budget: Budget) -> tuple[list[Scored], float] | None:
-        """The candidates that may be versions of a whole song, and a guess at its crowd's strength.
+        """The candidates that may be versions, and a guess at the strength of the crowd.
 
-        None if only `run` can tell.
+        None unless the query is a whole song in a large library, and the estimates show its crowd.
         """
-        suspects = self._prescore_shortlist(budget.shortlisted, budget.early)
-        estimates = self._estimates(self._live(self._prescores.ranking()), budget.estimated)
-        if (screening := screened(estimates.scores())) is None:
+        if not (self._is_whole_song and self._source.library_size >= tunables.SCREENED_LIBRARY):
             return None
+        suspects = self._prescore_shortlist(budget)
+        ranked = self._live(self._prescores.ranking())
+        estimates = self._estimates(ranked, budget.estimated)
+        if (screening := screened(scores := estimates.scores())) is None:
+            estimates.add(islice(ranked, budget.estimated))
+            if (screening := screened(scores := estimates.scores())) is None:
+                return None
         contenders = [it for it in estimates.ranking() if it.recording in screening.contenders]
-        # A copy's estimate is far above any crowd, unless it has too little tonal sound.
-        toneless = self._live(it for it in suspects if it in self._prescores.toneless)
-        read = list(self._source.read(dict.fromkeys([*contenders, *toneless])))
-        checked = self._cores(self._as_copy, read)
-        waiting = [it for it in checked if it[2] or it[0] in screening.contenders]
-        return self._cores(self._score, waiting), screening.crowd
+        # An estimate shows a copy, unless that has too little tonal sound.
+        checked = [it for it in contenders if scores[it.recording].score >= tunables.COPY_ESTIMATE]
+        checked += self._live(it for it in suspects if it in self._prescores.toneless)
+        copies = self._cores(self._as_copy, list(self._source.read(dict.fromkeys(checked))))
+        waiting = {it[0]: it for it in copies if it[2]}
+        for each, features in self._source.read(it for it in contenders if it[1] not in waiting):
+            waiting[each.recording] = each.recording, self._pairing(each, features), None
+        return self._cores(self._score, list(waiting.values())), screening.crowd
 
     @property
-    def is_whole_song(self) -> bool:
+    def _is_whole_song(self) -> bool:
         """Whether the query is neither an excerpt, nor so long that it may hold several songs."""
         return len(self.ours.bounds) == 1 and self.ours.passage(0).tonal_frames > WHOLE_SONG_FRAMES
 
@@ -103,15 +109,16 @@ class Search:
         return self._cores(self._score, pairings)
 
     def _estimates(self, ranked: Iterator[Candidate], count: int) -> Estimates:
-        best, query = list(islice(ranked, count)), self.ours.passage(0)
-        return Estimates(self._source, query, best, self._prescores.placement, self._cores)
+        estimates = Estimates(self._source, self.ours.passage(0), self._prescores, self._cores)
+        estimates.add(islice(ranked, count))
+        return estimates
 
-    def _prescore_shortlist(self, size: int, early: int) -> list[int]:
+    def _prescore_shortlist(self, budget: Budget) -> list[int]:
         """Returns the serials that may be copies, although their prescore may not show it."""
         listings: list[Listing] = []
         for passage in range(len(self.ours.bounds)):
-            listings.append(self._source.listing(self.ours.passage(passage), size, self._cores))
-            self._prescores.add_listing(passage, listings[-1], size, early)
+            listings.append(self._source.listing(self.ours.passage(passage), budget, self._cores))
+            self._prescores.add_listing(passage, listings[-1], budget)
         is_toneless = self.ours.passage(0).tonal_frames < tunables.TONELESS_FRAMES
         is_toneless &= len(listings) == 1
         is_small = self._source.library_is_small()

@@ -1,6 +1,6 @@
 """The third step of a search: the best few dozen candidates, put in order by their estimates."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from coverindex.kernels.threads import Cores
@@ -12,7 +12,7 @@ from coverindex.ranker.results import PairScore
 from coverindex.ranker.tunables import ESTIMATE_STEP
 from coverindex.search.candidates import Candidate, Candidates
 from coverindex.search.confidence.tunables import CROWD_SIZE, STRONG
-from coverindex.search.prescoring import Placement
+from coverindex.search.prescoring import Placement, Prescores
 from coverindex.search.tunables import REFINED_SHARE
 
 
@@ -26,30 +26,16 @@ class Estimates:
     """The estimates of some candidates with a query of one passage."""
 
     def __init__(
-        self,
-        source: Candidates,
-        query: Passage,
-        candidates: list[Candidate],
-        placement: Callable[[int], Placement],
-        cores: Cores,
+        self, source: Candidates, query: Passage, prescores: Prescores, cores: Cores
     ) -> None:
-        def first_try(each: Candidate) -> _Trial | None:
-            placed = placement(each.serial)
-            if (sketch := source.fine_sketch(each, placed.first, query.features)) is None:
-                return None
-            estimate = Estimate(query, sketch, placed.semitones)
-            estimate.try_tempos([placed.tempo])
-            return _Trial(each, placed, estimate)
+        self._source, self._query, self._prescores, self._cores = source, query, prescores, cores
+        self._trials: list[_Trial] = []
 
-        def refine(trial: _Trial) -> None:
-            tempo = trial.placement.tempo
-            trial.estimate.try_tempos([tempo * ESTIMATE_STEP, tempo / ESTIMATE_STEP])
-
-        self._query = query
-        self._trials = list(filter(None, cores(first_try, candidates)))
-        self._sort()
-        cores(refine, self._trials[: round(REFINED_SHARE * len(self._trials))])
-        self._sort()
+    def add(self, candidates: Iterable[Candidate]) -> None:
+        """Estimate these at the tempo of their prescore, and the best of them beside that too."""
+        new = _best_first(filter(None, self._cores(self._first_try, list(candidates))))
+        self._cores(_refine, new[: round(REFINED_SHARE * len(new))])
+        self._trials = _best_first([*self._trials, *new])
 
     def ranking(self) -> list[Candidate]:
         """The candidates, best first."""
@@ -63,10 +49,25 @@ class Estimates:
             scores[each.recording] = scores[each.recording]._replace(shifted=estimate.shifted())
         return scores
 
-    def _sort(self) -> None:
-        self._trials.sort(key=lambda trial: trial.estimate.score, reverse=True)
+    def _first_try(self, candidate: Candidate) -> _Trial | None:
+        placement = self._prescores.placement(candidate.serial)
+        sketch = self._source.fine_sketch(candidate, placement.first, self._query.features)
+        if sketch is None:
+            return None
+        estimate = Estimate(self._query, sketch, placement.semitones)
+        estimate.try_tempos([placement.tempo])
+        return _Trial(candidate, placement, estimate)
 
     def _pair(self, trial: _Trial) -> PairScore:
         shorter, longer = lengths_of(self._query.tonal_frames, max(trial.placement.tonal_frames, 1))
         score = trial.estimate.score
         return PairScore(score, score, False, shorter=shorter, longer=longer)
+
+
+def _refine(trial: _Trial) -> None:
+    tempo = trial.placement.tempo
+    trial.estimate.try_tempos([tempo * ESTIMATE_STEP, tempo / ESTIMATE_STEP])
+
+
+def _best_first(trials: Iterable[_Trial]) -> list[_Trial]:
+    return sorted(trials, key=lambda trial: trial.estimate.score, reverse=True)

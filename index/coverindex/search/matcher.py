@@ -55,7 +55,7 @@ class Matcher:
     def __init__(self, store: Store, candidates: Candidates, use_titles: bool) -> None:
         self.use_titles = use_titles
         self._store, self._candidates = store, candidates
-        self._searched: tuple[int, dict[int, Scores]] = -1, {}
+        self._searched: tuple[int, dict[int, Findings]] = -1, {}
 
     def find(
         self,
@@ -84,7 +84,10 @@ class Matcher:
 
         skip = {node} if node in hidden or is_stored else set()
         search = Search(self._candidates, query, skip, stored, on_two_cores)
-        found = search.run(QUERY, wanted, at_least, exhaustive)
+        screening = None if at_least or exhaustive else search.screen(QUERY)
+        found, guess = screening or (search.run(QUERY, wanted, at_least, exhaustive), None)
+        if has_edges:
+            guess = facts.profile(node).guessed_crowd
         # What other tracks' searches found may lie beyond this one's shortlist.
         suggested = [it for it in stored if facts.model.strength(stored[it]) >= POSSIBLE_ODDS]
         suggested += [*namesakes(facts, titles), *sorted(facts.partners(node))]
@@ -93,7 +96,8 @@ class Matcher:
         found += self._score(search, suggested, {*skip, *_scores(found)})
 
         scores = {**stored, **_scores(each for each in found if each.recording != node)}
-        facts = facts.with_profile(node, Profile.of(scores, True, query.features.duration, titles))
+        ours = Profile.of(scores, True, query.features.duration, titles, guessed_crowd=guess)
+        facts = facts.with_profile(node, ours)
         found = [each for each in found if each.recording not in hidden]
         found.sort(key=lambda each: each.pair.score, reverse=True)
         facts = self._with_crowds(facts, node, found, MOST_EXTRA_SEARCHES * len(search.ours.bounds))
@@ -133,7 +137,7 @@ class Matcher:
         """
         facts = self.facts()
         ours, found = facts.profile(recording), self._neighbours(facts, recording, cores, DEEP)
-        deep = Profile.of({**ours.scores, **found.scores}, True, ours.seconds, ours.titles)
+        deep = _after(ours, found)
         facts = facts.with_profile(recording, deep)
         new = [other for other in deep.strengths if other not in ours.scores]
         finds = [
@@ -175,8 +179,8 @@ class Matcher:
             return Findings({}, {})
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        screening = search.screen(SCREEN) if budget == SCREEN and search.is_whole_song else None
-        found, guess = screening or (search.run(REPORT if budget == SCREEN else budget), None)
+        screening = None if budget == DEEP else search.screen(SCREEN)
+        found, guess = screening or (search.run(budget), None)
         suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         found += self._score(search, suggested, {recording, *_scores(found)})
         return Findings(_scores(found), {it.recording: it.same for it in found if it.same}, guess)
@@ -196,10 +200,8 @@ class Matcher:
             if most and is_doubtful(facts, node, other, spot_checks):
                 most -= 1
                 if other not in searched:
-                    searched[other] = self.neighbours(other, on_two_cores, CROWD).scores
-                old = facts.profile(other)
-                scores = {**old.scores, **searched[other]}
-                facts = facts.with_profile(other, Profile.of(scores, True, old.seconds, old.titles))
+                    searched[other] = self.neighbours(other, on_two_cores, CROWD)
+                facts = facts.with_profile(other, _after(facts.profile(other), searched[other]))
         return facts
 
     def _verdict(
@@ -215,6 +217,12 @@ class Matcher:
             return verdict(traced)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
+
+
+def _after(old: Profile, found: Findings) -> Profile:
+    """A recording's profile once a search is added to it."""
+    scores, guess = {**old.scores, **found.scores}, found.guessed_crowd
+    return Profile.of(scores, True, old.seconds, old.titles, guessed_crowd=guess)
 
 
 def _scores(found: Iterable[Scored]) -> Scores:

@@ -16,6 +16,7 @@ from coverindex.ranker.sketch import Prescorer, Stack
 from coverindex.ranker.tunables import SKETCH_TEMPOS
 from coverindex.search import tunables
 from coverindex.search.candidates import Candidates, Listing
+from coverindex.search.tunables import Budget
 from coverindex.shortlist.voting import Votes
 
 _BATCH = 170  # At most this many candidates are read, and then aligned in one call of the kernel.
@@ -103,17 +104,17 @@ class Prescores:
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
 
-    def add_listing(self, passage: int, listing: Listing, size: int, early: int) -> None:
+    def add_listing(self, passage: int, listing: Listing, budget: Budget) -> None:
         """Align a passage with its shortlist, in the keys and at the places that the index gave.
 
-        What a small library leaves unused of the `size` of a shortlist goes to second guesses.
-        The `early` ranks of each index are tried in one more key, and at every tempo.
+        What a small library leaves unused of the size of a shortlist goes to second guesses.
         """
+        size = budget.shortlisted
         guesses = Votes(*map(np.concatenate, zip(*listing, strict=True)))
         # A second guess that would be on the shortlist in its own right counts as a first.
         guesses.choices[np.concatenate([np.arange(len(it.choices)) for it in listing]) < size] = 0
         serials = list(dict.fromkeys(guesses.serials.tolist()))
-        early = max(early, size - len(serials))
+        early = max(budget.early, size - len(serials))
         frames = self._query.passage(passage).tonal_frames
         rounds = [Prescorer(self._query.passage(passage), tempos) for tempos in SKETCH_TEMPOS]
 
@@ -124,7 +125,7 @@ class Prescores:
         for part in _split(serials, _IN_MEMORY):
             batches = self._cores(first_round, _split(part, _BATCH))
             # Few covers are at a far tempo, and such a cover scores a little at a nearer one too.
-            for prescorer, share in zip(rounds[1:], tunables.RETRIED_SHARES, strict=True):
+            for prescorer, share in zip(rounds[1:], budget.retried, strict=True):
                 scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
                 least = scores[-math.ceil(share * (len(scores) - 1))]
                 self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)

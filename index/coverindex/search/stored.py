@@ -52,7 +52,7 @@ def stored_hits(
     if not (noted and search) or noted["state"] != library_state(store):
         return None
     ours = facts.profile(recording)
-    if not (ours.is_searched or ours.is_screened) or search.serial < noted["since"]:
+    if not ours.is_searched or search.serial < noted["since"]:
         return None
     if search.titles != title_keys(ours.titles):
         return None

@@ -17,6 +17,10 @@ class Budget(NamedTuple):
     estimated: int = 24
     #: This top of each index is prescored in one more key, and at every tempo.
     early: int = 40
+    #: Each further round of tempos takes this share of the other prescores.
+    retried: tuple[float, float] = (0.33, 0.15)
+    #: The indexes are asked in the likeliest keys alone.
+    is_brief: bool = False
 
 
 QUERY = Budget(480, 2000)  # tuned
@@ -26,17 +30,17 @@ REPORT = Budget(300, 65_000)
 #: From this many recordings, a report screens each whole song. In a smaller library, crowds are so
 #: thin that pairs with no telling estimate can be versions.
 SCREENED_LIBRARY = 4000
-SCREEN = Budget(300, 0, estimated=10, early=10)
+SCREEN = Budget(200, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
 DEEP = Budget(8000, 10**9, estimated=200, early=200)
 LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
-RETRIED_SHARES = (0.33, 0.15)  # Each further round of tempos takes this share of the prescores.
 REFINED_SHARE = 0.2  # This share of the estimates is tried at two more tempos.
 MOST_KEPT_SKETCHES = 16_000  # A report holds the sketches of up to so many tracks, in 110 MB.
 BASELINE_CANDIDATES = 100  # The papers' methods have no cheap stages, and score this many tracks.
 SMALL_LIBRARY = 256  # The papers' methods score every track in a library of up to this size.
+COPY_ESTIMATE = 7.0  # A screening checks fingerprints from this estimate. Copies reach twice that.
 FINGERPRINTED = 3  # Copies rank first, so fingerprints are checked this far beyond the last copy.
 TONELESS_FRAMES = 50  # With fewer tonal frames, a track's copies may not rank first.
 FINGERPRINTED_IF_TONELESS = 75  # For a toneless query, fingerprints are checked to this rank.

@@ -75,12 +75,12 @@ class Shortlist:
                 self._builder.join()
             self._save()
 
-    def ask(self, passage: Passage, size: int, cores: Cores) -> list[Votes]:
+    def ask(self, passage: Passage, size: int, cores: Cores, is_brief: bool = False) -> list[Votes]:
         """`TrainedIndex.ask`. The serials may include those of removed tracks."""
         if self._current is None:
             self.refresh()
         assert self._current is not None
-        return self._current.ask(passage, size, cores)
+        return self._current.ask(passage, size, cores, is_brief)
 
     def ask_excerpt(self, chroma: np.ndarray, count: int) -> list[Guess]:
         """So many tracks from each of the two searches in `excerpts`. Call `refresh` first."""

@@ -108,10 +108,10 @@ class Signatures:
             labels = labels | abs(wanted[:, None] - _GAINS).argmin(axis=1)
         self.index.add(vectors, labels)
 
-    def probe(self, query: Signature) -> SignatureProbe:
+    def probe(self, query: Signature, is_brief: bool = False) -> SignatureProbe:
         """In every key, or in a large index, in those for which the query's own may be mistaken."""
         is_large = len(self.index) > tunables.ALL_KEYS_LIMIT
-        shifts = np.array(tunables.NEAR_KEYS if is_large else range(12))
+        shifts = np.array(tunables.NEAR_KEYS if is_large or is_brief else range(12))
         vector = _centred(query.vector[None], self._mean)[0]
         return SignatureProbe(vector[_RAISED[shifts]], shifts - query.key)
 

@@ -71,13 +71,16 @@ class TrainedIndex:
             self.tracks += len(tracks)
             self.unsaved += len(tracks)
 
-    def ask(self, passage: Passage, size: int, cores: Cores) -> list[Votes]:
-        """Two rankings for one passage: by its segments, and as a whole."""
-        index, asked = self.signatures.index, self.signatures.probe(Signature.of(passage))
+    def ask(self, passage: Passage, size: int, cores: Cores, is_brief: bool = False) -> list[Votes]:
+        """Two rankings for one passage: by its segments, and as a whole.
+
+        A brief search tries fewer keys, at half the cost.
+        """
+        index, asked = self.signatures.index, self.signatures.probe(Signature.of(passage), is_brief)
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
         parts = np.array_split(asked.vectors, 2 if len(index) > tunables.SPLIT_SCAN else 1)
-        searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma)]
+        searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma, is_brief)]
         searches += [partial(index.search, some, count) for some in parts]
         by_segments, *found = cores(call, searches)
         return [by_segments, asked.rank(*map(np.vstack, zip(*found, strict=True)))]
@@ -92,9 +95,9 @@ class TrainedIndex:
     def _add_signatures(self, tracks: list[tuple[int, Features]]) -> None:
         self.signatures.add([(serial, each) for serial, it in tracks for each in _signatures(it)])
 
-    def _by_segments(self, chroma: np.ndarray) -> Votes:
+    def _by_segments(self, chroma: np.ndarray, is_brief: bool) -> Votes:
         saving = 2 if len(chroma) > tunables.WHOLE_SONG_FRAMES else 1
-        asked = probe(chroma, tunables.QUERY_SEGMENTS // saving)
+        asked = probe(chroma, tunables.QUERY_SEGMENTS // saving, 1 if is_brief else 2)
         count = tunables.NEIGHBOURS // saving
         while True:
             similarities, hits = self.segments.search(asked.vectors, count)

@@ -50,14 +50,14 @@ class Probe(NamedTuple):
     tempos: np.ndarray
 
 
-def probe(chroma: np.ndarray, places: int) -> Probe:
-    """Segments from about `places` starts at each tempo, in the two likeliest keys."""
+def probe(chroma: np.ndarray, places: int, keys: int = 2) -> Probe:
+    """Segments from about `places` starts at each tempo, in so many of the likeliest keys."""
     segmenter = Segmenter(chroma)
     hop = max((len(chroma) - 30) / places, 1.0)
-    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=2) for tempo in TEMPOS]
+    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=keys) for tempo in TEMPOS]
     tempos = np.repeat(np.arange(len(TEMPOS)), [len(cut.keys) for cut in cuts])
-    vectors, starts, keys = map(np.concatenate, zip(*cuts, strict=True))
-    return Probe(vectors, starts, keys, tempos)
+    vectors, starts, found = map(np.concatenate, zip(*cuts, strict=True))
+    return Probe(vectors, starts, found, tempos)
 
 
 class Votes(NamedTuple):

@@ -26,7 +26,7 @@ class Profile(NamedTuple):
     versions: Set[int] = frozenset()
     #: The versions that are alike enough to stand in for this recording, the best first.
     stand_ins: Sequence[int] = ()
-    #: The mean strength of the crowd, where the recording has only been screened.
+    #: The mean strength of the crowd, where the search only estimated it. `scores` then lacks it.
     guessed_crowd: float | None = None
 
     @classmethod
@@ -37,19 +37,15 @@ class Profile(NamedTuple):
         seconds: float,
         titles: Set[str],
         model: Model = MODEL,
+        guessed_crowd: float | None = None,
     ) -> "Profile":
         strengths = strengths_of(scores, model)
-        profile = cls(scores, is_searched, seconds, titles, strengths)
+        profile = cls(scores, is_searched, seconds, titles, strengths, guessed_crowd=guessed_crowd)
         if profile.is_long:
             return profile
         versions = versions_among(scores, strengths, model)
         close = [it for it in strengths if it in versions and strengths[it] >= AMPLE_STRENGTH]
         return profile._replace(versions=versions, stand_ins=close[:_MOST_STAND_INS])
-
-    @property
-    def is_screened(self) -> bool:
-        """Whether `scores` holds only the matches that stood out, and the crowd is a guess."""
-        return self.guessed_crowd is not None
 
     @property
     def is_long(self) -> bool:

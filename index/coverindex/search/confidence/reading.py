@@ -23,14 +23,14 @@ def read_facts(
     @remembered
     def profile(recording: int) -> Profile:
         search = store.scores.search_of(recording)
-        is_valid = is_current(search, last_serial)
-        guess = search.guessed_crowd if search and is_valid else None
+        is_searched = is_current(search, last_serial)
         return Profile.of(
             store.scores.of(recording, RANKER_VERSION),
-            is_valid and guess is None,
+            is_searched,
             store.recordings.duration(recording),
             store.titles.of(recording) if use_titles else set(),
-        )._replace(guessed_crowd=guess)
+            guessed_crowd=search.guessed_crowd if search and is_searched else None,
+        )
 
     # Every crowd asks for the versions of several recordings, so versions outlast profiles.
     @cache

@@ -22,8 +22,7 @@ def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairS
     named, worded = namesakes(facts, ours.titles), facts.partners(recording)
     # A pair that has no help must stand out from the lower of its two crowds, in which the other
     # side's song takes one place at most.
-    is_known = ours.is_searched and not ours.is_long
-    rivals = [it for found in _own_crowds(facts, recording) for it in found] if is_known else []
+    rivals = [] if ours.is_long else [it for found in _own_crowds(facts, recording) for it in found]
     stand_ins = [facts.profile(it).strengths for it in ours.stand_ins]
     for other, pair in ours.scores.items():
         strength = ours.strengths[other]
@@ -87,7 +86,7 @@ def _crowds(facts: Facts, a: int, b: int) -> list[list[float]]:
     """
     sides, members, found = [facts.profile(it) for it in sorted({a, b})], clique(facts, a, b), []
     for side in [side for side in sides if not side.is_long] or sides:
-        if side.is_searched or side.is_screened:
+        if side.is_searched:
             songs: Set[int] = set()
             if side.is_long:
                 songs = versions_among(side.scores, side.strengths, facts.model)
