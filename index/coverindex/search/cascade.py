@@ -19,7 +19,7 @@ from coverindex.search.candidates import Candidate, Candidates, Listing
 from coverindex.search.estimating import Estimates
 from coverindex.search.prescoring import Prescores
 from coverindex.search.relations import Sameness, sameness
-from coverindex.search.screening import screened
+from coverindex.search.screening import has_large_family, screened
 from coverindex.search.tunables import Budget
 from coverindex.shortlist.tunables import WHOLE_SONG_FRAMES
 
@@ -96,7 +96,9 @@ class Search:
         waiting = {it[0]: it for it in copies if it[2]}
         for each, features in self._source.read(it for it in contenders if it[1] not in waiting):
             waiting[each.recording] = each.recording, self._pairing(each, features), None
-        return self._cores(self._score, list(waiting.values())), screening.crowd
+        found = self._cores(self._score, list(waiting.values()))
+        self._known = {**self._known, **{it.recording: it.pair for it in found}}
+        return None if has_large_family(self._known) else (found, screening.crowd)
 
     @property
     def _is_whole_song(self) -> bool:

@@ -9,9 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from coverindex.ranker.model import MODEL, Library, weighted
-from coverindex.ranker.results import PairScore
 from coverindex.search.confidence.crowd import level
-from coverindex.search.confidence.family import strengths_of, versions_among
+from coverindex.search.confidence.family import Scores, strengths_of, suspects, versions_among
 from coverindex.search.confidence.tunables import CROWD_FLOOR, CROWD_SIZE
 from coverindex.search.matches import POSSIBLE_ODDS
 
@@ -23,7 +22,7 @@ class Screening(NamedTuple):
     crowd: float
 
 
-def screened(estimates: dict[int, PairScore]) -> Screening | None:
+def screened(estimates: Scores) -> Screening | None:
     """None if too few candidates are left to show a crowd, as among many versions of one song."""
     strengths = strengths_of(estimates, MODEL)
     versions, ranked = versions_among(estimates, strengths, MODEL), list(strengths)
@@ -35,6 +34,13 @@ def screened(estimates: dict[int, PairScore]) -> Screening | None:
     )
     crowd = values[count : count + CROWD_SIZE]
     return Screening(ranked[:count], fmean(crowd)) if len(crowd) == CROWD_SIZE else None
+
+
+def has_large_family(scores: Scores) -> bool:
+    """Whether so many matches are weak versions that a guessed crowd may be more of them."""
+    strengths = strengths_of(scores, MODEL)
+    members = suspects(scores, strengths)
+    return len(members) >= CROWD_SIZE and members[0] in versions_among(scores, strengths, MODEL)
 
 
 def _stands_out(strengths: Sequence[float]) -> bool:
