@@ -22,7 +22,7 @@ from coverindex.kernels.simd16 import (
     saturating_sum,
     splat,
 )
-from coverindex.kernels.vectors import double_up, largest, maximum, round_up, store
+from coverindex.kernels.vectors import largest, maximum, round_up, store
 
 #: The sum of products that stands for a cosine of 1. Sums of four times this still fit 16 bits.
 UNIT = 8191
@@ -51,19 +51,23 @@ def columns(frames: np.ndarray) -> np.ndarray:
 
 
 class Rows:
-    """One sequence in several forms. `tempos[t]` is int8 (keys, frames, bins), from `quantise`."""
+    """One sequence in several forms. Each of `tempos` is int8 (frames, bins), from `quantise`.
 
-    def __init__(self, tempos: Sequence[np.ndarray], scale: Scale) -> None:
-        self._scale, (self._keys, _, bins) = scale, tempos[0].shape
+    In key k, the bins are taken in the order of `keys[k]`.
+    """
+
+    def __init__(self, tempos: Sequence[np.ndarray], keys: np.ndarray, scale: Scale) -> None:
+        self._scale, (self._keys, bins) = scale, keys.shape
+        if bins % 2 or not 0 <= keys.min() <= keys.max() < bins:
+            raise ValueError("keys must be orders of an even number of bins")
         self._pairs = bins // 2
         # Contexts run on beyond the last frame.
-        sizes = [-(-(it.shape[1] + scale.length // 2) // _ROWS_AT_ONCE) for it in tempos]
+        sizes = [-(-(len(it) + scale.length // 2) // _ROWS_AT_ONCE) for it in tempos]
         self._bounds = _ROWS_AT_ONCE * np.cumsum([0, *sizes])
-        frames = np.zeros((self._keys, self._bounds[-1], bins), np.int8)
-        for first, each in zip(self._bounds, tempos, strict=False):
-            frames[:, first : first + each.shape[1]] = each
-        self._doubled = double_up(frames)
-        self._excess = (OFFSET * frames.sum(axis=2)).astype(np.int16).ravel()
+        frames = np.zeros((self._bounds[-1], bins), np.int8)
+        for first, each in zip(self._bounds.tolist(), tempos, strict=False):
+            frames[first : first + len(each)] = each
+        self._doubled, self._excess = _in_keys(frames, np.asarray(keys, np.uint64))
 
     def scores(self, tiles: np.ndarray, spans: np.ndarray, keys: np.ndarray) -> np.ndarray:
         """The scores of many alignments, as (alignments, tempos).
@@ -104,6 +108,22 @@ def _quantise(frames: np.ndarray, length: int) -> np.ndarray:
         for k in range(bins):
             target[k] = np.int32(np.rint(frame[k] * gain))
     return result
+
+
+@kernel
+def _in_keys(frames: np.ndarray, keys: np.ndarray) -> tuple:
+    """The frames in each key, as `double_up` lays them out, and what OFFSET adds to each."""
+    (count, bins), given = frames.shape, frames.view(np.uint8)
+    doubled = np.empty((len(keys), count, bins // 2), np.int32)
+    excess = np.empty((len(keys), count), np.int16)
+    for i in range(count):
+        frame = given[i]
+        excess[:, i] = OFFSET * frames[i].sum()
+        for key in range(len(keys)):
+            order, pairs = keys[key], doubled[key, i]
+            for k in range(bins // 2):
+                pairs[k] = (frame[order[2 * k]] | frame[order[2 * k + 1]] << 8) * 0x10001
+    return doubled.ravel(), excess.ravel()
 
 
 @kernel

@@ -50,8 +50,8 @@ class Prescorer:
     """A passage of the query, in every key and at each of these tempos."""
 
     def __init__(self, query: Passage, tempos: Sequence[float]) -> None:
-        forms = [_frames(query, tempo).take(_RAISED, axis=1).swapaxes(0, 1) for tempo in tempos]
-        self._rows, self.tempos = quantised.Rows(forms, SKETCH), np.array(tempos)
+        self._rows = quantised.Rows([_frames(query, tempo) for tempo in tempos], _RAISED, SKETCH)
+        self.tempos = np.array(tempos)
 
     def scores(self, stack: Stack, rows: np.ndarray, semitones: np.ndarray) -> np.ndarray:
         """The prescores of these rows of a stack, which lie so many `semitones` above the query.

@@ -22,6 +22,7 @@ from coverindex.shortlist.voting import Votes
 from coverindex.store import Store
 
 _BATCH = 32
+_SAMPLED = 16  # The top so many of a ranking show whether its tracks have been removed.
 
 
 class Candidate(NamedTuple):
@@ -71,7 +72,7 @@ class Candidates:
         wanted, asked = (size // 16 if is_whole else size, size), size
         rankings = self._shortlist.ask(passage, asked, cores, budget.is_brief)
         # Looking every serial up would slow each search, and the removed are seldom many.
-        while any(map(self._is_mostly_removed, rankings)):
+        while self._is_mostly_removed(rankings):
             found = rankings[1].tracks
             rankings = [votes.among(self._live(votes.serials)) for votes in rankings]
             if rankings[1].tracks < size and asked <= found < self.library_size:
@@ -102,9 +103,11 @@ class Candidates:
     def _live(self, serials: np.ndarray) -> list[int]:
         return list(self._recordings.with_paths(np.unique(serials).tolist()))
 
-    def _is_mostly_removed(self, votes: Votes) -> bool:
-        best = np.unique(votes.first(_BATCH).serials)
-        return len(self._live(best)) < len(best) / 2
+    def _is_mostly_removed(self, rankings: list[Votes]) -> bool:
+        """Whether that is so of the top of either ranking."""
+        tops = [set(votes.serials[votes.ranks < _SAMPLED].tolist()) for votes in rankings]
+        live = self._recordings.with_paths(list(set().union(*tops))).keys()
+        return any(len(top & live) < len(top) / 2 for top in tops)
 
     def keep_sketches(self, is_wanted: bool) -> None:
         """Hold sketches in memory while many searches follow each other, if all of them fit."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack
-from coverindex.kernels.threads import Cores
+from coverindex.kernels.threads import Cores, lazy
 from coverindex.ranker.pairing import Pairing, PreparedTrack
 from coverindex.ranker.results import PairScore
 from coverindex.ranker.shared import without_shared_passages
@@ -54,6 +54,7 @@ class Search:
         self._known, self._cores = known, cores
         self.ours = PreparedTrack(query.features, query.least_keys)
         self._prescores = Prescores(source, self.ours, cores)
+        self._suspects: dict[Budget, list[int]] = {}
 
     def run(
         self, budget: Budget, wanted: int | None = None, at_least: int = 0, exhaustive: bool = False
@@ -70,24 +71,26 @@ class Search:
         misses = tunables.JUDGED_IF_EXHAUSTIVE if exhaustive else min(misses, budget.most_judged)
         misses = max(tunables.LEAST_JUDGED * len(self.ours.bounds), misses, at_least)
         if self._is_whole_song and misses < budget.estimated:
-            others = chain(self._estimates(others, budget.estimated).ranking(), others)
+            self._estimates.add(best := list(islice(others, budget.estimated)))
+            others = chain(filter(best.__contains__, self._estimates.ranking()), others)
         judged = self._judge(islice(others, misses + 2 * (wanted or 250)), misses)
         return [*self._cores(self._score, list(copies.values())), *judged]
 
     def screen(self, budget: Budget) -> tuple[list[Scored], float] | None:
         """The candidates that may be versions, and a guess at the strength of the crowd.
 
-        None unless the query is a whole song in a large library, and the estimates show its crowd.
+        None unless the query is a whole song in a large library, and the estimates show a crowd.
         """
         if not (self._is_whole_song and self._source.library_size >= tunables.SCREENED_LIBRARY):
             return None
         suspects = self._prescore_shortlist(budget)
-        ranked = self._live(self._prescores.ranking())
-        estimates = self._estimates(ranked, budget.estimated)
-        if (screening := screened(scores := estimates.scores())) is None:
+        ranked, estimates = self._live(self._prescores.ranking()), self._estimates
+        for _ in range(2):
             estimates.add(islice(ranked, budget.estimated))
-            if (screening := screened(scores := estimates.scores())) is None:
-                return None
+            if screening := screened(scores := estimates.scores()):
+                break
+        if screening is None or screening.crowd < tunables.THIN_CROWD:
+            return None
         contenders = [it for it in estimates.ranking() if it.recording in screening.contenders]
         # An estimate shows a copy, unless that has too little tonal sound.
         checked = [it for it in contenders if scores[it.recording].score >= tunables.COPY_ESTIMATE]
@@ -110,13 +113,17 @@ class Search:
         pairings = [(it, Pairing(self.ours, PreparedTrack(theirs)), None) for it, theirs in tracks]
         return self._cores(self._score, pairings)
 
-    def _estimates(self, ranked: Iterator[Candidate], count: int) -> Estimates:
-        estimates = Estimates(self._source, self.ours.passage(0), self._prescores, self._cores)
-        estimates.add(islice(ranked, count))
-        return estimates
+    @lazy
+    def _estimates(self) -> Estimates:
+        return Estimates(self._source, self.ours.passage(0), self._prescores, self._cores)
 
     def _prescore_shortlist(self, budget: Budget) -> list[int]:
         """Returns the serials that may be copies, although their prescore may not show it."""
+        if budget not in self._suspects:
+            self._suspects[budget] = self._prescore_anew(budget)
+        return self._suspects[budget]
+
+    def _prescore_anew(self, budget: Budget) -> list[int]:
         listings: list[Listing] = []
         for passage in range(len(self.ours.bounds)):
             listings.append(self._source.listing(self.ours.passage(passage), budget, self._cores))

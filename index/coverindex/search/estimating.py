@@ -33,7 +33,9 @@ class Estimates:
 
     def add(self, candidates: Iterable[Candidate]) -> None:
         """Estimate these at the tempo of their prescore, and the best of them beside that too."""
-        new = _best_first(filter(None, self._cores(self._first_try, list(candidates))))
+        done = set(self.ranking())
+        waiting = [each for each in candidates if each not in done]
+        new = _best_first(filter(None, self._cores(self._first_try, waiting)))
         self._cores(_refine, new[: round(REFINED_SHARE * len(new))])
         self._trials = _best_first([*self._trials, *new])
 

@@ -19,8 +19,8 @@ from coverindex.search.candidates import Candidates, Listing
 from coverindex.search.tunables import Budget
 from coverindex.shortlist.voting import Votes
 
-_BATCH = 170  # At most this many candidates are read, and then aligned in one call of the kernel.
-_IN_MEMORY = 6 * _BATCH  # A longer shortlist is taken in parts.
+_BATCH = 256  # At most this many candidates are read, and then aligned in one call of the kernel.
+_IN_MEMORY = 4 * _BATCH  # A longer shortlist is taken in parts.
 _Item = TypeVar("_Item")
 
 

@@ -13,6 +13,7 @@ from coverindex.search.confidence.crowd import level
 from coverindex.search.confidence.family import Scores, strengths_of, suspects, versions_among
 from coverindex.search.confidence.tunables import CROWD_FLOOR, CROWD_SIZE
 from coverindex.search.matches import POSSIBLE_ODDS
+from coverindex.search.tunables import UNSEEN_CROWD
 
 
 class Screening(NamedTuple):
@@ -33,7 +34,7 @@ def screened(estimates: Scores) -> Screening | None:
         default=0,
     )
     crowd = values[count : count + CROWD_SIZE]
-    return Screening(ranked[:count], fmean(crowd)) if len(crowd) == CROWD_SIZE else None
+    return Screening(ranked[:count], _guess(crowd)) if len(crowd) == CROWD_SIZE else None
 
 
 def has_large_family(scores: Scores) -> bool:
@@ -48,5 +49,9 @@ def _stands_out(strengths: Sequence[float]) -> bool:
     first, *crowd = strengths[: CROWD_SIZE + 1]
     if not crowd:
         return False
-    library = Library(1.0, level([fmean(crowd)] * CROWD_SIZE, first), 0.0, 0.0)
+    library = Library(1.0, level([_guess(crowd)] * CROWD_SIZE, first), 0.0, 0.0)
     return first + weighted(MODEL.library, library) >= POSSIBLE_ODDS
+
+
+def _guess(crowd: Sequence[float]) -> float:
+    return fmean(crowd) + UNSEEN_CROWD

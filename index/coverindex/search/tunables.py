@@ -19,7 +19,7 @@ class Budget(NamedTuple):
     early: int = 40
     #: Each further round of tempos takes this share of the other prescores.
     retried: tuple[float, float] = (0.33, 0.15)
-    #: The indexes are asked in the likeliest keys alone.
+    #: The indexes are asked in the likeliest keys and tempos alone.
     is_brief: bool = False
 
 
@@ -27,10 +27,13 @@ QUERY = Budget(480, 2000)  # tuned
 #: A report needs a shorter list, since it searches each pair from both sides. In a small library it
 #: spends up to nine minutes on judging.
 REPORT = Budget(300, 65_000)
-#: From this many recordings, a report screens each whole song. In a smaller library, crowds are so
-#: thin that pairs with no telling estimate can be versions.
+#: From this many recordings, the search of a whole song is a screening.
 SCREENED_LIBRARY = 4000
 SCREEN = Budget(200, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
+#: A scored crowd is stronger than the estimates by this, since other tracks' searches add to it.
+UNSEEN_CROWD = 0.7
+#: Against a crowd below this strength, a pair whose estimate shows nothing can be a version.
+THIN_CROWD = -7.7
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
 DEEP = Budget(8000, 10**9, estimated=200, early=200)

@@ -74,7 +74,7 @@ class TrainedIndex:
     def ask(self, passage: Passage, size: int, cores: Cores, is_brief: bool = False) -> list[Votes]:
         """Two rankings for one passage: by its segments, and as a whole.
 
-        A brief search tries fewer keys, at half the cost.
+        A brief search tries fewer keys and tempos, at under half the cost.
         """
         index, asked = self.signatures.index, self.signatures.probe(Signature.of(passage), is_brief)
         # An exact index is to rank every track.
@@ -97,7 +97,7 @@ class TrainedIndex:
 
     def _by_segments(self, chroma: np.ndarray, is_brief: bool) -> Votes:
         saving = 2 if len(chroma) > tunables.WHOLE_SONG_FRAMES else 1
-        asked = probe(chroma, tunables.QUERY_SEGMENTS // saving, 1 if is_brief else 2)
+        asked = probe(chroma, tunables.QUERY_SEGMENTS // saving, is_brief)
         count = tunables.NEIGHBOURS // saving
         while True:
             similarities, hits = self.segments.search(asked.vectors, count)

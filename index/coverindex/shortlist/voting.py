@@ -50,14 +50,18 @@ class Probe(NamedTuple):
     tempos: np.ndarray
 
 
-def probe(chroma: np.ndarray, places: int, keys: int = 2) -> Probe:
-    """Segments from about `places` starts at each tempo, in so many of the likeliest keys."""
+def probe(chroma: np.ndarray, places: int, is_brief: bool = False) -> Probe:
+    """Segments from about `places` starts at each tempo, in the two likeliest keys.
+
+    A brief probe has one key, and leaves out the outermost tempos.
+    """
     segmenter = Segmenter(chroma)
     hop = max((len(chroma) - 30) / places, 1.0)
-    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=keys) for tempo in TEMPOS]
-    tempos = np.repeat(np.arange(len(TEMPOS)), [len(cut.keys) for cut in cuts])
-    vectors, starts, found = map(np.concatenate, zip(*cuts, strict=True))
-    return Probe(vectors, starts, found, tempos)
+    tried = np.arange(is_brief, len(TEMPOS) - is_brief)
+    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=2 - is_brief) for tempo in TEMPOS[tried]]
+    tempos = np.repeat(tried, [len(cut.keys) for cut in cuts])
+    vectors, starts, keys = map(np.concatenate, zip(*cuts, strict=True))
+    return Probe(vectors, starts, keys, tempos)
 
 
 class Votes(NamedTuple):

@@ -31,7 +31,8 @@ def literal(a, b, scale):
 
 def score(a, b, scale):
     tiles = columns(b)
-    return Rows([a[None]], scale).scores(tiles, np.array([[0, len(tiles)]]), np.array([0]))[0, 0]
+    rows = Rows([a], np.arange(a.shape[1])[None], scale)
+    return rows.scores(tiles, np.array([[0, len(tiles)]]), np.array([0]))[0, 0]
 
 
 @given(st.integers(0, 40), st.integers(0, 70), st.sampled_from([2, 6, 18]), st.sampled_from([0, 1]))
@@ -43,12 +44,14 @@ def test_the_kernel_equals_its_definition(n, m, length, seed):
 
 def test_each_alignment_takes_its_own_key_tempo_and_candidate():
     scale = Scale(1.0, 6, 0.1)
-    tempos = [np.stack([quantise(frames(key, n), 6) for key in range(3)]) for n in (20, 37)]
+    tempos = [quantise(frames(0, n), 6) for n in (20, 37)]
+    keys = np.stack([np.roll(np.arange(tempos[0].shape[1]), key) for key in range(3)])
     others = [quantise(frames(seed, n), 6) for seed, n in ((2, 50), (0, 9))]
     tiles, spans = np.concatenate([columns(it) for it in others]), np.array([[0, 2], [2, 3]])
-    found = Rows(tempos, scale).scores(tiles, spans, np.array([2, 0]))
+    found = Rows(tempos, keys, scale).scores(tiles, spans, np.array([2, 0]))
     expected = [
-        [literal(it[key], b, scale) for it in tempos] for key, b in zip((2, 0), others, strict=True)
+        [literal(it[:, keys[key]], b, scale) for it in tempos]
+        for key, b in zip((2, 0), others, strict=True)
     ]
     assert found.tolist() == expected
 

@@ -17,7 +17,8 @@ from coverindex.methods.ncd.chords import TRIADS
 
 SCALE = Scale(1.0, 6, 0.1)
 COSTS = np.zeros((256, 9), np.int16)
-ROWS, TILES = Rows([np.ones((1, 9, 12), np.int8)], SCALE), columns(np.ones((9, 12), np.int8))
+ROWS = Rows([np.ones((9, 12), np.int8)], np.arange(12)[None], SCALE)
+TILES = columns(np.ones((9, 12), np.int8))
 
 
 def frames(bins):

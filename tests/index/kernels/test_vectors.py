@@ -16,7 +16,7 @@ from coverindex.kernels.simd import LANES
 
 random, scale = np.random.default_rng(0), context.Scale(1.0, 6, 0.05)
 a, b = (random.normal(size=(count, 12)).astype("f4") for count in (70, 45))
-rows = quantised.Rows([quantised.quantise(a, 6)[None]], scale)
+rows = quantised.Rows([quantised.quantise(a, 6)], np.arange(12)[None], scale)
 tiles = quantised.columns(quantised.quantise(b, 6))
 hpcp = random.integers(256, size=(50, 36), dtype="u1")
 scores = [

@@ -19,6 +19,8 @@ from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS
 def possible_versions(facts: Facts, recording: int) -> Iterator[tuple[int, PairScore, Evidence]]:
     """The recordings that may be versions of this one. Each pair comes from one side at least."""
     ours = facts.profile(recording)
+    if not ours.scores:
+        return
     named, worded = namesakes(facts, ours.titles), facts.partners(recording)
     # A pair that has no help must stand out from the lower of its two crowds, in which the other
     # side's song takes one place at most.
