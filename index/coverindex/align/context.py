@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverindex.align.sweep import WARP, own_cosines, resampled, stretched, sweep, sweeps
+from coverindex.align.sweep import WARP, own_cosines, resampled, sweep, sweeps
 from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
 
@@ -65,15 +65,6 @@ def context_scores(
     _check(a, b, scale, min(tempos))
     each = np.array([steps(scale, tempo) for tempo in tempos])
     return sweeps(a, b, each, semitones % 12, scale.pitched(a), scale.length, scale.threshold)
-
-
-def stretched_scores(
-    a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempos: Sequence[float]
-) -> list[float]:
-    """The same for a B that is in aligned frames already, so that only A is resampled."""
-    _check(a, b, scale, min(tempos))
-    each = np.array([scale.step * tempo for tempo in tempos])
-    return stretched(a, b, each, semitones % 12, scale.pitched(a), scale.length, scale.threshold)
 
 
 def repetition(frames: np.ndarray, scale: Scale) -> float:

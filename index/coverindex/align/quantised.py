@@ -50,6 +50,12 @@ def columns(frames: np.ndarray) -> np.ndarray:
     return padded.view(np.int16).reshape(-1, TILE, bins // 2).transpose(0, 2, 1).copy()
 
 
+def raised(bins: int, pitched: int) -> np.ndarray:
+    """The `keys` of Rows whose first so many bins are pitch classes: 0 to 11 semitones higher."""
+    each = np.arange(bins)
+    return np.where(each < pitched, each // 12 * 12 + (each - np.c_[:12]) % 12, each)
+
+
 class Rows:
     """One sequence in several forms. Each of `tempos` is int8 (frames, bins), from `quantise`.
 

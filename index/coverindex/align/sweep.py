@@ -45,21 +45,6 @@ def sweeps(
 
 
 @kernel
-def stretched(
-    a: np.ndarray,
-    b: np.ndarray,
-    steps: np.ndarray,
-    semitones: int,
-    pitched: int,
-    length: int,
-    threshold: float,
-) -> list[float]:
-    """`sweep` of B as it is with A as `resampled` by each of `steps`."""
-    sums, nothing = _running_sums(a, semitones, pitched), np.empty(0, np.float32)
-    return [sweep(_means(sums, step), b, length, threshold, nothing, nothing) for step in steps]
-
-
-@kernel
 def sweep(
     a: np.ndarray, b: np.ndarray, length: int, threshold: float, c: np.ndarray, h: np.ndarray
 ) -> float:

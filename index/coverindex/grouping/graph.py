@@ -21,11 +21,12 @@ from coverindex.search.matches import COVER, RANKER_VERSION, rests_on_words
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
 from coverindex.search.stored import in_library
+from coverindex.search.tunables import SCREENED_LIBRARY
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 
 #: Recordings searched between two commits, which is the most that an interruption can cost.
-BATCH = 8
+BATCH, SCREENED_BATCH = 8, 32
 #: Threads of a report that somebody waits for. The Python between the kernels limits the gain.
 THREADS = min(4, len(os.sched_getaffinity(0)))
 _VERSION = f"ranker {RANKER_VERSION}"
@@ -91,7 +92,8 @@ class GraphBuilder:
         """
         run: _Map = executor.map if executor else map
         with self._lock:
-            size = remote.capacity() if remote else BATCH * (THREADS if executor else 1)
+            each = SCREENED_BATCH if self.agenda.size >= SCREENED_LIBRARY else BATCH
+            size = remote.capacity() if remote else each * (THREADS if executor else 1)
             batch = self.agenda.next(size)
             if remote:
                 upcoming = list(islice(self.agenda.unsearched, size, 2 * size))
@@ -129,7 +131,7 @@ class GraphBuilder:
 
         With `among`, the possible versions are only those that these recordings bring up.
         """
-        facts, live = self._matcher.facts(), self._store.files.live_recordings()
+        facts, live = self._matcher.facts(), self._store.scores.scored()
         live = live if among is None else [recording for recording in live if recording in among]
         weighed: _Weighed = {}
         for first in range(0, len(live), 1000):

@@ -18,9 +18,9 @@ from coverindex.ranker.passage import Passage, passages_of
 from coverindex.ranker.results import Sketch
 from coverindex.ranker.tunables import SKETCH
 
-_BINS = np.arange(CHROMA_BINS + COEFFICIENTS)
-_RAISED = np.where(_BINS < CHROMA_BINS, _BINS // 12 * 12 + (_BINS - np.c_[:12]) % 12, _BINS)
-_TILE = len(_BINS) // 2, quantised.TILE
+_BINS = CHROMA_BINS + COEFFICIENTS
+_RAISED = quantised.raised(_BINS, CHROMA_BINS)
+_TILE = _BINS // 2, quantised.TILE
 
 
 def sketch(passage: Passage) -> Sketch:
@@ -63,5 +63,5 @@ class Prescorer:
 
 
 def _frames(passage: Passage, tempo: float) -> np.ndarray:
-    frames = resample(passage.chords_and_timbre, SKETCH.step * tempo)[:, : len(_BINS)]
+    frames = resample(passage.chords_and_timbre, SKETCH.step * tempo)[:, :_BINS]
     return quantised.quantise(frames, SKETCH.length)

@@ -47,7 +47,7 @@ SKETCH_BIAS = (0.07, 0.28, 0.0)  # Each of `Passage.base_covariates` adds this t
 SKETCH_TEMPOS = ((1.0,), (0.881, 1.135), (0.776, 1.288))  # Each round of tempos tries fewer tracks.
 SKETCH_KNEE = 12.0  # This is added to a raw score before its logarithm is taken.
 #: By how much an estimate's alignment exceeds the score among a track's best strangers; fitted.
-ESTIMATE_EXCESS = {"joint": 1.6, "joint_without_melody": 1.1, "joint_of_chroma": 1.05}
+ESTIMATE_EXCESS = {"joint": 1.25, "joint_without_melody": 0.8, "joint_of_chroma": 0.8}
 ESTIMATE_STEP = 1.043  # A third of the step between SKETCH_TEMPOS refines an estimate.
 
 SHARED_FROM_SCORE = 3.0  # Below this score, a shared passage makes no claim worth checking.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from coverindex.kernels.threads import Cores
-from coverindex.ranker.estimate import Estimate
+from coverindex.ranker.estimate import Estimate, Estimator
 from coverindex.ranker.model import MODEL
 from coverindex.ranker.pairing import lengths_of
 from coverindex.ranker.passage import Passage
@@ -29,6 +29,7 @@ class Estimates:
         self, source: Candidates, query: Passage, prescores: Prescores, cores: Cores
     ) -> None:
         self._source, self._query, self._prescores, self._cores = source, query, prescores, cores
+        self._estimator = Estimator(query)
         self._trials: list[_Trial] = []
 
     def add(self, candidates: Iterable[Candidate]) -> None:
@@ -56,8 +57,8 @@ class Estimates:
         sketch = self._source.fine_sketch(candidate, placement.first, self._query.features)
         if sketch is None:
             return None
-        estimate = Estimate(self._query, sketch, placement.semitones)
-        estimate.try_tempos([placement.tempo])
+        estimate = Estimate(self._estimator, sketch, placement.semitones)
+        estimate.try_tempos(placement.tempo)
         return _Trial(candidate, placement, estimate)
 
     def _pair(self, trial: _Trial) -> PairScore:
@@ -68,7 +69,7 @@ class Estimates:
 
 def _refine(trial: _Trial) -> None:
     tempo = trial.placement.tempo
-    trial.estimate.try_tempos([tempo * ESTIMATE_STEP, tempo / ESTIMATE_STEP])
+    trial.estimate.try_tempos(tempo * ESTIMATE_STEP, tempo / ESTIMATE_STEP)
 
 
 def _best_first(trials: Iterable[_Trial]) -> list[_Trial]:

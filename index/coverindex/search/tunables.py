@@ -31,9 +31,9 @@ REPORT = Budget(300, 65_000)
 SCREENED_LIBRARY = 4000
 SCREEN = Budget(200, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
 #: A scored crowd is stronger than the estimates by this, since other tracks' searches add to it.
-UNSEEN_CROWD = 0.7
+UNSEEN_CROWD = 1.0
 #: Against a crowd below this strength, a pair whose estimate shows nothing can be a version.
-THIN_CROWD = -7.7
+THIN_CROWD = -7.5
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
 DEEP = Budget(8000, 10**9, estimated=200, early=200)
