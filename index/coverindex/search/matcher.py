@@ -21,6 +21,7 @@ from coverindex.search.confidence.weighing import weigh
 from coverindex.search.matches import POSSIBLE, POSSIBLE_ODDS, Hits, order, rests_on_words
 from coverindex.search.overlaps import with_words
 from coverindex.search.relations import Sameness, checked, verdict
+from coverindex.search.screening import screen_of
 from coverindex.search.stored import in_library, quoting, stored_hits
 from coverindex.search.tunables import (
     CROWD,
@@ -30,7 +31,6 @@ from coverindex.search.tunables import (
     MOST_SUGGESTED,
     QUERY,
     REPORT,
-    SCREEN,
     Budget,
 )
 from coverindex.store import Store
@@ -179,7 +179,9 @@ class Matcher:
             return Findings({}, {})
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        screening = None if budget == DEEP else search.screen(SCREEN)
+        screening = (
+            None if budget == DEEP else search.screen(screen_of(self._candidates.library_size))
+        )
         found, guess = screening or (search.run(budget), None)
         suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         found += self._score(search, suggested, {recording, *_scores(found)})

@@ -13,7 +13,7 @@ from coverindex.search.confidence.crowd import level
 from coverindex.search.confidence.family import Scores, strengths_of, suspects, versions_among
 from coverindex.search.confidence.tunables import CROWD_FLOOR, CROWD_SIZE
 from coverindex.search.matches import POSSIBLE_ODDS
-from coverindex.search.tunables import UNSEEN_CROWD
+from coverindex.search.tunables import REPORT, SCREEN, SCREENED_SHARE, UNSEEN_CROWD, Budget
 
 
 class Screening(NamedTuple):
@@ -21,6 +21,12 @@ class Screening(NamedTuple):
 
     contenders: list[int]
     crowd: float
+
+
+def screen_of(library_size: int) -> Budget:
+    """What a report spends on the screening of one track."""
+    size = min(round(SCREENED_SHARE * library_size), REPORT.shortlisted)
+    return SCREEN._replace(shortlisted=max(size, SCREEN.shortlisted))
 
 
 def screened(estimates: Scores) -> Screening | None:
@@ -54,4 +60,4 @@ def _stands_out(strengths: Sequence[float]) -> bool:
 
 
 def _guess(crowd: Sequence[float]) -> float:
-    return fmean(crowd) + UNSEEN_CROWD
+    return CROWD_FLOOR + UNSEEN_CROWD * (fmean(crowd) - CROWD_FLOOR)

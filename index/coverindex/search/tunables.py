@@ -29,9 +29,10 @@ QUERY = Budget(480, 2000)  # tuned
 REPORT = Budget(300, 65_000)
 #: From this many recordings, the search of a whole song is a screening.
 SCREENED_LIBRARY = 4000
-SCREEN = Budget(200, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
-#: A scored crowd is stronger than the estimates by this, since other tracks' searches add to it.
-UNSEEN_CROWD = 1.0
+SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
+SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to a report's.
+#: A scored crowd is so many times the level of the estimates, since other searches add to it.
+UNSEEN_CROWD = 1.17
 #: Against a crowd below this strength, a pair whose estimate shows nothing can be a version.
 THIN_CROWD = -7.5
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.

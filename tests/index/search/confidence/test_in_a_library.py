@@ -9,6 +9,7 @@ import pytest
 from coverd.reports.reporter import Reporter
 from coverindex import Features, Library, compare
 from coverindex.features.model import FRAME_SECONDS
+from coverindex.search.matcher import Findings
 from coverindex.search.searcher import Searcher
 from support.songs import filler, song
 from support.stock import blues
@@ -135,8 +136,10 @@ def test_a_matchs_crowd_is_searched_only_if_it_could_change_the_relation(
             library.add_features(f"1{number:03}", filler(number))
         library.add_features("1000", filler(0), title="Harbour Lights")
         library.add_features("weak", weak_version(0, 5.0, 5.4), title=title)
-        searched = []
-        monkeypatch.setattr(library.matcher, "neighbours", lambda *it: searched.append(it) or [])
+        searched, nothing = [], Findings({}, {})
+        monkeypatch.setattr(
+            library.matcher, "neighbours", lambda *it: searched.append(it) or nothing
+        )
         library.query("weak")
     assert len(searched) == searches
 
