@@ -32,9 +32,9 @@ SCREENED_LIBRARY = 4000
 SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
 SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to a report's.
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
-UNSEEN_CROWD = 1.17
+UNSEEN_CROWD = 1.23
 #: Against a crowd below this strength, a pair whose estimate shows nothing can be a version.
-THIN_CROWD = -7.5
+THIN_CROWD = -8.1
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
 DEEP = Budget(8000, 10**9, estimated=200, early=200)
