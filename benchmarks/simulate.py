@@ -1,11 +1,15 @@
 """Build a simulated library, through the real store and index, with real covers hidden in it.
 
-Usage: python benchmarks/simulate.py DATA STATE --tracks N
+Usage: python benchmarks/simulate.py DATA STATE --tracks N [--hard]
 
 Tracks last four minutes. They are spliced from sections of the real library's other songs, each
 section at its own tempo. Chords, melody and timbre come from different places, and the timbre runs
 backwards, so that two tracks with a section in common are no versions of each other. A state
 folder that is already there is grown to N tracks.
+
+A --hard library is for the shortlist. Each of its tracks repeats two to four whole clips, all
+turned to one key, so that its chords are as few as a real song's. Half of them have chroma alone.
+Beside the covers, it hides the other real songs, the anthems and the Billboard songs.
 """
 
 import argparse
@@ -20,7 +24,8 @@ from common import analysed
 from coverindex import Features, Library
 from coverindex.features import fingerprint
 from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES
-from labelled import real_library
+from coverindex.shortlist.segments import key_of
+from labelled import Item, billboard_library, real_library
 
 FRAMES = round(240 / FRAME_SECONDS)
 SECTION_FRAMES = (16, 32)
@@ -33,9 +38,9 @@ class Splicer:
 
     def __init__(self, data: str) -> None:
         items = real_library(data)
-        hidden = {item.work for item in items if item.source == "covers"}
+        covered = {item.work for item in items if item.source == "covers"}
         longest = SECTION_FRAMES[1] * TEMPOS[1]
-        sources = [it.features for it in items if it.work not in hidden]
+        sources = [it.features for it in items if it.work not in covered]
         sources = [each for each in sources if len(each.hpcp) > longest + 1]
         self._chords = np.concatenate([np.hstack([it.hpcp, it.chroma]) for it in sources])
         self._melodies = np.concatenate([_melody(each) for each in sources])
@@ -70,6 +75,36 @@ class Splicer:
         return f"/simulated/{number:06}", features
 
 
+class ClipSplicer:
+    """Makes songs whose verse, chorus and bridge are whole clips, at one tempo and in one key."""
+
+    def __init__(self, data: str) -> None:
+        clips = [it.features for it in real_library(data) if it.source == "clips"]
+        self._clips = [each for each in clips if len(each.hpcp) > 2 * SECTION_FRAMES[0]]
+        self._keys = np.array([key_of(each.chroma) for each in self._clips])
+
+    def track(self, number: int) -> tuple[str, Features]:
+        """A name and features. A number always gives the same track."""
+        random = np.random.default_rng(number)
+        parts = random.integers(len(self._clips), size=random.integers(2, 5))
+        clips, tempo, key = [self._clips[it] for it in parts], random.uniform(*TEMPOS), number % 12
+        sizes = np.array([len(each.hpcp) for each in clips])
+        starts, lengths = sizes.cumsum() - sizes, ((sizes - 1) / tempo).astype(int)
+        order = np.arange(FRAMES // lengths.min() + 1) % len(parts)
+        sections = starts, lengths, np.full(len(parts), tempo), key - self._keys[parts]
+        chords = np.concatenate([np.hstack([each.hpcp, each.chroma]) for each in clips])
+        noise = random.integers(0, 256, (FRAMES, chords.shape[1]), np.uint8)
+        hpcp, chroma = np.hsplit(_join(chords, *(it[order] for it in sections), noise), [36])
+
+        marks = []
+        for part in order if random.random() < 0.5 else ():
+            frames = clips[part].fingerprint.reshape(-1, fingerprint.FRAME_BYTES)
+            count = round(lengths[part] * FRAME_SECONDS / fingerprint.FRAME_SECONDS)
+            marks.extend(frames.take((np.arange(count) * tempo).astype(int), axis=0, mode="clip"))
+        marks = np.array(marks[: round(240 / fingerprint.FRAME_SECONDS)], np.uint8).ravel()
+        return f"/simulated/{number:06}", Features(hpcp, chroma, marks, 240.0)
+
+
 def _melody(features: Features) -> np.ndarray:
     """The melody in one row for each frame of chroma. The treble stands in for a missing one."""
     melody = features.melody
@@ -95,20 +130,29 @@ def _join(frames, starts, lengths, tempos, shifts, noise):
     return joined
 
 
-def simulated(data: str, first: int) -> Iterator[tuple[str, Features]]:
+def simulated(data: str, first: int, hard: bool = False) -> Iterator[tuple[str, Features]]:
     """Names and features, from number `first` on."""
-    return map(Splicer(data).track, range(first, 1 << 30))
+    return map((ClipSplicer if hard else Splicer)(data).track, range(first, 1 << 30))
 
 
-def build(data: str, state: str, tracks: int) -> None:
+def hidden(data: str, hard: bool = False) -> list[Item]:
+    """The real recordings in a simulated library, under their names there."""
+    items = real_library(data) + (billboard_library(data) if hard else [])
+    return [
+        it._replace(name=os.path.abspath(os.path.join(data, it.name)))
+        for it in items
+        if it.source == "covers" or (hard and it.source != "clips")
+    ]
+
+
+def build(data: str, state: str, tracks: int, hard: bool = False) -> None:
     """Grow the library in `state` to so many tracks."""
-    covers = analysed(os.path.join(data, "covers"))
     with Library(state) as library:
         with library.batch():
-            for path, features in covers.items():
-                library.add(path, features)
+            for item in hidden(data, hard):
+                library.add(item.name, item.features)
         present = library._searcher.store.files.status()["files"]
-        supply = simulated(data, present)
+        supply = simulated(data, present, hard)
         for first in range(present, tracks, BATCH):
             with library.batch():
                 for _ in range(min(BATCH, tracks - first)):
@@ -120,8 +164,9 @@ def main() -> None:
     parser.add_argument("data")
     parser.add_argument("state")
     parser.add_argument("--tracks", type=int, required=True)
+    parser.add_argument("--hard", action="store_true")
     given, started = parser.parse_args(), time.perf_counter()
-    build(given.data, given.state, given.tracks)
+    build(given.data, given.state, given.tracks, given.hard)
     built = time.perf_counter()
     with Library(given.state) as library:
         library.search(next(iter(analysed(os.path.join(given.data, "covers")))))

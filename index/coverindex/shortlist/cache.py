@@ -1,10 +1,12 @@
 """The index on disk. It is only a cache: whatever is wrong with the file, it reads as missing.
 
 The file is a checksum, the length of a JSON header, that header, and each index as faiss writes it.
+Any spilled lists of the first index follow, from the start of a page.
 """
 
 import json
 import logging
+import mmap
 import os
 import struct
 import threading
@@ -18,13 +20,15 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "shortlist.index"
 #: Raise this when segments, signatures or labels change; saved indexes are then rebuilt.
-VERSION = 4
+VERSION = 5
 _PREFIX = struct.Struct("<II")
 
 
 def save(path: str, indexes: list[VectorIndex], header: dict[str, Any]) -> None:
     """Replace the file at once. A failure costs only time at the next start, so it is logged."""
-    text = json.dumps({**header, "version": VERSION, "indexes": len(indexes)}).encode()
+    spilled = indexes[0].spilled
+    layout = {"version": VERSION, "indexes": len(indexes), "spilled": spilled and spilled.sizes}
+    text = json.dumps(header | layout).encode()
     scratch, checksum = f"{path}.{threading.get_native_id()}.tmp", 0
     try:
         with open(scratch, "wb") as file:
@@ -43,6 +47,10 @@ def save(path: str, indexes: list[VectorIndex], header: dict[str, Any]) -> None:
             write(text)
             for index in indexes:
                 index.write(write)
+            if spilled:
+                write(bytes(-file.tell() % mmap.PAGESIZE))
+                for chunk in spilled.chunks():
+                    write(chunk)
             if failures:
                 raise failures[0]
             file.seek(0)
@@ -69,7 +77,10 @@ def load(path: str) -> tuple[list[VectorIndex], dict[str, Any]] | None:
             header = json.loads(file.read(length))
             if header["version"] != VERSION:
                 return None
-            return [VectorIndex.read(file.read) for _ in range(header["indexes"])], header
+            indexes = [VectorIndex.read(file.read) for _ in range(header["indexes"])]
+            if header["spilled"]:
+                indexes[0].attach(file, header["spilled"])
+            return indexes, header
     except FileNotFoundError:
         return None
     except (OSError, ValueError, KeyError, RuntimeError, struct.error) as error:

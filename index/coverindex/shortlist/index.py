@@ -51,6 +51,7 @@ class Shortlist:
         self._closing = threading.Event()
         self._is_closed = False
         self._reviewed = -1
+        self._can_spill = True
         self._scan = Scan(store.recordings)
 
     def refresh(self, *, wait: bool = False, retrain: bool = False, partial: bool = False) -> None:
@@ -239,6 +240,12 @@ class Shortlist:
         if serials:
             trained.add(self._read(serials), cores)
         trained.last_serial = serials[-1] if len(serials) == _BATCH else max([last, *serials])
+        if serials and self._can_spill:
+            try:
+                trained.segments.spill(self._store.state_dir)
+            except OSError as error:
+                log.warning("the shortlist index stays in memory: %s", error.strerror)
+                self._can_spill = False
         return len(serials) == _BATCH
 
     def _read(self, serials: list[int]) -> list[tuple[int, Features]]:

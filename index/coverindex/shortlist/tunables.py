@@ -14,6 +14,7 @@ MOST_NEIGHBOURS = 16 * NEIGHBOURS  # More vote if copies of the query have taken
 OFFSET_CELL = 12  # Votes agree if their offsets lie within two cells of this many frames: 11 s.
 EXACT_LIMIT = 20_000  # Exact search is quick enough for this many segments, or 250 tracks.
 EXACT_TRACKS = 400  # Exact search is quick enough for the signatures of this many tracks.
+SEGMENTS_IN_MEMORY = 1_000_000  # More than these 24 MB are spilled to a file: 12,000 tracks.
 PROBED_LISTS = 8  # Each segment of the query searches this many inverted lists; tuned.
 MOST_PROBED_SEGMENTS = 20_000  # This cap lowers PROBED_LISTS above 120,000 tracks.
 #: Above this many signatures, two cores share their scan. At a million, it ends a third sooner.

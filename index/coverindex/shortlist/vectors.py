@@ -1,19 +1,22 @@
 """The faiss indexes, and the lock that lets them grow while they are searched.
 
-Both are exact while the library is small. Segments then go into inverted lists of 16-byte codes.
-Signatures, one a passage, are few enough to be scanned, as codes of one bit a dimension.
+Both are exact while the library is small. Segments then go into inverted lists of 16-byte codes,
+most of which a large library spills to a file. Signatures, one a passage, are few enough to be
+scanned, as codes of one bit a dimension.
 """
 
 import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 import faiss
 import numpy as np
 
+from coverindex.shortlist import tunables
 from coverindex.shortlist.segments import DIMENSIONS
+from coverindex.shortlist.spilled import SpilledLists, drop_whole_blocks, write_merged
 from coverindex.shortlist.tunables import (
     EXACT_LIMIT,
     EXACT_TRACKS,
@@ -45,6 +48,7 @@ class VectorIndex:
 
     def __init__(self, index: Any) -> None:
         self._index = index
+        self.spilled: SpilledLists | None = None
         self._turn = threading.Condition()
         self._readers = self._writers = 0
 
@@ -84,7 +88,7 @@ class VectorIndex:
             faiss.write_index(self._index, faiss.PyCallbackIOWriter(write))
 
     def __len__(self) -> int:
-        return int(self._index.ntotal)
+        return int(self._index.ntotal) + len(self.spilled or ())
 
     @property
     def lists(self) -> int:
@@ -104,14 +108,27 @@ class VectorIndex:
     def add(self, vectors: np.ndarray, labels: np.ndarray) -> None:
         """Add vectors under int64 labels."""
         _one_thread()
-        with self._turn:
-            self._writers += 1
-            try:
-                self._turn.wait_for(lambda: not self._readers)
-                self._index.add_with_ids(vectors, labels)
-            finally:
-                self._writers -= 1
-                self._turn.notify_all()
+        with self._writing():
+            self._index.add_with_ids(vectors, labels)
+
+    def spill(self, folder: str) -> None:
+        """If the lists in memory have grown large, move them to a file. Raises OSError.
+
+        Nothing may be added meanwhile.
+        """
+        limit = max(tunables.SEGMENTS_IN_MEMORY, len(self.spilled or ()) // 8)
+        if self.lists and self._index.ntotal > max(limit, self.lists * self._index.bbs):
+            file, sizes = write_merged(self._index, self.spilled, folder)
+            with file:
+                self.attach(file, sizes, is_moved=True)
+
+    def attach(self, file: IO[bytes], sizes: list[int], *, is_moved: bool = False) -> None:
+        """Take the spilled lists at the end of a file. If `is_moved`, they leave the memory."""
+        spilled = SpilledLists(self._index, file, sizes)
+        with self._writing():
+            if is_moved:
+                drop_whole_blocks(self._index)
+            self.spilled = spilled
 
     def search(self, vectors: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The cosines and labels of each vector's nearest, best first; -1 where there are few."""
@@ -124,7 +141,23 @@ class VectorIndex:
             probed = min(PROBED_LISTS, affordable)
             options = faiss.SearchParametersIVF(nprobe=probed) if self.lists else None
             similarities, labels = self._index.search(vectors, count, params=options)
-        return similarities, labels
+            if self.spilled is None:
+                return similarities, labels
+            more = self.spilled.search(vectors, count, options)
+        similarities, labels = np.hstack([more[0], similarities]), np.hstack([more[1], labels])
+        best = np.argsort(-similarities, axis=1, kind="stable")[:, :count]
+        return np.take_along_axis(similarities, best, 1), np.take_along_axis(labels, best, 1)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with self._turn:
+            self._writers += 1
+            try:
+                self._turn.wait_for(lambda: not self._readers)
+                yield
+            finally:
+                self._writers -= 1
+                self._turn.notify_all()
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
