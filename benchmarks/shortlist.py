@@ -1,9 +1,11 @@
 """Accuracy by sound in a simulated library, with the shortlist and without it.
 
-Usage: python benchmarks/shortlist.py DATA STATE [--exhaustive] [--start S --duration S]
+Usage: python benchmarks/shortlist.py DATA STATE [--hard] [--exhaustive] [--start S --duration S]
 
-STATE comes from benchmarks/simulate.py. The queries are the real covers hidden in it. `judged` is
-the share of the pairs that `compare` calls covers, taken both ways, that reach the full score.
+STATE comes from benchmarks/simulate.py. The queries are the real covers hidden in it. Of the pairs
+that `compare` calls covers, it counts those that reach the full score: in a query from each side,
+in a report's searches, and in those or the deep ones. The shortlist was tuned on the pairs within
+covers80. A --hard library has others too, which are held back.
 """
 
 import argparse
@@ -11,41 +13,51 @@ import itertools
 import json
 import os
 import time
+from functools import cache
 
 from common import analysed, work_of
-from coverindex import Features, compare
+from coverindex import compare
 from coverindex.evaluation.trial import Labelled, run_trial
 from coverindex.features.track import AnalysedTrack
 from coverindex.kernels.threads import on_one_core
 from coverindex.methods import DEFAULT_METHOD, get_method
 from coverindex.search.searcher import Searcher
-from coverindex.search.tunables import DEEP, REPORT
+from coverindex.search.tunables import DEEP
+from labelled import Item
+from simulate import hidden
 
 
-def judged(library: Searcher, covers: dict[str, Features]) -> dict[str, object]:
-    pairs = [(a, b) for a, b in itertools.permutations(covers, 2) if work_of(a) == work_of(b)]
-    called = [(a, b) for a, b in pairs if compare(covers[a], covers[b]).relation == "cover"]
-    lost = []
-    for a, b in called:
-        query, other = (library.store.files.lookup(it).recording for it in (a, b))
-        hits = library.matcher.find(library.candidates.track(query), query)
-        if other not in hits:
-            lost.append(work_of(a))
-    found = {"pairs": len(called), "judged": 1 - len(lost) / len(called), "lost": lost}
-    for name, budget in (("report", REPORT), ("deep_search", DEEP)):
-        reached = 0
-        for a, b in called:
-            query, other = (library.store.files.lookup(it).recording for it in (a, b))
-            scored = library.matcher.neighbours(query, on_one_core, budget)
-            reached += other in {it.recording for it in scored}
-        found[f"judged_by_{name}"] = reached / len(called)
-    return found
+def show_reached(library: Searcher, items: list[Item]) -> None:
+    matcher = library.matcher
+    recording = {it.name: library.store.files.lookup(it.name).recording for it in items}
+    query = cache(lambda one: matcher.find(library.candidates.track(one), one).keys())
+    report = cache(lambda one: matcher.neighbours(one).scores.keys())
+    deep = cache(lambda one: matcher.neighbours(one, on_one_core, DEEP).scores.keys())
+
+    pairs = {"tuned on": [], "held back": []}
+    for a, b in itertools.combinations(items, 2):
+        if a.work == b.work and compare(a.features, b.features).relation == "cover":
+            is_tuned = a.source == b.source == "covers"
+            sides = recording[a.name], recording[b.name]
+            pairs["tuned on" if is_tuned else "held back"].append((a.work, *sides))
+    for kind, found in pairs.items():
+        both_ways = [*found, *((work, b, a) for work, a, b in found)]
+        by_query = [work for work, a, b in both_ways if b not in query(a)]
+        left = [(work, a, b) for work, a, b in found if b not in report(a) and a not in report(b)]
+        by_deep = [work for work, a, b in left if b not in deep(a) and a not in deep(b)]
+        for name, lost, total in (
+            ("queries", by_query, len(both_ways)),
+            ("a report", [work for work, _, _ in left], len(found)),
+            ("the deep search", by_deep, len(found)),
+        ):
+            print(f"{kind}, {name}: {total - len(lost)} of {total}; lost: {lost}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
     parser.add_argument("state")
+    parser.add_argument("--hard", action="store_true")
     parser.add_argument("--exhaustive", action="store_true")
     parser.add_argument("--start", type=float, default=0.0)
     parser.add_argument("--duration", type=float)
@@ -62,7 +74,8 @@ def main() -> None:
         method, exhaustive = get_method(DEFAULT_METHOD), given.exhaustive
         result = run_trial(library, entries, method, exhaustive=exhaustive)
         result["cpu_seconds"] = time.process_time() - started
-        print(json.dumps(result | judged(library, covers)))
+        print(json.dumps(result), flush=True)
+        show_reached(library, hidden(given.data, given.hard))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ _FEWEST_STEPS = 8
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Show the time left for whichever stage was last reported."""
+    """Show the time left for whichever stage was last reported. A remark in brackets may vary."""
     if not sys.stderr.isatty():
         yield _Lines()
         return
@@ -35,14 +35,14 @@ def progress_bar() -> Iterator[Progress]:
         tasks: dict[str, tuple[progress.TaskID, Estimate]] = {}
 
         def update(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
+            if (name := _name(stage)) not in tasks:
                 for finished, _ in tasks.values():
                     bar.remove_task(finished)
                 tasks.clear()
-                tasks[stage] = bar.add_task(stage, left=""), Estimate()
-            task, estimate = tasks[stage]
+                tasks[name] = bar.add_task(stage, left=""), Estimate()
+            task, estimate = tasks[name]
             left = estimate.left(time.monotonic(), done, total)
-            bar.update(task, completed=done, total=total or None, left=left)
+            bar.update(task, description=stage, completed=done, total=total or None, left=left)
 
         yield update
 
@@ -79,7 +79,11 @@ class _Lines:
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         now = time.monotonic()
-        left = self._estimates[stage].left(now, done, total)
+        left = self._estimates[_name(stage)].left(now, done, total)
         if now - self._printed >= _LINE_EVERY_SECONDS and 0 < done < total:
             self._printed = now
             print(f"{stage}: {done}/{total}, {left}".rstrip(", "), file=sys.stderr, flush=True)
+
+
+def _name(stage: str) -> str:
+    return stage.partition(" (")[0]

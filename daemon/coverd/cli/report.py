@@ -4,6 +4,7 @@ import os
 import shlex
 import sys
 from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
 
 import click
@@ -29,7 +30,10 @@ _BY_EXTENSION = {".htm": "html", ".m3u8": "m3u"} | {f".{name}": name for name in
     help="Export in this format: to --out, or else to standard output.",
 )
 @click.option("--out", type=click.Path(), help="Export to this file; its extension picks a format.")
-def report(run: Invocation, format_name: str | None, out: str | None) -> None:
+@click.option("--scheduler", metavar="ADDRESS", help="Search on this dask.distributed cluster.")
+def report(
+    run: Invocation, format_name: str | None, out: str | None, scheduler: str | None
+) -> None:
     """Group the whole library into duplicates and covers.
 
     With no options, the report is saved in the report folder, as a scheduled one is. Only new
@@ -55,8 +59,18 @@ def report(run: Invocation, format_name: str | None, out: str | None) -> None:
         raise click.UsageError("a web page is no use on a terminal: add --out report.html")
 
     save = format_name is None and not run.json
-    warn_of_gaps(backend.call(run.config, "status"))
+    status = backend.call(run.config, "status")
+    if scheduler and status["daemon"]:
+        raise CoverIndexError(
+            "a daemon is searching this library: stop it first, or leave out --scheduler"
+        )
+    warn_of_gaps(status)
     with progress_bar() as progress:
+        if scheduler:
+            from coverd.server.answers import Answers
+
+            with closing(Answers(run.config, progress)) as answers:
+                answers.search_on(scheduler)
         pictures = format_name == "html"
         result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
     check_protection(result, run.config.protect)

@@ -24,6 +24,7 @@ from coverindex.host.matching import (
     Edge,
     GraphBuilder,
     Job,
+    Remote,
     alignment_pictures,
     assemble,
     describe_edge,
@@ -92,7 +93,7 @@ class Reporter:
         self._changed = threading.Condition()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="reports", daemon=True)
-        self._wakes = self._planned = 0
+        self._wakes = self._planned = self._found = 0
         #: The threads that are making a report, or wait for their turn to.
         self._reporting: set[threading.Thread] = set()
         self._settled = False
@@ -146,6 +147,10 @@ class Reporter:
         if self._linker.is_outdated():
             self._search_all(advance)
             self._linker.renew(lambda among: self._graph.edges(advance, among))
+
+    def search_on(self, remote: Remote, progress: Progress) -> None:
+        """Have a cluster search what is new, so that the next report only reads."""
+        self._search_all(progress, remote)
 
     def alive(self) -> bool:
         return self._thread.is_alive()
@@ -260,21 +265,24 @@ class Reporter:
                 raise _Stopped
         return future.result()
 
-    def _search_all(self, advance: Progress) -> None:
+    def _search_all(self, advance: Progress, remote: Remote | None = None) -> None:
         self._graph.plan()
-        total = len(self._store.files.live_recordings())
+        total, found_before = self._graph.agenda.size, self._found
         if not self._graph.pending:
             return
         with ThreadPoolExecutor(THREADS, "report") as executor:
             while pending := self._graph.pending:
-                advance("Matching", max(0, total - pending), total)
-                self._graph.step(executor)
+                found = self._found - found_before
+                stage = f"Matching (pairs found: {found:,})" if found else "Matching"
+                advance(stage, max(0, total - pending), total)
+                self._graph.step(executor, remote=remote)
                 self._note_search()
 
     def _note_search(self) -> None:
         self.review.revision += 1
 
     def _on_version(self, edge: Edge) -> None:
+        self._found += 1
         files = self._store.files.of_recordings([edge.a, edge.b])
         if files.get(edge.a) and files.get(edge.b):
             path, match = files[edge.a][0].path, describe_edge(edge, files[edge.b][0])

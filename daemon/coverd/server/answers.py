@@ -6,7 +6,7 @@ commands then both have it.
 
 import os
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -53,6 +53,18 @@ class Answers:
     def call(self, method: str, params: dict[str, Any]) -> Any:
         """Run a socket method, whose parameters have passed `schema.check`."""
         return getattr(self, f"_do_{method}")(**schema.map_paths(method, params, on_disk))
+
+    def search_on(self, scheduler: str) -> None:
+        """Search what is new on the dask cluster at this address."""
+        from coverd.workers.cluster import Cluster
+        from coverd.workers.searches import ClusterSearches
+
+        searcher, progress = self._searcher, self._progress or (lambda *_: None)
+        with (
+            closing(Cluster(scheduler)) as cluster,
+            closing(ClusterSearches(cluster, searcher, progress)) as remote,
+        ):
+            self._reporter.search_on(remote, progress)
 
     def close(self) -> None:
         """Close whatever was opened, once no call is running."""

@@ -41,16 +41,14 @@ class Cluster:
             raise CoverIndexError(
                 "--scheduler needs dask.distributed: install coverd with its `cluster` extra"
             ) from None
-        self._address = address
+        self.address = address
         # Its failures reach the user as one line of ours.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
         try:
-            self._client = distributed.Client(
-                address, timeout=CONNECT_SECONDS, set_as_default=False
-            )
+            self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise CoverIndexError(
-                f"cannot reach a dask scheduler at {address} ({_first_line(error)}): "
+                f"cannot reach a dask scheduler at {address} ({first_line(error)}): "
                 "check the address, which looks like tcp://HOST:8786"
             ) from error
         self._threads = 0
@@ -63,14 +61,14 @@ class Cluster:
         if now - self._counted >= _RECOUNT_SECONDS:
             self._counted = now
             try:
-                self._threads = sum(self._client.nthreads().values())
+                self._threads = sum(self.client.nthreads().values())
             except Exception as error:
                 raise self._lost(error) from error
             if self._threads:
                 self._last_had_workers = now
             elif now - self._last_had_workers > NO_WORKERS_SECONDS:
                 raise WorkersUnavailableError(
-                    f"the cluster at {self._address} has no workers: start some, and scan again"
+                    f"the cluster at {self.address} has no workers: start some, and run this again"
                 )
         return 3 * self._threads + 2
 
@@ -95,7 +93,7 @@ class Cluster:
             (outcome.set_exception if isinstance(result, Exception) else outcome.set_result)(result)
 
         try:
-            task = self._client.submit(read_file, FEATURE_VERSION, function, *args, pure=False)
+            task = self.client.submit(read_file, FEATURE_VERSION, function, *args, pure=False)
         except Exception as error:
             raise self._lost(error) from error
         task.add_done_callback(deliver)
@@ -104,11 +102,11 @@ class Cluster:
     def close(self) -> None:
         """Leave the cluster, which goes on running."""
         with suppress(Exception):
-            self._client.close(timeout=5)
+            self.client.close(timeout=5)
 
     def _lost(self, error: BaseException) -> WorkersUnavailableError:
         return WorkersUnavailableError(
-            f"the cluster at {self._address} failed ({_first_line(error)}): check that it is up "
+            f"the cluster at {self.address} failed ({first_line(error)}): check that it is up "
             "and that every worker has this coverd, then scan again to go on from here"
         )
 
@@ -148,5 +146,5 @@ def _is_readable(path: str) -> bool:
     return os.access(track.file if track else path, os.R_OK)
 
 
-def _first_line(error: BaseException) -> str:
+def first_line(error: BaseException) -> str:
     return str(error).partition("\n")[0] or type(error).__name__

@@ -86,6 +86,11 @@ class Searcher:
         """Bring the index up to the store. With `wait`, also finish any retraining, and save."""
         self._shortlist.refresh(wait=wait, retrain=retrain)
 
+    def copy_to(self, folder: str) -> None:
+        """Write all that a search needs into an empty folder."""
+        self._shortlist.copy_to(folder)
+        self.store.db.copy_to(folder)
+
     def catch_up(self) -> int:
         """Refresh the index for a search. Returns how many recordings it still lacks."""
         self._shortlist.refresh(partial=self._allow_partial)

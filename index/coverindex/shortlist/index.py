@@ -8,6 +8,7 @@ and the old index answers until the new one has caught up with it.
 import ctypes
 import logging
 import os
+import shutil
 import threading
 import time
 from contextlib import suppress
@@ -97,6 +98,12 @@ class Shortlist:
             "segments": len(current.segments) if current else 0,
             "retraining": self._is_building,
         }
+
+    def copy_to(self, folder: str) -> None:
+        """Put the saved index beside a copy of the store, which would otherwise build its own."""
+        self.refresh(wait=True)
+        with suppress(FileNotFoundError):
+            shutil.copy(self._path, folder)
 
     def interrupt(self) -> None:
         """Make work in progress, and any later refresh, stop soon with an error."""

@@ -28,7 +28,8 @@ class SpilledLists:
         self._map = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
         self._bounds = (self._code_size + _LABEL_BYTES) * np.cumsum([0, *sizes])
         self._bytes = np.frombuffer(self._map, np.uint8, offset=len(self._map) - self._bounds[-1])
-        lists, counts = faiss.OnDiskInvertedLists(len(sizes), self._code_size, ""), np.uint64(sizes)
+        lists = faiss.OnDiskInvertedLists(len(sizes), self._code_size, "")
+        counts = np.array(sizes, np.uint64)
         lists.set_all_lists_sizes(faiss.swig_ptr(counts))
         lists.ptr, lists.read_only, lists.prefetch_nthread = faiss.swig_ptr(self._bytes), True, 0
         # faiss would unmap what is Python's.
@@ -72,7 +73,7 @@ def write_merged(index: Any, old: SpilledLists | None, folder: str) -> tuple[IO[
         for number in range(index.nlist):
             (codes, labels), _ = _entries(index, number)
             old_codes, old_labels = old.entries(number) if old else (b"", b"")
-            file.writelines((old_codes, codes, old_labels, labels))
+            file.writelines((old_codes, codes.data, old_labels, labels.data))
             sizes.append(len(old_labels) // _LABEL_BYTES + len(labels))
         file.flush()
     except BaseException:

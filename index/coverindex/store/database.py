@@ -139,6 +139,11 @@ class Database:
             self.rows(f"PRAGMA busy_timeout = {1000 * _MOMENT_SECONDS:.0f}")
             yield
 
+    def copy_to(self, folder: str) -> None:
+        """Write the store, as it is now, into an empty folder."""
+        with self._explained(), closing(sqlite3.connect(os.path.join(folder, FILE_NAME))) as copy:
+            self.connection().backup(copy)
+
     def close(self) -> None:
         """Close every thread's connection."""
         with self._writing, self._opening:

@@ -1,20 +1,27 @@
-"""`scan --scheduler` on a real dask scheduler and workers, all on loopback."""
+"""`--scheduler` on a real dask scheduler and workers, all on loopback."""
 
 import json
 import os
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
+from coverd.config.settings import Config
 from coverd.ingest import scan_once
-from coverd.workers import cluster
+from coverd.protocol import schema
+from coverd.server.answers import Answers
+from coverd.workers import cluster, searches
+from coverindex import Features, Library
 from coverindex.errors import CoverIndexError
+from coverindex.features.model import FRAME_SECONDS
+from coverindex.search.matcher import Matcher
 from coverindex.store import Store
 from support.daemon import Sandbox, wait_for
 from support.folders import contents, sheet, tune
+from support.songs import filler
 
 distributed = pytest.importorskip("distributed")
 
@@ -131,3 +138,66 @@ def test_an_address_with_no_scheduler_is_one_clear_error(tmp_path, monkeypatch):
         with pytest.raises(CoverIndexError, match="cannot reach a dask scheduler"):
             scan_once(store, [str(tmp_path)], scheduler=address)
         assert store.roots.all() == {}
+
+
+def config_of(state):
+    return Config(state=str(state), file="", socket="", report_folder=str(state / "reports"))
+
+
+def library_with_covers(state, tracks=200):
+    """Returns the names of the pairs."""
+    with Library(state) as library, library.batch():
+        for number in range(tracks):
+            library.add(f"{number:03}", filler(number, 60))
+        for number in range(0, tracks, 40):
+            chroma = 2.0 * filler(number, 60).chroma + filler(1000 + number, 60).chroma
+            library.add(f"{number:03} again", Features.from_chroma(chroma, FRAME_SECONDS))
+    return [[f"{number:03}", f"{number:03} again"] for number in range(0, tracks, 40)]
+
+
+def test_two_workers_search_for_a_report_though_one_is_killed(dask, tmp_path, monkeypatch):
+    with Sandbox(tmp_path) as box:
+        pairs = library_with_covers(box.state)
+        workers, stages = [dask.worker(), dask.worker()], []
+        with distributed.Client(dask.address, set_as_default=False) as client:
+            client.wait_for_workers(2)
+
+        def kill_midway(stage, done, total):
+            stages.append(stage)
+            if stage.startswith("Matching") and done and len(workers) == 2:
+                assert len(list(tmp_path.glob("**/coverd-*/library.sqlite3"))) == 1
+                workers[0].kill()
+                workers.append(dask.worker())
+
+        monkeypatch.setattr(Matcher, "neighbours", None)
+        monkeypatch.setattr(searches, "_TASK", 4)
+        with closing(Answers(config_of(box.state), kill_midway)) as answers:
+            answers.search_on(dask.address)
+            groups = answers.call("report", schema.check("report", {}))["covers"]
+        assert sorted(sorted(it["path"] for it in group["files"]) for group in groups) == pairs
+        assert len(workers) == 3
+        assert any(stage.startswith("Matching (pairs found: ") for stage in stages)
+        assert not [*tmp_path.glob("**/coverd-*/library.sqlite3"), *box.state.glob("cluster-*")]
+
+        with Library(box.state) as library:
+            library.add("later", filler(1, 60).cut(0.5))
+        report = box.json("report", "--scheduler", dask.address)
+        assert report["summary"]["covers"] == len(pairs) + 1
+
+
+def test_a_report_names_a_worker_of_another_version_and_a_lost_scheduler(
+    dask, tmp_path, monkeypatch
+):
+    library_with_covers(tmp_path / "state", tracks=40)
+    dask.worker()
+    config = config_of(tmp_path / "state")
+    with monkeypatch.context() as patch, closing(Answers(config)) as answers:
+        patch.setattr(searches, "RANKER_VERSION", -1)
+        with pytest.raises(CoverIndexError, match="another version of coverd"):
+            answers.search_on(dask.address)
+
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 5)
+    with closing(Answers(config, lambda *_: dask.scheduler.kill())) as answers:
+        with pytest.raises(CoverIndexError, match=f"the cluster at {dask.address} failed"):
+            answers.search_on(dask.address)
+        assert answers.call("report", schema.check("report", {}))["summary"]["covers"] == 1
