@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import resource
 import sys
 import tempfile
 import time
@@ -58,6 +59,18 @@ def cpu_seconds(function: Callable[[], object], repeats: int) -> float:
         function()
         times.append(time.process_time() - started)
     return float(np.median(times))
+
+
+def cpu_with_children(function: Callable[..., object], *arguments: object) -> float:
+    """The CPU seconds of a call, with those of the processes that it runs."""
+
+    def used() -> float:
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    before = used()
+    function(*arguments)
+    return used() - before
 
 
 def essentia_pair(a: np.ndarray, b: np.ndarray, **settings: object) -> Callable[[], object]:

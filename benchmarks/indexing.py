@@ -7,18 +7,16 @@ The tracks are first encoded with ffmpeg, once. Needs `fpcalc`, and the `peers` 
 
 import argparse
 import os
-import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 
 import av
 import numpy as np
 
-from common import CACHE, analysed
+from common import CACHE, analysed, cpu_with_children
 from coverindex.features.analysis import analyse
 from coverindex.search.searcher import Searcher
 
@@ -37,18 +35,6 @@ def encoded(music: str, count: int) -> list[str]:
             options = "-vn", "-ar", "44100", "-ac", "2", "-b:a", "256k", "-compression_level", "9"
             subprocess.run(["ffmpeg", "-v", "error", "-i", source, *options, path], check=True)
     return paths
-
-
-def cpu(function: Callable[..., object], *arguments: object) -> float:
-    """The CPU seconds of a call, with those of the processes that it runs."""
-
-    def used() -> float:
-        children = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return time.process_time() + children.ru_utime + children.ru_stime
-
-    before = used()
-    function(*arguments)
-    return used() - before
 
 
 def decode_only(path: str) -> None:
@@ -84,9 +70,9 @@ def per_file(paths: list[str], state: str) -> None:
         for row in totals:
             library.store.recordings.remove(library.store.files.live_recordings())
             for path in paths:
-                row += [cpu(system, path) for system in systems.values()]
+                row += [cpu_with_children(system, path) for system in systems.values()]
     times = dict(zip(systems, np.median(totals, axis=0), strict=True))
-    times["Essentia"] = sum(cpu(essentia_hpcp, path) for path in paths)
+    times["Essentia"] = sum(cpu_with_children(essentia_hpcp, path) for path in paths)
     print(f"{len(paths)} files, {seconds / 60:.0f} minutes")
     for name, spent in times.items():
         ratio = times["coverd"] / spent
@@ -107,9 +93,9 @@ def whole_scans(paths: list[str], scratch: str, copies: int) -> None:
         command += ["--state", os.path.join(scratch, f"state{workers}"), "--workers", str(workers)]
         cores = set(sorted(os.sched_getaffinity(0))[:workers])
         # Before and after, since a shared machine's speed drifts.
-        peer = [cpu(fpcalc, path) for path in 4 * paths]
+        peer = [cpu_with_children(fpcalc, path) for path in 4 * paths]
         started = time.perf_counter()
-        spent = cpu(
+        spent = cpu_with_children(
             lambda command=command, cores=cores: subprocess.run(
                 command,
                 check=True,
@@ -118,7 +104,7 @@ def whole_scans(paths: list[str], scratch: str, copies: int) -> None:
             )
         )
         walls.append(time.perf_counter() - started)
-        peer += [cpu(fpcalc, path) for path in 4 * paths]
+        peer += [cpu_with_children(fpcalc, path) for path in 4 * paths]
         print(
             f"scan of {files} files on {workers} core(s): {walls[-1]:.1f} s; "
             f"CPU time {spent / files / np.mean(peer):.2f} of fpcalc's"

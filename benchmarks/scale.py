@@ -3,7 +3,8 @@
 Usage: python benchmarks/scale.py DATA STATE [STATE...] [--in-place] [--stored-only]
 
 Each STATE comes from benchmarks/simulate.py, and is copied first. The queries are the real covers
-in it, each asked once. The daemon's background matching, which is unfinished, runs as it would.
+in it: first as unknown features, in this process, and then each once through the socket.
+The daemon's background matching, which is unfinished, runs as it would.
 They are then searched as for a report, with all that they match, and asked of a restarted daemon.
 With --in-place there is no copy, and the STATE keeps what the daemon adds to it.
 """
@@ -25,7 +26,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from common import analysed, essentia_pair
+from common import analysed, essentia_pair, work_of
 from coverd.client import Client
 from coverindex import CoverIndexError, Features
 from coverindex.grouping.graph import GraphBuilder
@@ -102,10 +103,32 @@ def search_around(state: str, paths: list[str]) -> None:
         wanted = {store.files.lookup(path).recording for path in paths}
         graph.plan()
         for _ in range(2):
-            graph._queue = deque(sorted(graph._queue, key=lambda it: it[0] not in wanted))
-            while graph.pending and graph._queue[0][0] in wanted:
+            agenda = graph.agenda
+            agenda.unsearched = deque(sorted(agenda.unsearched, key=lambda it: it not in wanted))
+            while graph.pending and agenda.unsearched[0] in wanted:
                 graph.step()
             wanted = wanted.union(*(store.scores.of(it, RANKER_VERSION) for it in wanted))
+
+
+def unknown_features(state: str, covers: dict[str, Features]) -> dict[str, float]:
+    """Query with the features of one version of each song, while those are out of the library."""
+    asked = {work_of(path): path for path in covers}.values()
+    others = {work_of(path): path for path in reversed(covers)}
+    ours, peer = [], []
+    with Searcher(state) as library:
+        library.store.recordings.remove([library.record(path).recording for path in asked])
+        try:
+            library.refresh(wait=True)
+            library.warm_up()
+            for path in asked:
+                ours.append(seconds(library.query, covers[path]))
+                a, b = (covers[it].hpcp[:, ::3] for it in (path, others[work_of(path)]))
+                peer.append(seconds(essentia_pair(a, b)))
+        finally:
+            for path in asked:
+                library.add_features(path, covers[path])
+    ratio = np.median(ours) / np.mean(peer)
+    return {"unknown_median_s": np.median(ours), "unknown_median_over_essentia": ratio}
 
 
 def beside_essentia(
@@ -192,10 +215,12 @@ def main() -> None:
             music = f"{scratch}/music"
             os.mkdir(music)
             os.sync()
-            figures = {} if given.stored_only else measure(given.data, copy, music)
+            covers, figures = analysed(os.path.join(given.data, "covers")), {}
+            if not given.stored_only:
+                figures = unknown_features(copy, covers) | measure(given.data, copy, music)
             shutil.rmtree(music)
             os.mkdir(music)
-            figures |= stored_answers(copy, music, analysed(os.path.join(given.data, "covers")))
+            figures |= stored_answers(copy, music, covers)
         print(json.dumps({name: round(float(it), 3) for name, it in figures.items()}), flush=True)
 
 
