@@ -4,8 +4,8 @@ Usage: python benchmarks/shortlist.py DATA STATE [--hard] [--exhaustive] [--star
 
 STATE comes from benchmarks/simulate.py. The queries are the real covers hidden in it. Of the pairs
 that `compare` calls covers, it counts those that reach the full score: in a query from each side,
-in a report's searches, and in those or the deep ones. The shortlist was tuned on the pairs within
-covers80. A --hard library has others too, which are held back.
+in a report's searches, and in those or the deep ones. The shortlist was tuned on all but the
+classical pairs of a --hard library, which are held back.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import itertools
 import json
 import os
 import time
+from collections import defaultdict
 from functools import cache
 
 from common import analysed, work_of
@@ -34,12 +35,11 @@ def show_reached(library: Searcher, items: list[Item]) -> None:
     report = cache(lambda one: matcher.neighbours(one).scores.keys())
     deep = cache(lambda one: matcher.neighbours(one, on_one_core, DEEP).scores.keys())
 
-    pairs = {"tuned on": [], "held back": []}
+    pairs = defaultdict(list)
     for a, b in itertools.combinations(items, 2):
         if a.work == b.work and compare(a.features, b.features).relation == "cover":
-            is_tuned = a.source == b.source == "covers"
-            sides = recording[a.name], recording[b.name]
-            pairs["tuned on" if is_tuned else "held back"].append((a.work, *sides))
+            kind = "songs" if a.source in ("covers", "beatles", "billboard") else a.source
+            pairs[kind].append((a.work, recording[a.name], recording[b.name]))
     for kind, found in pairs.items():
         both_ways = [*found, *((work, b, a) for work, a, b in found)]
         by_query = [work for work, a, b in both_ways if b not in query(a)]

@@ -9,13 +9,14 @@ folder that is already there is grown to N tracks.
 
 A --hard library is for the shortlist. Each of its tracks repeats two to four whole clips, all
 turned to one key, so that its chords are as few as a real song's. Half of them have chroma alone.
-Beside the covers, it hides the other real songs, the anthems and the Billboard songs.
+Beside the covers, it hides the other real songs, the anthems, Billboard and some classical takes.
 """
 
 import argparse
 import os
 import time
 from collections.abc import Iterator
+from itertools import groupby, islice
 
 import numba
 import numpy as np
@@ -25,12 +26,13 @@ from coverindex import Features, Library
 from coverindex.features import fingerprint
 from coverindex.features.model import FRAME_SECONDS, MELODY_FRAMES
 from coverindex.shortlist.segments import key_of
-from labelled import Item, billboard_library, real_library
+from labelled import Item, billboard_library, classical_library, real_library
 
 FRAMES = round(240 / FRAME_SECONDS)
 SECTION_FRAMES = (16, 32)
 TEMPOS = (0.8, 1.25)
 BATCH = 500
+TAKES = 4  # A hard library has so many performances of each classical movement.
 
 
 class Splicer:
@@ -137,7 +139,10 @@ def simulated(data: str, first: int, hard: bool = False) -> Iterator[tuple[str, 
 
 def hidden(data: str, hard: bool = False) -> list[Item]:
     """The real recordings in a simulated library, under their names there."""
-    items = real_library(data) + (billboard_library(data) if hard else [])
+    items = real_library(data)
+    if hard:
+        by_work = groupby(sorted(classical_library(data)), lambda it: it.work)
+        items += billboard_library(data) + [it for _, some in by_work for it in islice(some, TAKES)]
     return [
         it._replace(name=os.path.abspath(os.path.join(data, it.name)))
         for it in items

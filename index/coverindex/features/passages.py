@@ -21,16 +21,31 @@ def passage_bounds(frames: int) -> list[tuple[int, int]]:
     return [(start, start + PASSAGE_FRAMES) for start in starts.tolist()]
 
 
-def signature(frames: np.ndarray, lags: tuple[int, ...] = (0, 3, 6)) -> np.ndarray:
+def signature(
+    frames: np.ndarray, lags: tuple[int, ...] = (0, 3, 6), tempos: tuple[float, ...] = (1.0,)
+) -> np.ndarray:
     """Which pitches sound together, and which follow which: covariances at lags of up to 3 s.
 
     `frames` is float32 (frames, bins), as `detrend` gives. The result is a unit vector of
     len(lags) * bins**2 values, or zeros for silence: entry (l, p, q) pairs bin q with bin p as it
     is lags[l] frames later. Each lag has the same weight, and the song's form does not enter.
+
+    With several `tempos`, it is the mean of the signatures of versions that are so much faster.
     """
-    lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in lags])
-    norms = np.sqrt(len(lags) * np.square(lagged).sum(axis=(1, 2), keepdims=True))
-    return (lagged / (norms + 1e-9)).ravel()
+    whole, weights = _stretched(lags, tempos)
+    lagged = np.stack([frames[lag:].T @ frames[: max(len(frames) - lag, 0)] for lag in whole])
+    mixed = weights @ lagged.reshape(len(whole), -1)
+    norms = np.sqrt(len(lags) * np.square(mixed).sum(axis=1, keepdims=True))
+    return (mixed / (norms + 1e-9)).ravel()
+
+
+@cache
+def _stretched(lags: tuple[int, ...], tempos: tuple[float, ...]) -> tuple[list[int], np.ndarray]:
+    """The whole lags that are needed, and the weight of each in each of the `lags`."""
+    places = np.multiply.outer(lags, tempos)[..., None]
+    weights = np.maximum(1 - abs(places - np.arange(places.max() + 1)), 0).sum(axis=1)
+    whole = np.flatnonzero(weights.any(axis=0))
+    return whole.tolist(), weights[:, whole].astype(np.float32)
 
 
 @cache

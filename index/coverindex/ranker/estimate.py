@@ -14,7 +14,7 @@ from coverindex.align import quantised
 from coverindex.align.context import Scale, resample, shifted_share
 from coverindex.align.quantised import OFFSET, TILE
 from coverindex.ranker import calibration, tunables
-from coverindex.ranker.pairing import views_of
+from coverindex.ranker.pairing import tempo_share, views_of
 from coverindex.ranker.passage import Passage
 from coverindex.ranker.results import FineSketch
 
@@ -69,7 +69,8 @@ class Estimate:
         found = quantised.Rows(forms, self._key, self._scale).scores(
             _LANES.take(self._codes), whole, key
         )
-        raw, tempo = max(zip(found[0].tolist(), tempos, strict=True))
+        each = zip(found[0].tolist(), tempos, strict=True)
+        raw, tempo = max((tempo_share(tempo) * raw, tempo) for raw, tempo in each)
         # A cell counts for two of the full resolution.
         joint = calibration.deviations(self._view, 2 * raw, self._predictors)
         score = joint - tunables.ESTIMATE_EXCESS[self._view]

@@ -119,7 +119,7 @@ class Pairing:
         assert self.fit is not None
         a, b = self.fit.query.view(view), self.fit.candidate.view(view)
         raw = context_score(a, b, SCALES[view], self.fit.semitones, self.tempo)
-        return Part(view, _share(self.tempo) * raw, self._predictors(view))
+        return Part(view, tempo_share(self.tempo) * raw, self._predictors(view))
 
     def _predictors(self, view: str) -> np.ndarray:
         assert self.fit is not None
@@ -191,7 +191,7 @@ def _trials(
     return [(ours[i], theirs[j], int(key)) for i, j, key in zip(*best, strict=True)]
 
 
-def _share(tempo: float) -> float:
+def tempo_share(tempo: float) -> float:
     """What counts of a score at this tempo. The more tempos are tried, the more match by chance."""
     if tempo in tunables.OCTAVE_TEMPOS:
         return tunables.OCTAVE_SHARE
@@ -203,7 +203,7 @@ def _scores(
     a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempos: Sequence[float]
 ) -> list[float]:
     raw = context_scores(a, b, scale, semitones, tempos)
-    return [_share(tempo) * score for tempo, score in zip(tempos, raw, strict=True)]
+    return [tempo_share(tempo) * score for tempo, score in zip(tempos, raw, strict=True)]
 
 
 def _fit(a: Passage, b: Passage, semitones: int) -> Fit:

@@ -48,6 +48,8 @@ SKETCH_TEMPOS = ((1.0,), (0.881, 1.135), (0.776, 1.288))  # Each round of tempos
 SKETCH_KNEE = 12.0  # This is added to a raw score before its logarithm is taken.
 #: By how much an estimate's alignment exceeds the score among a track's best strangers; fitted.
 ESTIMATE_EXCESS = {"joint": 1.25, "joint_without_melody": 0.8, "joint_of_chroma": 0.8}
+#: A prescore that is best at an outermost tempo may point to one of these, beyond it.
+FURTHER_TEMPOS = {0.776: (0.7, 0.65, *OCTAVE_TEMPOS[:2]), 1.288: (1.43, 1.55, *OCTAVE_TEMPOS[2:])}
 ESTIMATE_STEP = 1.043  # A third of the step between SKETCH_TEMPOS refines an estimate.
 
 SHARED_FROM_SCORE = 3.0  # Below this score, a shared passage makes no claim worth checking.

@@ -87,7 +87,7 @@ class Search:
         ranked, estimates = self._live(self._prescores.ranking()), self._estimates
         for _ in range(2):
             estimates.add(islice(ranked, budget.estimated))
-            if screening := screened(scores := estimates.scores()):
+            if screening := screened(scores := estimates.scores(), budget.slack):
                 break
         if screening is None or screening.crowd < tunables.THIN_CROWD:
             return None

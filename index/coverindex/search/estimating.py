@@ -9,7 +9,7 @@ from coverindex.ranker.model import MODEL
 from coverindex.ranker.pairing import lengths_of
 from coverindex.ranker.passage import Passage
 from coverindex.ranker.results import PairScore
-from coverindex.ranker.tunables import ESTIMATE_STEP
+from coverindex.ranker.tunables import ESTIMATE_STEP, FURTHER_TEMPOS
 from coverindex.search.candidates import Candidate, Candidates
 from coverindex.search.confidence.tunables import CROWD_SIZE, STRONG
 from coverindex.search.prescoring import Placement, Prescores
@@ -33,11 +33,16 @@ class Estimates:
         self._trials: list[_Trial] = []
 
     def add(self, candidates: Iterable[Candidate]) -> None:
-        """Estimate these at the tempo of their prescore, and the best of them beside that too."""
+        """Estimate these, which come in order of prescore, at the tempo of that.
+
+        Those with the best prescores or estimates are tried at more tempos.
+        """
         done = set(self.ranking())
         waiting = [each for each in candidates if each not in done]
-        new = _best_first(filter(None, self._cores(self._first_try, waiting)))
-        self._cores(_refine, new[: round(REFINED_SHARE * len(new))])
+        new = list(filter(None, self._cores(self._first_try, waiting)))
+        few = round(REFINED_SHARE * len(new))
+        self._cores(_refine, _best_first(new)[:few])
+        self._cores(_reach_further, [it for it in new[:few] if it[1].tempo in FURTHER_TEMPOS])
         self._trials = _best_first([*self._trials, *new])
 
     def ranking(self) -> list[Candidate]:
@@ -70,6 +75,10 @@ class Estimates:
 def _refine(trial: _Trial) -> None:
     tempo = trial.placement.tempo
     trial.estimate.try_tempos(tempo * ESTIMATE_STEP, tempo / ESTIMATE_STEP)
+
+
+def _reach_further(trial: _Trial) -> None:
+    trial.estimate.try_tempos(*FURTHER_TEMPOS[trial.placement.tempo])
 
 
 def _best_first(trials: Iterable[_Trial]) -> list[_Trial]:

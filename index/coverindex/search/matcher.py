@@ -84,8 +84,10 @@ class Matcher:
 
         skip = {node} if node in hidden or is_stored else set()
         search = Search(self._candidates, query, skip, stored, on_two_cores)
-        screening = None if at_least or exhaustive else search.screen(QUERY)
-        found, guess = screening or (search.run(QUERY, wanted, at_least, exhaustive), None)
+        # Strangers that the stored search passed over would raise the crowd above the stored one.
+        budget = QUERY._replace(slack=0.0) if has_edges else QUERY
+        screening = None if at_least or exhaustive else search.screen(budget)
+        found, guess = screening or (search.run(budget, wanted, at_least, exhaustive), None)
         if has_edges:
             guess = facts.profile(node).guessed_crowd
         # What other tracks' searches found may lie beyond this one's shortlist.
@@ -112,16 +114,12 @@ class Matcher:
         judged += on_two_cores(lambda it: (it[0].recording, self._verdict(query, *it)), weighed)
         hits = dict(sorted(judged, key=lambda hit: order(hit[1]), reverse=True))
         hits = quoting(facts, node, hits)
-        itself = self.judge(node, node) if is_stored and node not in hidden else None
-        return {node: itself, **hits} if itself else hits
+        return self._with_itself(node, hits, hidden) if is_stored else hits
 
     def recall(self, recording: int, hidden: Collection[int] = ()) -> Hits | None:
         """The versions that `find` gives for a stored recording, if no search is needed."""
         hits = stored_hits(self._store, self.facts(), recording, hidden, self.judge)
-        if hits is None or recording in hidden:
-            return hits
-        itself = self.judge(recording, recording)
-        return {recording: itself, **hits} if itself else hits
+        return None if hits is None else self._with_itself(recording, hits, hidden)
 
     def neighbours(
         self, recording: int, cores: Cores = on_one_core, budget: Budget = REPORT
@@ -173,6 +171,10 @@ class Matcher:
 
         facts = read_facts(self._store, self._store.files.about_how_many(), self.use_titles, span)
         return with_words(facts, self._store, query, node)
+
+    def _with_itself(self, recording: int, hits: Hits, hidden: Collection[int]) -> Hits:
+        itself = None if recording in hidden else self.judge(recording, recording)
+        return {recording: itself, **hits} if itself else hits
 
     def _neighbours(self, facts: Facts, recording: int, cores: Cores, budget: Budget) -> Findings:
         if (track := self._candidates.track(recording)) is None:

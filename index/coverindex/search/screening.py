@@ -29,15 +29,15 @@ def screen_of(library_size: int) -> Budget:
     return SCREEN._replace(shortlisted=max(size, SCREEN.shortlisted))
 
 
-def screened(estimates: Scores) -> Screening | None:
+def screened(estimates: Scores, slack: float = 0.0) -> Screening | None:
     """None if too few candidates are left to show a crowd, as among many versions of one song."""
     strengths = strengths_of(estimates, MODEL)
     versions, ranked = versions_among(estimates, strengths, MODEL), list(strengths)
     values = [max(strength, CROWD_FLOOR) for strength in strengths.values()]
+    stands_out = (_stands_out(values[at:], MODEL.pair.score * slack) for at in range(len(values)))
     # A version may be hidden by a weaker one, so the last that stands out takes all before it.
     count = max(
-        (at + 1 for at, it in enumerate(ranked) if it in versions or _stands_out(values[at:])),
-        default=0,
+        (at + 1 for at, does in enumerate(stands_out) if does or ranked[at] in versions), default=0
     )
     crowd = values[count : count + CROWD_SIZE]
     return Screening(ranked[:count], _guess(crowd)) if len(crowd) == CROWD_SIZE else None
@@ -50,13 +50,13 @@ def has_large_family(scores: Scores) -> bool:
     return len(members) >= CROWD_SIZE and members[0] in versions_among(scores, strengths, MODEL)
 
 
-def _stands_out(strengths: Sequence[float]) -> bool:
+def _stands_out(strengths: Sequence[float], slack: float) -> bool:
     """Whether the first would be a possible version, if the next ones were its crowd."""
     first, *crowd = strengths[: CROWD_SIZE + 1]
     if not crowd:
         return False
     library = Library(1.0, level([_guess(crowd)] * CROWD_SIZE, first), 0.0, 0.0)
-    return first + weighted(MODEL.library, library) >= POSSIBLE_ODDS
+    return first + slack + weighted(MODEL.library, library) >= POSSIBLE_ODDS
 
 
 def _guess(crowd: Sequence[float]) -> float:

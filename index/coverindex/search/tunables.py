@@ -21,9 +21,11 @@ class Budget(NamedTuple):
     retried: tuple[float, float] = (0.33, 0.15)
     #: The indexes are asked in the likeliest keys and tempos alone.
     is_brief: bool = False
+    #: In a screening, a candidate contends if its estimate falls short by no more than this.
+    slack: float = 0.0
 
 
-QUERY = Budget(480, 2000)  # tuned
+QUERY = Budget(480, 2000, slack=1.0)  # tuned
 #: A report needs a shorter list, since it searches each pair from both sides. In a small library it
 #: spends up to nine minutes on judging.
 REPORT = Budget(300, 65_000)
@@ -40,7 +42,7 @@ CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 DEEP = Budget(8000, 10**9, estimated=200, early=200)
 LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
-REFINED_SHARE = 0.2  # This share of the estimates is tried at two more tempos.
+REFINED_SHARE = 0.2  # This share of the estimates is tried at more tempos.
 MOST_KEPT_SKETCHES = 16_000  # A report holds the sketches of up to so many tracks, in 110 MB.
 BASELINE_CANDIDATES = 100  # The papers' methods have no cheap stages, and score this many tracks.
 SMALL_LIBRARY = 256  # The papers' methods score every track in a library of up to this size.

@@ -25,6 +25,7 @@ _LAGS = len(CHORD_LAGS)
 _CHORDS = _LAGS * CHROMA_BINS**2
 SIZE = _CHORDS + _LAGS * 12**2
 _PARTS = (slice(0, _CHORDS), 1.0), (slice(_CHORDS, SIZE), tunables.MELODY_SHARE**0.5)
+_WITHOUT_MELODY = (1 + tunables.MELODY_SHARE) ** -0.5
 
 _SAME_SONG = 0.4  # Above this cosine, a sampled signature says nothing more of a hub.
 #: A code shrinks an unusual signature most. The spare bits of its label name one of these gains.
@@ -52,14 +53,14 @@ class Signature(NamedTuple):
     first: int
 
     @classmethod
-    def of(cls, passage: Passage) -> "Signature":
+    def of(cls, passage: Passage, tempos: tuple[float, ...] = (1.0,)) -> "Signature":
         # Toneless frames count here, so that copies of a drum solo find each other.
         is_tonal = passage.tonal_frames == len(passage.chroma)
         chords = passage.detail if is_tonal else whiten(detrend(passage.chroma))
         vector, key = np.zeros(SIZE, np.float32), key_of(passage.chroma)
-        vector[:_CHORDS] = _grouped(signature(chords, CHORD_LAGS))
+        vector[:_CHORDS] = _grouped(signature(chords, CHORD_LAGS, tempos))
         if len(passage.features.melody):
-            vector[_CHORDS:] = _grouped(signature(passage.melody, MELODY_LAGS))
+            vector[_CHORDS:] = _grouped(signature(passage.melody, MELODY_LAGS, tempos))
         return cls(vector[_RAISED[-key]], key, passage.first)
 
 
@@ -69,9 +70,10 @@ class SignatureProbe(NamedTuple):
     vectors: np.ndarray
     semitones: np.ndarray
 
-    def rank(self, similarities: np.ndarray, hits: np.ndarray) -> Votes:
-        """The tracks that a search for `vectors` found."""
-        return nearest(similarities * _GAINS[hits & KEY_MASK], hits, self.semitones)
+    def rank(self, similarities: np.ndarray, hits: np.ndarray, count: int) -> Votes:
+        """The tracks that a search for `vectors` found, from `count` hits for each on average."""
+        gained = similarities * _GAINS[hits & KEY_MASK]
+        return nearest(gained, hits, self.semitones, count * len(self.vectors))
 
 
 class Signatures:
@@ -101,10 +103,13 @@ class Signatures:
         """Add each signature under its track's serial."""
         vectors = _centred(np.array([each.vector for _, each in signatures]), self._mean)
         labels = np.array([passage_label(serial, it.first, it.key) for serial, it in signatures])
+        # Chords must count no more for standing alone, or such tracks would fill every shortlist.
+        lengths = np.where(vectors[:, _CHORDS:].any(axis=1), 1, _WITHOUT_MELODY)
+        weights = self._weights(vectors) if len(self.sample) else 1
+        vectors *= (lengths * weights)[:, None]
         if len(self.sample):
-            vectors *= self._weights(vectors)[:, None]
             coded = self.index.as_coded(vectors)
-            wanted = self._weights(_unit(coded)) / (np.linalg.norm(coded, axis=1) + 1e-9)
+            wanted = lengths * self._weights(_unit(coded)) / (np.linalg.norm(coded, axis=1) + 1e-9)
             labels = labels | abs(wanted[:, None] - _GAINS).argmin(axis=1)
         self.index.add(vectors, labels)
 

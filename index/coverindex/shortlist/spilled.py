@@ -9,7 +9,6 @@ Codes are interleaved in blocks, so only whole blocks are spilled, and the rest 
 
 import mmap
 import tempfile
-import weakref
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -32,9 +31,9 @@ class SpilledLists:
         counts = np.array(sizes, np.uint64)
         lists.set_all_lists_sizes(faiss.swig_ptr(counts))
         lists.ptr, lists.read_only, lists.prefetch_nthread = faiss.swig_ptr(self._bytes), True, 0
-        # faiss would unmap what is Python's.
-        weakref.finalize(self, setattr, lists, "ptr", None).atexit = False
-        self._lists, self._owner = lists, index
+        # Their destructor would unmap what is Python's, so it never runs. That leaks 100 KB.
+        lists.this.disown()
+        self._owner = index
         self._index = _with_no_lists(index)
         self._index.replace_invlists(lists, False)
         self._index.ntotal = sum(sizes)

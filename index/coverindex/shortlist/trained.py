@@ -76,14 +76,17 @@ class TrainedIndex:
 
         A brief search tries fewer keys and tempos, at under half the cost.
         """
-        index, asked = self.signatures.index, self.signatures.probe(Signature.of(passage), is_brief)
+        signature = Signature.of(passage, tunables.SIGNATURE_TEMPOS)
+        index, asked = self.signatures.index, self.signatures.probe(signature, is_brief)
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
+        depth = count + min(tunables.EXTRA_HITS * count // (1 + is_brief), tunables.MOST_EXTRA_HITS)
         parts = np.array_split(asked.vectors, 2 if len(index) > tunables.SPLIT_SCAN else 1)
         searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma, is_brief)]
-        searches += [partial(index.search, some, count) for some in parts]
+        searches += [partial(index.search, some, min(depth, max(len(index), 1))) for some in parts]
         by_segments, *found = cores(call, searches)
-        return [by_segments, asked.rank(*map(np.vstack, zip(*found, strict=True)))]
+        similarities, hits = map(np.vstack, zip(*found, strict=True))
+        return [by_segments, asked.rank(similarities, hits, count)]
 
     def _add_segments(self, tracks: list[tuple[int, Features]]) -> None:
         cuts = [(serial, Segmenter(it.chroma).cut()) for serial, it in tracks]

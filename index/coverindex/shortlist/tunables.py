@@ -22,6 +22,10 @@ SPLIT_SCAN = 150_000
 HUB_POWER = 0.75  # A signature is divided by this power of its usual nearness to others; tuned.
 CHORD_LAGS = (0, 1, 3, 6)  # The chords' signature pairs frames that lie this far apart; tuned.
 MELODY_LAGS = (1, 2, 3, 5)  # The melody's signature needs as many lags, in half frames; tuned.
+SIGNATURE_TEMPOS = (0.82, 1.0, 1.22)  # A query's signature is the mean of those at these; tuned.
+#: The scan knows nothing of the gains that correct its codes, so it returns so many times more
+#: hits than are wanted, up to a limit; tuned.
+EXTRA_HITS, MOST_EXTRA_HITS = 6, 4000
 MELODY_SHARE = 0.2  # The melody has this weight in a cosine, where the chords have 1; tuned.
 #: `key_of` two versions disagrees by one of these semitones. 354 real pairs showed no others.
 NEAR_KEYS = (0, 5, 7, 2, 10, 3, 9)

@@ -92,9 +92,14 @@ class Votes(NamedTuple):
         return Votes(*(column[kept] for column in self))
 
 
-def nearest(similarities: np.ndarray, hits: np.ndarray, raised: np.ndarray) -> Votes:
-    """Rank tracks by their best passage. Row k holds the hits of the query raised by raised[k]."""
-    order = np.argsort(-similarities, axis=None, kind="stable")
+def nearest(similarities: np.ndarray, hits: np.ndarray, raised: np.ndarray, most: int) -> Votes:
+    """Rank tracks by their best passage, among the `most` best hits.
+
+    Row k holds the hits of the query raised by raised[k].
+    """
+    distances = -similarities.ravel()
+    order = np.sort(np.argpartition(distances, min(most, len(distances)) - 1)[:most])
+    order = order[np.argsort(distances[order], kind="stable")]
     order = order[hits.ravel()[order] >= 0]
     best = hits.ravel()[order]
     serials, offsets, keys = _passages(best)

@@ -18,7 +18,7 @@ from coverindex.advice.job import Job
 from coverindex.advice.wishes import Wishes
 from coverindex.errors import CoverIndexError
 from coverindex.features.model import Features
-from coverindex.grouping import graph, stages
+from coverindex.grouping import agenda, graph, stages
 from coverindex.host.surroundings import Surroundings, survey
 from coverindex.report.assembly import assemble
 from coverindex.search.confidence import reading
@@ -165,7 +165,7 @@ def test_an_interrupted_report_resumes(collection, monkeypatch):
     assert [report["summary"][name] for name in ("duplicates", "covers", "excerpts")] == [1, 1, 1]
 
     collection.searched.clear()
-    for module in (graph, reading):
+    for module in (agenda, reading):
         monkeypatch.setattr(module, "RANKER_VERSION", module.RANKER_VERSION + 1)
     assert collection.report()["summary"] == report["summary"]
     assert len(collection.searched) == 6

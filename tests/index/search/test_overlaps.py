@@ -43,7 +43,7 @@ def test_words_find_a_cover_that_no_search_by_sound_scores(searcher, one, other)
         searcher.add_features(f"{number}", filler(number))
     a = add(searcher, "a", filler(100), heard=one)
     scored = searcher.matcher.neighbours(a).scores
-    b = min(set(range(1, 61)) - scored)
+    b = min(set(range(1, 61)) - scored.keys())
     searcher.store.lyrics.put_transcript(b, "a model", other)
     (match,) = searcher.query("a")
     assert (match.recording, match.relation) == (b, "cover")

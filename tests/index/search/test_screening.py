@@ -42,6 +42,12 @@ def test_those_that_could_be_versions_contend(scores, contenders):
 
 
 @pytest.mark.quick
+def test_with_slack_a_near_miss_contends():
+    given = estimates(4.7, 3.1, 3.0, 2.9, 2.8, 2.8, 2.7, 2.6)
+    assert [screened(given, slack).contenders for slack in (0.0, 1.5)] == [[], [0]]
+
+
+@pytest.mark.quick
 def test_copies_or_a_family_leave_no_crowd_but_songs_on_one_loop_are_one():
     assert screened(estimates(20, 20, 19, 19, 18, 3, 3, 3)) is None
     assert screened(estimates(*[4.5] * 8, shifted=0.2)) is None
@@ -91,13 +97,13 @@ def test_a_report_finds_the_cover_and_scores_little_else(searcher, monkeypatch):
     assert groups(searcher) == [["07", "cover"]]
     searches = [search_of(searcher, f"{number:02}") for number in range(STRANGERS)]
     assert sum(search.guessed_crowd is not None for search, _ in searches) > 0.8 * STRANGERS
-    assert sum(len(scores) for _, scores in searches) < 2 * STRANGERS
+    assert np.median([len(scores) for _, scores in searches]) < tunables.LEAST_JUDGED
 
     (stored,) = searcher.query("cover")
     assert stored.evidence["crowd"] < 0
     monkeypatch.setattr(searcher.matcher, "recall", lambda *_: None)
     assert searcher.query("cover") == [stored]
-    assert [it.path for it in searcher.query(blurred(stock_song(8), 1.0))] == ["08"]
+    assert [it.path for it in searcher.query(blurred(stock_song(8), 1.0, take=2))] == ["08"]
     assert len(searcher.query("cover", include_unrelated=True)) == 10
 
 
@@ -107,6 +113,14 @@ def test_a_track_with_no_crowd_is_searched_in_full(searcher):
     search, scores = search_of(searcher, "alone")
     assert search.guessed_crowd is None
     assert len(scores) >= tunables.LEAST_JUDGED
+
+
+@pytest.mark.parametrize("tempo", [0.65, 1.55])
+def test_a_cover_at_a_tempo_beyond_the_prescores_is_found(searcher, tempo):
+    searcher.add_features(
+        "cover", Features.from_chroma(stock_song(7).chroma, FRAME_SECONDS / tempo)
+    )
+    assert groups(searcher) == [["07", "cover"]]
 
 
 def test_many_versions_are_not_taken_for_a_crowd(searcher):

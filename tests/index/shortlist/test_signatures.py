@@ -20,7 +20,8 @@ def raised(features, semitones):
 
 def ask(signatures, features):
     probe = signatures.probe(signature(features))
-    return probe.rank(*signatures.index.search(probe.vectors, len(signatures.index)))
+    count = len(signatures.index)
+    return probe.rank(*signatures.index.search(probe.vectors, count), count)
 
 
 def holding(signatures, tracks):
@@ -57,3 +58,16 @@ def test_tracks_with_and_without_a_melody_find_each_other(sampled):
     holding(trained, fillers | {1: song(1), 2: without_melody(song(2))})
     assert ask(trained, without_melody(song(1, performer=1))).serials[0] == 1
     assert ask(trained, song(2, performer=1)).serials[0] == 2
+
+
+def test_the_same_chords_count_alike_with_a_tuneless_query_whether_or_not_a_track_has_a_tune():
+    signatures = holding(Signatures(), {1: song(2), 2: without_melody(song(2))})
+    probe = signatures.probe(signature(without_melody(song(2, performer=1))))
+    first, second = signatures.index.search(probe.vectors, 2)[0].max(axis=0)
+    assert first == pytest.approx(second, rel=1e-4)
+
+
+def test_a_query_at_several_tempos_is_nearer_to_a_faster_version():
+    passage, faster = PreparedTrack(song(2)).passage(0), signature(song(2, tempo=1.25)).vector
+    plain, spread = (Signature.of(passage, it) for it in ((1.0,), tunables.SIGNATURE_TEMPOS))
+    assert spread.vector @ faster > plain.vector @ faster

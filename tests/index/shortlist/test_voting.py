@@ -25,7 +25,7 @@ def test_a_track_is_ranked_by_its_best_signature_in_any_key():
     hits, similarities = np.full((3, 2), -1), np.zeros((3, 2))
     hits[0], similarities[0] = (one, other), (0.5, 0.1)
     hits[2, 0], similarities[2, 0] = other, 0.8
-    votes = nearest(similarities, hits, np.array([0, -5, 8]))
+    votes = nearest(similarities, hits, np.array([0, -5, 8]), hits.size)
     assert (votes.serials.tolist(), votes.semitones.tolist()) == ([2, 1, 2], [7, 0, 11])
     assert (votes.ranks.tolist(), votes.choices.tolist()) == ([0, 1, 0], [0, 0, 1])
     assert votes.first(1).semitones.tolist() == [7, 11]
