@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import time
 from collections.abc import Iterable
 from functools import partial
 from itertools import chain
@@ -37,7 +38,9 @@ class _Sketches:
     """The sketches of one batch of candidates."""
 
     def __init__(self, source: Candidates, serials: list[int]) -> None:
+        began = time.monotonic()
         found = sorted(source.sketches(serials).items())
+        self.reading_seconds = time.monotonic() - began
         self.stack = Stack([sketch for _, parts in found for sketch in parts])
         #: The candidate of each sketch.
         self.serials = np.array([serial for serial, parts in found for _ in parts], int)
@@ -122,6 +125,7 @@ class Prescores:
             sketches = _Sketches(self._source, serials)
             return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
+        reading = 0.0
         for part in _split(serials, _IN_MEMORY):
             batches = self._cores(first_round, _split(part, _BATCH))
             # Few covers are at a far tempo, and such a cover scores a little at a nearer one too.
@@ -130,6 +134,9 @@ class Prescores:
                 least = scores[-math.ceil(share * (len(scores) - 1))]
                 self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)
             self._keep(passage, batches)
+            reading += sum(batch.sketches.reading_seconds for batch in batches)
+            if budget == tunables.DEEP and reading > tunables.MOST_READING_SECONDS:
+                break
 
     def add_all(self, passage: int, serials: list[int]) -> None:
         """Align a passage with every passage of these candidates, in every key."""

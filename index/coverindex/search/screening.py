@@ -13,7 +13,7 @@ from coverindex.search.confidence.crowd import level
 from coverindex.search.confidence.family import Scores, strengths_of, suspects, versions_among
 from coverindex.search.confidence.tunables import CROWD_FLOOR, CROWD_SIZE
 from coverindex.search.matches import POSSIBLE_ODDS
-from coverindex.search.tunables import REPORT, SCREEN, SCREENED_SHARE, UNSEEN_CROWD, Budget
+from coverindex.search.tunables import CROWD, SCREEN, SCREENED_SHARE, UNSEEN_CROWD, Budget
 
 
 class Screening(NamedTuple):
@@ -25,7 +25,7 @@ class Screening(NamedTuple):
 
 def screen_of(library_size: int) -> Budget:
     """What a report spends on the screening of one track."""
-    size = min(round(SCREENED_SHARE * library_size), REPORT.shortlisted)
+    size = min(round(SCREENED_SHARE * library_size), CROWD.shortlisted)
     return SCREEN._replace(shortlisted=max(size, SCREEN.shortlisted))
 
 

@@ -26,20 +26,20 @@ class Budget(NamedTuple):
 
 
 QUERY = Budget(480, 2000, slack=1.0)  # tuned
-#: A report needs a shorter list, since it searches each pair from both sides. In a small library it
-#: spends up to nine minutes on judging.
-REPORT = Budget(300, 65_000)
+REPORT = Budget(600, 65_000)  # In a small library, a report spends up to nine minutes on judging.
 #: From this many recordings, the search of a whole song is a screening.
 SCREENED_LIBRARY = 4000
 SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
-SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to a report's.
+SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to CROWD's.
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
 UNSEEN_CROWD = 1.23
 #: Against a crowd below this strength, a pair whose estimate shows nothing can be a version.
 THIN_CROWD = -8.1
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
-DEEP = Budget(8000, 10**9, estimated=200, early=200)
+DEEP = Budget(16_000, 10**9, estimated=200, early=200, retried=(0.2, 0.08))
+#: Its shortlist is cut off once the sketches have taken so long to read, as on a spinning disk.
+MOST_READING_SECONDS = 3.0
 LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
 REFINED_SHARE = 0.2  # This share of the estimates is tried at more tempos.
