@@ -1,11 +1,12 @@
 """Build a simulated library, through the real store and index, with real covers hidden in it.
 
-Usage: python benchmarks/simulate.py DATA STATE --tracks N [--hard]
+Usage: python benchmarks/simulate.py DATA STATE --tracks N [--hard] [--seconds S]
 
 Tracks last four minutes. They are spliced from sections of the real library's other songs, each
 section at its own tempo. Chords, melody and timbre come from different places, and the timbre runs
 backwards, so that two tracks with a section in common are no versions of each other. A state
-folder that is already there is grown to N tracks.
+folder that is already there is grown to N tracks. With --seconds, the new ones are cut to that
+length, for a measure that depends only on their number.
 
 A --hard library is for the shortlist. Each of its tracks repeats two to four whole clips, all
 turned to one key, so that its chords are as few as a real song's. Half of them have chroma alone.
@@ -150,7 +151,7 @@ def hidden(data: str, hard: bool = False) -> list[Item]:
     ]
 
 
-def build(data: str, state: str, tracks: int, hard: bool = False) -> None:
+def build(data: str, state: str, tracks: int, hard: bool = False, seconds: float = 240) -> None:
     """Grow the library in `state` to so many tracks."""
     with Library(state) as library:
         with library.batch():
@@ -161,7 +162,8 @@ def build(data: str, state: str, tracks: int, hard: bool = False) -> None:
         for first in range(present, tracks, BATCH):
             with library.batch():
                 for _ in range(min(BATCH, tracks - first)):
-                    library.add(*next(supply))
+                    name, features = next(supply)
+                    library.add(name, features if seconds >= 240 else features.cut(0, seconds))
 
 
 def main() -> None:
@@ -170,8 +172,9 @@ def main() -> None:
     parser.add_argument("state")
     parser.add_argument("--tracks", type=int, required=True)
     parser.add_argument("--hard", action="store_true")
+    parser.add_argument("--seconds", type=float, default=240)
     given, started = parser.parse_args(), time.perf_counter()
-    build(given.data, given.state, given.tracks, given.hard)
+    build(given.data, given.state, given.tracks, given.hard, given.seconds)
     built = time.perf_counter()
     with Library(given.state) as library:
         library.search(next(iter(analysed(os.path.join(given.data, "covers")))))

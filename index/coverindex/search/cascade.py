@@ -54,7 +54,6 @@ class Search:
         self._known, self._cores = known, cores
         self.ours = PreparedTrack(query.features, query.least_keys)
         self._prescores = Prescores(source, self.ours, cores)
-        self._suspects: dict[Budget, list[int]] = {}
 
     def run(
         self, budget: Budget, wanted: int | None = None, at_least: int = 0, exhaustive: bool = False
@@ -89,7 +88,7 @@ class Search:
             estimates.add(islice(ranked, budget.estimated))
             if screening := screened(scores := estimates.scores(), budget.slack):
                 break
-        if screening is None or screening.crowd < tunables.THIN_CROWD:
+        if screening is None or (screening.crowd < tunables.THIN_CROWD and not budget.slack):
             return None
         contenders = [it for it in estimates.ranking() if it.recording in screening.contenders]
         # An estimate shows a copy, unless that has too little tonal sound.
@@ -119,11 +118,6 @@ class Search:
 
     def _prescore_shortlist(self, budget: Budget) -> list[int]:
         """Returns the serials that may be copies, although their prescore may not show it."""
-        if budget not in self._suspects:
-            self._suspects[budget] = self._prescore_anew(budget)
-        return self._suspects[budget]
-
-    def _prescore_anew(self, budget: Budget) -> list[int]:
         listings: list[Listing] = []
         for passage in range(len(self.ours.bounds)):
             listings.append(self._source.listing(self.ours.passage(passage), budget, self._cores))

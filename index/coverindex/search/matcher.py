@@ -30,6 +30,7 @@ from coverindex.search.tunables import (
     MOST_EXTRA_SEARCHES,
     MOST_SUGGESTED,
     QUERY,
+    QUERY_SCREEN,
     REPORT,
     Budget,
 )
@@ -85,9 +86,9 @@ class Matcher:
         skip = {node} if node in hidden or is_stored else set()
         search = Search(self._candidates, query, skip, stored, on_two_cores)
         # Strangers that the stored search passed over would raise the crowd above the stored one.
-        budget = QUERY._replace(slack=0.0) if has_edges else QUERY
+        budget = QUERY_SCREEN._replace(slack=0.0) if has_edges else QUERY_SCREEN
         screening = None if at_least or exhaustive else search.screen(budget)
-        found, guess = screening or (search.run(budget, wanted, at_least, exhaustive), None)
+        found, guess = screening or (search.run(QUERY, wanted, at_least, exhaustive), None)
         if has_edges:
             guess = facts.profile(node).guessed_crowd
         # What other tracks' searches found may lie beyond this one's shortlist.

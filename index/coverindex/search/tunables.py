@@ -25,15 +25,17 @@ class Budget(NamedTuple):
     slack: float = 0.0
 
 
-QUERY = Budget(480, 2000, slack=1.0)  # tuned
+QUERY = Budget(480, 2000)  # tuned
 REPORT = Budget(600, 65_000)  # In a small library, a report spends up to nine minutes on judging.
 #: From this many recordings, the search of a whole song is a screening.
 SCREENED_LIBRARY = 4000
 SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
 SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to CROWD's.
+QUERY_SCREEN = SCREEN._replace(shortlisted=480, estimated=16, early=16, slack=1.0)
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
 UNSEEN_CROWD = 1.23
-#: Against a crowd below this strength, a pair whose estimate shows nothing can be a version.
+#: Against a crowd below this strength, a pair can be a version with no estimate that stands out.
+#: A screening with no slack then gives way to a full search.
 THIN_CROWD = -8.1
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.

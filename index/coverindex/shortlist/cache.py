@@ -1,12 +1,11 @@
 """The index on disk. It is only a cache: whatever is wrong with the file, it reads as missing.
 
 The file is a checksum, the length of a JSON header, that header, and each index as faiss writes it.
-Any spilled lists of the first index follow, from the start of a page.
+Any spilled lists of the first index follow.
 """
 
 import json
 import logging
-import mmap
 import os
 import struct
 import threading
@@ -26,8 +25,8 @@ _PREFIX = struct.Struct("<II")
 
 def save(path: str, indexes: list[VectorIndex], header: dict[str, Any]) -> None:
     """Replace the file at once. A failure costs only time at the next start, so it is logged."""
-    spilled = indexes[0].spilled
-    layout = {"version": VERSION, "indexes": len(indexes), "spilled": spilled and spilled.sizes}
+    sizes = spilled.sizes.tolist() if (spilled := indexes[0].spilled) else None
+    layout = {"version": VERSION, "indexes": len(indexes), "spilled": sizes}
     text = json.dumps(header | layout).encode()
     scratch, checksum = f"{path}.{threading.get_native_id()}.tmp", 0
     try:
@@ -48,7 +47,6 @@ def save(path: str, indexes: list[VectorIndex], header: dict[str, Any]) -> None:
             for index in indexes:
                 index.write(write)
             if spilled:
-                write(bytes(-file.tell() % mmap.PAGESIZE))
                 for chunk in spilled.chunks():
                     write(chunk)
             if failures:

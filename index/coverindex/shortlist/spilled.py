@@ -1,4 +1,4 @@
-"""The bulk of a large index's inverted lists, in a file that is mapped and not read.
+"""The bulk of a large index's inverted lists, in a file from which a search reads what it probes.
 
 A search needs a tenth of the lists at most. So they are left to the page cache, which the system
 can take back from an idle daemon.
@@ -7,62 +7,82 @@ The file has each list in turn, as faiss's OnDiskInvertedLists wants it: its cod
 Codes are interleaved in blocks, so only whole blocks are spilled, and the rest stays in memory.
 """
 
-import mmap
+import os
 import tempfile
+import weakref
 from collections.abc import Iterator
 from typing import IO, Any
 
 import faiss
 import numpy as np
 
+from coverindex.errors import StoreError
+
 _LABEL_BYTES = 8
 _CHUNK_BYTES = 1 << 22
+_ALIGNMENT = 64  # faiss loads codes as aligned vectors.
+_AT_ONCE = 16  # The lists of so many of the query's vectors are in memory together.
 
 
 class SpilledLists:
     """The lists of these `sizes` at the end of `file`, for the quantisers of `index`."""
 
     def __init__(self, index: Any, file: IO[bytes], sizes: list[int]) -> None:
-        self.sizes, self._code_size = sizes, int(index.code_size)
-        self._map = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
-        self._bounds = (self._code_size + _LABEL_BYTES) * np.cumsum([0, *sizes])
-        self._bytes = np.frombuffer(self._map, np.uint8, offset=len(self._map) - self._bounds[-1])
-        lists = faiss.OnDiskInvertedLists(len(sizes), self._code_size, "")
-        counts = np.array(sizes, np.uint64)
-        lists.set_all_lists_sizes(faiss.swig_ptr(counts))
-        lists.ptr, lists.read_only, lists.prefetch_nthread = faiss.swig_ptr(self._bytes), True, 0
-        # Their destructor would unmap what is Python's, so it never runs. That leaks 100 KB.
-        lists.this.disown()
-        self._owner = index
-        self._index = _with_no_lists(index)
-        self._index.replace_invlists(lists, False)
-        self._index.ntotal = sum(sizes)
+        self.sizes, self._index, self._count = np.array(sizes, np.uint64), index, sum(sizes)
+        self._descriptor = os.dup(file.fileno())
+        weakref.finalize(self, os.close, self._descriptor).atexit = False
+        lengths = (index.code_size + _LABEL_BYTES) * np.cumsum([0, *sizes])
+        self._bounds = (os.fstat(self._descriptor).st_size - lengths[-1] + lengths).tolist()
 
     def __len__(self) -> int:
-        return int(self._index.ntotal)
+        return self._count
 
-    def search(self, vectors: np.ndarray, count: int, options: Any) -> Any:
-        """As faiss's `search`."""
-        try:
-            return self._index.search(vectors, count, params=options)
-        finally:
-            self._let_go()
+    def search(self, vectors: np.ndarray, count: int, probed: int) -> tuple[np.ndarray, ...]:
+        """As faiss's `search`, in so many lists for each vector."""
+        index = _with_no_lists(self._index)
+        lists = faiss.OnDiskInvertedLists(index.nlist, index.code_size, "")
+        index.replace_invlists(lists, False)
+        index.nprobe, index.ntotal, lists.prefetch_nthread = probed, self._count, 0
+        nearness, nearest = index.quantizer.search(vectors, probed)
+        found = []
+        for first in range(0, len(vectors), _AT_ONCE):
+            part = slice(first, first + _AT_ONCE)
+            numbers, sizes = np.unique(nearest[part]), np.zeros_like(self.sizes)
+            sizes[numbers] = self.sizes[numbers]
+            lists.set_all_lists_sizes(faiss.swig_ptr(sizes))
+            entries = self._read([self._bounds[it : it + 2] for it in numbers.tolist()])
+            try:
+                lists.ptr = faiss.swig_ptr(entries)
+                found.append(
+                    index.search_preassigned(vectors[part], count, nearest[part], nearness[part])
+                )
+            finally:
+                lists.ptr = None  # faiss would take it for a mapping of its own, and unmap it.
+        return tuple(map(np.vstack, zip(*found, strict=True)))
 
     def chunks(self) -> Iterator[bytes]:
         """All the lists, as the file has them."""
-        for first in range(0, len(self._bytes), _CHUNK_BYTES):
-            yield self._bytes[first : first + _CHUNK_BYTES].tobytes()
-            self._let_go()
+        end = self._bounds[-1]
+        for first in range(self._bounds[0], end, _CHUNK_BYTES):
+            yield self._read([[first, min(first + _CHUNK_BYTES, end)]]).tobytes()
 
-    def entries(self, number: int) -> tuple[bytes, bytes]:
+    def entries(self, number: int) -> tuple[memoryview, memoryview]:
         """The codes and the labels of one list."""
-        found = self._bytes[self._bounds[number] : self._bounds[number + 1]].tobytes()
-        self._let_go()
-        split = self.sizes[number] * self._code_size
+        found = self._read([self._bounds[number : number + 2]]).data
+        split = int(self.sizes[number]) * self._index.code_size
         return found[:split], found[split:]
 
-    def _let_go(self) -> None:
-        self._map.madvise(mmap.MADV_DONTNEED)
+    def _read(self, spans: list[list[int]]) -> np.ndarray:
+        """These (from, to) bytes of the file, end to end."""
+        length = sum(last - first for first, last in spans)
+        room = np.empty(length + _ALIGNMENT, np.uint8)
+        joined = room[-room.ctypes.data % _ALIGNMENT :][:length]
+        rest = joined.data
+        for first, last in spans:
+            if os.preadv(self._descriptor, [rest[: last - first]], first) < last - first:
+                raise StoreError("the shortlist index was changed while in use: start coverd again")
+            rest = rest[last - first :]
+        return joined
 
 
 def write_merged(index: Any, old: SpilledLists | None, folder: str) -> tuple[IO[bytes], list[int]]:

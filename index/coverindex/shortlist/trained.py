@@ -80,7 +80,7 @@ class TrainedIndex:
         index, asked = self.signatures.index, self.signatures.probe(signature, is_brief)
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
-        depth = count + min(tunables.EXTRA_HITS * count // (1 + is_brief), tunables.MOST_EXTRA_HITS)
+        depth = count + min(tunables.EXTRA_HITS * count, tunables.MOST_EXTRA_HITS)
         parts = np.array_split(asked.vectors, 2 if len(index) > tunables.SPLIT_SCAN else 1)
         searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma, is_brief)]
         searches += [partial(index.search, some, min(depth, max(len(index), 1))) for some in parts]

@@ -141,9 +141,9 @@ class VectorIndex:
             probed = min(PROBED_LISTS, affordable)
             options = faiss.SearchParametersIVF(nprobe=probed) if self.lists else None
             similarities, labels = self._index.search(vectors, count, params=options)
-            if self.spilled is None:
+            if self.spilled is None or not len(vectors):
                 return similarities, labels
-            more = self.spilled.search(vectors, count, options)
+            more = self.spilled.search(vectors, count, probed)
         similarities, labels = np.hstack([more[0], similarities]), np.hstack([more[1], labels])
         best = np.argsort(-similarities, axis=1, kind="stable")[:, :count]
         return np.take_along_axis(similarities, best, 1), np.take_along_axis(labels, best, 1)
