@@ -184,6 +184,7 @@ def measure(data: str, state: str, music: str) -> dict[str, float]:
         assert asker.status()["pending"], "the ingest ended before the queries did"
         status = Path(f"/proc/{process.pid}/status").read_text()
         peak = int(status.split("VmHWM:")[1].split()[0]) / 1024
+        asker.forget(music)
     return {
         "tracks": tracks,
         "median_s": np.median(idle),

@@ -1,7 +1,8 @@
 """The third step of a search: the best few dozen candidates, put in order by their estimates."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.estimate import Estimate, Estimator
@@ -14,6 +15,9 @@ from coverindex.search.candidates import Candidate, Candidates
 from coverindex.search.confidence.tunables import CROWD_SIZE, STRONG
 from coverindex.search.prescoring import Placement, Prescores
 from coverindex.search.tunables import REFINED_SHARE
+
+_AT_ONCE = 24
+_Result = TypeVar("_Result")
 
 
 class _Trial(NamedTuple):
@@ -39,10 +43,10 @@ class Estimates:
         """
         done = set(self.ranking())
         waiting = [each for each in candidates if each not in done]
-        new = list(filter(None, self._cores(self._first_try, waiting)))
+        new = list(filter(None, self._each(self._first_try, waiting)))
         few = round(REFINED_SHARE * len(new))
-        self._cores(_refine, _best_first(new)[:few])
-        self._cores(_reach_further, [it for it in new[:few] if it[1].tempo in FURTHER_TEMPOS])
+        self._each(_refine, _best_first(new)[:few])
+        self._each(_reach_further, [it for it in new[:few] if it[1].tempo in FURTHER_TEMPOS])
         self._trials = _best_first([*self._trials, *new])
 
     def ranking(self) -> list[Candidate]:
@@ -56,6 +60,11 @@ class Estimates:
         for each, _, estimate in strong if len(strong) > CROWD_SIZE else ():
             scores[each.recording] = scores[each.recording]._replace(shifted=estimate.shifted())
         return scores
+
+    def _each(self, function: Callable[[Any], _Result], items: list[Any]) -> list[_Result]:
+        """A single estimate is too short to be worth handing to another core."""
+        parts = [items[at : at + _AT_ONCE] for at in range(0, len(items), _AT_ONCE)]
+        return [*chain(*self._cores(lambda part: [*map(function, part)], parts))]
 
     def _first_try(self, candidate: Candidate) -> _Trial | None:
         placement = self._prescores.placement(candidate.serial)

@@ -13,7 +13,14 @@ from coverindex.search.confidence.crowd import level
 from coverindex.search.confidence.family import Scores, strengths_of, suspects, versions_among
 from coverindex.search.confidence.tunables import CROWD_FLOOR, CROWD_SIZE
 from coverindex.search.matches import POSSIBLE_ODDS
-from coverindex.search.tunables import CROWD, SCREEN, SCREENED_SHARE, UNSEEN_CROWD, Budget
+from coverindex.search.tunables import (
+    CROWD,
+    SCREEN,
+    SCREENED_SHARE,
+    SLACK_RANKS,
+    UNSEEN_CROWD,
+    Budget,
+)
 
 
 class Screening(NamedTuple):
@@ -34,7 +41,8 @@ def screened(estimates: Scores, slack: float = 0.0) -> Screening | None:
     strengths = strengths_of(estimates, MODEL)
     versions, ranked = versions_among(estimates, strengths, MODEL), list(strengths)
     values = [max(strength, CROWD_FLOOR) for strength in strengths.values()]
-    stands_out = (_stands_out(values[at:], MODEL.pair.score * slack) for at in range(len(values)))
+    lifts = [MODEL.pair.score * slack * (at < SLACK_RANKS) for at in range(len(values))]
+    stands_out = (_stands_out(values[at:], lift) for at, lift in enumerate(lifts))
     # A version may be hidden by a weaker one, so the last that stands out takes all before it.
     count = max(
         (at + 1 for at, does in enumerate(stands_out) if does or ranked[at] in versions), default=0

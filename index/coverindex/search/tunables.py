@@ -21,7 +21,7 @@ class Budget(NamedTuple):
     retried: tuple[float, float] = (0.33, 0.15)
     #: The indexes are asked in the likeliest keys and tempos alone.
     is_brief: bool = False
-    #: In a screening, a candidate contends if its estimate falls short by no more than this.
+    #: In a screening, one of the first SLACK_RANKS contends if its estimate falls short by this.
     slack: float = 0.0
 
 
@@ -32,6 +32,7 @@ SCREENED_LIBRARY = 4000
 SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
 SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to CROWD's.
 QUERY_SCREEN = SCREEN._replace(shortlisted=480, estimated=16, early=16, slack=1.0)
+SLACK_RANKS = 2
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
 UNSEEN_CROWD = 1.23
 #: Against a crowd below this strength, a pair can be a version with no estimate that stands out.

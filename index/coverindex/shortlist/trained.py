@@ -81,7 +81,7 @@ class TrainedIndex:
         # An exact index is to rank every track.
         count = size if self.segments.lists else max(len(index), 1)
         depth = count + min(tunables.EXTRA_HITS * count, tunables.MOST_EXTRA_HITS)
-        parts = np.array_split(asked.vectors, 2 if len(index) > tunables.SPLIT_SCAN else 1)
+        parts = np.array_split(asked.vectors, 3 if len(index) > tunables.SPLIT_SCAN else 1)
         searches: list[Callable[[], Any]] = [partial(self._by_segments, passage.chroma, is_brief)]
         searches += [partial(index.search, some, min(depth, max(len(index), 1))) for some in parts]
         by_segments, *found = cores(call, searches)

@@ -17,7 +17,7 @@ EXACT_TRACKS = 400  # Exact search is quick enough for the signatures of this ma
 SEGMENTS_IN_MEMORY = 1_000_000  # More than these 24 MB are spilled to a file: 12,000 tracks.
 PROBED_LISTS = 8  # Each segment of the query searches this many inverted lists; tuned.
 MOST_PROBED_SEGMENTS = 20_000  # This cap lowers PROBED_LISTS above 120,000 tracks.
-#: Above this many signatures, two cores share their scan. At a million, it ends a third sooner.
+#: Above this many signatures, two cores share their scan.
 SPLIT_SCAN = 50_000
 HUB_POWER = 0.75  # A signature is divided by this power of its usual nearness to others; tuned.
 CHORD_LAGS = (0, 1, 3, 6)  # The chords' signature pairs frames that lie this far apart; tuned.
