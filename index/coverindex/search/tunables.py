@@ -31,7 +31,7 @@ REPORT = Budget(600, 65_000)  # In a small library, a report spends up to nine m
 SCREENED_LIBRARY = 4000
 SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
 SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to CROWD's.
-QUERY_SCREEN = SCREEN._replace(shortlisted=480, estimated=16, early=16, slack=1.0)
+QUERY_SCREEN = Budget(480, 0, early=16, is_brief=True, slack=1.0)
 SLACK_RANKS = 2
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
 UNSEEN_CROWD = 1.23

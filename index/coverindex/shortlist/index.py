@@ -207,9 +207,7 @@ class Shortlist:
             if not self._closing.is_set():
                 is_ours = isinstance(error, CoverIndexError)
                 log.warning("cannot build the shortlist index: %s", error, exc_info=not is_ours)
-        # glibc would keep the training's buffers and the old index; other C libraries lack this.
-        with suppress(AttributeError):
-            ctypes.CDLL(None).malloc_trim(0)
+        _trim_heap()
 
     def _fill(self, trained: TrainedIndex, is_awaited: bool) -> None:
         """Index all the store. `trained` starts to answer once it reaches as far as the old one."""
@@ -238,6 +236,7 @@ class Shortlist:
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
         trained = TrainedIndex.trained(sample, len(serials), segments)
         trained.trained_at = last
+        _trim_heap()
         return trained
 
     def _add_batch(self, trained: TrainedIndex, cores: Cores) -> bool:
@@ -282,3 +281,9 @@ class Shortlist:
             trained.last_serial, trained.trained_at = header["last"], header["trained_at"]
             return trained
         return None
+
+
+def _trim_heap() -> None:
+    """glibc would keep the training's buffers and an old index. Other C libraries lack this."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -18,6 +18,7 @@ from coverindex.shortlist.signatures import Signature, Signatures
 from coverindex.shortlist.vectors import VectorIndex, lists_for, sample_size
 from coverindex.shortlist.voting import SERIAL_SHIFT, Votes, labels, probe, vote
 
+_VECTOR_BYTES = 4 * DIMENSIONS
 _SAMPLED_SIGNATURES = 400
 _SAMPLED_PASSAGES = 8  # One long track gives the sample at most this many signatures.
 _SAMPLED_SEGMENTS = 24  # Each sampled track gives at least this many segments.
@@ -44,20 +45,21 @@ class TrainedIndex:
         random, wanted = np.random.default_rng(0), sample_size(lists)
         share = max(2 * wanted // tracks, _SAMPLED_SEGMENTS)
         signatures: list[Signature] = []
-        vectors, count = [], 0
+        # The sample is most of the memory that training needs, so there is only one copy of it.
+        sample = bytearray()
         for features in shuffled:
-            vectors.append(random.permutation(Segmenter(features.chroma).cut().vectors)[:share])
-            count += len(vectors[-1])
+            sample += random.permutation(Segmenter(features.chroma).cut().vectors)[:share].tobytes()
             if len(signatures) < _SAMPLED_SIGNATURES:
                 signatures += islice(_signatures(features), _SAMPLED_PASSAGES)
-            elif count >= wanted:
+            elif len(sample) >= wanted * _VECTOR_BYTES:
                 break
-        if count < max(lists, 256) or len(signatures) < 2:
+        if len(sample) < max(lists, 256) * _VECTOR_BYTES or len(signatures) < 2:
             return cls()
-        return cls(
-            VectorIndex.for_segments(np.concatenate(vectors), lists),
-            Signatures.trained(signatures),
+        index = VectorIndex.for_segments(
+            np.frombuffer(sample, np.float32).reshape(-1, DIMENSIONS), lists
         )
+        del sample
+        return cls(index, Signatures.trained(signatures))
 
     @property
     def indexes(self) -> list[VectorIndex]:
