@@ -37,8 +37,8 @@ _PROTECTED_TAGS = {"drms", "aavd", "enca"}
 #: Lossy decoders need some earlier packets before their output is right.
 _PRE_ROLL_SECONDS = 1.0
 _ERRORS_IN_A_ROW = 20
-_BATCH_SECONDS = 1.0
-_LARGEST_BATCH = 64
+_BATCH_SECONDS = 4.0
+_LARGEST_BATCH = 192
 #: Headers count an encoder's padding, and some round to whole packets.
 _PADDING_SECONDS = 0.75
 # A tag's bytes that are not UTF-8 must come out as surrogate escapes, for its code page to be
@@ -110,7 +110,7 @@ class Demuxer:
         self._window.check()
 
     def batches(self) -> Iterator[list[av.Packet]]:
-        """The same packets, in lists of about a second.
+        """The same packets, in lists of a few seconds.
 
         Going through demuxer, decoder and mixer a batch at a time keeps each one's code and
         tables in the CPU's cache. An MP3 has 38 packets a second, so that matters.

@@ -152,11 +152,13 @@ def _stereo(left: np.ndarray, right: np.ndarray, products: np.ndarray, gain: flo
 @kernel
 def silence_invalid(samples: np.ndarray) -> bool:
     """Zero the samples that are no numbers, or absurdly loud. True if there were any."""
+    # Looking and mending in one loop needs masked stores, which are slow on AMD's CPUs.
     invalid = np.int32(0)
     for at in range(len(samples)):
-        is_valid = abs(samples[at]) <= np.float32(_LOUDEST)
-        samples[at] = samples[at] if is_valid else np.float32(0)
-        invalid |= np.int32(not is_valid)
+        invalid |= np.int32(not abs(samples[at]) <= np.float32(_LOUDEST))
+    for at in range(len(samples) if invalid else 0):
+        if not abs(samples[at]) <= np.float32(_LOUDEST):
+            samples[at] = 0
     return bool(invalid)
 
 
