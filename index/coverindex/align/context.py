@@ -18,6 +18,7 @@ import numpy as np
 from coverindex.align.sweep import WARP, own_cosines, resampled, sweep, sweeps
 from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
 from coverindex.kernels.jit import kernel
+from coverindex.kernels.turns import out_of_turn
 
 _NOT_KEPT = np.empty(0, np.float32)
 
@@ -58,6 +59,7 @@ def context_score(
     return context_scores(a, b, scale, semitones, [tempo])[0]
 
 
+@out_of_turn()
 def context_scores(
     a: np.ndarray, b: np.ndarray, scale: Scale, semitones: int, tempos: Sequence[float]
 ) -> list[float]:

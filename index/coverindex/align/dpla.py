@@ -16,6 +16,7 @@ import numpy as np
 from coverindex.align.binary import padded_similarity
 from coverindex.kernels.jit import kernel
 from coverindex.kernels.simd import LANES, load, load_bytes, padded, splat
+from coverindex.kernels.turns import out_of_turn
 from coverindex.kernels.vectors import largest, maximum, store, where_above
 
 _BAND_CELLS = 1 << 22
@@ -34,6 +35,7 @@ class Weights(NamedTuple):
 _TENTHS = Weights(10.0, 9.0 + 5, 9.0 + 7)
 
 
+@out_of_turn()
 def alignment_score(a: np.ndarray, b: np.ndarray) -> float:
     """Equation 6 for the OTI binary matrix of two uint8 HPCP sequences in a common key."""
     return _oti_sweep(a, b, traced=False).best / 10

@@ -22,6 +22,7 @@ from coverindex.kernels.simd16 import (
     saturating_sum,
     splat,
 )
+from coverindex.kernels.turns import out_of_turn
 from coverindex.kernels.vectors import largest, maximum, round_up, store
 
 #: The sum of products that stands for a cosine of 1. Sums of four times this still fit 16 bits.
@@ -90,7 +91,9 @@ class Rows:
         rows = self._doubled, self._excess, self._bounds, self._pairs
         threshold = round(self._scale.threshold * UNIT / 2**SHIFT)
         places = np.column_stack([spans, keys]).astype(np.int64)
-        return _scores(*rows, flat, places, self._scale.length, threshold) / _POINT
+        with out_of_turn():
+            scores = _scores(*rows, flat, places, self._scale.length, threshold)
+        return scores / _POINT
 
 
 @kernel

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from coverindex.grouping.agenda import Agenda
 from coverindex.kernels.threads import Cores
+from coverindex.kernels.turns import in_turns
 from coverindex.ranker.results import Comparison, Evidence, PairScore
 from coverindex.search.confidence.facts import Facts
 from coverindex.search.confidence.tunables import AMPLE_STRENGTH
@@ -92,14 +93,16 @@ class GraphBuilder:
         """
         run: _Map = executor.map if executor else map
         with self._lock:
-            each = SCREENED_BATCH if self.agenda.size >= SCREENED_LIBRARY else BATCH
+            each, search = BATCH, self._matcher.neighbours
+            if self.agenda.size >= SCREENED_LIBRARY:
+                each, search = SCREENED_BATCH, in_turns(search)
             size = remote.capacity() if remote else each * (THREADS if executor else 1)
             batch = self.agenda.next(size)
             if remote:
                 upcoming = list(islice(self.agenda.unsearched, size, 2 * size))
                 found = remote.search(list(batch), upcoming)
             else:
-                found = list(run(self._matcher.neighbours, batch, repeat(_giving_way(give_way))))
+                found = list(run(search, batch, repeat(_giving_way(give_way))))
             news = self._keep(batch, found, run)
             self.agenda.done(len(batch))
             self._searcher.candidates.keep_sketches(self.pending > size)

@@ -11,6 +11,7 @@ from coverindex.duplicates.variants.find import find_variant
 from coverindex.duplicates.verify import same_recording
 from coverindex.features.model import Features
 from coverindex.features.track import AnalysedTrack
+from coverindex.kernels.turns import out_of_turn
 from coverindex.ranker.results import Comparison, Evidence
 from coverindex.ranker.tunables import CHANCE_SCORE
 from coverindex.search.matches import COVER, SIDES
@@ -21,6 +22,7 @@ Sameness = tuple[str, Span, Span]
 CERTAIN = Evidence(audio=20.0)
 
 
+@out_of_turn()
 def sameness(
     query: AnalysedTrack, candidate: AnalysedTrack, path: np.ndarray | None = None
 ) -> Sameness | None:

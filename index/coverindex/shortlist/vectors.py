@@ -14,6 +14,7 @@ from typing import IO, Any
 import faiss
 import numpy as np
 
+from coverindex.kernels.turns import out_of_turn
 from coverindex.shortlist import tunables
 from coverindex.shortlist.segments import DIMENSIONS
 from coverindex.shortlist.spilled import SpilledLists, drop_whole_blocks, write_merged
@@ -130,6 +131,7 @@ class VectorIndex:
                 drop_whole_blocks(self._index)
             self.spilled = spilled
 
+    @out_of_turn()
     def search(self, vectors: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The cosines and labels of each vector's nearest, best first; -1 where there are few."""
         if not len(self):  # faiss 1.11 crashes on an empty index.
