@@ -92,7 +92,9 @@ class Search:
             return None
         contenders = [it for it in estimates.ranking() if it.recording in screening.contenders]
         # An estimate shows a copy, unless that has too little tonal sound.
-        checked = [it for it in contenders if scores[it.recording].score >= tunables.COPY_ESTIMATE]
+        checked = [
+            it for it in estimates.ranking() if scores[it[1]].score >= tunables.COPY_ESTIMATE
+        ]
         checked += self._live(it for it in suspects if it in self._prescores.toneless)
         copies = self._cores(self._as_copy, list(self._source.read(dict.fromkeys(checked))))
         waiting = {it[0]: it for it in copies if it[2]}

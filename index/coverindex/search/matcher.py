@@ -93,6 +93,7 @@ class Matcher:
             guess = facts.profile(node).guessed_crowd
         # What other tracks' searches found may lie beyond this one's shortlist.
         suggested = [it for it in stored if facts.model.strength(stored[it]) >= POSSIBLE_ODDS]
+        suggested += sorted(self._store.edges.linked_with(node) & stored.keys())
         suggested += [*namesakes(facts, titles), *sorted(facts.partners(node))]
         versions = Profile.of(_scores(found), True, 0.0, titles).versions
         suggested += [it for one in sorted(versions) for it in facts.versions(one)]

@@ -8,7 +8,7 @@ from coverindex import Features
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.ranker.model import MODEL
 from coverindex.ranker.results import PairScore
-from coverindex.search import tunables
+from coverindex.search import prescoring, tunables
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.screening import screen_of, screened
 from coverindex.search.searcher import Searcher
@@ -121,6 +121,15 @@ def test_a_cover_at_a_tempo_beyond_the_prescores_is_found(searcher, tempo):
         "cover", Features.from_chroma(stock_song(7).chroma, FRAME_SECONDS / tempo)
     )
     assert groups(searcher) == [["07", "cover"]]
+
+
+def test_a_slow_disk_cuts_short_the_deep_search_and_no_other(searcher, monkeypatch):
+    monkeypatch.setattr(prescoring, "_IN_MEMORY", 10)
+    monkeypatch.setattr(tunables, "MOST_READING_SECONDS", 0.0)
+    monkeypatch.setattr(tunables, "SCREENED_LIBRARY", 1000)
+    searcher.refresh()
+    found = [searcher.matcher.neighbours(1, budget=it) for it in (tunables.DEEP, tunables.REPORT)]
+    assert len(found[0].scores) <= 10 < len(found[1].scores)
 
 
 def test_many_versions_are_not_taken_for_a_crowd(searcher):
