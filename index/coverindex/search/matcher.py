@@ -87,7 +87,7 @@ class Matcher:
         search = Search(self._candidates, query, skip, stored, on_two_cores)
         # Strangers that the stored search passed over would raise the crowd above the stored one.
         budget = QUERY_SCREEN._replace(slack=0.0) if has_edges else QUERY_SCREEN
-        screening = None if at_least or exhaustive else search.screen(budget)
+        screening = None if at_least or exhaustive else _screened(search, budget)
         found, guess = screening or (search.run(QUERY, wanted, at_least, exhaustive), None)
         if has_edges:
             guess = facts.profile(node).guessed_crowd
@@ -183,9 +183,8 @@ class Matcher:
             return Findings({}, {})
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        screening = (
-            None if budget == DEEP else search.screen(screen_of(self._candidates.library_size))
-        )
+        brief = screen_of(self._candidates.library_size)
+        screening = None if budget == DEEP else _screened(search, brief)
         found, guess = screening or (search.run(budget), None)
         suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         found += self._score(search, suggested, {recording, *_scores(found)})
@@ -223,6 +222,11 @@ class Matcher:
             return verdict(traced)
         candidate = self._candidates.as_track(found.recording, pairing.candidate.features)
         return checked(query, candidate, traced)
+
+
+def _screened(search: Search, budget: Budget) -> tuple[list[Scored], float] | None:
+    """A screening with this budget, or if that cannot tell, a query's."""
+    return next(filter(None, map(search.screen, dict.fromkeys([budget, QUERY_SCREEN]))), None)
 
 
 def _after(old: Profile, found: Findings) -> Profile:

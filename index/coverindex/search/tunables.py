@@ -36,7 +36,7 @@ SLACK_RANKS = 2
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
 UNSEEN_CROWD = 1.23
 #: Against a crowd below this strength, a pair can be a version with no estimate that stands out.
-#: A screening with no slack then gives way to a full search.
+#: A screening with no slack then gives way to a query's.
 THIN_CROWD = -8.1
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.

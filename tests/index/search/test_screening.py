@@ -9,6 +9,7 @@ from coverindex.features.model import FRAME_SECONDS
 from coverindex.ranker.model import MODEL
 from coverindex.ranker.results import PairScore
 from coverindex.search import prescoring, tunables
+from coverindex.search.cascade import Search
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.screening import screen_of, screened
 from coverindex.search.searcher import Searcher
@@ -61,7 +62,7 @@ def test_the_shortlist_grows_with_the_library():
 
 def stock_song(number):
     """It shares sections with many others, which are its crowd, but never two in a row."""
-    parts = (7 * number + (number + 1) * np.arange(14)) % (STRANGERS + 1)
+    parts = (17 * number + (number + 1) * np.arange(14)) % (STRANGERS + 1)
     chroma = np.vstack([filler(5000 + part, 30).chroma for part in parts])
     return Features.from_chroma(chroma + 0.9 * filler(number, 420).chroma, FRAME_SECONDS)
 
@@ -107,12 +108,14 @@ def test_a_report_finds_the_cover_and_scores_little_else(searcher, monkeypatch):
     assert len(searcher.query("cover", include_unrelated=True)) == 10
 
 
-def test_a_track_with_no_crowd_is_searched_in_full(searcher):
-    searcher.add_features("alone", Features.from_chroma(np.eye(12)[np.arange(300) % 12], 0.5))
-    assert groups(searcher) == []
-    search, scores = search_of(searcher, "alone")
-    assert search.guessed_crowd is None
-    assert len(scores) >= tunables.LEAST_JUDGED
+def test_a_track_with_no_crowd_is_screened_again_with_slack(searcher, monkeypatch):
+    alone = Features.from_chroma(np.eye(12)[np.arange(300) % 12], 0.5)
+    recordings, slacks, screen = (1, searcher.add_features("alone", alone)), [], Search.screen
+    monkeypatch.setattr(Search, "screen", lambda *it: slacks.append(it[1].slack) or screen(*it))
+    searcher.refresh()
+    crowded, lone = (searcher.matcher.neighbours(it).guessed_crowd for it in recordings)
+    assert lone < tunables.THIN_CROWD < crowded
+    assert slacks == [0, 0, tunables.QUERY_SCREEN.slack]
 
 
 @pytest.mark.parametrize("tempo", [0.65, 1.55])
