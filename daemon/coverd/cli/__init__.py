@@ -1,5 +1,6 @@
 """The `coverd` command. Each subcommand is imported only when it is asked for."""
 
+import gc
 import importlib
 import os
 import signal
@@ -41,6 +42,8 @@ COMMANDS = {
     "install-systemd": "setup",
     "completion": "setup",
 }
+
+_GC_ALLOCATIONS = 20_000
 
 
 class _LazyGroup(click.Group):
@@ -85,6 +88,8 @@ def main() -> NoReturn:
     # Our own threads and processes fill the cores; idle BLAS threads would only spin.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Imports make many objects and no garbage. Frequent collections would be a tenth of a start.
+    gc.set_threshold(_GC_ALLOCATIONS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -13,7 +13,7 @@ import numpy as np
 from coverindex.align.context import Scale
 from coverindex.align.sweep import ENERGY_FLOOR, SLOPE, WARP
 from coverindex.kernels.checks import ANY, check_shape
-from coverindex.kernels.jit import inlined, kernel
+from coverindex.kernels.jit import inlined, kernel, summed
 from coverindex.kernels.simd16 import (
     LANES,
     byte_products,
@@ -127,7 +127,7 @@ def _in_keys(frames: np.ndarray, keys: np.ndarray) -> tuple:
     excess = np.empty((len(keys), count), np.int16)
     for i in range(count):
         frame = given[i]
-        excess[:, i] = OFFSET * frames[i].sum()
+        excess[:, i] = OFFSET * summed(frames[i])
         for key in range(len(keys)):
             order, pairs = keys[key], doubled[key, i]
             for k in range(bins // 2):

@@ -1,13 +1,13 @@
 """Streamed decoding that keeps every channel, at the rate of the file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 import av
 import numpy as np
 
 from coverindex.audio.decode import AudioStream
-from coverindex.audio.demux import Demuxer
+from coverindex.audio.frames import FrameDecoder
 from coverindex.audio.mixer import Mixer, silence_invalid, split_channels
 from coverindex.audio.source import Source, open_source
 
@@ -25,7 +25,7 @@ def decode_channels(
 
 
 class ChannelStream(AudioStream):
-    """Iterate once for float32 blocks of about a second, shaped (channels, samples)."""
+    """Iterate once for float32 blocks of a few seconds, shaped (channels, samples)."""
 
     def __init__(self, source: Source, start: float = 0.0, duration: float | None = None) -> None:
         super().__init__(source, 0, start, duration)
@@ -44,14 +44,12 @@ class ChannelStream(AudioStream):
         """FFmpeg's, such as "FL". Known once there has been a block."""
         return [channel.name for channel in self._splitter.layout.channels]
 
-    def _decode_batch(
-        self, demuxer: Demuxer, batch: Sequence[av.Packet | None]
-    ) -> list[av.AudioFrame]:
-        refused = self._refused
-        frames = super()._decode_batch(demuxer, batch)
-        has_hole, seconds = self._refused > refused, 0.0
+    def _decode_batch(self, decoder: FrameDecoder, batch: list[av.Packet]) -> list[av.AudioFrame]:
+        refused = decoder.refused
+        frames = decoder.decode(batch)
+        has_hole, seconds = decoder.refused > refused, 0.0
         for frame in frames:
-            time = self._due if frame.pts is None else demuxer.seconds(frame.pts)
+            time = self._due if frame.pts is None else decoder.demuxer.seconds(frame.pts)
             length = frame.samples / frame.sample_rate
             if time is not None:
                 has_hole |= self._due is not None and time - self._due > _JUMP_SECONDS

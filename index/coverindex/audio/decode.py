@@ -6,8 +6,9 @@ that has them is one track.
 """
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from itertools import chain
 
 import av
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from coverindex.audio import dts
 from coverindex.audio.demux import Demuxer
 from coverindex.audio.digest import InfoBuilder
+from coverindex.audio.frames import FrameDecoder
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.mixer import Mixer
 from coverindex.audio.source import (
@@ -68,8 +70,6 @@ class AudioStream:
         self._end = min(source.end, self._start + (duration or math.inf))
         self._mixer = Mixer(rate, self._start, self._end)
         self._builder = InfoBuilder()
-        #: How many packets the decoder has refused.
-        self._refused = 0
         self._blocks = self._decode()
         self._info: AudioInfo | None = None
 
@@ -113,23 +113,16 @@ class AudioStream:
         self._finish()
 
     def _frames(self, demuxer: Demuxer) -> Iterator[list[av.AudioFrame]]:
-        for batch in demuxer.batches():
+        decoder = FrameDecoder(demuxer)
+        for batch in chain(demuxer.batches(), [[]]):
             self._builder.add(batch)
-            yield self._decode_batch(demuxer, batch)
-        yield self._decode_batch(demuxer, [None])
-
-    def _decode_batch(
-        self, demuxer: Demuxer, batch: Sequence[av.Packet | None]
-    ) -> list[av.AudioFrame]:
-        frames = []
-        decode_packet = demuxer.decoder.decode
-        for packet in batch:
-            try:
-                frames += decode_packet(packet)
-            except av.FFmpegError:
-                self._refused += 1
+            frames = self._decode_batch(decoder, batch)
+            if decoder.refused:
                 self._builder.warn(WarningCode.DAMAGED)
-        return frames
+            yield frames
+
+    def _decode_batch(self, decoder: FrameDecoder, batch: list[av.Packet]) -> list[av.AudioFrame]:
+        return decoder.decode(batch)
 
     def _finish(self) -> None:
         if self._mixer.had_invalid_samples:

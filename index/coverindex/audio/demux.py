@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import av
@@ -39,6 +40,7 @@ _PRE_ROLL_SECONDS = 1.0
 _ERRORS_IN_A_ROW = 20
 _BATCH_SECONDS = 4.0
 _LARGEST_BATCH = 192
+_SIZE = attrgetter("size")
 #: Headers count an encoder's padding, and some round to whole packets.
 _PADDING_SECONDS = 0.75
 # A tag's bytes that are not UTF-8 must come out as surrogate escapes, for its code page to be
@@ -96,13 +98,13 @@ class Demuxer:
         errors = 0
         while errors < _ERRORS_IN_A_ROW:
             try:
-                for packet in self.container.demux(self._stream):
-                    # Common Encryption is marked on each packet, and may begin after a clear lead.
-                    if self._format == "mov" and packet.has_sidedata("encryption_info"):
-                        raise AudioError(PROTECTED)
-                    if packet.size:
-                        errors = 0
-                        yield packet
+                packets: Iterator[av.Packet] = filter(_SIZE, self.container.demux(self._stream))
+                if self._format == "mov":
+                    packets = map(_unless_encrypted, packets)
+                for first in packets:
+                    errors = 0
+                    yield first
+                    yield from packets
                 break
             except av.FFmpegError:
                 self.damaged = True
@@ -120,6 +122,15 @@ class Demuxer:
             seconds = (first.duration or 0) * self.tick_seconds
             more = min(_LARGEST_BATCH, _BATCH_SECONDS / seconds) if seconds > 0 else 0
             yield [first, *itertools.islice(packets, int(more))]
+
+    def may_join(self, batch: list[av.Packet]) -> bool:
+        """Whether the decoder takes these as one packet, and loses no mark that is on them.
+
+        Only an MP3 file's does. An encoder's padding is marked on the packets at the stated end.
+        """
+        last, end = batch[-1].pts, (self._stream.duration or 0) * self.tick_seconds
+        is_timed = self._format == "mp3" and last is not None
+        return is_timed and self.seconds(last or 0) < end - _PADDING_SECONDS
 
     def first_frames(self) -> Iterator[av.AudioFrame]:
         """The decoded audio, as far as the first packet that is broken."""
@@ -241,6 +252,13 @@ class _SndfileDemuxer(Demuxer):
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | self._window.describe()
+
+
+def _unless_encrypted(packet: av.Packet) -> av.Packet:
+    """Common Encryption is marked on each packet, and may begin after a clear lead."""
+    if packet.has_sidedata("encryption_info"):
+        raise AudioError(PROTECTED)
+    return packet
 
 
 @contextmanager

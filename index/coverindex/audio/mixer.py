@@ -45,7 +45,6 @@ class Mixer:
         self._rate, self._start, self._end = rate, start, end
         self._block_seconds = block_seconds
         self._fifo = av.AudioFifo()
-        self._channel_count = 0
         self._source_rate = 0
         self._resampler: soxr.ResampleStream | Decimator | None = None
         self._pieces: list[np.ndarray] = []
@@ -58,10 +57,6 @@ class Mixer:
         """Take the next frames. Their format may change from one to the next."""
         for frame in frames:
             frame.pts = None
-            # Before PyAV 18.1, a FIFO crashes on another channel count instead of refusing it.
-            if (channels := frame.layout.nb_channels) != self._channel_count:
-                self._channel_count = channels
-                self._start_run()
             try:
                 self._fifo.write(frame)
             except ValueError:
@@ -165,8 +160,7 @@ def silence_invalid(samples: np.ndarray) -> bool:
 def split_channels(run: av.AudioFrame, kind: str) -> list[np.ndarray]:
     """A view of each channel, whose samples are of numpy's type `kind`."""
     count = run.layout.nb_channels
-    # Before 18.1, PyAV lists planes that are not there when a frame has eight or more.
-    planes = [memoryview(plane) for plane in run.planes[:count]]
+    planes = [memoryview(plane) for plane in run.planes]
     if run.format.is_planar:
         return [np.frombuffer(plane, kind, run.samples) for plane in planes]
     return list(np.frombuffer(planes[0], kind, run.samples * count).reshape(-1, count).T)

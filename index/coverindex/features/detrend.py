@@ -8,7 +8,7 @@ import numpy as np
 
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.kernels.checks import ANY, PITCH_BANDS, check_shape
-from coverindex.kernels.jit import kernel
+from coverindex.kernels.jit import kernel, summed
 from coverindex.kernels.simd8 import load, load_bytes, splat
 from coverindex.kernels.vectors import store, total
 
@@ -80,7 +80,7 @@ def _less_local_mean(frames: np.ndarray, reach: int) -> np.ndarray:
 @kernel
 def _to_unit_length(frames: np.ndarray, centred: bool) -> np.ndarray:
     for frame in frames:
-        mean, energy = np.float32(frame.sum() / len(frame) if centred else 0), np.float32(0)
+        mean, energy = np.float32(summed(frame) / len(frame) if centred else 0), np.float32(0)
         for k in range(len(frame)):
             energy += (frame[k] - mean) ** 2
         scale = np.float32(1) / (np.sqrt(energy) + np.float32(1))

@@ -10,7 +10,7 @@ from coverindex.features import fingerprint
 from coverindex.features.detrend import less_local_mean, to_unit_length
 from coverindex.features.fingerprint import BAND_STEP_DB, BANDS, FRAME_BYTES
 from coverindex.kernels.checks import ANY, check_shape
-from coverindex.kernels.jit import kernel
+from coverindex.kernels.jit import kernel, summed
 
 COEFFICIENTS = 8
 _EVEN = np.ones(COEFFICIENTS, np.float32)
@@ -53,7 +53,9 @@ def _evened(changes: np.ndarray) -> np.ndarray:
     """Each coefficient divided by its deviation, in place."""
     for k in range(changes.shape[1]):
         column = changes[:, k]
-        column *= np.float32(1 / (column.std() + _NOISE_DB))
+        mean = summed(column) / len(column)
+        deviation = np.sqrt(summed((column - mean) ** 2) / len(column))
+        column *= np.float32(1 / (deviation + _NOISE_DB))
     return changes
 
 

@@ -37,6 +37,18 @@ def inlined(function: _Function) -> Any:
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
+@inlined
+def summed(values: np.ndarray) -> Any:
+    """The sum of a row, for the kernels of a scan or a query.
+
+    With numba's own `sum`, `argmax` or the like, a kernel loads scipy.linalg: 0.2 s and 20 MB.
+    """
+    result = values.dtype.type(0)
+    for at in range(len(values)):
+        result += values[at]
+    return result
+
+
 def _imports_stamp(function: Callable[..., Any]) -> int:
     """A checksum of what is compiled into a kernel from other files.
 

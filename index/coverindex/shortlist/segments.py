@@ -96,8 +96,10 @@ def _slice(
         for k in range(12):
             strength[k] = fits[last, k] - fits[first, k]
         for row in range(segment * keys, (segment + 1) * keys):
-            found[row] = key = strength.argmax()
-            strength[key] = -1
+            key = 0
+            for k in range(12):
+                key = k if strength[k] > strength[key] else key
+            found[row], strength[key] = key, -1
             for part in range(_SLICES):
                 for k in range(12):
                     source = k + key - 12 if k + key >= 12 else k + key
