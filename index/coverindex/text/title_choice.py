@@ -59,8 +59,10 @@ class Habit:
         self._own: dict[tuple[str, str], float] = {}
         self._recurring: dict[tuple[int, str], float] = defaultdict(float)
         self._together: Counter[tuple[str, ...]] = Counter()
+        self._by_end: dict[str, list[Sequence[Seen]]] = defaultdict(list)
         for name in names:
-            self._together.update(permutations((one.part.name for one in name), 2))
+            self._by_end[name[-1].part.name].append(name)
+            self._together.update(permutations({one.part.name for one in name}, 2))
             for at, one in enumerate(name):
                 self._columns[at] += one.odds
                 self._own[one.part.name, one.part.beside] = one.odds - one.recurrence
@@ -77,6 +79,13 @@ class Habit:
         ]
         least = min(others)
         return [_shared(one - least) for one in others]
+
+    def before(self, name: Sequence[Seen]) -> list[float]:
+        """For each earlier place, the odds of the parts there, summed over names that end alike."""
+        end = name[-1].part.name
+        columns = zip(*(it[:-1] for it in (*self._by_end.get(end, ()), name)), strict=True)
+        odds = ({it.part.name: it.odds for it in column} for column in columns)
+        return [sum(each.values()) - each.get(end, 0.0) for each in odds]
 
     def go_together(self, one: Seen, other: Seen) -> bool:
         """Whether several names have both parts, as they do an artist and an album."""
@@ -96,6 +105,8 @@ def titles_among(parts: Sequence[Seen], habit: Callable[[int], Habit]) -> list[P
 
 def _of_either(parts: Sequence[Seen], habit: Habit) -> list[Seen]:
     first, *inner, last = parts
+    if _is_in_song_folder(parts, habit):
+        return [last]
     artist = max(parts, key=lambda one: one.odds)
     if inner and artist.odds >= NAME_LIKE and artist.odds > max(first.odds, last.odds):
         # "Title - Artist - Album" and "Album - Artist - Title" are both in use.
@@ -123,6 +134,21 @@ def _of_either(parts: Sequence[Seen], habit: Habit) -> list[Seen]:
     if title is artist and artist.odds >= NAME_LIKE and not inner:
         found += [one for one in others if one.recurrence < NAME_LIKE]
     return found
+
+
+def _is_in_song_folder(parts: Sequence[Seen], habit: Habit) -> bool:
+    """Whether the name ends in its folder's, and that is a song's, with a file for each artist."""
+    _, *inner, last = parts
+    # An album may be called after its song.
+    others = [one for one in parts if one.part.name != last.part.name]
+    if not last.part.is_folder or last.is_artist or any(one.part.is_folder for one in others):
+        return False
+    first_column, *inner_columns = habit.before(parts)
+    if not inner:
+        return first_column - (last.odds - last.recurrence) > NAME_LIKE
+    # "Artist - Album - Title" is far commoner than an album at the end, but a compilation is long.
+    is_album = last.partners >= MOST_PARTNERS or any(habit.go_together(it, last) for it in others)
+    return not is_album and last.part.look < NAME_LIKE and first_column >= max(inner_columns)
 
 
 def _of_whole(whole: Seen, *pieces: Seen) -> list[Seen]:
