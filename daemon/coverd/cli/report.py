@@ -13,8 +13,10 @@ from coverd.cli import backend
 from coverd.cli.common import Invocation, check_folder_of, command, is_named_like_music, warn
 from coverd.cli.progress import progress_bar
 from coverd.cli.tables import count
-from coverd.config.settings import REPORT_FORMATS
+from coverd.config.settings import REPORT_FORMATS, Config
 from coverd.errors import offline_advice
+from coverd.protocol import schema
+from coverd.protocol.types import Progress
 from coverindex.errors import CoverIndexError
 from coverindex.host.types import Report
 from coverindex.text import printable
@@ -66,13 +68,11 @@ def report(
         )
     warn_of_gaps(status)
     with progress_bar() as progress:
+        params = {"save": save, "pictures": format_name == "html"}
         if scheduler:
-            from coverd.server.answers import Answers
-
-            with closing(Answers(run.config, progress)) as answers:
-                answers.search_on(scheduler)
-        pictures = format_name == "html"
-        result = backend.call(run.config, "report", progress, save=save, pictures=pictures)
+            result = _with_cluster(run.config, scheduler, params, progress)
+        else:
+            result = backend.call(run.config, "report", progress, **params)
     check_protection(result, run.config.protect)
     for warning in result["warnings"]:
         warn(warning)
@@ -87,6 +87,14 @@ def report(
         return
     result.pop("pictures", None)
     run.show(result, lambda _: _summary(result, run.config.command("tidy")))
+
+
+def _with_cluster(config: Config, scheduler: str, params: Any, progress: Progress) -> Any:
+    from coverd.server.answers import Answers
+
+    with closing(Answers(config, progress)) as answers:
+        answers.search_on(scheduler)
+        return answers.call("report", schema.check("report", params))
 
 
 def warn_of_gaps(status: dict[str, Any]) -> None:

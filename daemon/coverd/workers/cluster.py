@@ -48,7 +48,7 @@ class Cluster:
             self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise CoverIndexError(
-                f"cannot reach a dask scheduler at {address} ({first_line(error)}): "
+                f"cannot reach a dask scheduler at {address} ({_first_line(error)}): "
                 "check the address, which looks like tcp://HOST:8786"
             ) from error
         self._threads = 0
@@ -63,7 +63,7 @@ class Cluster:
             try:
                 self._threads = sum(self.client.nthreads().values())
             except Exception as error:
-                raise self._lost(error) from error
+                raise self.lost(error) from error
             if self._threads:
                 self._last_had_workers = now
             elif now - self._last_had_workers > NO_WORKERS_SECONDS:
@@ -85,7 +85,7 @@ class Cluster:
             except KilledWorker:
                 result = DecoderStalledError("several workers died on this file: scan again")
             except BaseException as error:
-                result = self._lost(error)
+                result = self.lost(error)
             if isinstance(result, OutOfReachError) and not _is_readable(args[0]):
                 result = DecoderStalledError("cannot open the file: check its permissions")
             with suppress(Exception):
@@ -95,7 +95,7 @@ class Cluster:
         try:
             task = self.client.submit(read_file, FEATURE_VERSION, function, *args, pure=False)
         except Exception as error:
-            raise self._lost(error) from error
+            raise self.lost(error) from error
         task.add_done_callback(deliver)
         return outcome
 
@@ -104,10 +104,11 @@ class Cluster:
         with suppress(Exception):
             self.client.close(timeout=5)
 
-    def _lost(self, error: BaseException) -> WorkersUnavailableError:
+    def lost(self, error: BaseException, need: str = "is up") -> WorkersUnavailableError:
+        """The error for a failure of the cluster. `need` is what each machine must also meet."""
         return WorkersUnavailableError(
-            f"the cluster at {self.address} failed ({first_line(error)}): check that it is up "
-            "and that every worker has this coverd, then scan again to go on from here"
+            f"the cluster at {self.address} failed ({_first_line(error)}): check that each machine "
+            f"{need} and has this coverd, then run this again to go on from here"
         )
 
 
@@ -146,5 +147,5 @@ def _is_readable(path: str) -> bool:
     return os.access(track.file if track else path, os.R_OK)
 
 
-def first_line(error: BaseException) -> str:
+def _first_line(error: BaseException) -> str:
     return str(error).partition("\n")[0] or type(error).__name__

@@ -7,6 +7,7 @@ import hashlib
 import os
 import shutil
 import socket
+import stat
 import tempfile
 import threading
 import time
@@ -16,7 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from coverd.protocol.types import Progress
-from coverd.workers.cluster import Cluster, first_line
+from coverd.workers.cluster import Cluster
 from coverd.workers.process import WorkersUnavailableError
 from coverindex.errors import CoverIndexError
 from coverindex.host.matching import RANKER_VERSION, Findings
@@ -134,11 +135,7 @@ class ClusterSearches:
         except CoverIndexError:
             raise
         except Exception as error:
-            raise WorkersUnavailableError(
-                f"the cluster at {self._cluster.address} failed ({first_line(error)}): check that "
-                "it is up, that every worker has this coverd, and that each machine has room for "
-                "a copy of the library, then ask again to go on from here"
-            ) from error
+            raise self._cluster.lost(error, "is up, has room for the library") from error
 
 
 def _tasks_of(recordings: list[int]) -> list[tuple[int, ...]]:
@@ -147,7 +144,20 @@ def _tasks_of(recordings: list[int]) -> list[tuple[int, ...]]:
 
 def _folder(worker: Any, name: str) -> Path:
     """The workers of one machine have their own folders side by side, and share this one."""
-    return Path(worker.local_directory).parent / f"coverd-{socket.gethostname()}-{name}"
+    owner = f"{socket.gethostname()}-{os.getuid()}"
+    return Path(worker.local_directory).parent / f"coverd-{owner}-{name}"
+
+
+def _private(folder: Path) -> Path:
+    """Its name can be guessed, so another user may have made it first."""
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if (status.st_uid, status.st_mode & ~stat.S_ISGID) != (os.getuid(), stat.S_IFDIR | 0o700):
+        raise WorkersUnavailableError(
+            f"{folder} is not a private folder of the worker's user: delete it, or start the "
+            "worker with another --local-directory"
+        )
+    return folder
 
 
 def _place(name: str, dask_worker: Any) -> tuple[str, int]:
@@ -157,8 +167,7 @@ def _place(name: str, dask_worker: Any) -> tuple[str, int]:
 
 
 def _receive(name: str, file_name: str, data: bytes, dask_worker: Any) -> None:
-    (folder := _folder(dask_worker, name)).mkdir(mode=0o700, exist_ok=True)
-    with (folder / file_name).open("ab") as file:
+    with (_private(_folder(dask_worker, name)) / file_name).open("ab") as file:
         file.write(data)
 
 
@@ -170,7 +179,7 @@ def _search(name: str, use_titles: bool, recordings: tuple[int, ...]) -> Any:
     try:
         with _opening:
             if (searcher := _opened.get(folder)) is None:
-                if not has_library(str(folder)):
+                if not has_library(str(_private(folder))):
                     raise CoverIndexError(f"its copy of the library, {folder}, has been deleted")
                 searcher = Searcher(folder, use_titles=use_titles)
                 searcher.refresh()

@@ -99,7 +99,7 @@ def test_a_lost_scheduler_or_other_features_end_the_scan_and_fail_no_file(
 
         monkeypatch.setattr(cluster, "CONNECT_SECONDS", 5)
         tune(music / "2.wav", 2)
-        with pytest.raises(CoverIndexError, match="scan again"):
+        with pytest.raises(CoverIndexError, match="run this again"):
             scan_once(
                 store,
                 [str(music)],
@@ -201,3 +201,25 @@ def test_a_report_names_a_worker_of_another_version_and_a_lost_scheduler(
         with pytest.raises(CoverIndexError, match=f"the cluster at {dask.address} failed"):
             answers.search_on(dask.address)
         assert answers.call("report", schema.check("report", {}))["summary"]["covers"] == 1
+
+
+def test_the_library_is_not_sent_to_a_folder_that_somebody_else_has_made(dask, tmp_path):
+    library_with_covers(tmp_path / "state", tracks=40)
+    dask.worker()
+    (theirs := tmp_path / "theirs").mkdir()
+    copies = []
+
+    def note(*_):
+        copies.extend(it.parent for it in tmp_path.glob("**/coverd-*/library.sqlite3"))
+
+    with closing(Answers(config_of(tmp_path / "state"), note)) as answers:
+        answers.search_on(dask.address)
+    copies[0].symlink_to(theirs)
+    with Library(tmp_path / "state") as library:
+        library.add("later", filler(99, 60))
+    with (
+        closing(Answers(config_of(tmp_path / "state"))) as answers,
+        pytest.raises(CoverIndexError, match="not a private folder"),
+    ):
+        answers.search_on(dask.address)
+    assert not list(theirs.iterdir())
