@@ -1,7 +1,6 @@
-"""Reports on demand, and a thread that finds edges when all is quiet and keeps the schedule."""
+"""Reports on demand."""
 
 import logging
-import math
 import os
 import threading
 import time
@@ -12,10 +11,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from coverd.config.settings import DEFAULTS, Settings
-from coverd.errors import describe
 from coverd.protocol.types import EventListener, Progress
 from coverd.reports import archive, backup, changes, tidying
-from coverd.reports.deepening import Deepener
 from coverd.reports.linking import Linker
 from coverd.reports.review import Review
 from coverindex.errors import CoverIndexError
@@ -44,26 +41,20 @@ _SAVED = "report.saved"
 
 _ADVICE = {"duplicates", "albums"}
 
-_BUSY_POLL_SECONDS = 0.2
-_RETRY_SECONDS = 60.0
-#: While there is other work, new questions let it run for so long, and for so many times as long
-#: as the last ones took.
-_REVIEW_WAIT_SECONDS, _REVIEW_REST = 1.0, 3
-#: A timed wait stands still while the machine is suspended, and the schedule must not.
-_LONGEST_WAIT_SECONDS = 60.0
+POLL_SECONDS = 0.2
 
 
-class _Stopped(CoverIndexError):
+class Stopped(CoverIndexError):
     def __init__(self) -> None:
         super().__init__("the daemon is stopping: ask again, and the report will resume")
 
 
 class Reporter:
-    """Thread-safe. `report` needs no `start`.
+    """Thread-safe.
 
-    Background work waits while `busy()` is true. `submit` has a worker call a function that reads
-    audio; without it, such functions run in this process. `reread` gives the settings as they are
-    now, whose `prefer` and `protect` each report heeds, or None if the last ones still hold.
+    `submit` has a worker call a function that reads audio; without it, such functions run in this
+    process. `reread` gives the settings as they are now, whose `prefer` and `protect` each report
+    heeds, or None if the last ones still hold.
     """
 
     def __init__(
@@ -73,73 +64,28 @@ class Reporter:
         settings: Settings = DEFAULTS,
         *,
         on_event: EventListener = lambda name, payload: None,
-        busy: Callable[[], bool] = lambda: False,
         submit: Callable[..., Future[Any]] | None = None,
         reread: Callable[[], Settings | None] = lambda: None,
     ) -> None:
         self._store = searcher.store
         self.review = Review(self._store, self._present_wishes)
-        #: A page waits for new questions, and perhaps for every track to be searched first.
-        self._is_review_due = self._is_search_due = False
-        self._next_review = 0.0
         self._on_event = on_event
-        self._busy = busy
         self._submit = submit
         self._reread = reread
         self._graph = GraphBuilder(searcher, self._on_version)
         self._linker = Linker(searcher, lambda: self.review.revision)
-        self._deepener = Deepener(self._graph, self._note_search)
         self._assembling = threading.Lock()
-        self._changed = threading.Condition()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="reports", daemon=True)
-        self._wakes = self._planned = self._found = 0
         #: The threads that are making a report, or wait for their turn to.
         self._reporting: set[threading.Thread] = set()
-        self._settled = False
-        self._error: str | None = None
+        self._found = 0
         self._progress: dict[str, Any] | None = None
         self._saved = self._store.meta.get(_SAVED) or {"time": None, "paths": []}
-        self.reconfigure(folder, settings)
+        self._configure(folder, settings)
 
-    def reconfigure(self, folder: str, settings: Settings) -> None:
+    def _configure(self, folder: str, settings: Settings) -> None:
         self._folder, self._settings = os.fspath(folder), settings
         self._wishes = _wishes(settings)
-        self._every_seconds = 3600 * settings.report_every_hours
-        self.wake()
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        """End the background work and any running report. What was found so far is kept."""
-        self._stopping.set()
-        self.wake()
-        if self._thread.is_alive():
-            self._thread.join()
-
-    def wake(self) -> None:
-        """Say that tracks have come or gone."""
-        with self._changed:
-            self._deepener.postpone()
-            self._wakes += 1
-            self._settled = False
-            self._changed.notify()
-
-    def refresh_review(self, *, search: bool = False) -> None:
-        """Have the background thread remake `review`, even while the daemon is busy."""
-        self._is_search_due |= search
-        if not self._is_review_due:
-            self._is_review_due = True
-            self._next_review = max(self._next_review, time.monotonic() + _REVIEW_WAIT_SECONDS)
-            self.wake()
-
-    def refresh_songs(self) -> None:
-        """Have the background thread bring the songs up to date, even while the daemon is busy."""
-        if self._linker.is_outdated():
-            self._linker.is_awaited = True
-            if self._settled:
-                self.wake()
 
     def complete_songs(self, progress: Progress | None = None) -> None:
         """Search what is new and bring the songs up to date, where no background thread does."""
@@ -151,26 +97,6 @@ class Reporter:
     def search_on(self, remote: Remote, progress: Progress) -> None:
         """Have a cluster search what is new, so that the next report only reads."""
         self._search_all(progress, remote)
-
-    def alive(self) -> bool:
-        return self._thread.is_alive()
-
-    @property
-    def idle(self) -> bool:
-        """Every track is searched and no report is due, or else `status` holds an error."""
-        return self._settled
-
-    def status(self) -> dict[str, Any]:
-        last, every = self._saved["time"], self._every_seconds
-        return {
-            "pending": self._graph.pending,
-            "deepening": self._graph.shallow if self._settings.deep_search else 0,
-            "progress": self._progress,
-            "last_saved": None if last is None else _timestamp(last),
-            "next_due": _timestamp(last + every) if last is not None and every else None,
-            "latest": self._saved["paths"],
-            "error": self._error,
-        }
 
     def report(
         self, progress: Progress | None = None, *, save: bool = False, pictures: bool = False
@@ -220,7 +146,7 @@ class Reporter:
 
         def advance(stage: str, done: int, total: int) -> None:
             if self._stopping.is_set():
-                raise _Stopped
+                raise Stopped
             self._progress = {"stage": stage, "done": done, "total": total}
             if progress:
                 progress(stage, done, total)
@@ -233,9 +159,8 @@ class Reporter:
                 state = self.review.state()
                 edges = self._graph.edges(advance) if whole else self._graph.copies()
                 advance("Grouping", 0, 0)
-                # A scheduled report goes group by group, and lets queries in between.
-                threads = 1 if threading.current_thread() is self._thread else THREADS
-                job, created = Job(self._in_worker, threads, advance), _timestamp(time.time())
+                job = Job(self._in_worker, self._threads(), advance)
+                created = timestamp(time.time())
                 before = self.review.snapshot().take_whole() if whole else None
                 report = assemble(self._store, edges, self._present_wishes(), job, created)
                 tidying.add_outlook(report, self._settings)
@@ -246,6 +171,9 @@ class Reporter:
         finally:
             self._reporting.remove(threading.current_thread())
             self._progress = None
+
+    def _threads(self) -> int:
+        return THREADS
 
     def _present_wishes(self) -> Wishes:
         try:
@@ -259,10 +187,10 @@ class Reporter:
         if self._submit is None:
             return function(*args)
         future = self._submit(function, *args)
-        while not wait([future], _BUSY_POLL_SECONDS).done:
+        while not wait([future], POLL_SECONDS).done:
             if self._stopping.is_set():
                 future.cancel()
-                raise _Stopped
+                raise Stopped
         return future.result()
 
     def _search_all(self, advance: Progress, remote: Remote | None = None) -> None:
@@ -312,93 +240,8 @@ class Reporter:
             self._on_event("report_ready", {"paths": paths, "summary": report["summary"]})
         return report
 
-    def _run(self) -> None:
-        while not self._stopping.is_set():
-            wakes = self._wakes
-            try:
-                rest = self._work(wakes)
-            except _Stopped:
-                return
-            except Exception as error:
-                self._error, rest = describe(error).message, _RETRY_SECONDS
-                is_bug = not isinstance(error, CoverIndexError | OSError)
-                log.error("reports: %s", self._error, exc_info=is_bug)
-            with self._changed:
-                if rest and wakes == self._wakes:
-                    self._settled = True
-                    self._changed.wait(min(rest, _LONGEST_WAIT_SECONDS))
 
-    def _work(self, wakes: int) -> float:
-        """Do the next small piece of work, and return how long there is nothing more to do."""
-        is_behind = (self._planned != wakes or self._graph.pending) and not self._is_search_due
-        if self._is_review_due and (not is_behind or time.monotonic() > self._next_review):
-            self._remake_review()
-            return 0.0
-        if self._linker.is_due(self._planned == wakes and not self._graph.pending):
-            self._relink()
-            return 0.0
-        if self._planned == wakes and not self._graph.pending and (rest := self._until_due()):
-            self._error = None
-            if not self._settings.deep_search:
-                return rest
-            return min(rest, self._deepener.step(self._yield_to_all))
-        self._settled = False
-        if self._busy():
-            self._stopping.wait(_BUSY_POLL_SECONDS)
-        elif self._planned != wakes:
-            self._graph.plan()
-            self._planned = wakes
-        elif self._graph.pending:
-            self._graph.step(give_way=self._give_way)
-            self._note_search()
-        elif self._saved["time"] is None and not self._store.files.live_recordings():
-            return _LONGEST_WAIT_SECONDS
-        else:
-            self.report(lambda *_: self._give_way(_BUSY_POLL_SECONDS), save=True)
-        return 0.0
-
-    def _remake_review(self) -> None:
-        began = time.monotonic()
-        if self._is_search_due or self.review.is_outdated():
-            with self._assembled(None, search=self._is_search_due):
-                self._next_review = time.monotonic() + _REVIEW_REST * (time.monotonic() - began)
-        self._is_review_due = self._is_search_due = False
-        self._on_event("questions_changed", {})
-
-    def _relink(self) -> None:
-        def pause(*_: object) -> None:
-            if self._stopping.is_set():
-                raise _Stopped
-            self._give_way(_BUSY_POLL_SECONDS)
-
-        self._settled = False
-        if self._linker.renew(lambda among: self._graph.edges(pause, among)):
-            self._on_event("songs_changed", {})
-
-    def _yield_to_all(self) -> None:
-        self._give_way()
-        if self._stopping.is_set():
-            raise _Stopped
-
-    def _give_way(self, most_seconds: float = math.inf) -> None:
-        """Pause the background work while the daemon is busy, unless somebody is waiting for it."""
-        until = time.monotonic() + most_seconds
-        while self._busy() and time.monotonic() < until:
-            is_awaited = self._is_review_due or self._reporting - {self._thread}
-            if is_awaited or self._stopping.wait(_BUSY_POLL_SECONDS):
-                return
-
-    def _until_due(self) -> float:
-        if not self._every_seconds:
-            return _LONGEST_WAIT_SECONDS
-        if self._saved["time"] is None:
-            return 0.0
-        # A report dated far in the future was written under a wrong clock.
-        age = time.time() - self._saved["time"]
-        return max(0.0, self._every_seconds - abs(age))
-
-
-def _timestamp(seconds: float) -> str:
+def timestamp(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 

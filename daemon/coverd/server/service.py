@@ -16,7 +16,7 @@ from coverd.ingest.lyrics import LYRICS_READ
 from coverd.protocol import schema, wire
 from coverd.protocol.limits import ClientLimits
 from coverd.protocol.types import EventListener
-from coverd.reports.reporter import Reporter
+from coverd.reports.background import BackgroundReporter
 from coverd.server.answers import Answers, check_folders, known_root
 from coverd.server.timelines import Timelines
 from coverd.transcribing import Transcriber
@@ -73,7 +73,7 @@ class Service(Answers):
         # A folder stays in the library, and watched, until it is forgotten.
         self._roots = list(dict.fromkeys([*self._store.roots.all(), *config.roots]))
         self._ingest = Ingest(self._store, self._pool, self._roots, config, self._on_ingest)
-        self._reporter = Reporter(
+        self._reporter: BackgroundReporter = BackgroundReporter(
             self._searcher,
             config.report_folder,
             config,

@@ -9,7 +9,7 @@ import pytest
 from coverd.cli import decisions_file
 from coverd.config.settings import Settings
 from coverd.reports import backup
-from coverd.reports.reporter import Reporter
+from coverd.reports.background import BackgroundReporter
 from coverd.server import agreeing, decisions
 from coverindex.errors import CoverIndexError
 from coverindex.store import Store
@@ -45,7 +45,9 @@ def shelves(original, tmp_path):
         shelves.store, shelves.settings = shelves.searcher.store, Settings()
         shutil.copytree(original / "music", shelves.music, dirs_exist_ok=True)
         shelves.scan().store.roots.forget(str(original / "music"))
-        shelves.made = Reporter(shelves.searcher, tmp_path, reread=lambda: shelves.settings)
+        shelves.made = BackgroundReporter(
+            shelves.searcher, tmp_path, reread=lambda: shelves.settings
+        )
         yield shelves
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from coverd.config.settings import Settings
 from coverd.reports import deepening
-from coverd.reports.reporter import Reporter
+from coverd.reports.background import BackgroundReporter
 from coverindex import Features
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.kernels.threads import on_one_core
@@ -43,10 +43,15 @@ def run(reporter, until):
 def test_it_finds_the_cover_and_is_not_repeated_after_a_restart(searcher, tmp_path, monkeypatch):
     monkeypatch.setattr(deepening, "QUIET_SECONDS", 0)
     events, settings = [], Settings(report_every_hours=0)
-    assert covers(Reporter(searcher, tmp_path)) == []
-    run(Reporter(searcher, tmp_path, settings, on_event=lambda name, _: events.append(name)), 0)
+    assert covers(BackgroundReporter(searcher, tmp_path)) == []
+    run(
+        BackgroundReporter(
+            searcher, tmp_path, settings, on_event=lambda name, _: events.append(name)
+        ),
+        0,
+    )
     assert events.count("version_found") == 1
-    assert covers(restarted := Reporter(searcher, tmp_path)) == [["00", "99"]]
+    assert covers(restarted := BackgroundReporter(searcher, tmp_path)) == [["00", "99"]]
     assert restarted.status()["deepening"] == 0
 
 
@@ -59,12 +64,14 @@ def test_strangers_that_only_it_finds_are_kept_only_beside_a_find(searcher):
 
 
 def test_it_waits_for_a_long_quiet_and_the_daemon_is_idle_meanwhile(searcher, tmp_path):
-    run(Reporter(searcher, tmp_path, Settings(report_every_hours=0)), TRACKS)
-    assert covers(Reporter(searcher, tmp_path)) == []
+    run(BackgroundReporter(searcher, tmp_path, Settings(report_every_hours=0)), TRACKS)
+    assert covers(BackgroundReporter(searcher, tmp_path)) == []
 
 
 def test_it_can_be_turned_off(searcher, tmp_path, monkeypatch):
     monkeypatch.setattr(deepening, "QUIET_SECONDS", 0)
-    run(Reporter(searcher, tmp_path, Settings(report_every_hours=0, deep_search=False)), 0)
+    run(
+        BackgroundReporter(searcher, tmp_path, Settings(report_every_hours=0, deep_search=False)), 0
+    )
     searches = searcher.store.scores.searches(searcher.store.files.live_recordings())
     assert {it.is_deep for it in searches.values()} == {False}

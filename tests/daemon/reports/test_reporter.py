@@ -11,6 +11,7 @@ import pytest
 from coverd.config.settings import Settings
 from coverd.ingest import scan_once
 from coverd.reports import formats
+from coverd.reports.background import BackgroundReporter
 from coverd.reports.reporter import Reporter
 from coverd.sample import write
 from coverd.server.decisions import dismiss
@@ -50,7 +51,7 @@ class Collection:
         scan_once(self.searcher.store, [str(self.music)], workers=1, settle_seconds=0)
 
     def reporter(self, busy=lambda: False, **settings):
-        return Reporter(
+        return BackgroundReporter(
             self.searcher,
             self.folder,
             Settings(**settings),

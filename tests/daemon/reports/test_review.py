@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from coverd.config.settings import Settings
+from coverd.reports.background import BackgroundReporter
 from coverd.reports.questions import questions
 from coverd.reports.reporter import Reporter
 from coverd.reports.review import FILE_NAME
@@ -232,7 +233,7 @@ def test_a_refresh_waits_for_no_busy_daemon_and_is_not_a_report(tmp_path):
     with Searcher(tmp_path / "state") as searcher:
         searcher.add_features("/m/original", song(1))
         searcher.add_features("/m/cover", song(1, performer=1, semitones=2))
-        reporter = Reporter(searcher, tmp_path / "reports", busy=lambda: True)
+        reporter = BackgroundReporter(searcher, tmp_path / "reports", busy=lambda: True)
         reporter.start()
         try:
             for search in (False, True):
