@@ -20,6 +20,7 @@ from coverd.server.dispatch import Dispatcher
 from coverd.server.listener import listen
 from coverd.systemd.notify import Notifier, activated_socket
 from coverindex.errors import CoverIndexError
+from coverindex.host import share_freed_memory
 from coverindex.host.storage import WriterLock
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ _STOP_SECONDS = 5.0
 
 def serve(load_config: Callable[[], Config], on_ready: Callable[[str], None]) -> None:
     """Run until SIGTERM or SIGINT. `on_ready` gets the socket's path; SIGHUP reloads."""
+    share_freed_memory()
     notifier = Notifier()
     daemon = None
     with ExitStack() as stack:

@@ -14,7 +14,7 @@ import numpy as np
 from coverindex.kernels import simd
 from coverindex.kernels.checks import ANY, check_shape
 from coverindex.kernels.fixed_point import LANES, ONE, load, load_doubled, splat
-from coverindex.kernels.jit import inlined, kernel
+from coverindex.kernels.jit import inlined, kernel, summed
 from coverindex.kernels.vectors import absolute, double_up, maximum, store
 
 _BINS = 36
@@ -86,7 +86,7 @@ def _spectra(frames: np.ndarray, basis: np.ndarray) -> np.ndarray:
     result, weights = np.empty((len(frames), _BINS), np.int16), basis.ravel()
     centred, spectrum = np.empty(_BINS, np.float32), np.empty(_BINS, np.float32)
     for frame in range(len(frames)):
-        mean = np.float32(frames[frame].sum() / _BINS)
+        mean = np.float32(summed(frames[frame]) / _BINS)
         energy = np.float32(1e-6)
         for k in range(_BINS):
             centred[k] = frames[frame, k] - mean
@@ -230,7 +230,9 @@ def _fill(
     margins = np.empty(_TILE, np.int16)
     for first in range(0, columns, _TILE):
         count, heard = min(_TILE, columns - first), sounding_b[first:]
-        for i in np.flatnonzero(sounding_a):
+        for i in range(len(a)):
+            if not sounding_a[i]:
+                continue
             for j in range(0, count, LANES):
                 store(margins, j, _margin(spectra_a, i * _BINS, tiles, (first + j) * _BINS))
             cells = matrix[i, first:]

@@ -1,22 +1,15 @@
 """Which recordings have yet to be searched."""
 
 from collections import deque
-from collections.abc import Iterator
 from itertools import islice
 
+from coverindex.kernels.parts import in_parts
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.stored import library_state, note_complete, title_keys
-from coverindex.search.tunables import REPORT
+from coverindex.search.tunables import REPORT, ROWS_AT_ONCE
 from coverindex.store import Store
 from coverindex.store.scores import SearchRecord
-
-_AT_ONCE = 1000
-
-
-def in_parts(recordings: list[int]) -> Iterator[list[int]]:
-    """A whole library's recordings, so many at a time that their rows take little memory."""
-    return (recordings[at : at + _AT_ONCE] for at in range(0, len(recordings), _AT_ONCE))
 
 
 class Agenda:
@@ -29,6 +22,8 @@ class Agenda:
         self.shallow: deque[int] = deque()
         #: How many recordings had a path when it was planned.
         self.size = 0
+        #: The last serial that any search has had in its library.
+        self.searched_up_to = 0
         self._state, self._serial = -1, 0
         self._words: dict[int, int] = {}
 
@@ -43,7 +38,7 @@ class Agenda:
         store.scores.search_again(store.scores.searched_without_path())
         self._words, self._serial = store.lyrics.marks(), store.recordings.last_serial()
         self.size, unsearched, shallow, latest = len(live), deque[int](), deque[int](), 0
-        for some in in_parts(live):
+        for some in in_parts(live, ROWS_AT_ONCE):
             searches = store.scores.searches(some)
             records = self._records(list(searches))
             for recording in some:
@@ -56,7 +51,7 @@ class Agenda:
             latest = max([latest, *(it.serial for it in searches.values())])
         # In a tiny library, the first search has already scored every pair.
         self.shallow = shallow if len(live) > REPORT.most_judged + 1 else deque()
-        self.unsearched = unsearched
+        self.unsearched, self.searched_up_to = unsearched, latest
         note_complete(store, state, latest + 1 if unsearched else 0)
         self._state = state
 

@@ -22,7 +22,7 @@ from coverindex.search.matches import COVER, RANKER_VERSION, rests_on_words
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
 from coverindex.search.stored import in_library
-from coverindex.search.tunables import SCREENED_LIBRARY
+from coverindex.search.tunables import ROWS_AT_ONCE, SCREENED_LIBRARY
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 
@@ -74,7 +74,10 @@ class GraphBuilder:
         with self._lock:
             before = self.pending
             self.agenda.plan(self._matcher.use_titles)
-            is_mostly_new = self.pending - before > self.agenda.size / 4
+            # After a restart, all that is pending is new to the agenda, but not to the index.
+            many, searched = self.agenda.size // 4, self.agenda.searched_up_to
+            is_mostly_new = self.pending - before > many
+            is_mostly_new = is_mostly_new and self._store.recordings.count(after=searched) > many
             # An index that was trained halfway through a scan would depend on the scan's order.
             if is_mostly_new and not self._searcher.candidates.library_is_small():
                 self._searcher.refresh(wait=True)
@@ -137,9 +140,9 @@ class GraphBuilder:
         facts, live = self._matcher.facts(), self._store.scores.scored()
         live = live if among is None else [recording for recording in live if recording in among]
         weighed: _Weighed = {}
-        for first in range(0, len(live), 1000):
+        for first in range(0, len(live), ROWS_AT_ONCE):
             progress("Weighing", first, len(live))
-            weighed |= _weigh(facts, live[first : first + 1000])
+            weighed |= _weigh(facts, live[first : first + ROWS_AT_ONCE])
         stored = {(edge.a, edge.b): edge for edge in self._store.edges.all()}
         for key in sorted(weighed.keys() - stored.keys()):
             progress("Weighing", len(live), len(live))

@@ -88,7 +88,7 @@ class Search:
             estimates.add(islice(ranked, budget.estimated))
             if screening := screened(scores := estimates.scores(), budget.slack):
                 break
-        if screening is None or (screening.crowd < tunables.THIN_CROWD and not budget.slack):
+        if screening is None or screening.crowd < budget.least_crowd:
             return None
         contenders = [it for it in estimates.ranking() if it.recording in screening.contenders]
         # An estimate shows a copy, unless that has too little tonal sound.

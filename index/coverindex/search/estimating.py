@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
+from coverindex.kernels.parts import in_parts
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.estimate import Estimate, Estimator
 from coverindex.ranker.model import MODEL
@@ -32,7 +33,7 @@ class Estimates:
     def __init__(
         self, source: Candidates, query: Passage, prescores: Prescores, cores: Cores
     ) -> None:
-        self._source, self._query, self._prescores, self._cores = source, query, prescores, cores
+        self._source, self._prescores, self._cores = source, prescores, cores
         self._estimator = Estimator(query)
         self._trials: list[_Trial] = []
 
@@ -63,12 +64,12 @@ class Estimates:
 
     def _each(self, function: Callable[[Any], _Result], items: list[Any]) -> list[_Result]:
         """A single estimate is too short to be worth handing to another core."""
-        parts = [items[at : at + _AT_ONCE] for at in range(0, len(items), _AT_ONCE)]
-        return [*chain(*self._cores(lambda part: [*map(function, part)], parts))]
+        return [*chain(*self._cores(lambda it: [*map(function, it)], in_parts(items, _AT_ONCE)))]
 
     def _first_try(self, candidate: Candidate) -> _Trial | None:
         placement = self._prescores.placement(candidate.serial)
-        sketch = self._source.fine_sketch(candidate, placement.first, self._query.features)
+        query = self._estimator.query.features
+        sketch = self._source.fine_sketch(candidate, placement.first, query)
         if sketch is None:
             return None
         estimate = Estimate(self._estimator, sketch, placement.semitones)
@@ -76,7 +77,8 @@ class Estimates:
         return _Trial(candidate, placement, estimate)
 
     def _pair(self, trial: _Trial) -> PairScore:
-        shorter, longer = lengths_of(self._query.tonal_frames, max(trial.placement.tonal_frames, 1))
+        ours, theirs = self._estimator.query.tonal_frames, trial.placement.tonal_frames
+        shorter, longer = lengths_of(ours, max(theirs, 1))
         score = trial.estimate.score
         return PairScore(score, score, False, shorter=shorter, longer=longer)
 

@@ -32,6 +32,7 @@ from coverindex.search.tunables import (
     QUERY,
     QUERY_SCREEN,
     REPORT,
+    SCREEN,
     Budget,
 )
 from coverindex.store import Store
@@ -86,7 +87,8 @@ class Matcher:
         skip = {node} if node in hidden or is_stored else set()
         search = Search(self._candidates, query, skip, stored, on_two_cores)
         # Strangers that the stored search passed over would raise the crowd above the stored one.
-        budget = QUERY_SCREEN._replace(slack=0.0) if has_edges else QUERY_SCREEN
+        strict = QUERY_SCREEN._replace(slack=0.0, least_crowd=SCREEN.least_crowd)
+        budget = strict if has_edges else QUERY_SCREEN
         screening = None if at_least or exhaustive else _screened(search, budget)
         found, guess = screening or (search.run(QUERY, wanted, at_least, exhaustive), None)
         if has_edges:
@@ -127,7 +129,8 @@ class Matcher:
         self, recording: int, cores: Cores = on_one_core, budget: Budget = REPORT
     ) -> Findings:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
-        return self._neighbours(self.facts(), recording, cores, budget)
+        screen = screen_of(self._candidates.library_size)
+        return self._neighbours(self.facts(), recording, cores, budget, screen)
 
     def overlooked(self, recording: int, cores: Cores) -> Findings:
         """The best of a far longer search, or nothing unless it has found a further version.
@@ -178,14 +181,14 @@ class Matcher:
         itself = None if recording in hidden else self.judge(recording, recording)
         return {recording: itself, **hits} if itself else hits
 
-    def _neighbours(self, facts: Facts, recording: int, cores: Cores, budget: Budget) -> Findings:
+    def _neighbours(
+        self, facts: Facts, recording: int, cores: Cores, full: Budget, screen: Budget | None = None
+    ) -> Findings:
         if (track := self._candidates.track(recording)) is None:
             return Findings({}, {})
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        brief = screen_of(self._candidates.library_size)
-        screening = None if budget == DEEP else _screened(search, brief)
-        found, guess = screening or (search.run(budget), None)
+        found, guess = (screen and _screened(search, screen)) or (search.run(full), None)
         suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         found += self._score(search, suggested, {recording, *_scores(found)})
         return Findings(_scores(found), {it.recording: it.same for it in found if it.same}, guess)

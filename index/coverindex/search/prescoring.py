@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 from operator import itemgetter
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from coverindex.kernels.parts import in_parts
 from coverindex.kernels.threads import Cores
 from coverindex.ranker.pairing import PreparedTrack, keys_to_try
 from coverindex.ranker.sketch import Prescorer, Stack
@@ -22,7 +23,6 @@ from coverindex.shortlist.voting import Votes
 
 _BATCH = 256  # At most this many candidates are read, and then aligned in one call of the kernel.
 _IN_MEMORY = 4 * _BATCH  # A longer shortlist is taken in parts.
-_Item = TypeVar("_Item")
 
 
 class Placement(NamedTuple):
@@ -102,8 +102,7 @@ class Prescores:
 
     def __init__(self, source: Candidates, query: PreparedTrack, cores: Cores) -> None:
         self._source, self._query, self._cores = source, query, cores
-        self._by_passage: dict[int, dict[int, float]] = {}
-        self._placements: dict[int, tuple] = {}
+        self._by_passage: dict[int, dict[int, tuple]] = {}
         #: The candidates with so little tonal sound that a prescore says nothing of them.
         self.toneless: set[int] = set()
 
@@ -126,8 +125,8 @@ class Prescores:
             return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
         reading = 0.0
-        for part in _split(serials, _IN_MEMORY):
-            batches = self._cores(first_round, _split(part, _BATCH))
+        for part in in_parts(serials, _IN_MEMORY):
+            batches = self._cores(first_round, in_parts(part, _BATCH))
             # Few covers are at a far tempo, and such a cover scores a little at a nearer one too.
             for prescorer, share in zip(rounds[1:], budget.retried, strict=True):
                 scores = np.sort(np.concatenate([[-np.inf], *(batch.scores for batch in batches)]))
@@ -135,7 +134,7 @@ class Prescores:
                 self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)
             self._keep(passage, batches)
             reading += sum(batch.sketches.reading_seconds for batch in batches)
-            if budget == tunables.DEEP and reading > tunables.MOST_READING_SECONDS:
+            if reading > budget.reading_seconds:
                 break
 
     def add_all(self, passage: int, serials: list[int]) -> None:
@@ -145,34 +144,25 @@ class Prescores:
         def align(serials: list[int]) -> _Trials:
             return _Sketches(self._source, serials).in_every_key().align(prescorer)
 
-        for part in _split(serials, _IN_MEMORY):
-            self._keep(passage, self._cores(align, _split(part, _BATCH)))
+        for part in in_parts(serials, _IN_MEMORY):
+            self._keep(passage, self._cores(align, in_parts(part, _BATCH)))
 
     def ranking(self) -> list[int]:
         """The candidates' serials, best first."""
-        found = chain(*(scores.items() for scores in self._by_passage.values()))
+        found = [(key, it[0]) for each in self._by_passage.values() for key, it in each.items()]
         return list(dict(sorted(found, key=itemgetter(1), reverse=True)))
 
     def passages(self, serial: int) -> list[int] | None:
         """The query's passages that are worth aligning with a candidate; None if any may be."""
-        scores = {at: each[serial] for at, each in self._by_passage.items() if serial in each}
+        scores = {at: each[serial][0] for at, each in self._by_passage.items() if serial in each}
         return heapq.nlargest(3, scores, scores.__getitem__) or None
 
     def placement(self, serial: int) -> Placement:
         """Of a candidate in the `ranking`. The query must have one passage."""
-        return Placement._make(self._placements[serial][1:])
+        return Placement._make(self._by_passage[0][serial][1:])
 
     def _keep(self, passage: int, batches: Iterable[_Trials]) -> None:
-        scores = self._by_passage.setdefault(passage, {})
+        found = self._by_passage.setdefault(passage, {})
         for batch in batches:
-            best = batch.best()
-            scores.update((serial, found[0]) for serial, found in best.items())
-            if len(self._query.bounds) == 1:
-                self._placements |= best
+            found |= batch.best()
             self.toneless.update(batch.sketches.toneless)
-
-
-def _split(items: list[_Item], most: int) -> list[list[_Item]]:
-    """Parts of about one size."""
-    parts = math.ceil(len(items) / most)
-    return [items[at * len(items) // parts : (at + 1) * len(items) // parts] for at in range(parts)]

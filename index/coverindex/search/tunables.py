@@ -3,6 +3,7 @@
 "Tuned" values were chosen on covers80 hidden in a simulated library, with benchmarks/shortlist.py.
 """
 
+import math
 from typing import NamedTuple
 
 
@@ -23,26 +24,26 @@ class Budget(NamedTuple):
     is_brief: bool = False
     #: In a screening, one of the first SLACK_RANKS contends if its estimate falls short by this.
     slack: float = 0.0
+    #: A screening gives up if its crowd is weaker than this.
+    least_crowd: float = -math.inf
+    #: The shortlist is cut off once its sketches have taken so long to read, as on a spinning disk.
+    reading_seconds: float = math.inf
 
 
 QUERY = Budget(480, 2000)  # tuned
 REPORT = Budget(600, 65_000)  # In a small library, a report spends up to nine minutes on judging.
 #: From this many recordings, the search of a whole song is a screening.
 SCREENED_LIBRARY = 4000
-SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True)
+#: Against a crowd below `least_crowd`, a pair can be a version with no estimate that stands out.
+SCREEN = Budget(150, 0, estimated=8, early=8, retried=(0.25, 0.08), is_brief=True, least_crowd=-8.1)
 SCREENED_SHARE = 0.015  # Its shortlist grows with this share of the library, up to CROWD's.
 QUERY_SCREEN = Budget(480, 0, early=16, is_brief=True, slack=1.0)
 SLACK_RANKS = 2
 #: A scored crowd is so many times the level of the estimates, since other searches add to it.
 UNSEEN_CROWD = 1.23
-#: Against a crowd below this strength, a pair can be a version with no estimate that stands out.
-#: A screening with no slack then gives way to a query's.
-THIN_CROWD = -8.1
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
-DEEP = Budget(16_000, 10**9, estimated=200, early=200, retried=(0.2, 0.08))
-#: Its shortlist is cut off once the sketches have taken so long to read, as on a spinning disk.
-MOST_READING_SECONDS = 3.0
+DEEP = Budget(16_000, 10**9, estimated=200, early=200, retried=(0.2, 0.08), reading_seconds=3.0)
 LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
 REFINED_SHARE = 0.2  # This share of the estimates is tried at more tempos.
@@ -58,6 +59,7 @@ MOST_EXTRA_SEARCHES = 12  # A query searches this many doubtful matches, to lear
 DOUBTFUL_ODDS = (-4.0, 8.0)  # Between these odds, a match's own crowd could change its relation.
 DOUBTFUL_IF_LONG = 16.0  # The limit is higher for a long query, whose own crowd tells nothing.
 SPOT_CHECKS = 2  # This many strong matches are searched even if the crowd seems to explain them.
+ROWS_AT_ONCE = 1000  # A whole library is gone through in parts of so many recordings.
 OUTGROWN = 0.5  # A stored search is made again once the library has grown by this share.
 MOST_CLOSE_CHECKS = 4  # A query compares so many duplicates closely, beyond those that are stored.
 CLOSE_CHECKED_SECONDS = 1200  # Those checks together cover at most so much of the query's audio.

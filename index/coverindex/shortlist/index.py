@@ -5,7 +5,6 @@ rebuild. A rebuild starts by itself when the library has outgrown the index or l
 and the old index answers until the new one has caught up with it.
 """
 
-import ctypes
 import logging
 import os
 import shutil
@@ -18,6 +17,7 @@ import numpy as np
 
 from coverindex.errors import CoverIndexError, StoreError, UsageError
 from coverindex.features.model import Features
+from coverindex.kernels.heap import give_back_freed_memory
 from coverindex.kernels.threads import Cores, on_one_core, on_two_cores
 from coverindex.ranker.passage import Passage
 from coverindex.shortlist import cache
@@ -207,7 +207,7 @@ class Shortlist:
             if not self._closing.is_set():
                 is_ours = isinstance(error, CoverIndexError)
                 log.warning("cannot build the shortlist index: %s", error, exc_info=not is_ours)
-        _trim_heap()
+        give_back_freed_memory()
 
     def _fill(self, trained: TrainedIndex, is_awaited: bool) -> None:
         """Index all the store. `trained` starts to answer once it reaches as far as the old one."""
@@ -236,7 +236,7 @@ class Shortlist:
         segments = round(recordings.seconds() / HOP_SECONDS) + len(serials)
         trained = TrainedIndex.trained(sample, len(serials), segments)
         trained.trained_at = last
-        _trim_heap()
+        give_back_freed_memory()
         return trained
 
     def _add_batch(self, trained: TrainedIndex, cores: Cores) -> bool:
@@ -281,9 +281,3 @@ class Shortlist:
             trained.last_serial, trained.trained_at = header["last"], header["trained_at"]
             return trained
         return None
-
-
-def _trim_heap() -> None:
-    """glibc would keep the training's buffers and an old index. Other C libraries lack this."""
-    with suppress(AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)

@@ -37,13 +37,14 @@ class SpilledLists:
     def __len__(self) -> int:
         return self._count
 
-    def search(self, vectors: np.ndarray, count: int, probed: int) -> tuple[np.ndarray, ...]:
-        """As faiss's `search`, in so many lists for each vector."""
+    def search_preassigned(
+        self, vectors: np.ndarray, count: int, nearest: np.ndarray, nearness: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """As faiss's: each vector is searched for in its `nearest` lists."""
         index = _with_no_lists(self._index)
         lists = faiss.OnDiskInvertedLists(index.nlist, index.code_size, "")
         index.replace_invlists(lists, False)
-        index.nprobe, index.ntotal, lists.prefetch_nthread = probed, self._count, 0
-        nearness, nearest = index.quantizer.search(vectors, probed)
+        index.nprobe, index.ntotal, lists.prefetch_nthread = nearest.shape[1], self._count, 0
         found = []
         for first in range(0, len(vectors), _AT_ONCE):
             part = slice(first, first + _AT_ONCE)

@@ -141,12 +141,17 @@ class VectorIndex:
         with self._reading():
             affordable = max(MOST_PROBED_SEGMENTS * self.lists // max(len(self), 1), 2)
             probed = min(PROBED_LISTS, affordable)
-            options = faiss.SearchParametersIVF(nprobe=probed) if self.lists else None
-            similarities, labels = self._index.search(vectors, count, params=options)
             if self.spilled is None or not len(vectors):
-                return similarities, labels
-            more = self.spilled.search(vectors, count, probed)
-        similarities, labels = np.hstack([more[0], similarities]), np.hstack([more[1], labels])
+                options = faiss.SearchParametersIVF(nprobe=probed) if self.lists else None
+                return self._index.search(vectors, count, params=options)
+            # It follows from the size, so it is the same for all who are searching now.
+            self._index.nprobe = probed
+            nearness, nearest = self._index.quantizer.search(vectors, probed)
+            found = [
+                each.search_preassigned(vectors, count, nearest, nearness)
+                for each in (self.spilled, self._index)
+            ]
+        similarities, labels = map(np.hstack, zip(*found, strict=True))
         best = np.argsort(-similarities, axis=1, kind="stable")[:, :count]
         return np.take_along_axis(similarities, best, 1), np.take_along_axis(labels, best, 1)
 

@@ -57,8 +57,9 @@ def probe(chroma: np.ndarray, places: int, is_brief: bool = False) -> Probe:
     """
     segmenter = Segmenter(chroma)
     hop = max((len(chroma) - 30) / places, 1.0)
-    tried = np.arange(is_brief, len(TEMPOS) - is_brief)
-    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=2 - is_brief) for tempo in TEMPOS[tried]]
+    every = np.arange(len(TEMPOS))
+    tried, count = (every[1:-1], 1) if is_brief else (every, 2)
+    cuts = [segmenter.cut(hop=hop, stretch=tempo, keys=count) for tempo in TEMPOS[tried]]
     tempos = np.repeat(tried, [len(cut.keys) for cut in cuts])
     vectors, starts, keys = map(np.concatenate, zip(*cuts, strict=True))
     return Probe(vectors, starts, keys, tempos)

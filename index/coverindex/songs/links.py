@@ -7,11 +7,12 @@ from dataclasses import fields
 from itertools import chain
 from typing import Any, NamedTuple
 
-from coverindex.grouping.agenda import in_parts
 from coverindex.grouping.sets import neighbours
+from coverindex.kernels.parts import in_parts
 from coverindex.ranker.results import Evidence
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.matches import RANKER_VERSION
+from coverindex.search.tunables import ROWS_AT_ONCE
 from coverindex.store import Store
 from coverindex.store.edges import Edge
 
@@ -78,7 +79,7 @@ def _marks(store: Store) -> dict[int, int]:
     serial, dismissed = store.recordings.last_serial(), neighbours(store.decisions.dismissed())
     return {
         it: zlib.crc32(ascii([*search, *sorted(dismissed.get(it, ()))]).encode())
-        for some in in_parts(store.files.live_recordings())
+        for some in in_parts(store.files.live_recordings(), ROWS_AT_ONCE)
         for it, search in sorted(store.scores.searches(some).items())
         if is_current(search, serial)
     }

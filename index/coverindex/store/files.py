@@ -163,6 +163,11 @@ class FileRecord:
         return AudioInfo(digest, **{name: getattr(self, name) for name in names})
 
 
+def has_path(recording: str) -> str:
+    """SQL: whether the recording in this column is in the library now."""
+    return f"EXISTS (SELECT 1 FROM files WHERE recording = {recording} AND folder IS NOT NULL)"
+
+
 class Files:
     """Reads the `files` table. Scans write it through `store.scans`."""
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from coverindex.store.database import Database
-from coverindex.store.files import as_text
+from coverindex.store.files import as_text, has_path
 from coverindex.store.roots import EXTERNAL, Roots, join
 from coverindex.text.lyrics import names_a_backing
 from coverindex.text.shingles import beyond_one_line, passages, shingles
@@ -78,7 +78,7 @@ END;
 # This migration has every file's headers read again for its year, which finds its lyrics too.
 MIGRATIONS = {2: SCHEMA}
 
-_IS_LIVE = "EXISTS (SELECT 1 FROM files WHERE recording = l.recording AND folder IS NOT NULL)"
+_IS_LIVE = has_path("l.recording")
 _PAIRS = """lyrics mine CROSS JOIN lyrics_pairs ON ours = mine.id
     CROSS JOIN lyrics l ON l.id = theirs"""
 

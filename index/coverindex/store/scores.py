@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from coverindex.ranker.results import PairScore
 from coverindex.store.database import Database
+from coverindex.store.files import has_path
 
 SCHEMA = """
 CREATE TABLE scores (
@@ -74,7 +75,7 @@ class Scores:
         """This ranker's scores of a recording with those that are in the library now."""
         query = (
             f"SELECT a + b - :id AS other, {_MEASURES} FROM scores "
-            f"WHERE (a = :id OR b = :id) AND ranker = :ranker AND {_has_path('other')}"
+            f"WHERE (a = :id OR b = :id) AND ranker = :ranker AND {has_path('other')}"
         )
         rows = self._db.rows(query, id=recording, ranker=ranker)
         return {row[0]: PairScore(row[1], row[2], bool(row[3]), *row[4:]) for row in rows}
@@ -83,7 +84,7 @@ class Scores:
         """The recordings that are in the library now and have any score, in order."""
         return self._db.column(
             f"SELECT id FROM (SELECT a AS id FROM scores UNION SELECT b FROM scores) it "
-            f"WHERE {_has_path('it.id')} ORDER BY id"
+            f"WHERE {has_path('it.id')} ORDER BY id"
         )
 
     def record(self, recording: int, search: SearchRecord, found: Mapping[int, PairScore]) -> None:
@@ -118,7 +119,7 @@ class Scores:
 
     def searched_without_path(self) -> list[int]:
         """The recordings that have been searched, and are not in the library now."""
-        query = f"SELECT recording FROM searches s WHERE NOT {_has_path('s.recording')}"
+        query = f"SELECT recording FROM searches s WHERE NOT {has_path('s.recording')}"
         return self._db.column(query)
 
     def search_again(self, recordings: Iterable[int]) -> None:
@@ -126,7 +127,3 @@ class Scores:
         if rows := [(one,) for one in recordings]:
             with self._db.write() as connection:
                 connection.executemany("DELETE FROM searches WHERE recording = ?", rows)
-
-
-def _has_path(recording: str) -> str:
-    return f"EXISTS (SELECT 1 FROM files WHERE recording = {recording} AND folder IS NOT NULL)"

@@ -115,7 +115,7 @@ class Titles:
 
     def of(self, recording: int) -> set[str]:
         """The keys of a recording's files."""
-        return self._keys("WHERE f.recording = ?", recording).get(recording, set())
+        return self.of_several([recording]).get(recording, set())
 
     def of_query(self, title: str | None, artist: str | None, path: str) -> set[str]:
         """The keys of a file that need not be in the library."""
@@ -142,13 +142,10 @@ class Titles:
 
     def of_several(self, recordings: list[int]) -> dict[int, set[str]]:
         """The keys of each of these recordings that has any."""
-        given = json.dumps(recordings)
-        return self._keys("WHERE f.recording IN (SELECT value FROM json_each(?))", given)
-
-    def _keys(self, condition: str, *values: object) -> dict[int, set[str]]:
+        condition = "WHERE f.recording IN (SELECT value FROM json_each(?))"
         found: dict[int, set[str]] = {}
         habits = self._habit_source()
-        for (_, recording, folder), parts in self._files(condition, *values):
+        for (_, recording, folder), parts in self._files(condition, json.dumps(recordings)):
             for one in titles_among(parts, partial(habits, folder)):
                 latin = () if one.key.isascii() else self._in_other_script(one)
                 found.setdefault(recording, set()).update((one.key, *latin))

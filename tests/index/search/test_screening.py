@@ -8,7 +8,7 @@ from coverindex import Features
 from coverindex.features.model import FRAME_SECONDS
 from coverindex.ranker.model import MODEL
 from coverindex.ranker.results import PairScore
-from coverindex.search import prescoring, tunables
+from coverindex.search import matcher, prescoring, screening, tunables
 from coverindex.search.cascade import Search
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.screening import screen_of, screened
@@ -116,7 +116,7 @@ def test_a_track_with_no_crowd_is_screened_again_with_slack(searcher, monkeypatc
     monkeypatch.setattr(Search, "screen", lambda *it: slacks.append(it[1].slack) or screen(*it))
     searcher.refresh()
     crowded, lone = (searcher.matcher.neighbours(it).guessed_crowd for it in recordings)
-    assert lone < tunables.THIN_CROWD < crowded
+    assert lone < tunables.SCREEN.least_crowd < crowded
     assert slacks == [0, 0, tunables.QUERY_SCREEN.slack]
 
 
@@ -130,10 +130,10 @@ def test_a_cover_at_a_tempo_beyond_the_prescores_is_found(searcher, tempo):
 
 def test_a_slow_disk_cuts_short_the_deep_search_and_no_other(searcher, monkeypatch):
     monkeypatch.setattr(prescoring, "_IN_MEMORY", 10)
-    monkeypatch.setattr(tunables, "MOST_READING_SECONDS", 0.0)
+    deep = tunables.DEEP._replace(reading_seconds=0.0)
     monkeypatch.setattr(tunables, "SCREENED_LIBRARY", 1000)
     searcher.refresh()
-    found = [searcher.matcher.neighbours(1, budget=it) for it in (tunables.DEEP, tunables.REPORT)]
+    found = [searcher.matcher.neighbours(1, budget=it) for it in (deep, tunables.REPORT)]
     assert len(found[0].scores) <= 10 < len(found[1].scores)
 
 
@@ -145,7 +145,9 @@ def test_many_versions_are_not_taken_for_a_crowd(searcher):
 
 
 def test_a_song_that_comes_later_finds_its_copy_its_excerpt_and_its_chroma(searcher, monkeypatch):
-    monkeypatch.setattr(tunables, "THIN_CROWD", -10)
+    lenient = tunables.SCREEN._replace(least_crowd=-10)
+    for module in (screening, matcher):
+        monkeypatch.setattr(module, "SCREEN", lenient)
     whole = song(1, seconds=120.0)
     searcher.add_features("copy", whole.cut(0.5))
     searcher.add_features("excerpt", whole.cut(40, 20))

@@ -1,0 +1,11 @@
+"""Work, cut into parts."""
+
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+
+
+def in_parts(items: list[_Item], most: int) -> list[list[_Item]]:
+    """As few parts as will do, of about one size."""
+    count = -(-len(items) // most)
+    return [items[at * len(items) // count : (at + 1) * len(items) // count] for at in range(count)]
