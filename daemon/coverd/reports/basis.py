@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 
@@ -50,9 +51,9 @@ class Snapshot:
         self._store, self._folder_time = store, cache(_folder_time)
         self._files: dict[str, FileRecord | None] = {}
 
-    def take_whole(self) -> "Snapshot":
+    def take_whole(self, library: Iterable[list[FileRecord]]) -> "Snapshot":
         """Look at everything now, so that what changes while a report is made counts as changed."""
-        for files in self._store.files.of_recordings(self._store.files.live_recordings()).values():
+        for files in library:
             for file in files:
                 self._files[file.path] = file
                 self._folder_time(folder := os.path.dirname(file.image or file.path))

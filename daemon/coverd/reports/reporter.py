@@ -161,8 +161,10 @@ class Reporter:
                 advance("Grouping", 0, 0)
                 job = Job(self._in_worker, self._threads(), advance)
                 created = timestamp(time.time())
-                before = self.review.snapshot().take_whole() if whole else None
-                report = assemble(self._store, edges, self._present_wishes(), job, created)
+                snapshot = self.review.snapshot() if whole else None
+                files = self._store.files.of_recordings(self._store.files.live_recordings())
+                before = snapshot and snapshot.take_whole(files.values())
+                report = assemble(self._store, files, edges, self._present_wishes(), job, created)
                 tidying.add_outlook(report, self._settings)
                 note_keepers(self._store, report)
                 if before:

@@ -3,11 +3,11 @@
 from collections import deque
 from itertools import islice
 
-from coverindex.kernels.parts import in_parts
+from coverindex.kernels.parts import ROWS_AT_ONCE, in_parts
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.stored import library_state, note_complete, title_keys
-from coverindex.search.tunables import REPORT, ROWS_AT_ONCE
+from coverindex.search.tunables import REPORT
 from coverindex.store import Store
 from coverindex.store.scores import SearchRecord
 

@@ -10,6 +10,7 @@ from itertools import islice, repeat
 from typing import Any, Protocol
 
 from coverindex.grouping.agenda import Agenda
+from coverindex.kernels.parts import ROWS_AT_ONCE
 from coverindex.kernels.threads import Cores
 from coverindex.kernels.turns import in_turns
 from coverindex.ranker.results import Comparison, Evidence, PairScore
@@ -22,7 +23,7 @@ from coverindex.search.matches import COVER, RANKER_VERSION, rests_on_words
 from coverindex.search.relations import CERTAIN, verdict
 from coverindex.search.searcher import Searcher
 from coverindex.search.stored import in_library
-from coverindex.search.tunables import ROWS_AT_ONCE, SCREENED_LIBRARY
+from coverindex.search.tunables import SCREENED_LIBRARY
 from coverindex.store.edges import Edge, Pair, pair
 from coverindex.store.scores import SearchRecord
 

@@ -2,6 +2,8 @@
 
 from typing import TypeVar
 
+#: A whole library is gone through in parts of so many recordings, whose rows take little memory.
+ROWS_AT_ONCE = 1000
 _Item = TypeVar("_Item")
 
 

@@ -25,9 +25,10 @@ from coverindex.store.files import FileRecord
 _Nodes = Mapping[int, list[FileRecord]]
 
 
-def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created: str) -> Report:
-    """The report on the edges of `GraphBuilder.edges`."""
-    files = store.files.of_recordings(store.files.live_recordings())
+def assemble(
+    store: Store, files: _Nodes, edges: list[Edge], wishes: Wishes, job: Job, created: str
+) -> Report:
+    """The report on the `files` of every recording, and the edges of `GraphBuilder.edges`."""
     edges = [edge for edge in edges if edge.a in files and edge.b in files]
 
     checks, duplicates = Checks(store, job.runner), find_duplicates(edges)
@@ -36,12 +37,13 @@ def assemble(store: Store, edges: list[Edge], wishes: Wishes, job: Job, created:
     judge = Judge(duplicates, lambda one, other: checks.compare(one, other)[1], checks.pictures)
     advice = advise(survey, judge, cautions, store.agreements.all(), job)
 
-    nodes = {one: found[:1] for one, found in files.items() if one not in survey.copies}
+    confirmed = confirmed_edges(store, files, edges, job.progress)
+    linked = {it for edge in (*edges, *confirmed) for it in (edge.a, edge.b)} - survey.copies.keys()
+    nodes = {one: found[:1] for one, found in files.items() if one in linked}
     for group in advice.groups:
         nodes[group.files[0].copy.recording] = [one.copy.file for one in group.files]
     node_of = {file.recording: node for node, found in nodes.items() for file in found}
     seconds = {node: found[0].duration for node, found in nodes.items()}
-    confirmed = confirmed_edges(store, files, edges, job.progress)
     grouping = stages.group(node_of, seconds, edges, confirmed, store.decisions.dismissed())
 
     by_pair = {(edge.a, edge.b): edge for edge in (*edges, *confirmed)}

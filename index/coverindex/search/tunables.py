@@ -59,7 +59,6 @@ MOST_EXTRA_SEARCHES = 12  # A query searches this many doubtful matches, to lear
 DOUBTFUL_ODDS = (-4.0, 8.0)  # Between these odds, a match's own crowd could change its relation.
 DOUBTFUL_IF_LONG = 16.0  # The limit is higher for a long query, whose own crowd tells nothing.
 SPOT_CHECKS = 2  # This many strong matches are searched even if the crowd seems to explain them.
-ROWS_AT_ONCE = 1000  # A whole library is gone through in parts of so many recordings.
 OUTGROWN = 0.5  # A stored search is made again once the library has grown by this share.
 MOST_CLOSE_CHECKS = 4  # A query compares so many duplicates closely, beyond those that are stored.
 CLOSE_CHECKED_SECONDS = 1200  # Those checks together cover at most so much of the query's audio.

@@ -8,11 +8,10 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from coverindex.grouping.sets import neighbours
-from coverindex.kernels.parts import in_parts
+from coverindex.kernels.parts import ROWS_AT_ONCE, in_parts
 from coverindex.ranker.results import Evidence
 from coverindex.search.confidence.reading import is_current
 from coverindex.search.matches import RANKER_VERSION
-from coverindex.search.tunables import ROWS_AT_ONCE
 from coverindex.store import Store
 from coverindex.store.edges import Edge
 

@@ -6,6 +6,7 @@ grace period, so that a file which turns up again, under any name, needs no anal
 
 import json
 import os
+import sys
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from typing import Any
 from coverindex.audio.info import AudioInfo
 from coverindex.audio.spelling import composed, on_disk
 from coverindex.audio.warnings import message
+from coverindex.kernels.parts import ROWS_AT_ONCE, in_parts
 from coverindex.store.database import Database
 from coverindex.store.roots import EXTERNAL, Roots, contains, join
 from coverindex.store.stamps import file_stamp, track_stamp
@@ -23,6 +25,7 @@ from coverindex.store.titles import index_title
 
 #: The `year` of a file that was indexed before years were. The next scan reads it.
 UNREAD_YEAR = 0
+_REPEATED = ("artist", "album", "codec", "root")
 
 SCHEMA = """
 CREATE TABLE files (
@@ -213,10 +216,9 @@ class Files:
 
     def of_recordings(self, ids: Iterable[int]) -> dict[int, list[FileRecord]]:
         """The paths of each of these recordings that has any, in order of path."""
-        wanted = json.dumps([int(recording) for recording in ids])
-        rows = self._db.rows(
-            f"{_RECORDS} WHERE f.recording IN (SELECT value FROM json_each(?))", wanted
-        )
+        query = f"{_RECORDS} WHERE f.recording IN (SELECT value FROM json_each(?))"
+        parts = in_parts(sorted({int(recording) for recording in ids}), ROWS_AT_ONCE)
+        rows = (row for part in parts for row in self._db.rows(query, json.dumps(part)))
         found: dict[int, list[FileRecord]] = {}
         for record in sorted(map(_record, rows), key=lambda record: record.path):
             found.setdefault(record.recording, []).append(record)
@@ -353,6 +355,8 @@ def _record(row: tuple[Any, ...]) -> FileRecord:
     values: dict[str, Any] = dict(zip(FileRecord.__match_args__, fields, strict=True))
     values |= {key: bool(values[key]) for key in ("lossless", "is_symlink", "online", "external")}
     values["warnings"] = tuple(json.loads(values["warnings"])) if values["warnings"] else ()
+    # A report holds the records of a whole library.
+    values |= {key: sys.intern(values[key]) for key in _REPEATED if values[key]}
     if image := values["image"]:
         values["image"] = os.path.normpath(os.path.join(join(*row[:2]), os.fsdecode(image)))
     return FileRecord(**values)

@@ -224,7 +224,8 @@ def test_doubtful_pairs_are_limited_to_the_best(tmp_path, monkeypatch):
         for number in range(1, 8):
             searcher.add_features(str(number), Features.from_chroma(np.ones((number * 9, 12)), 1.0))
         edges = [Edge(1.0, a=a, b=b, confidence=it) for (a, b), it in doubts.items()]
-        report = assemble(searcher.store, edges, Wishes(), Job(), "now")
+        files = searcher.store.files.of_recordings(searcher.store.files.live_recordings())
+        report = assemble(searcher.store, files, edges, Wishes(), Job(), "now")
     assert paths_of(report["possible"]) == [["1", "2"], ["1", "3"], ["1", "4"], ["5", "6"]]
     assert report["possible"][0]["files"][1]["relation"] == "possible"
     assert (report["summary"]["possible_left_out"], report["covers"]) == (2, [])
