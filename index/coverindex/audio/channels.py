@@ -25,7 +25,10 @@ def decode_channels(
 
 
 class ChannelStream(AudioStream):
-    """Iterate once for float32 blocks of a few seconds, shaped (channels, samples)."""
+    """Iterate once for float32 blocks of about a second, shaped (channels, samples)."""
+
+    #: A hole is placed only to within its batch, and comparisons pass over all that is near one.
+    _BATCH_SECONDS = 1.0
 
     def __init__(self, source: Source, start: float = 0.0, duration: float | None = None) -> None:
         super().__init__(source, 0, start, duration)

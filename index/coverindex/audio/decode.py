@@ -63,6 +63,8 @@ def read_year(path: str) -> int | None:
 class AudioStream:
     """Iterate once for float32 blocks of a few seconds; then read `info`."""
 
+    _BATCH_SECONDS = 4.0
+
     def __init__(self, source: Source, rate: int, start: float, duration: float | None) -> None:
         self._source = source
         self._is_whole = source.track is None and start == 0 and duration is None
@@ -114,7 +116,7 @@ class AudioStream:
 
     def _frames(self, demuxer: Demuxer) -> Iterator[list[av.AudioFrame]]:
         decoder = FrameDecoder(demuxer)
-        for batch in chain(demuxer.batches(), [[]]):
+        for batch in chain(demuxer.batches(self._BATCH_SECONDS), [[]]):
             self._builder.add(batch)
             frames = self._decode_batch(decoder, batch)
             if decoder.refused:

@@ -38,7 +38,6 @@ _PROTECTED_TAGS = {"drms", "aavd", "enca"}
 #: Lossy decoders need some earlier packets before their output is right.
 _PRE_ROLL_SECONDS = 1.0
 _ERRORS_IN_A_ROW = 20
-_BATCH_SECONDS = 4.0
 _LARGEST_BATCH = 192
 _SIZE = attrgetter("size")
 #: Headers count an encoder's padding, and some round to whole packets.
@@ -111,8 +110,8 @@ class Demuxer:
                 errors += 1
         self._window.check()
 
-    def batches(self) -> Iterator[list[av.Packet]]:
-        """The same packets, in lists of a few seconds.
+    def batches(self, length: float) -> Iterator[list[av.Packet]]:
+        """The same packets, in lists of about `length` seconds.
 
         Going through demuxer, decoder and mixer a batch at a time keeps each one's code and
         tables in the CPU's cache. An MP3 has 38 packets a second, so that matters.
@@ -120,7 +119,7 @@ class Demuxer:
         packets = self.packets()
         for first in packets:
             seconds = (first.duration or 0) * self.tick_seconds
-            more = min(_LARGEST_BATCH, _BATCH_SECONDS / seconds) if seconds > 0 else 0
+            more = min(_LARGEST_BATCH, length / seconds) if seconds > 0 else 0
             yield [first, *itertools.islice(packets, int(more))]
 
     def may_join(self, batch: list[av.Packet]) -> bool:

@@ -56,3 +56,11 @@ def test_a_file_that_is_longer_than_its_header_says(tmp_path, monkeypatch, mp3):
 def test_a_damaged_file(tmp_path, monkeypatch, mp3, seed):
     (path := tmp_path / "a.mp3").write_bytes(damaged(mp3, seed))
     check_against_single_packets(monkeypatch, path)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.8])
+def test_a_hole_is_placed_to_within_a_second(tmp_path, mp3, share):
+    at, noise = int(share * len(mp3)), np.random.default_rng(0).bytes(3000)
+    (path := tmp_path / "a.mp3").write_bytes(mp3[:at] + noise + mp3[at + len(noise) :])
+    holes = np.array(heard(path)[-1])
+    assert len(holes) and (abs(holes - 30 * share) < 1.5).all()
