@@ -5,8 +5,9 @@ Usage: python benchmarks/scale.py DATA STATE [STATE...] [--in-place] [--stored-o
 Each STATE comes from benchmarks/simulate.py, and is copied first. The queries are the real covers
 in it: first as unknown features, in this process, and then each once through the socket.
 The daemon's background matching, which is unfinished, runs as it would.
-They are then searched as for a report, with all that they match, and asked of a restarted daemon.
-With --in-place there is no copy, and the STATE keeps what the daemon adds to it.
+They are then searched as for a report, with all that they match. The other tracks are only marked as
+searched, since that takes hours. The covers are asked of an idle daemon, and of a restarted one.
+With --in-place there is no copy, and the STATE keeps those marks.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from common import analysed, essentia_pair, work_of
 from coverd.client import Client
 from coverindex import CoverIndexError, Features
 from coverindex.grouping.graph import GraphBuilder
+from coverindex.kernels.parts import ROWS_AT_ONCE
 from coverindex.search.matches import RANKER_VERSION
 from coverindex.search.searcher import Searcher
 from coverindex.shortlist.cache import FILE_NAME
@@ -97,7 +99,7 @@ def without_index(state: str, music: str, query: str) -> float:
 
 
 def search_around(state: str, paths: list[str]) -> None:
-    """Do the part of a first report that these tracks' answers rest on. The whole takes hours."""
+    """Do the part of a first report that these tracks' answers rest on, and skip the rest."""
     with Searcher(state) as library:
         store, graph = library.store, GraphBuilder(library, lambda edge: None)
         wanted = {store.files.lookup(path).recording for path in paths}
@@ -108,6 +110,11 @@ def search_around(state: str, paths: list[str]) -> None:
             while graph.pending and agenda.unsearched[0] in wanted:
                 graph.step()
             wanted = wanted.union(*(store.scores.of(it, RANKER_VERSION) for it in wanted))
+        while marks := graph.agenda.next(ROWS_AT_ONCE):
+            with store.transaction():
+                for recording, search in marks.items():
+                    store.scores.record(recording, search, {})
+            graph.agenda.done(len(marks))
 
 
 def unknown_features(state: str, covers: dict[str, Features]) -> dict[str, float]:
@@ -149,15 +156,22 @@ def beside_essentia(
 
 def stored_answers(state: str, music: str, covers: dict[str, Features]) -> dict[str, float]:
     search_around(state, list(covers))
-    with daemon(state, music, next(iter(covers))) as (process, first), client(state) as asker:
-        while asker.status()["index"]["search"] == "loading":
-            time.sleep(0.2)
-        ours, peer = beside_essentia(process, asker, covers)
-    return {
-        "stored_first_answer_s": first,
-        "stored_median_s": np.median(ours),
-        "stored_median_over_essentia": np.median(ours) / np.mean(peer),
-    }
+    figures = {}
+    for when in ("idle", "restarted"):
+        with daemon(state, music, next(iter(covers))) as (process, first), client(state) as asker:
+            while not asker.status()["idle"]:
+                time.sleep(1)
+            ours, peer = beside_essentia(process, asker, covers)
+            asker.songs()
+            figures[f"{when}_first_answer_s"], figures[f"{when}_median_s"] = first, np.median(ours)
+            figures[f"{when}_median_over_essentia"] = np.median(ours) / np.mean(peer)
+            figures[f"{when}_peak_resident_mb"] = peak_memory(process)
+    return figures
+
+
+def peak_memory(process: psutil.Process) -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def measure(data: str, state: str, music: str) -> dict[str, float]:
@@ -182,8 +196,7 @@ def measure(data: str, state: str, music: str) -> dict[str, float]:
             time.sleep(0.1)
         busy = [seconds(asker.query, path) for path in paths]
         assert asker.status()["pending"], "the ingest ended before the queries did"
-        status = Path(f"/proc/{process.pid}/status").read_text()
-        peak = int(status.split("VmHWM:")[1].split()[0]) / 1024
+        peak = peak_memory(process)
         asker.forget(music)
     return {
         "tracks": tracks,
