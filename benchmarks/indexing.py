@@ -6,6 +6,7 @@ The tracks are first encoded with ffmpeg, once. Needs `fpcalc`, and the `peers` 
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -16,6 +17,8 @@ import time
 import av
 import numpy as np
 
+import coverd
+import coverindex
 from common import CACHE, analysed, cpu_with_children
 from coverindex.features.analysis import analyse
 from coverindex.search.searcher import Searcher
@@ -81,6 +84,9 @@ def per_file(paths: list[str], state: str) -> None:
 
 def whole_scans(paths: list[str], scratch: str, copies: int) -> None:
     """`coverd scan` from start to exit. Each copy is cut differently, so none is recognised."""
+    # An installation has its bytecode, which a checkout may lack.
+    for package in (coverd, coverindex):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     music = os.path.join(scratch, "music")
     os.mkdir(music)
     for copy in range(copies):

@@ -5,8 +5,8 @@ Usage: python benchmarks/scale.py DATA STATE [STATE...] [--in-place] [--stored-o
 Each STATE comes from benchmarks/simulate.py, and is copied first. The queries are the real covers
 in it: first as unknown features, in this process, and then each once through the socket.
 The daemon's background matching, which is unfinished, runs as it would.
-They are then searched as for a report, with all that they match. The other tracks are only marked as
-searched, since that takes hours. The covers are asked of an idle daemon, and of a restarted one.
+They are then searched as for a report, with all that they match. The other tracks are only marked
+as searched, since that takes hours. The covers are asked of an idle daemon, and of a restarted one.
 With --in-place there is no copy, and the STATE keeps those marks.
 """
 

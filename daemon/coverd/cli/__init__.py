@@ -1,6 +1,5 @@
 """The `coverd` command. Each subcommand is imported only when it is asked for."""
 
-import gc
 import importlib
 import os
 import signal
@@ -11,6 +10,7 @@ import click
 
 from coverd.cli.common import common_options, warn
 from coverd.errors import Code, describe
+from coverindex.host import collect_garbage_seldom
 
 #: Each command's module in this package, which defines it under its own name ("_" for "-").
 COMMANDS = {
@@ -42,8 +42,6 @@ COMMANDS = {
     "install-systemd": "setup",
     "completion": "setup",
 }
-
-_GC_ALLOCATIONS = 20_000
 
 
 class _LazyGroup(click.Group):
@@ -88,8 +86,7 @@ def main() -> NoReturn:
     # Our own threads and processes fill the cores; idle BLAS threads would only spin.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Imports make many objects and no garbage. Frequent collections would be a tenth of a start.
-    gc.set_threshold(_GC_ALLOCATIONS)
+    collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -33,10 +33,11 @@ def _prepare() -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
         score.write("1000")
+
+    from coverindex.host import collect_garbage_seldom, guard
+
+    collect_garbage_seldom()
     importlib.import_module("coverindex.features.analysis")
-
-    from coverindex.host import guard
-
     for folder in json.loads(sys.argv[3]):
         guard(folder)
 

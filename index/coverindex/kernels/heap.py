@@ -1,10 +1,18 @@
-"""How much freed memory glibc's allocator holds on to. With another C library, these do nothing."""
+"""How a process treats freed memory. With a C library other than glibc, most of this is skipped."""
 
+import atexit
 import ctypes
+import gc
 from contextlib import suppress
 
 # The parameters of `mallopt`.
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+
+
+def collect_garbage_seldom() -> None:
+    """Imports make many objects and no garbage. Going through them was a fifth of a short run."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def give_back_freed_memory() -> None:
