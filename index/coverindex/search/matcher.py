@@ -129,8 +129,7 @@ class Matcher:
         self, recording: int, cores: Cores = on_one_core, budget: Budget = REPORT
     ) -> Findings:
         """A stored recording's copies, namesakes and best matches: the search of a report."""
-        screen = screen_of(self._candidates.library_size)
-        return self._neighbours(self.facts(), recording, cores, budget, screen)
+        return self._neighbours(self.facts(), recording, cores, budget)
 
     def overlooked(self, recording: int, cores: Cores) -> Findings:
         """The best of a far longer search, or nothing unless it has found a further version.
@@ -181,14 +180,14 @@ class Matcher:
         itself = None if recording in hidden else self.judge(recording, recording)
         return {recording: itself, **hits} if itself else hits
 
-    def _neighbours(
-        self, facts: Facts, recording: int, cores: Cores, full: Budget, screen: Budget | None = None
-    ) -> Findings:
+    def _neighbours(self, facts: Facts, recording: int, cores: Cores, budget: Budget) -> Findings:
         if (track := self._candidates.track(recording)) is None:
             return Findings({}, {})
         ours = facts.profile(recording)
         search = Search(self._candidates, track, {recording}, ours.scores, cores)
-        found, guess = (screen and _screened(search, screen)) or (search.run(full), None)
+        brief = screen_of(self._candidates.library_size)
+        screening = _screened(search, brief) if budget.may_screen else None
+        found, guess = screening or (search.run(budget), None)
         suggested = sorted(namesakes(facts, ours.titles) | facts.partners(recording))
         found += self._score(search, suggested, {recording, *_scores(found)})
         return Findings(_scores(found), {it.recording: it.same for it in found if it.same}, guess)

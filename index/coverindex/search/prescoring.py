@@ -124,7 +124,6 @@ class Prescores:
             sketches = _Sketches(self._source, serials)
             return sketches.as_guessed(guesses, frames, early).align(rounds[0])
 
-        reading = 0.0
         for part in in_parts(serials, _IN_MEMORY):
             batches = self._cores(first_round, in_parts(part, _BATCH))
             # Few covers are at a far tempo, and such a cover scores a little at a nearer one too.
@@ -133,8 +132,7 @@ class Prescores:
                 least = scores[-math.ceil(share * (len(scores) - 1))]
                 self._cores(partial(_Trials.align, prescorer=prescorer, least=least), batches)
             self._keep(passage, batches)
-            reading += sum(batch.sketches.reading_seconds for batch in batches)
-            if reading > budget.reading_seconds:
+            if sum(it.sketches.reading_seconds for it in batches) > budget.reading_seconds:
                 break
 
     def add_all(self, passage: int, serials: list[int]) -> None:

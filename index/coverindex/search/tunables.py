@@ -24,9 +24,11 @@ class Budget(NamedTuple):
     is_brief: bool = False
     #: In a screening, one of the first SLACK_RANKS contends if its estimate falls short by this.
     slack: float = 0.0
+    #: In a large library, a screening may take the place of this search.
+    may_screen: bool = True
     #: A screening gives up if its crowd is weaker than this.
     least_crowd: float = -math.inf
-    #: The shortlist is cut off once its sketches have taken so long to read, as on a spinning disk.
+    #: The shortlist is cut off if a thousand sketches take so long to read, as on a spinning disk.
     reading_seconds: float = math.inf
 
 
@@ -43,7 +45,15 @@ SLACK_RANKS = 2
 UNSEEN_CROWD = 1.23
 CROWD = Budget(300, 1000)  # This search is for the crowd of a doubtful match.
 #: An idle daemon searches each recording again with this.
-DEEP = Budget(16_000, 10**9, estimated=200, early=200, retried=(0.2, 0.08), reading_seconds=3.0)
+DEEP = Budget(
+    16_000,
+    10**9,
+    estimated=200,
+    early=200,
+    retried=(0.2, 0.08),
+    may_screen=False,
+    reading_seconds=3.0,
+)
 LEAST_JUDGED = 7  # This many unrelated tracks give a crowd, although some may be one song.
 JUDGED_IF_EXHAUSTIVE = 64
 REFINED_SHARE = 0.2  # This share of the estimates is tried at more tempos.

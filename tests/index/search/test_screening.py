@@ -131,8 +131,9 @@ def test_a_cover_at_a_tempo_beyond_the_prescores_is_found(searcher, tempo):
 def test_a_slow_disk_cuts_short_the_deep_search_and_no_other(searcher, monkeypatch):
     monkeypatch.setattr(prescoring, "_IN_MEMORY", 10)
     deep = tunables.DEEP._replace(reading_seconds=0.0)
-    monkeypatch.setattr(tunables, "SCREENED_LIBRARY", 1000)
     searcher.refresh()
+    assert searcher.matcher.neighbours(1, budget=tunables.DEEP).guessed_crowd is None
+    monkeypatch.setattr(tunables, "SCREENED_LIBRARY", 1000)
     found = [searcher.matcher.neighbours(1, budget=it) for it in (deep, tunables.REPORT)]
     assert len(found[0].scores) <= 10 < len(found[1].scores)
 
