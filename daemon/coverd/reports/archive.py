@@ -41,9 +41,8 @@ def save(report: Report, folder: str, formats: Iterable[str], keep: int) -> list
         paths: list[str] = []
         try:
             for name in formats:
-                data = render(report, name)
                 path = os.path.join(folder, f"{stem}.{EXTENSIONS[name]}")
-                write_atomically(path, data)
+                write_atomically(path, render(report, name))
                 paths.append(path)
         except BaseException:
             # Half a report must not push a whole one out later.

@@ -12,6 +12,7 @@ from coverd.errors import describe
 from coverd.reports.deepening import Deepener
 from coverd.reports.reporter import POLL_SECONDS, Reporter, Stopped, timestamp
 from coverindex.errors import CoverIndexError
+from coverindex.host import give_back_freed_memory
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +106,7 @@ class BackgroundReporter(Reporter):
         return 3600 * self._settings.report_every_hours
 
     def _run(self) -> None:
+        trimmed = time.monotonic()
         while not self._stopping.is_set():
             wakes = self._wakes
             try:
@@ -115,6 +117,9 @@ class BackgroundReporter(Reporter):
                 self._error, rest = describe(error).message, _RETRY_SECONDS
                 is_bug = not isinstance(error, CoverIndexError | OSError)
                 log.error("reports: %s", self._error, exc_info=is_bug)
+            if time.monotonic() - trimmed >= _LONGEST_WAIT_SECONDS:
+                give_back_freed_memory()
+                trimmed = time.monotonic()
             with self._changed:
                 if rest and wakes == self._wakes:
                     self._settled = True

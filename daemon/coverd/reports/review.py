@@ -44,6 +44,8 @@ class Review:
         self._head: Json | None = None
         self._entries: dict[str, Entry] = {}
         self._made_for: object = None
+        #: Somebody has asked for questions, so they are kept in memory.
+        self._is_read = False
         #: Grows with the changes that the store does not count.
         self.revision = 0
         self._changes_on_disk: set[str] = set()
@@ -75,15 +77,20 @@ class Review:
         tidy = counts | {"command": report["tidy_command"]}
         head = {"version": _VERSION, "warnings": report["warnings"], "tidy": tidy}
         first = json.dumps(head | {"entries": [entry[:-1] for entry in entries]}).encode()
+        is_written = False
         # A full disk must not cost the report that tells what to delete.
         try:
-            self._load()
+            if self._store.meta.get(_OLD_MARKS):
+                self._load()
             write_atomically(self._path, b"\n".join([first, *(entry.line for entry in entries)]))
+            is_written = True
         except CoverIndexError as error:
             log.warning("%s", error)
         with self._lock:
-            self._head, self._made_for = head, state
-            self._entries = {entry.id: entry for entry in entries}
+            self._head, self._entries, self._made_for = None, {}, state
+            # The questions lie scattered in a report's memory, and would hold on to all of it.
+            if self._is_read or not is_written:
+                self._head, self._entries = head, {entry.id: entry for entry in entries}
 
     def page(self, show: str, current: str, limit: int) -> Json:
         """Of the questions that are "open", "decided", or open and of one kind, those near one.
@@ -174,7 +181,10 @@ class Review:
         self, now: Snapshot, *asked: str
     ) -> tuple[dict[str, Entry], dict[tuple[str, str], int], dict[str, str | None]]:
         """The report's questions and every decided pair, `History.places`, and their decisions."""
+        self._is_read = True
         self._load()
+        if self._head is None:
+            self._made_for = None
         entries, verdicts = dict(self._entries), now.decided.verdicts
         copies = {it.pair for it in entries.values() if verdicts.get(it.pair) in it.choices}
         for id in (*(it for it in now.decided.listed if it not in copies), *asked):

@@ -253,6 +253,19 @@ def test_a_damaged_cache_counts_as_none(tmp_path, damage):
     assert (page["questions"], page["outdated"]) == ([], True)
 
 
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_questions_that_nobody_has_asked_for_wait_in_the_cache(tmp_path, is_deleted):
+    with Searcher(tmp_path) as searcher:
+        searcher.add_features("/m/original", song(1))
+        searcher.add_features("/m/cover", song(1, performer=1, semitones=2))
+        reporter = Reporter(searcher, tmp_path)
+        reporter.report()
+        if is_deleted:
+            (tmp_path / FILE_NAME).unlink()
+        page = reporter.review.page("open", "", 1)
+    assert (len(page["questions"]), page["outdated"]) == ((0, True) if is_deleted else (1, False))
+
+
 def test_a_cache_that_cannot_be_written_is_held_in_memory(shelves):
     cache = Path(shelves.store.state_dir, FILE_NAME)
     cache.unlink()
