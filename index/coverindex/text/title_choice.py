@@ -81,11 +81,11 @@ class Habit:
         return [_shared(one - least) for one in others]
 
     def before(self, name: Sequence[Seen]) -> list[float]:
-        """For each earlier place, the odds of the parts there, summed over names that end alike."""
+        """For each earlier place, the mean odds of the parts there in the names that end alike."""
         end = name[-1].part.name
         columns = zip(*(it[:-1] for it in (*self._by_end.get(end, ()), name)), strict=True)
         odds = ({it.part.name: it.odds for it in column} for column in columns)
-        return [sum(each.values()) - each.get(end, 0.0) for each in odds]
+        return [(sum(each.values()) - each.get(end, 0.0)) / len(each) for each in odds]
 
     def go_together(self, one: Seen, other: Seen) -> bool:
         """Whether several names have both parts, as they do an artist and an album."""
@@ -144,10 +144,13 @@ def _is_in_song_folder(parts: Sequence[Seen], habit: Habit) -> bool:
     if not last.part.is_folder or last.is_artist or any(one.part.is_folder for one in others):
         return False
     first_column, *inner_columns = habit.before(parts)
+    is_long = last.partners >= MOST_PARTNERS
     if not inner:
-        return first_column - (last.odds - last.recurrence) > NAME_LIKE
+        lead = first_column * max(last.partners, 1) - (last.odds - last.recurrence)
+        # In an artist's folder, many titles in another language each look a little like a name.
+        return lead > NAME_LIKE and not (is_long and first_column < NAME_LIKE / 2)
     # "Artist - Album - Title" is far commoner than an album at the end, but a compilation is long.
-    is_album = last.partners >= MOST_PARTNERS or any(habit.go_together(it, last) for it in others)
+    is_album = is_long or any(habit.go_together(it, last) for it in others)
     return not is_album and last.part.look < NAME_LIKE and first_column >= max(inner_columns)
 
 

@@ -241,6 +241,19 @@ def test_each_movement_of_a_named_work_has_a_title_of_its_own(music, form):
     assert music.pairs() == {(at, at + len(WORKS)) for at in range(len(WORKS))}
 
 
+@pytest.mark.parametrize("artist", ["Faro", "Los Faros del Norte"])
+def test_an_artists_long_folder_is_not_taken_for_a_songs(music, artist):
+    words = ["luna", "playa", "viento", "puerto", "noche", "fuego", "lluvia", "arena"]
+    music.add_all(f"{artist}/{one} {other} - {artist}" for one, other in combinations(words, 2))
+    assert music.pairs() == set()
+
+
+def test_many_artists_in_a_songs_folder_share_its_title(music):
+    names = [f"Harbour/{it} - Harbour" for it in ("Ann Other", "Jo Doe", "Oasis", "The Kites")]
+    music.add_all(names)
+    assert [music.keys(name) for name in names] == [{"harbour"}] * 4
+
+
 def test_keys_follow_arrivals_and_departures(music):
     music.add("a/Harbour - Oasis")
     assert music.keys("a/Harbour - Oasis") == {"oasis"}
