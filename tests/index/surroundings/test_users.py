@@ -49,13 +49,13 @@ FORMS = {
     "mac.bin": b"\0\0\x41" + unicodedata.normalize("NFD", USED).encode() + b"next\0",
     "set.json": json.dumps({"file": "D:\\" + USED.replace("/", "\\")}),
     "play.sh": "mpv R\\&B/Live/Déjà\\ vu.mp3\n",
-    "set.als": gzip.compress(XML),
-    "cut.als": gzip.compress(XML + os.urandom(9000))[:-3000],
+    "set.als": gzip.compress(XML, mtime=0),
+    "cut.als": gzip.compress(XML + os.urandom(9000), mtime=0)[:-3000],
     "set.bz2": bz2.compress(XML),
     "set.xz": lzma.compress(XML),
     "set.dawproject": zipped({"project.xml": XML}),
     "broken.song": b"PK\3\4" + XML,
-    "packed.m3u": gzip.compress(USED.encode()),
+    "packed.m3u": gzip.compress(USED.encode(), mtime=0),
     "R&B/Live/a.cue": 'FILE "Déjà vu.wav" WAVE\n TRACK 01 AUDIO\n'.encode("cp1252"),
     "plain.txt": f"MAC Miller/a.mp3\n{USED}\n",
     "b.cue": "FILE other.wav WAVE\nFILE R&B\\Live\\Déjà vu.mp3 MP3\n",
@@ -98,7 +98,7 @@ def test_a_database_uses_what_its_rows_name_now(music):
         zipped({"1.mp3": "x", "album.m3u": "1.mp3"}),
         "https://example.org/My%20Songs/get?file=1.mp3",
         b"\x89PNG\r\n\x1a\n\0 1.mp3",
-        gzip.compress(b"info_begin\nformat: 2\ninfo_end\nsong_begin: 1.mp3\n"),
+        gzip.compress(b"info_begin\nformat: 2\ninfo_end\nsong_begin: 1.mp3\n", mtime=0),
     ],
 )
 def test_a_mention_of_something_else_holds_nothing(music, data):
@@ -236,7 +236,7 @@ def test_a_missing_playlist_folder_may_name_anything(music):
 def test_an_unread_playlist_may_name_anything_and_another_file_its_neighbours(music, monkeypatch):
     monkeypatch.setattr(unpacking, "MOST_BYTES", 2 << 20)
     monkeypatch.setattr(users, "MOST_MENTIONS", 10)
-    project = music.write("Set/bomb.als", gzip.compress(b"b.mp3\n" + bytes(3 << 20)))
+    project = music.write("Set/bomb.als", gzip.compress(b"b.mp3\n" + bytes(3 << 20), mtime=0))
     music.write("data.dat", bytes(3 << 20))
     music.write("Set/b.mp3")
     playlist = music.write("Lists/a.m3u", "gone.mp3\n" * 11)
